@@ -1,0 +1,199 @@
+//! The sections of a validated case, with defaults filled in.
+
+use super::Formula;
+use glam::DVec2;
+use std::path::PathBuf;
+
+pub type VectorFormula = [Formula; 2];
+
+#[derive(Debug, Clone)]
+pub struct MeshSpec {
+    pub source: MeshSource,
+    /// Whether the domain wraps round in x and in y.
+    pub periodic: [bool; 2],
+}
+
+#[derive(Debug, Clone)]
+pub enum MeshSource {
+    Generated(Domain),
+    File { path: PathBuf, scale: f64 },
+}
+
+#[derive(Debug, Clone)]
+pub struct Domain {
+    pub outline: Shape,
+    pub resolution: Resolution,
+    pub holes: Vec<Hole>,
+    /// Growth of the edge length per unit distance from finer places.
+    pub grading: f64,
+    /// Seeded random displacement of interior nodes, as a share of the local edge length.
+    pub jitter: f64,
+}
+
+#[derive(Debug, Clone)]
+pub enum Shape {
+    Rectangle {
+        min: DVec2,
+        max: DVec2,
+    },
+    Circle {
+        center: DVec2,
+        radius: f64,
+    },
+    /// Side `k` runs from point `k` to the next one and is named `sides[k]`, if sides are named.
+    Polygon {
+        points: Vec<DVec2>,
+        sides: Option<Vec<String>>,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub enum Resolution {
+    /// Edges across the domain's width.
+    Segments(usize),
+    /// Edge length, in x and y.
+    Size(Formula),
+}
+
+#[derive(Debug, Clone)]
+pub struct Hole {
+    pub name: String,
+    pub shape: Shape,
+    pub size: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ModelKind {
+    Incompressible,
+    WeaklyCompressible,
+    Mhd,
+    Gpr,
+}
+
+/// Parameters that the model does not use are zero.
+#[derive(Debug, Clone)]
+pub struct Physics {
+    pub model: ModelKind,
+    pub density: f64,
+    /// Dynamic viscosity.
+    pub viscosity: f64,
+    pub sound_speed: f64,
+    pub resistivity: f64,
+    pub shear_speed: f64,
+    /// Per unit mass.
+    pub force: Option<VectorFormula>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Initial {
+    pub velocity: Option<VectorFormula>,
+    pub density: Option<Formula>,
+    pub pressure: Option<Formula>,
+    pub magnetic_potential: Option<Formula>,
+    pub magnetic_field: Option<VectorFormula>,
+    /// The rows of A.
+    pub distortion: Option<[VectorFormula; 2]>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BoundaryKind {
+    Wall,
+    Slip,
+    Inflow,
+    Outflow,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Boundary {
+    pub name: String,
+    pub kind: BoundaryKind,
+    /// The `where` key: edges whose midpoint makes it non-zero take this name.
+    pub selector: Option<Formula>,
+    pub velocity: Option<VectorFormula>,
+    pub pressure: Option<Formula>,
+    pub magnetic_field: Option<VectorFormula>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Time {
+    pub end: f64,
+    pub cfl: f64,
+    pub max_step: Option<f64>,
+    pub step: Option<f64>,
+    pub steady_tolerance: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    First,
+    Second,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ViscousTreatment {
+    Auto,
+    Explicit,
+    Implicit,
+}
+
+#[derive(Debug, Clone)]
+pub struct Scheme {
+    pub order: Order,
+    pub viscosity: ViscousTreatment,
+    pub limiter: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Preconditioner {
+    Multigrid,
+    Jacobi,
+}
+
+#[derive(Debug, Clone)]
+pub struct Solver {
+    pub preconditioner: Preconditioner,
+    /// `None` is the round-off of the precision in use.
+    pub tolerance: Option<f64>,
+    /// `None` lets the solver choose from the mesh size.
+    pub max_iterations: Option<u32>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Exact {
+    pub velocity: Option<VectorFormula>,
+    pub pressure: Option<Formula>,
+    pub density: Option<Formula>,
+    pub magnetic_field: Option<VectorFormula>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Output {
+    pub every: Option<f64>,
+    pub fields: bool,
+    pub checkpoint_every: Option<f64>,
+    pub probes: Vec<Probe>,
+    pub lines: Vec<Line>,
+    pub forces: Vec<Force>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Probe {
+    pub name: String,
+    pub at: DVec2,
+}
+
+#[derive(Debug, Clone)]
+pub struct Line {
+    pub name: String,
+    pub from: DVec2,
+    pub to: DVec2,
+    pub points: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct Force {
+    /// The name of the boundary.
+    pub name: String,
+    /// Speed and length that turn the force into coefficients.
+    pub reference: Option<(f64, f64)>,
+}

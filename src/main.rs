@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    vsfv_gpu::command_line()
+}

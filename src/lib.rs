@@ -5,6 +5,7 @@ mod cli;
 mod error;
 mod mesh;
 mod output;
+mod run;
 mod simulation;
 
 pub use case::Case;

@@ -1,0 +1,153 @@
+//! Results on standard output; notices and progress on standard error.
+
+use super::signals::Interrupt;
+use crate::output::rounded;
+use crate::run::Watcher;
+use crate::{Case, Device, Error, Options, Result, Simulation};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{ErrorKind, Write};
+use std::time::{Duration, Instant};
+
+const BAR_TICKS: u64 = 10_000;
+const BAR_PERIOD: Duration = Duration::from_millis(100);
+/// Time between lines of progress when standard error is a log and not a terminal.
+const LOG_PERIOD: Duration = Duration::from_secs(30);
+
+/// Prints a line of results. A reader that has gone, such as `head`, is no error.
+pub fn print(text: &str) -> Result<()> {
+    match writeln!(std::io::stdout().lock(), "{text}") {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::Run(format!(
+            "cannot write to standard output: {cause}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub fn print_json(value: &serde_json::Value) -> Result<()> {
+    print(&format!("{value:#}"))
+}
+
+/// Prints rows with their columns lined up.
+pub fn print_table(rows: &[impl AsRef<[String]>]) -> Result<()> {
+    let width = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.as_ref().get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    rows.iter().try_for_each(|row| {
+        let cells = row.as_ref().iter().enumerate();
+        let cells = cells.map(|(column, cell)| format!("{cell:<0$}  ", width(column)));
+        print(
+            cells
+                .collect::<String>()
+                .replace(char::is_control, " ")
+                .trim_end(),
+        )
+    })
+}
+
+/// Prints a line on standard error, if anyone is there to read it.
+pub fn tell(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+/// A size in the largest unit that suits it.
+pub fn bytes(count: u64) -> String {
+    indicatif::HumanBytes(count).to_string()
+}
+
+/// Notices and progress of one simulation.
+pub struct Console {
+    quiet: bool,
+    end: f64,
+    pub interrupt: Option<Interrupt>,
+    /// The bar, and when it last changed.
+    bar: Option<(ProgressBar, Instant)>,
+}
+
+impl Console {
+    pub fn new(case: &Case, quiet: bool) -> Self {
+        Self {
+            quiet,
+            end: case.time.end,
+            interrupt: None,
+            bar: None,
+        }
+    }
+
+    /// Sets the case up, and says which device and precision it got.
+    pub fn start(&self, case: &Case, options: Options) -> Result<Simulation> {
+        let simulation = Simulation::new(case, options)?;
+        let (device, cells) = (simulation.device(), simulation.mesh().cell_count());
+        let (kind, name, precision) = (device.kind, &device.name, device.precision);
+        let reason = match (options.device, kind) {
+            (Device::Auto, "cpu") => "; there is no hardware GPU",
+            _ => "",
+        };
+        self.say(&format!(
+            "{cells} cells on the {kind} back end ({name}) in {precision}{reason}"
+        ));
+        Ok(simulation)
+    }
+
+    fn say(&self, text: &str) {
+        match &self.bar {
+            _ if self.quiet => {}
+            Some((bar, _)) => bar.suspend(|| tell(text)),
+            None => tell(text),
+        }
+    }
+}
+
+impl Watcher for Console {
+    fn notice(&self, text: &str) {
+        self.say(&format!("notice: {text}"));
+    }
+
+    fn progress(&mut self, simulation: &Simulation) {
+        if self.quiet {
+            return;
+        }
+        let position = (simulation.time() / self.end * BAR_TICKS as f64) as u64;
+        let (bar, changed) = self
+            .bar
+            .get_or_insert_with(|| (new_bar(position), Instant::now()));
+        if changed.elapsed()
+            < if bar.is_hidden() {
+                LOG_PERIOD
+            } else {
+                BAR_PERIOD
+            }
+        {
+            return;
+        }
+        *changed = Instant::now();
+        let (time, end) = (rounded(simulation.time(), 4), rounded(self.end, 6));
+        let message = format!("step {}, t = {time} of {end}", simulation.steps());
+        if bar.is_hidden() {
+            tell(&message);
+        } else {
+            bar.set_message(message);
+            bar.set_position(position);
+        }
+    }
+
+    fn wants_stop(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(Interrupt::is_received)
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        if let Some((bar, _)) = &self.bar {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn new_bar(position: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:28} {percent:>3}%  {eta:>3} left  {wide_msg}");
+    let bar = ProgressBar::new(BAR_TICKS).with_position(position);
+    bar.set_style(style.expect("the template is valid"));
+    bar.reset_eta();
+    bar
+}

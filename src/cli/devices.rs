@@ -1,0 +1,39 @@
+//! `vsfv-gpu devices`.
+
+use super::console;
+use crate::Result;
+
+pub fn list() -> Result<()> {
+    let adapters = crate::simulation::adapters();
+    let heading = [
+        "--device",
+        "name",
+        "API",
+        "kind",
+        "precision",
+        "largest buffer",
+    ];
+    let mut rows = vec![heading.map(String::from)];
+    for (index, adapter) in adapters.iter().enumerate() {
+        rows.push([
+            index.to_string(),
+            adapter.name.clone(),
+            adapter.api.clone(),
+            if adapter.hardware {
+                "hardware"
+            } else {
+                "software"
+            }
+            .into(),
+            if adapter.has_f64 { "f32, f64" } else { "f32" }.into(),
+            console::bytes(adapter.max_binding_bytes),
+        ]);
+    }
+    let name = format!("CPU back end, {} threads", rayon::current_num_threads());
+    rows.push(["cpu", &name, "-", "-", "f32, f64", "-"].map(String::from));
+    console::print_table(&rows)?;
+    if !adapters.iter().any(|adapter| adapter.hardware) {
+        console::tell("There is no hardware GPU, so --device auto takes the CPU back end.");
+    }
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! Ctrl-C and SIGTERM. SIGHUP is left as it was, so that `nohup` works.
+
+use crate::{Error, Result};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The exit status of an interrupted command.
+pub const INTERRUPTED: u8 = 130;
+
+#[derive(Clone, Default)]
+pub struct Interrupt {
+    exit_at_once: Arc<AtomicBool>,
+    received: Arc<AtomicBool>,
+}
+
+impl Interrupt {
+    /// Makes the signals end the process at once, until [`Self::defer`].
+    pub fn install() -> Result<Self> {
+        let interrupt = Self::default();
+        interrupt.exit_at_once.store(true, Ordering::SeqCst);
+        let failed = |cause| Error::Run(format!("cannot handle signals: {cause}"));
+        for signal in [SIGINT, SIGTERM] {
+            let at_once = interrupt.exit_at_once.clone();
+            flag::register_conditional_shutdown(signal, INTERRUPTED.into(), at_once)
+                .and_then(|_| flag::register(signal, interrupt.received.clone()))
+                .map_err(failed)?;
+        }
+        // A limit on file size then fails the write, as a full disk does, and not the process.
+        #[cfg(unix)]
+        flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).map_err(failed)?;
+        Ok(interrupt)
+    }
+
+    /// From now on the signals are only noted, since there is work to save. A second one changes
+    /// nothing: `timeout` and batch systems send more than one.
+    pub fn defer(&self) {
+        self.exit_at_once.store(false, Ordering::SeqCst);
+    }
+
+    pub fn is_received(&self) -> bool {
+        self.received.load(Ordering::SeqCst)
+    }
+}

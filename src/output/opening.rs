@@ -1,0 +1,172 @@
+//! Taking over a results folder. Whatever can be refused is refused before a file is touched.
+
+use super::checkpoint::{self, Identity, Progress};
+use super::folder::{Folder, file_names};
+use super::frames::Frames;
+use super::names::{self, CHECKPOINT, COLLECTION, HISTORY, REPORT, RESOLVED_CASE, SUMMARY};
+use super::picture;
+use super::series::{Reading, Series, TABLES};
+use super::summary::Tally;
+use crate::{Case, Error, Result, Simulation};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+/// What to do about an earlier run in the folder.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Start {
+    /// Replace it, unless it is unfinished.
+    Anew,
+    /// Replace it in any case.
+    Overwrite,
+    /// Go on from its checkpoint.
+    Resume,
+}
+
+/// Where a run's results go.
+pub struct Destination {
+    pub folder: PathBuf,
+    /// The case file, which is never replaced even if it lies in the folder.
+    pub input: PathBuf,
+    pub start: Start,
+}
+
+impl Destination {
+    fn is_input(&self, name: &str) -> bool {
+        let path = self.folder.join(name).canonicalize();
+        path.is_ok_and(|path| self.input.canonicalize().is_ok_and(|input| input == path))
+    }
+
+    fn resolved_case_file(&self) -> &'static str {
+        RESOLVED_CASE[usize::from(self.is_input(RESOLVED_CASE[0]))]
+    }
+}
+
+/// A folder made ready for the next step.
+pub struct Opened {
+    pub folder: Folder,
+    pub series: Series,
+    pub reading: Reading,
+    pub progress: Progress,
+    pub notice: Option<String>,
+}
+
+/// Locks the folder, restores the simulation if the run resumes, and removes what is stale.
+pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Result<Opened> {
+    let resolved = case.resolved();
+    let model = resolved["physics"]["model"].as_str().unwrap_or_default();
+    let identity = Identity::new(model, simulation.mesh());
+    let checkpoint = to.folder.join(CHECKPOINT);
+    let resume = to.start == Start::Resume;
+    if resume && !checkpoint.exists() && !Folder::has_been_used(&to.folder) {
+        return Err(no_checkpoint(&to.folder));
+    }
+    let mut reading = Reading::take(case, simulation)?;
+    let folder = Folder::open(&to.folder, &planned_files(case, simulation, &reading, to)?)?;
+
+    let (progress, lengths, notice);
+    if resume && checkpoint.exists() {
+        progress = restore(case, simulation, &checkpoint, &identity)?;
+        reading = Reading::take(case, simulation)?;
+        lengths = Series::lengths_through(&folder, &reading, simulation.steps())?;
+        let (step, time) = (simulation.steps(), simulation.time());
+        notice = Some(format!("resuming at step {step}, t = {time}"));
+        folder.adopt(CHECKPOINT)?;
+    } else {
+        notice = permit_new_run(&folder, to.start)?;
+        progress = Progress {
+            identity,
+            steady_within: None,
+            tally: Tally::new(&reading.history),
+            frames: Frames::default(),
+        };
+        lengths = [0; 3];
+        // First, so that no kill leaves a checkpoint without the rows that lead up to it.
+        folder.remove(CHECKPOINT)?;
+        folder.remove(HISTORY)?;
+    }
+    let mut progress = progress;
+    let files = &mut progress.frames.files;
+    files.retain(|&(index, _)| folder.holds(&names::frame_file(index)));
+    let mut kept: HashSet<_> = files.iter().map(|f| names::frame_file(f.0)).collect();
+    let tables = TABLES.iter().zip(lengths).filter(|&(_, length)| length > 0);
+    kept.extend(tables.map(|(name, _)| name.to_string()));
+    // The folder counts as unfinished from here on.
+    folder.remove(SUMMARY)?;
+    folder.clear(|name| name == CHECKPOINT || kept.contains(name) || to.is_input(name))?;
+    let series = Series::open(&folder, &reading, lengths)?;
+    folder.write(to.resolved_case_file(), format!("{resolved:#}\n"))?;
+    Ok(Opened {
+        folder,
+        series,
+        reading,
+        progress,
+        notice,
+    })
+}
+
+/// The files that the run may write. Of its frames, only names that are taken already are listed.
+fn planned_files(
+    case: &Case,
+    simulation: &mut Simulation,
+    reading: &Reading,
+    to: &Destination,
+) -> Result<Vec<String>> {
+    let mut files = vec![SUMMARY, REPORT, to.resolved_case_file()];
+    let tables = TABLES.iter().zip(reading.headers());
+    files.extend(tables.filter_map(|(&name, header)| header.and(Some(name))));
+    // A checkpoint that was copied in shows by its contents that a run wrote it.
+    files.extend((to.start != Start::Resume).then_some(CHECKPOINT));
+    files.extend(case.output.fields.then_some(COLLECTION));
+    let mut files: Vec<String> = files.into_iter().map(String::from).collect();
+    files.extend(picture::names(&simulation.fields()?).map(names::picture_file));
+    files.extend(super::line_files(case));
+    if case.output.fields {
+        files.extend(file_names(&to.folder).filter(|name| names::is_frame_file(name)));
+    }
+    Ok(files)
+}
+
+fn restore(
+    case: &Case,
+    simulation: &mut Simulation,
+    path: &Path,
+    identity: &Identity,
+) -> Result<Progress> {
+    let (snapshot, progress) = checkpoint::read(path, identity)?;
+    if snapshot.time > case.time.end * (1.0 + super::SAME_TIME) {
+        let cause = format!("the checkpoint is already at t = {}", snapshot.time);
+        return Err(case.error("time.end", cause));
+    }
+    simulation.restore(&snapshot)?;
+    Ok(progress)
+}
+
+/// Decides whether a run may start from t = 0 in the folder, perhaps with a notice.
+fn permit_new_run(folder: &Folder, start: Start) -> Result<Option<String>> {
+    let summary = std::fs::read(folder.path().join(SUMMARY)).unwrap_or_default();
+    let summary: serde_json::Value = serde_json::from_slice(&summary).unwrap_or_default();
+    let status = summary["status"].as_str();
+    let unfinished = match status {
+        Some("finished" | "steady") => false,
+        Some("failed") => folder.holds(CHECKPOINT),
+        _ => folder.holds(CHECKPOINT) || folder.holds(HISTORY),
+    };
+    match start {
+        Start::Anew if unfinished => Err(Error::Input(format!(
+            "{} holds an unfinished run; go on with it with --resume, replace it with --overwrite, or choose another folder with --out",
+            folder.path().display()
+        ))),
+        Start::Anew | Start::Overwrite => Ok(None),
+        Start::Resume if matches!(status, None | Some("failed")) => Ok(Some(
+            "the earlier run stopped before its first checkpoint; starting at t = 0".into(),
+        )),
+        Start::Resume => Err(no_checkpoint(folder.path())),
+    }
+}
+
+fn no_checkpoint(folder: &Path) -> Error {
+    Error::Input(format!(
+        "there is no checkpoint to resume from in {}; name the earlier run's folder with --out, or leave out --resume",
+        folder.display()
+    ))
+}

@@ -1,0 +1,129 @@
+//! Which plots the report has. Those over time come from the CSV files, which span every resumption.
+
+use super::curve::Curve;
+use super::plot::{Axis, Plot};
+use crate::Result;
+use crate::output::series::Named;
+use crate::output::summary::is_constraint;
+use crate::output::table::read_rows;
+use crate::simulation::Record;
+use std::path::Path;
+
+/// The most probes, forces or lines that are plotted, and the number of colours in the style sheet.
+pub const MAX_PLOTTED: usize = 8;
+
+/// A plot over time: its title, its axis, and the label and column of each curve.
+type Layout = (String, Axis, Vec<(String, usize)>);
+
+/// Energy, constraint errors and the other columns of `history.csv`, of which `row` is a row.
+pub fn history(path: &Path, row: &Record) -> Result<Vec<Plot>> {
+    type Choice = fn(&str) -> bool;
+    let choices: [(&str, Axis, Choice); 6] = [
+        ("Energy", Axis::Linear, |name| name.ends_with("_energy")),
+        ("Constraint errors, L2", Axis::Logarithmic, is_constraint),
+        ("Peaks", Axis::Linear, |name| {
+            name.starts_with("max_") && !name.contains("det_")
+        }),
+        ("Determinant of A", Axis::Linear, |name| {
+            name.contains("det_")
+        }),
+        ("Time step", Axis::Linear, |name| name == "dt"),
+        ("Solver iterations", Axis::Linear, |name| {
+            name.ends_with("_iterations")
+        }),
+    ];
+    let layouts = choices.map(|(title, axis, chosen)| {
+        let columns = row.iter().enumerate().filter(|(_, (name, _))| chosen(name));
+        let columns = columns.map(|(column, (name, _))| (name.to_string(), column));
+        (title.to_owned(), axis, columns.collect())
+    });
+    over_time(path, layouts.into())
+}
+
+/// A plot for each quantity, with a curve for each probe.
+pub fn probes(path: &Path, probes: &Named) -> Result<Vec<Plot>> {
+    let Some((_, record)) = probes.first() else {
+        return Ok(Vec::new());
+    };
+    let layout = |(k, (quantity, _)): (usize, &(&str, f64))| {
+        let probes = probes.iter().take(MAX_PLOTTED).enumerate();
+        let columns = probes.map(|(n, (name, _))| (name.clone(), 2 + n * record.len() + k));
+        (quantity.to_string(), Axis::Settled, columns.collect())
+    };
+    over_time(path, record.iter().enumerate().map(layout).collect())
+}
+
+/// Two plots for each force: its coefficients if it has them, else its components.
+pub fn forces(path: &Path, forces: &Named) -> Result<Vec<Plot>> {
+    let (mut layouts, mut start) = (Vec::new(), 2);
+    for (name, record) in forces.iter().take(MAX_PLOTTED) {
+        let find = |wanted| record.iter().position(|&(quantity, _)| quantity == wanted);
+        for (coefficient, component) in [("cd", "fx"), ("cl", "fy")] {
+            if let Some(k) = find(coefficient).or(find(component)) {
+                let curve = (record[k].0.to_owned(), start + k);
+                layouts.push((name.clone(), Axis::Settled, vec![curve]));
+            }
+        }
+        start += record.len();
+    }
+    over_time(path, layouts)
+}
+
+/// A plot for each quantity along a line; the components of a vector share one.
+pub fn line(name: &str, rows: &[Record]) -> Vec<Plot> {
+    let mut plots: Vec<Plot> = Vec::new();
+    // The first three columns are s, x and y.
+    for (column, &(quantity, _)) in rows.first().into_iter().flatten().enumerate().skip(3) {
+        let mut curve = Curve::new(quantity);
+        rows.iter()
+            .for_each(|row| curve.push([row[0].1, row[column].1]));
+        match plots.last_mut() {
+            Some(plot) if ["v", "by"].contains(&quantity) => plot.curves.push(curve),
+            _ => plots.push(Plot {
+                title: name.to_owned(),
+                x_label: "distance along the line",
+                axis: Axis::Linear,
+                curves: vec![curve],
+            }),
+        }
+    }
+    plots
+}
+
+fn over_time(path: &Path, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
+    let (mut plots, mut columns) = (Vec::new(), Vec::new());
+    for (title, axis, curves) in layouts.into_iter().filter(|layout| !layout.2.is_empty()) {
+        columns.extend(curves.iter().map(|&(_, column)| column));
+        plots.push(Plot {
+            title,
+            x_label: "time",
+            axis,
+            curves: curves
+                .into_iter()
+                .map(|(label, _)| Curve::new(label))
+                .collect(),
+        });
+    }
+    if plots.is_empty() {
+        return Ok(plots);
+    }
+    read_rows(path, |row| {
+        let number = |column| {
+            row.get(column)?
+                .parse::<f64>()
+                .ok()
+                .filter(|x| x.is_finite())
+        };
+        let (is_start, time) = (number(0) == Some(0.0), number(1));
+        let curves = plots.iter_mut().flat_map(|plot| &mut plot.curves);
+        for (curve, &column) in curves.zip(&columns) {
+            // The start has no time step.
+            if let Some((time, value)) = time.zip(number(column))
+                && !(is_start && curve.label == "dt")
+            {
+                curve.push([time, value]);
+            }
+        }
+    })?;
+    Ok(plots)
+}

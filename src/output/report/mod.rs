@@ -1,0 +1,184 @@
+//! `report.html`: one file that works offline, of bounded size.
+
+mod charts;
+mod curve;
+mod plot;
+
+use super::frames::Slide;
+use super::names::{FORCES, HISTORY, PROBES, markup};
+use super::picture::Picture;
+use super::scale::rounded;
+use super::series::Reading;
+use super::summary::{brief, digest};
+use crate::simulation::Record;
+use crate::{Case, Result};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use charts::MAX_PLOTTED;
+use plot::Plot;
+use serde_json::Value;
+use std::path::Path;
+
+const STYLE: &str = include_str!("style.css");
+const SCRIPT: &str = include_str!("viewer.js");
+const MAX_CASE_LETTERS: usize = 50_000;
+
+/// The parts of the report.
+pub struct Report<'a> {
+    pub case: &'a Case,
+    pub summary: &'a Value,
+    /// Where the CSV files are.
+    pub folder: &'a Path,
+    /// Any step's reading; it names the CSV files' columns.
+    pub reading: &'a Reading,
+    pub lines: &'a [Vec<Record>],
+    pub slides: &'a [Slide],
+    pub mesh: &'a Picture,
+}
+
+impl Report<'_> {
+    pub fn to_html(&self) -> Result<String> {
+        let (name, status) = (markup(&self.case.name), brief(&self.summary["status"]));
+        let paragraph = |class: &str, text: Option<&str>| {
+            text.map_or(String::new(), |text| {
+                format!("<p class=\"{class}\">{}</p>\n", markup(text))
+            })
+        };
+        let description = paragraph("note", self.case.description.as_deref());
+        let message = paragraph("failure", self.summary["message"].as_str());
+        let row = |(label, text): &(String, String)| {
+            format!(
+                "<tr><th>{}</th><td>{}</td></tr>\n",
+                markup(label),
+                markup(text)
+            )
+        };
+        let rows: String = digest(self.summary).iter().map(row).collect();
+        let (viewer, plots, mesh) = (self.viewer(), self.plots()?, image(self.mesh, ""));
+        let (case, version) = (self.case_text(), env!("CARGO_PKG_VERSION"));
+        Ok(format!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{name}</title>
+<style>
+{STYLE}</style>
+</head>
+<body>
+<h1>{name} <span class="status {status}">{status}</span></h1>
+{description}{message}{viewer}<h2>Summary</h2>
+<table>
+{rows}</table>
+{plots}<h2>Mesh</h2>
+<div class="card">{mesh}</div>
+<h2>Case</h2>
+<pre class="card">{case}</pre>
+<p class="note">Made by vsfv-gpu {version}.</p>
+<script>
+{SCRIPT}</script>
+</body>
+</html>
+"#
+        ))
+    }
+
+    /// Every picture, a button for each field and a slider over the frames. Without scripts the
+    /// last frame's first field shows.
+    fn viewer(&self) -> String {
+        let Some(latest) = self.slides.last() else {
+            return String::new();
+        };
+        let last = self.slides.len() - 1;
+        let button = |picture: &Picture| {
+            let (name, label) = (
+                markup(&picture.name),
+                markup(&picture.name.replace('_', " ")),
+            );
+            format!(r#"<button data-field="{name}">{label}</button>"#)
+        };
+        let buttons: String = latest.pictures.iter().map(button).collect();
+        let mut images = String::new();
+        for (frame, slide) in self.slides.iter().enumerate() {
+            for (k, picture) in slide.pictures.iter().enumerate() {
+                let hidden = if (frame, k) == (last, 0) {
+                    ""
+                } else {
+                    " hidden"
+                };
+                let time = rounded(slide.time, 6);
+                let attributes = format!(r#" data-frame="{frame}" data-time="{time}"{hidden}"#);
+                images += &image(picture, &attributes);
+            }
+        }
+        let hidden = if last == 0 { " hidden" } else { "" };
+        format!(
+            r#"<h2>Fields</h2>
+<div class="card" id="viewer">
+<nav>{buttons}</nav>
+{images}<nav{hidden}><button id="play">play</button><input id="frame" type="range" min="0" max="{last}" value="{last}" aria-label="frame"><output></output></nav>
+</div>
+"#
+        )
+    }
+
+    fn plots(&self) -> Result<String> {
+        let (reading, file) = (self.reading, |name| self.folder.join(name));
+        let lines = self
+            .case
+            .output
+            .lines
+            .iter()
+            .zip(self.lines)
+            .take(MAX_PLOTTED);
+        let lines = lines.flat_map(|(line, rows)| charts::line(&line.name, rows));
+        let (forces, probes) = (&reading.forces, &reading.probes);
+        let sections = [
+            section(
+                "History",
+                0,
+                charts::history(&file(HISTORY), &reading.history)?,
+            ),
+            section(
+                "Forces",
+                forces.len(),
+                charts::forces(&file(FORCES), forces)?,
+            ),
+            section(
+                "Probes",
+                probes.len(),
+                charts::probes(&file(PROBES), probes)?,
+            ),
+            section("Lines", self.lines.len(), lines.collect()),
+        ];
+        Ok(sections.concat())
+    }
+
+    fn case_text(&self) -> String {
+        let mut text = format!("{:#}", self.case.resolved());
+        if let Some((end, _)) = text.char_indices().nth(MAX_CASE_LETTERS) {
+            text.replace_range(end.., "\n… the results folder has the whole case.");
+        }
+        markup(&text)
+    }
+}
+
+/// Plots under a heading; `count` is the number of forces, probes or lines that the case has.
+fn section(heading: &str, count: usize, plots: Vec<Plot>) -> String {
+    if plots.is_empty() {
+        return String::new();
+    }
+    let mut html = format!("<h2>{heading}</h2>\n");
+    if count > MAX_PLOTTED {
+        html += &format!(
+            "<p class=\"note\">The first {MAX_PLOTTED} of {count}; the CSV files have them all.</p>\n"
+        );
+    }
+    let plots: String = plots.iter().map(Plot::to_html).collect();
+    html + "<div class=\"plots\">\n" + &plots + "</div>\n"
+}
+
+fn image(picture: &Picture, attributes: &str) -> String {
+    let (name, data) = (markup(&picture.name), BASE64_STANDARD.encode(&picture.png));
+    format!("<img alt=\"{name}\"{attributes} src=\"data:image/png;base64,{data}\">\n")
+}

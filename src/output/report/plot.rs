@@ -1,0 +1,105 @@
+//! Line plots as inline SVG.
+
+use super::curve::Curve;
+use crate::output::names::markup;
+use crate::output::scale::{Scale, extremes};
+
+const SIZE: [f64; 2] = [520.0, 290.0];
+const TOP: f64 = 10.0;
+const BOTTOM: f64 = 42.0;
+const RIGHT: f64 = 22.0;
+
+/// How a plot's vertical axis is laid out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Axis {
+    Linear,
+    /// Zeros are left out.
+    Logarithmic,
+    /// Linear, but the spike of an impulsive start may run off the plot.
+    Settled,
+}
+
+pub struct Plot {
+    pub title: String,
+    pub x_label: &'static str,
+    pub axis: Axis,
+    pub curves: Vec<Curve>,
+}
+
+impl Plot {
+    pub fn to_html(&self) -> String {
+        let mut curves: Vec<_> = self.curves.iter().map(Curve::points).collect();
+        let x_scale = Scale::new(extremes(curves.iter().flatten().map(|point| point[0])));
+        if self.axis == Axis::Logarithmic {
+            for points in &mut curves {
+                points.retain(|point| point[1] > 0.0);
+                points
+                    .iter_mut()
+                    .for_each(|point| point[1] = point[1].log10());
+            }
+        }
+        let (y_scale, y_ticks) = self.vertical_axis(&curves.concat(), x_scale);
+        let longest = y_ticks.iter().map(|(_, label)| label.len()).max();
+        let left = 14.0 + 7.0 * longest.unwrap_or(0).max(5) as f64;
+        let (width, height) = (SIZE[0] - left - RIGHT, SIZE[1] - TOP - BOTTOM);
+        let x_at = |x| width * x_scale.share(x);
+        let y_at = |y| height * (1.0 - y_scale.share(y)).clamp(-100.0, 100.0);
+
+        let mut svg = String::new();
+        for (x, label) in x_scale.ticks(7) {
+            let (x, below) = (x_at(x), height + 17.0);
+            svg += &format!(
+                r#"<path class="grid" d="M{x:.1} 0V{height}"/><text x="{x:.1}" y="{below}" text-anchor="middle">{label}</text>"#
+            );
+        }
+        for (y, label) in y_ticks {
+            let y = y_at(y);
+            svg += &format!(
+                r#"<path class="grid" d="M0 {y:.1}H{width}"/><text x="-7" y="{y:.1}" dy="4" text-anchor="end">{label}</text>"#
+            );
+        }
+        svg += &format!(
+            r#"<text x="{}" y="{}" text-anchor="middle">{}</text><rect class="frame" width="{width}" height="{height}"/><svg width="{width}" height="{height}">"#,
+            width / 2.0,
+            height + 36.0,
+            self.x_label
+        );
+        let mut legend = String::new();
+        for (k, (curve, points)) in self.curves.iter().zip(&curves).enumerate() {
+            let point = |&[x, y]: &[f64; 2]| format!("{:.1},{:.1} ", x_at(x), y_at(y));
+            let points: String = points.iter().map(point).collect();
+            svg += &format!(r#"<polyline class="c{k}" points="{points}"/>"#);
+            legend += &format!(
+                r#"<span><i class="c{k}"></i>{}</span>"#,
+                markup(&curve.label)
+            );
+        }
+        let (title, [full_width, full_height]) = (markup(&self.title), SIZE);
+        format!(
+            r#"<figure><figcaption><b>{title}</b>{legend}</figcaption><svg viewBox="{} {} {full_width} {full_height}" role="img" aria-label="{title}">{svg}</svg></svg></figure>"#,
+            -left, -TOP
+        ) + "\n"
+    }
+
+    fn vertical_axis(&self, points: &[[f64; 2]], x_scale: Scale) -> (Scale, Vec<(f64, String)>) {
+        let (mut low, mut high) = extremes(points.iter().map(|point| point[1]));
+        if self.axis == Axis::Logarithmic {
+            let (low, high) = (low.floor(), high.floor() + 1.0);
+            let decades = (low as i32..=high as i32).step_by(((high - low) / 7.0).ceil() as usize);
+            let ticks = decades.map(|power| (f64::from(power), format!("1e{power}")));
+            return (Scale { low, high }, ticks.collect());
+        }
+        if self.axis == Axis::Settled && points.len() > 50 {
+            let later = points.iter().filter(|point| x_scale.share(point[0]) > 0.03);
+            let (later_low, later_high) = extremes(later.map(|point| point[1]));
+            let room = (later_high - later_low).max(0.1 * later_high.abs().max(later_low.abs()));
+            if room > 0.0 {
+                (low, high) = (low.max(later_low - room), high.min(later_high + room));
+            }
+        }
+        let Scale { low, high } = Scale::new((low, high));
+        let margin = 0.05 * (high - low);
+        let scale = Scale::new((low - margin, high + margin));
+        (scale, scale.ticks(7))
+    }
+}

@@ -1,0 +1,222 @@
+//! `summary.json`, and the running totals behind it.
+
+use super::series::{Named, Reading};
+use super::table::is_count;
+use crate::Error;
+use crate::mesh::Mesh;
+use crate::simulation::{DeviceInfo, Record};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+/// How a run ended.
+#[derive(Debug, Clone)]
+pub enum Status {
+    Finished,
+    Steady,
+    Interrupted,
+    Failed(Error),
+}
+
+impl Status {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Finished => "finished",
+            Self::Steady => "steady",
+            Self::Interrupted => "interrupted",
+            Self::Failed(_) => "failed",
+        }
+    }
+
+    /// Notes the outcome of more work. The first failure is the one that is reported.
+    pub fn and<T>(&mut self, outcome: crate::Result<T>) -> Option<T> {
+        if let Err(error) = &outcome
+            && !matches!(self, Self::Failed(_))
+        {
+            *self = Self::Failed(error.clone());
+        }
+        outcome.ok()
+    }
+}
+
+/// Wall time, summed over the run and its resumptions.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Seconds {
+    pub setup: f64,
+    pub stepping: f64,
+    /// What the time loop spent on results; work in the background is not in it.
+    pub output: f64,
+}
+
+/// What the summary says of all steps. A checkpoint carries it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Tally {
+    first: Map<String, Value>,
+    last: Map<String, Value>,
+    worst: Map<String, Value>,
+    iteration_sum: u64,
+    iteration_max: u64,
+    pub seconds: Seconds,
+}
+
+/// Whether a quantity is the error of a constraint, such as `div_u` or `curl_a`.
+pub fn is_constraint(name: &str) -> bool {
+    name.starts_with("div_") || name.starts_with("curl_")
+}
+
+impl Tally {
+    pub fn new(first: &Record) -> Self {
+        let constraints = first.iter().filter(|(name, _)| is_constraint(name));
+        Self {
+            first: object(first),
+            last: object(first),
+            worst: object(&constraints.copied().collect()),
+            iteration_sum: 0,
+            iteration_max: 0,
+            seconds: Seconds::default(),
+        }
+    }
+
+    pub fn add(&mut self, row: &Record) {
+        self.last = object(row);
+        for &(name, value) in row {
+            if let Some(worst) = self.worst.get_mut(name)
+                && worst.as_f64() < Some(value)
+            {
+                *worst = value.into();
+            }
+            if name == "pressure_iterations" {
+                self.iteration_sum += value as u64;
+                self.iteration_max = self.iteration_max.max(value as u64);
+            }
+        }
+    }
+}
+
+/// The parts of `summary.json`.
+pub struct Summary<'a> {
+    pub status: &'a Status,
+    pub device: &'a DeviceInfo,
+    pub mesh: &'a Mesh,
+    pub tally: &'a Tally,
+    pub reading: &'a Reading,
+    pub errors: &'a Record,
+}
+
+impl Summary<'_> {
+    pub fn to_json(&self) -> Value {
+        let tally = self.tally;
+        let named = |named: &Named| -> Map<String, Value> {
+            let entry = |(name, record): &(String, Record)| (name.clone(), object(record).into());
+            named.iter().map(entry).collect()
+        };
+        let steps = tally.last.get("step").and_then(Value::as_u64).unwrap_or(0);
+        let message = match self.status {
+            Status::Failed(error) => Some(error.to_string()),
+            _ => None,
+        };
+        let mut summary = json!({
+            "format": 1,
+            "status": self.status.name(),
+            "message": message,
+            "device": {"kind": self.device.kind, "name": self.device.name},
+            "precision": self.device.precision,
+            "mesh": mesh_figures(self.mesh),
+            "time": tally.last.get("time"),
+            "steps": steps,
+            "first": tally.first,
+            "final": tally.last,
+            "worst": tally.worst,
+            "errors": object(self.errors),
+            "probes": named(&self.reading.probes),
+            "forces": named(&self.reading.forces),
+            "pressure_iterations": {
+                "mean": tally.iteration_sum as f64 / steps.max(1) as f64,
+                "max": tally.iteration_max,
+            },
+            "seconds": tally.seconds,
+        });
+        if let Value::Object(keys) = &mut summary {
+            keys.retain(|_, value| !value.is_null() && *value != json!({}));
+        }
+        summary
+    }
+}
+
+/// The `mesh` object of `summary.json` and of `check --json`.
+pub fn mesh_figures(mesh: &Mesh) -> Value {
+    let groups = mesh.groups.iter();
+    let boundaries: Map<String, Value> = groups
+        .map(|group| (group.name.clone(), group.edges.len().into()))
+        .collect();
+    json!({
+        "cells": mesh.cell_count(),
+        "nodes": mesh.node_count(),
+        "area": mesh.area(),
+        "boundaries": boundaries,
+    })
+}
+
+/// Named numbers as a JSON object, with counts as integers.
+pub fn object(record: &Record) -> Map<String, Value> {
+    let entry = |&(name, value): &(&str, f64)| match is_count(name) {
+        true => (name.to_owned(), Value::from(value as u64)),
+        false => (name.to_owned(), Value::from(value)),
+    };
+    record.iter().map(entry).collect()
+}
+
+/// A JSON number to six figures, or a string without its quotes, for people to read.
+pub fn brief(value: &Value) -> String {
+    match (value, value.as_f64()) {
+        (Value::String(text), _) => text.clone(),
+        (_, Some(number)) if value.is_f64() => super::scale::rounded(number, 6),
+        _ => value.to_string(),
+    }
+}
+
+/// An object of numbers as `name value, name value`.
+pub fn brief_list(object: &Value) -> String {
+    let entries = object.as_object().into_iter().flatten();
+    let entries = entries.map(|(name, value)| format!("{name} {}", brief(value)));
+    entries.collect::<Vec<_>>().join(", ")
+}
+
+/// The summary as labelled lines, for the terminal and the report.
+pub fn digest(summary: &Value) -> Vec<(String, String)> {
+    const MAX_LISTED: usize = 20;
+    let at = |pointer| summary.pointer(pointer).map(brief).unwrap_or_default();
+    let mut lines = Vec::new();
+    let mut line = |label: &str, text: String| lines.push((label.to_owned(), text));
+    let (status, time, steps) = (at("/status"), at("/time"), at("/steps"));
+    line("status", format!("{status} at t = {time}, step {steps}"));
+    let (kind, name, precision) = (at("/device/kind"), at("/device/name"), at("/precision"));
+    line("device", format!("{kind}: {name}, {precision}"));
+    let (cells, nodes) = (at("/mesh/cells"), at("/mesh/nodes"));
+    line("mesh", format!("{cells} cells, {nodes} nodes"));
+    let (first, last) = (at("/first/kinetic_energy"), at("/final/kinetic_energy"));
+    line(
+        "kinetic energy",
+        format!("{first} at first, {last} at last"),
+    );
+    for (label, key) in [
+        ("largest L2 norms", "worst"),
+        ("L2 errors", "errors"),
+        ("pressure iterations", "pressure_iterations"),
+    ] {
+        if let Some(object) = summary.get(key) {
+            line(label, brief_list(object));
+        }
+    }
+    for (label, key) in [("probe", "probes"), ("force on", "forces")] {
+        let entries = summary[key].as_object().into_iter().flatten();
+        for (name, values) in entries.take(MAX_LISTED) {
+            line(&format!("{label} {name}"), brief_list(values));
+        }
+    }
+    let seconds = ["setup", "stepping", "output"].map(|part| {
+        let seconds = summary["seconds"][part].as_f64().unwrap_or(0.0);
+        format!("{part} {seconds:.2}")
+    });
+    line("seconds", seconds.join(", "));
+    lines
+}

@@ -1,0 +1,141 @@
+//! The thread that compresses, draws and writes while the device goes on stepping.
+
+use super::folder::Folder;
+use super::frames::{Frames, Slide};
+use super::names::{COLLECTION, frame_file};
+use super::picture::Painter;
+use super::vtk::{self, Grid};
+use crate::mesh::Mesh;
+use crate::{Error, Field, Result};
+use std::sync::Arc;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::JoinHandle;
+
+/// Jobs that may wait. Each holds a copy of the fields, so a slow disk holds up the run rather
+/// than fill the memory.
+const QUEUE: usize = 2;
+
+type Job = Box<dyn FnOnce(&mut Desk) -> Result<()> + Send>;
+/// The frames that were written, and the first failure.
+type Finish = (Frames, Result<()>);
+
+/// What the thread's jobs work on.
+pub struct Desk {
+    pub folder: Arc<Folder>,
+    pub frames: Frames,
+    mesh: Arc<Mesh>,
+    painter: Arc<Painter>,
+    grid: Option<Grid>,
+}
+
+impl Desk {
+    pub fn new(
+        folder: Arc<Folder>,
+        frames: Frames,
+        mesh: Arc<Mesh>,
+        painter: Arc<Painter>,
+    ) -> Self {
+        Self {
+            folder,
+            frames,
+            mesh,
+            painter,
+            grid: None,
+        }
+    }
+
+    /// Writes the next frame's `.vtu` file.
+    pub fn write_frame(&mut self, time: f64, fields: &[Field]) -> Result<()> {
+        let index = self.frames.count;
+        self.folder.write_durably(&frame_file(index), |file| {
+            let grid = match &mut self.grid {
+                Some(grid) => grid,
+                empty => empty.insert(Grid::new(&self.mesh)?),
+            };
+            grid.write_frame(file, time, fields)
+        })?;
+        self.frames.files.push((index, time));
+        // A list of many thousands is not worth writing again for each frame.
+        if index.is_multiple_of(1 + index / 1000) {
+            self.write_collection()?;
+        }
+        Ok(())
+    }
+
+    /// Counts the frame, and draws it if the report will show it.
+    pub fn draw_frame(&mut self, step: u64, time: f64, fields: &[Field]) {
+        self.frames.add(step, || Slide {
+            time,
+            pictures: self.painter.fields(time, fields),
+        });
+    }
+
+    pub fn write_collection(&self) -> Result<()> {
+        match self.frames.files.as_slice() {
+            [] => self.folder.remove(COLLECTION),
+            files => self.folder.write(COLLECTION, vtk::collection(files)),
+        }
+    }
+}
+
+/// Runs jobs in order, up to the first that fails.
+pub struct Writer {
+    running: Option<(SyncSender<Job>, JoinHandle<Finish>)>,
+    frames: Frames,
+}
+
+impl Writer {
+    pub fn start(mut desk: Desk) -> Result<Self> {
+        let (sender, jobs) = sync_channel::<Job>(QUEUE);
+        let work = move || {
+            let outcome = jobs.into_iter().try_for_each(|job| job(&mut desk));
+            let listed = desk.write_collection();
+            (desk.frames, outcome.and(listed))
+        };
+        let thread = std::thread::Builder::new()
+            .name("results".into())
+            .spawn(work);
+        let thread =
+            thread.map_err(|cause| Error::Run(format!("cannot start a thread: {cause}")))?;
+        Ok(Self {
+            running: Some((sender, thread)),
+            frames: Frames::default(),
+        })
+    }
+
+    /// Queues a job, or gives the error of an earlier one.
+    pub fn submit(
+        &mut self,
+        job: impl FnOnce(&mut Desk) -> Result<()> + Send + 'static,
+    ) -> Result<()> {
+        match &self.running {
+            Some((sender, _)) if sender.send(Box::new(job)).is_ok() => Ok(()),
+            _ => self.join(),
+        }
+    }
+
+    /// Gives the error of a job that has failed, without waiting.
+    pub fn check(&mut self) -> Result<()> {
+        match &self.running {
+            Some((_, thread)) if thread.is_finished() => self.join(),
+            _ => Ok(()),
+        }
+    }
+
+    /// Waits for the queued jobs.
+    pub fn finish(mut self) -> Finish {
+        let outcome = self.join();
+        (self.frames, outcome)
+    }
+
+    fn join(&mut self) -> Result<()> {
+        let Some((sender, thread)) = self.running.take() else {
+            return Ok(());
+        };
+        drop(sender);
+        let stopped = |_| Error::Run("the thread that writes the results stopped".into());
+        let (frames, outcome) = thread.join().map_err(stopped)?;
+        self.frames = frames;
+        outcome
+    }
+}

@@ -1,0 +1,113 @@
+//! The time loop: steps, frames, checkpoints, and the ways in which a run ends.
+
+mod schedule;
+
+pub use schedule::Stops;
+
+use crate::output::{Destination, Outcome, Results, Status};
+use crate::{Case, Result, Simulation};
+use schedule::CheckpointClock;
+use std::time::Instant;
+
+/// Whoever waits for a run.
+pub trait Watcher {
+    fn notice(&self, text: &str);
+    /// Called at the start and after every step.
+    fn progress(&mut self, simulation: &Simulation);
+    /// Whether the run should checkpoint and stop.
+    fn wants_stop(&self) -> bool;
+}
+
+/// Runs a case to its end and writes its results. `started` is when its set-up began.
+///
+/// An error means that the run did not begin; a later failure is in the outcome's status.
+pub fn run(
+    case: &Case,
+    simulation: &mut Simulation,
+    destination: &Destination,
+    started: Instant,
+    watcher: &mut impl Watcher,
+) -> Result<Outcome> {
+    let stops = Stops::new(case)?;
+    let (mut results, notice) = Results::open(case, simulation, destination)?;
+    notice.inspect(|text| watcher.notice(text));
+    results.seconds().setup += started.elapsed().as_secs_f64();
+    let status = march(case, stops, simulation, &mut results, watcher);
+    pass_on_notices(simulation, watcher);
+    Ok(results.close(simulation, status.unwrap_or_else(Status::Failed)))
+}
+
+/// Takes the same steps as [`run`], and writes nothing.
+pub fn run_unrecorded(
+    case: &Case,
+    simulation: &mut Simulation,
+    watcher: &mut impl Watcher,
+) -> Result<()> {
+    let stops = Stops::new(case)?;
+    show(simulation, watcher);
+    while let Some(until) = stops.after(simulation.time())
+        && !simulation.is_steady()
+    {
+        simulation.step(until)?;
+        show(simulation, watcher);
+    }
+    Ok(())
+}
+
+fn march(
+    case: &Case,
+    stops: Stops,
+    simulation: &mut Simulation,
+    results: &mut Results,
+    watcher: &mut impl Watcher,
+) -> Result<Status> {
+    let mut lap = Instant::now();
+    let mut clock = CheckpointClock::new(case.output.checkpoint_every, simulation.time(), lap);
+    if simulation.steps() == 0 {
+        results.frame(simulation)?;
+    }
+    let status = loop {
+        show(simulation, watcher);
+        results.seconds().output += split(&mut lap);
+        if results.is_steady() {
+            break Status::Steady;
+        }
+        let Some(until) = stops.after(simulation.time()) else {
+            break Status::Finished;
+        };
+        // No frame here: the resumed run is to leave the files of one that never stopped.
+        if watcher.wants_stop() {
+            return Ok(Status::Interrupted);
+        }
+        let stepped = simulation.step(until);
+        results.seconds().stepping += split(&mut lap);
+        stepped?;
+        results.record(simulation)?;
+        if simulation.time() >= until {
+            results.frame(simulation)?;
+        }
+        if clock.strikes(simulation.time(), lap) {
+            results.checkpoint(simulation)?;
+        }
+    };
+    results.frame(simulation)?;
+    results.seconds().output += split(&mut lap);
+    Ok(status)
+}
+
+fn show(simulation: &mut Simulation, watcher: &mut impl Watcher) {
+    pass_on_notices(simulation, watcher);
+    watcher.progress(simulation);
+}
+
+fn pass_on_notices(simulation: &mut Simulation, watcher: &impl Watcher) {
+    for text in simulation.take_notices() {
+        watcher.notice(&text);
+    }
+}
+
+/// The seconds since `lap`, which starts again.
+fn split(lap: &mut Instant) -> f64 {
+    let start = std::mem::replace(lap, Instant::now());
+    (*lap - start).as_secs_f64()
+}

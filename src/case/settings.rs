@@ -2,6 +2,8 @@
 
 use super::Formula;
 use glam::DVec2;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
 pub type VectorFormula = [Formula; 2];
@@ -62,7 +64,8 @@ pub struct Hole {
     pub size: Option<f64>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum ModelKind {
     Incompressible,
     WeaklyCompressible,
@@ -95,7 +98,8 @@ pub struct Initial {
     pub distortion: Option<[VectorFormula; 2]>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum BoundaryKind {
     Wall,
     Slip,
@@ -129,7 +133,8 @@ pub enum Order {
     Second,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum ViscousTreatment {
     Auto,
     Explicit,
@@ -143,7 +148,8 @@ pub struct Scheme {
     pub limiter: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum Preconditioner {
     Multigrid,
     Jacobi,

@@ -1,0 +1,273 @@
+//! The keys of a case file, as written. The JSON Schema is generated from these types, and their
+//! comments are its descriptions. Validation fills in the defaults of the keys that apply.
+
+use super::values::{MAX_ENTRIES, Named, Pair, Real};
+use super::{BoundaryKind, ModelKind, Preconditioner, ViscousTreatment};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A flow problem for vsfv-gpu. Wherever a number is expected, a formula in quotes is accepted.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "vsfv-gpu case")]
+pub struct CaseFile {
+    /// Where an editor finds this schema. The solver ignores it.
+    #[serde(rename = "$schema", skip_serializing)]
+    _schema: Option<String>,
+    /// The name of the case and of its results. Default: the file's name without its extension.
+    pub name: Option<String>,
+    /// Free text, shown in the report.
+    pub description: Option<String>,
+    /// Named numbers or formulas for use in any formula. They may use one another in any order.
+    #[serde(default)]
+    pub constants: Named<Real>,
+    /// The domain and its triangles: one of rectangle, circle, polygon and file.
+    pub mesh: Mesh,
+    /// The equations and their parameters.
+    #[serde(default)]
+    pub physics: Physics,
+    /// The fields at t = 0, as formulas in x and y.
+    #[serde(default)]
+    pub initial: Initial,
+    /// Conditions by boundary name; `default` covers the boundaries that are not listed.
+    #[serde(default)]
+    pub boundaries: Named<Boundary>,
+    /// The length of the run and of its steps.
+    pub time: Time,
+    /// The discretisation.
+    #[serde(default)]
+    pub scheme: Scheme,
+    /// The linear solver.
+    #[serde(default)]
+    pub solver: Solver,
+    /// A known solution in x, y and t, against which errors are measured.
+    #[serde(default)]
+    pub exact: Exact,
+    /// What to record.
+    #[serde(default)]
+    pub output: Output,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Mesh {
+    /// A rectangular domain, with sides left, right, bottom and top.
+    pub rectangle: Option<Rectangle>,
+    /// A circular domain, with the side outer.
+    pub circle: Option<Circle>,
+    /// A polygonal domain: a list of points, or points and the names of the sides.
+    pub polygon: Option<Polygon>,
+    /// A Gmsh or SU2 mesh file, relative to the case file.
+    pub file: Option<String>,
+    /// Multiplies the coordinates of a mesh file. Default 1.
+    pub scale: Option<Real>,
+    /// The number of edges across the domain's width. Excludes size.
+    pub segments: Option<Real>,
+    /// The edge length, which may vary with x and y. Excludes segments.
+    pub size: Option<Real>,
+    /// Shapes cut out of the domain.
+    #[schemars(length(max = MAX_ENTRIES))]
+    pub holes: Option<Vec<Hole>>,
+    /// Growth of the edge length per unit distance from finer places, up to 1. Default 0.15.
+    pub grading: Option<Real>,
+    /// Seeded random displacement of nodes, in edge lengths, up to 0.45. Default 0.
+    pub jitter: Option<Real>,
+    /// The directions in which the domain wraps round.
+    #[serde(default)]
+    pub periodic: Vec<Axis>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Axis {
+    X,
+    Y,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Rectangle {
+    /// The least and the greatest x.
+    pub x: Pair,
+    /// The least and the greatest y.
+    pub y: Pair,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Circle {
+    /// The centre [x, y]. Default [0, 0].
+    pub center: Option<Pair>,
+    /// The radius.
+    pub radius: Real,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, deny_unknown_fields)]
+pub enum Polygon {
+    Points(Vec<Pair>),
+    WithSides {
+        /// The corners [x, y], in order round the polygon.
+        points: Vec<Pair>,
+        /// A boundary name for each side. Side k runs from point k to the next.
+        sides: Option<Vec<String>>,
+    },
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Hole {
+    /// The name of the hole's boundary. Default: hole, hole2, ... by its place in the list.
+    pub name: Option<String>,
+    /// A rectangular hole.
+    pub rectangle: Option<Rectangle>,
+    /// A circular hole.
+    pub circle: Option<Circle>,
+    /// A polygonal hole: a list of points, or points and the names of the sides.
+    pub polygon: Option<Polygon>,
+    /// The edge length along the hole.
+    pub size: Option<Real>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Physics {
+    /// The system of equations. Default incompressible.
+    pub model: Option<ModelKind>,
+    /// The density; for weakly_compressible, the reference density. Default 1.
+    pub density: Option<Real>,
+    /// The dynamic viscosity. Default 0.
+    pub viscosity: Option<Real>,
+    /// The speed of sound c0, with p = c0^2 rho. Required by weakly_compressible.
+    pub sound_speed: Option<Real>,
+    /// The magnetic diffusivity, for mhd. Default 0.
+    pub resistivity: Option<Real>,
+    /// The speed of shear waves. Required by gpr.
+    pub shear_speed: Option<Real>,
+    /// A body force per unit mass [fx, fy], in x, y and t.
+    pub force: Option<Pair>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Initial {
+    /// The velocity [u, v]. Default: at rest.
+    pub velocity: Option<Pair>,
+    /// The density, for weakly_compressible. Excludes pressure. Default physics.density.
+    pub density: Option<Real>,
+    /// The absolute pressure c0^2 rho, for weakly_compressible. Excludes density.
+    pub pressure: Option<Real>,
+    /// A, with B = (dA/dy, -dA/dx), for mhd.
+    pub magnetic_potential: Option<Real>,
+    /// The field [Bx, By], for mhd. It adds to that of magnetic_potential.
+    pub magnetic_field: Option<Pair>,
+    /// The distortion [[a11, a12], [a21, a22]], for gpr. Default: the identity.
+    pub distortion: Option<[Pair; 2]>,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Boundary {
+    /// The kind of condition.
+    #[serde(rename = "type")]
+    pub kind: BoundaryKind,
+    /// A condition in x and y. Boundary edges whose midpoint meets it take this name.
+    #[serde(rename = "where")]
+    pub selector: Option<Real>,
+    /// The velocity [u, v] of an inflow or a moving wall, in x, y and t.
+    pub velocity: Option<Pair>,
+    /// The pressure at an outflow. Default 0; for weakly_compressible, c0^2 physics.density.
+    pub pressure: Option<Real>,
+    /// The field [Bx, By], for mhd. An inflow needs it; a wall without it conducts perfectly.
+    pub magnetic_field: Option<Pair>,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Time {
+    /// The time at which the run ends.
+    pub end: Real,
+    /// The Courant number that sets the step. Default 0.9; above 1 a run may blow up.
+    pub cfl: Option<Real>,
+    /// An upper bound on the step.
+    pub max_step: Option<Real>,
+    /// A fixed step. Excludes cfl and max_step.
+    pub step: Option<Real>,
+    /// Stops the run once the relative change of the fields per flow time is below this.
+    pub steady_tolerance: Option<Real>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Scheme {
+    /// The order of accuracy, 1 or 2. Default 2.
+    pub order: Option<Real>,
+    /// How the viscous term is stepped. Default auto, which takes the cheaper way.
+    pub viscosity: Option<ViscousTreatment>,
+    /// Limits slopes at shocks, at order 2. Default: true for weakly_compressible, else false.
+    pub limiter: Option<bool>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Solver {
+    /// The preconditioner of the pressure solve. Default multigrid.
+    pub preconditioner: Option<Preconditioner>,
+    /// The divergence left by the pressure solve, relative to speed / cell size. Default: round-off.
+    pub tolerance: Option<Real>,
+    /// The iterations after which a solve fails. Default: chosen from the size of the mesh.
+    pub max_iterations: Option<Real>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Exact {
+    /// The velocity [u, v].
+    pub velocity: Option<Pair>,
+    /// The pressure.
+    pub pressure: Option<Real>,
+    /// The density, for weakly_compressible.
+    pub density: Option<Real>,
+    /// The field [Bx, By], for mhd.
+    pub magnetic_field: Option<Pair>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Output {
+    /// The time between frames. Default: only the first and the last.
+    pub every: Option<Real>,
+    /// Whether frames are written. Default true.
+    pub fields: Option<bool>,
+    /// The simulated time between checkpoints.
+    pub checkpoint_every: Option<Real>,
+    /// Named points [x, y] at which the fields are recorded.
+    #[serde(default)]
+    pub probes: Named<Pair>,
+    /// Named straight lines along which the fields are sampled.
+    #[serde(default)]
+    pub lines: Named<Line>,
+    /// The boundaries, by name, on which the force is recorded.
+    #[serde(default)]
+    pub forces: Named<Force>,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Line {
+    /// The first point [x, y].
+    pub from: Pair,
+    /// The last point [x, y].
+    pub to: Pair,
+    /// The number of evenly spaced samples. Default 101.
+    pub points: Option<Real>,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Force {
+    /// The reference speed of the drag and lift coefficients. Needs length.
+    pub velocity: Option<Real>,
+    /// The reference length of the drag and lift coefficients. Needs velocity.
+    pub length: Option<Real>,
+}

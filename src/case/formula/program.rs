@@ -1,0 +1,217 @@
+//! The stack machine that evaluates formulas, and the functions it knows.
+
+use super::Formula;
+use glam::DVec2;
+
+/// The most operations in a formula once its constants are written out.
+pub const MAX_OPERATIONS: usize = 10_000;
+pub const MAX_HEIGHT: usize = 256;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Op {
+    Number(f64),
+    X,
+    Y,
+    T,
+    Negate,
+    Not,
+    Square,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// An index into [`UNARY`].
+    Unary(usize),
+    /// An index into [`BINARY`].
+    Binary(usize),
+    If,
+}
+
+type Entry<F> = (&'static str, F);
+type OfOne = fn(f64) -> f64;
+type OfTwo = fn(f64, f64) -> f64;
+
+const UNARY: &[Entry<OfOne>] = &[
+    ("sin", f64::sin),
+    ("cos", f64::cos),
+    ("tan", f64::tan),
+    ("asin", f64::asin),
+    ("acos", f64::acos),
+    ("atan", f64::atan),
+    ("sinh", f64::sinh),
+    ("cosh", f64::cosh),
+    ("tanh", f64::tanh),
+    ("asinh", f64::asinh),
+    ("acosh", f64::acosh),
+    ("atanh", f64::atanh),
+    ("exp", f64::exp),
+    ("log", f64::ln),
+    ("ln", f64::ln),
+    ("log10", f64::log10),
+    ("log2", f64::log2),
+    ("sqrt", f64::sqrt),
+    ("cbrt", f64::cbrt),
+    ("abs", f64::abs),
+    ("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
+    ("floor", f64::floor),
+    ("ceil", f64::ceil),
+    ("round", f64::round),
+];
+
+/// Functions and operators. None of them turns an undefined value into a plausible one, except
+/// that `&&` and `||` ignore one side when the other decides.
+const BINARY: &[Entry<OfTwo>] = &[
+    ("pow", |a, b| defined(a, b, a.powf(b))),
+    ("atan2", f64::atan2),
+    ("hypot", f64::hypot),
+    ("mod", |a, b| a - b * (a / b).floor()),
+    ("min", |a, b| defined(a, b, a.min(b))),
+    ("max", |a, b| defined(a, b, a.max(b))),
+    ("<", |a, b| defined(a, b, a < b)),
+    ("<=", |a, b| defined(a, b, a <= b)),
+    (">", |a, b| defined(a, b, a > b)),
+    (">=", |a, b| defined(a, b, a >= b)),
+    ("==", |a, b| defined(a, b, a == b)),
+    ("!=", |a, b| defined(a, b, a != b)),
+    ("&&", |a, b| match a == 0.0 || b == 0.0 {
+        true => 0.0,
+        false => defined(a, b, true),
+    }),
+    ("||", |a, b| match a.abs() > 0.0 || b.abs() > 0.0 {
+        true => 1.0,
+        false => defined(a, b, false),
+    }),
+];
+
+fn defined(a: f64, b: f64, value: impl Into<f64>) -> f64 {
+    if a.is_nan() || b.is_nan() {
+        f64::NAN
+    } else {
+        value.into()
+    }
+}
+
+pub fn function_names<'a>() -> impl Iterator<Item = &'a str> {
+    let unary = UNARY.iter().map(|entry| entry.0);
+    let binary = BINARY.iter().map(|entry| entry.0);
+    (unary.chain(binary).chain(["if"])).filter(|name| name.starts_with(char::is_alphabetic))
+}
+
+impl Op {
+    /// The function or infix operator written as `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        match name {
+            "+" => Some(Self::Add),
+            "-" => Some(Self::Subtract),
+            "*" => Some(Self::Multiply),
+            "/" => Some(Self::Divide),
+            "^" => Self::named("pow"),
+            "if" => Some(Self::If),
+            _ => (UNARY.iter().position(|f| f.0 == name).map(Self::Unary))
+                .or_else(|| BINARY.iter().position(|f| f.0 == name).map(Self::Binary)),
+        }
+    }
+
+    /// How many values it takes from the stack. It always puts one back.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Number(_) | Self::X | Self::Y | Self::T => 0,
+            Self::Negate | Self::Not | Self::Square | Self::Unary(_) => 1,
+            Self::Add | Self::Subtract | Self::Multiply | Self::Divide | Self::Binary(_) => 2,
+            Self::If => 3,
+        }
+    }
+}
+
+/// Runs `ops` on a stack of `HEIGHT` values, the top one of which is kept out of memory.
+pub fn run<const HEIGHT: usize>(ops: &[Op], at: DVec2, time: f64) -> f64 {
+    let mut below = [0.0; HEIGHT];
+    let mut count = 0;
+    let mut top = 0.0;
+    for &op in ops {
+        let mut push = |value| {
+            below[count] = top;
+            count += 1;
+            value
+        };
+        top = match op {
+            Op::Number(value) => push(value),
+            Op::X => push(at.x),
+            Op::Y => push(at.y),
+            Op::T => push(time),
+            Op::Negate => -top,
+            Op::Not => defined(top, top, top == 0.0),
+            Op::Square => top * top,
+            Op::Unary(index) => UNARY[index].1(top),
+            Op::Add => pop(&below, &mut count) + top,
+            Op::Subtract => pop(&below, &mut count) - top,
+            Op::Multiply => pop(&below, &mut count) * top,
+            Op::Divide => pop(&below, &mut count) / top,
+            Op::Binary(index) => BINARY[index].1(pop(&below, &mut count), top),
+            Op::If => {
+                let (then, test) = (pop(&below, &mut count), pop(&below, &mut count));
+                defined(test, test, if test != 0.0 { then } else { top })
+            }
+        };
+    }
+    top
+}
+
+fn pop(stack: &[f64], count: &mut usize) -> f64 {
+    *count -= 1;
+    stack[*count]
+}
+
+/// Collects operations in postfix order, and works out those whose operands are numbers.
+#[derive(Default)]
+pub struct Builder {
+    ops: Vec<Op>,
+}
+
+impl Builder {
+    pub fn push(&mut self, mut op: Op) {
+        if self.ops.last() == Some(&Op::Number(2.0)) && Some(op) == Op::named("pow") {
+            self.ops.pop();
+            op = Op::Square;
+        }
+        let start = self.ops.len() - op.arity();
+        let foldable = op.arity() > 0
+            && (self.ops[start..].iter()).all(|operand| matches!(operand, Op::Number(_)));
+        self.ops.push(op);
+        if foldable {
+            let value = run::<3>(&self.ops[start..], DVec2::ZERO, 0.0);
+            self.ops.truncate(start);
+            self.ops.push(Op::Number(value));
+        }
+    }
+
+    pub fn append(&mut self, formula: &Formula) -> Result<(), String> {
+        self.ops.extend_from_slice(&formula.ops);
+        self.check_size()
+    }
+
+    pub fn finish(self) -> Result<Formula, String> {
+        self.check_size()?;
+        let (mut count, mut height) = (0, 0);
+        for op in &self.ops {
+            count = count + 1 - op.arity();
+            height = height.max(count);
+        }
+        if height > MAX_HEIGHT {
+            return Err(format!(
+                "with its constants written out, the formula nests more than {MAX_HEIGHT} deep"
+            ));
+        }
+        let ops = self.ops.into();
+        Ok(Formula { ops, height })
+    }
+
+    fn check_size(&self) -> Result<(), String> {
+        if self.ops.len() > MAX_OPERATIONS {
+            return Err(format!(
+                "with its constants written out, the formula has more than {MAX_OPERATIONS} operations"
+            ));
+        }
+        Ok(())
+    }
+}

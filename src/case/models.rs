@@ -1,0 +1,78 @@
+//! What each model asks of a case file.
+
+use super::{BoundaryKind, ModelKind};
+
+pub struct Rules {
+    pub name: &'static str,
+    /// Its keys beyond those that all models share. `*` stands for a boundary's name.
+    pub keys: &'static [&'static str],
+    /// The boundary types that have no meaning for it, with the reason.
+    pub refused_boundaries: &'static [(BoundaryKind, &'static str)],
+    /// The default of `scheme.limiter` at order 2.
+    pub limiter: bool,
+    /// Whether pressure is absolute, and so must be positive.
+    pub absolute_pressure: bool,
+}
+
+const SHARED: Rules = Rules {
+    name: "",
+    keys: &[],
+    refused_boundaries: &[],
+    limiter: false,
+    absolute_pressure: false,
+};
+
+const UNKNOWN_DISTORTION: &str = "the material that would enter has no known distortion";
+
+impl ModelKind {
+    pub(super) fn rules(self) -> Rules {
+        match self {
+            Self::Incompressible => Rules {
+                name: "incompressible",
+                ..SHARED
+            },
+            Self::WeaklyCompressible => Rules {
+                name: "weakly_compressible",
+                keys: &[
+                    "physics.sound_speed",
+                    "initial.density",
+                    "initial.pressure",
+                    "exact.density",
+                ],
+                limiter: true,
+                absolute_pressure: true,
+                ..SHARED
+            },
+            Self::Mhd => Rules {
+                name: "mhd",
+                keys: &[
+                    "physics.resistivity",
+                    "initial.magnetic_potential",
+                    "initial.magnetic_field",
+                    "boundaries.*.magnetic_field",
+                    "exact.magnetic_field",
+                ],
+                ..SHARED
+            },
+            Self::Gpr => Rules {
+                name: "gpr",
+                keys: &["physics.shear_speed", "initial.distortion"],
+                refused_boundaries: &[
+                    (BoundaryKind::Inflow, UNKNOWN_DISTORTION),
+                    (BoundaryKind::Outflow, UNKNOWN_DISTORTION),
+                ],
+                ..SHARED
+            },
+        }
+    }
+}
+
+impl Rules {
+    /// Whether the model uses `key`, which is one that not all models share.
+    pub fn uses(&self, key: &str) -> bool {
+        self.keys.iter().any(|own| match own.split_once('*') {
+            Some((start, end)) => key.starts_with(start) && key.ends_with(end),
+            None => key == *own,
+        })
+    }
+}

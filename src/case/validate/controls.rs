@@ -1,0 +1,147 @@
+//! The sections that steer a run: `time`, `scheme`, `solver` and `output`.
+
+use super::reader::{Range, Reader};
+use crate::Result;
+use crate::case::values::Real;
+use crate::case::{
+    Force, Line, Order, Output, Preconditioner, Probe, Scheme, Solver, Time, ViscousTreatment, file,
+};
+
+const DEFAULT_CFL: f64 = 0.9;
+const MAX_STEPS: u32 = 1_000_000_000;
+const MAX_FRAMES: u32 = 100_000;
+const MAX_ITERATIONS: u32 = 1_000_000;
+const MAX_LINE_POINTS: u32 = 100_000;
+
+impl Reader<'_> {
+    pub fn time(&self, time: &mut file::Time) -> Result<Time> {
+        let end = self.number("time.end", &time.end, Range::Positive)?;
+        let cfl = if time.step.is_some() {
+            let adaptive = [
+                ("cfl", time.cfl.is_some()),
+                ("max_step", time.max_step.is_some()),
+            ];
+            self.refuse_given("time", &adaptive, "cannot be given with a fixed `step`")?;
+            DEFAULT_CFL
+        } else {
+            let range = Range::PositiveUpTo(10.0);
+            self.number_or("time.cfl", &mut time.cfl, DEFAULT_CFL, range)?
+        };
+        let (steady, range) = (&time.steady_tolerance, Range::PositiveUpTo(1.0));
+        Ok(Time {
+            end,
+            cfl,
+            max_step: self.period("time.max_step", &time.max_step, end, MAX_STEPS)?,
+            step: self.period("time.step", &time.step, end, MAX_STEPS)?,
+            steady_tolerance: self.optional("time.steady_tolerance", steady, range)?,
+        })
+    }
+
+    /// A length of time that fits at most `most` times into the run.
+    fn period(&self, key: &str, value: &Option<Real>, end: f64, most: u32) -> Result<Option<f64>> {
+        match self.optional(key, value, Range::Positive)? {
+            Some(period) if (end / period).round() > most.into() => {
+                let least = end / f64::from(most);
+                let cause = format!("must be at least time.end / {most} = {least:?}");
+                self.refuse(key, format!("{cause}, not {period:?}"))
+            }
+            period => Ok(period),
+        }
+    }
+
+    pub fn scheme(&self, scheme: &mut file::Scheme) -> Result<Scheme> {
+        let order = self.number_or("scheme.order", &mut scheme.order, 2, Range::Whole(1, 2))?;
+        let second = order == 2.0;
+        let limiter = *(scheme.limiter).get_or_insert(second && self.model.rules().limiter);
+        if limiter && !second {
+            return self.refuse("scheme.limiter", "order 1 has no slopes to limit");
+        }
+        Ok(Scheme {
+            order: if second { Order::Second } else { Order::First },
+            viscosity: *scheme.viscosity.get_or_insert(ViscousTreatment::Auto),
+            limiter,
+        })
+    }
+
+    pub fn solver(&self, solver: &mut file::Solver) -> Result<Solver> {
+        let (tolerance, iterations) = (Range::PositiveUpTo(0.1), Range::Whole(1, MAX_ITERATIONS));
+        Ok(Solver {
+            preconditioner: *(solver.preconditioner).get_or_insert(Preconditioner::Multigrid),
+            tolerance: self.optional("solver.tolerance", &solver.tolerance, tolerance)?,
+            max_iterations: self
+                .optional("solver.max_iterations", &solver.max_iterations, iterations)?
+                .map(|count| count as u32),
+        })
+    }
+
+    pub fn output(&self, output: &mut file::Output, end: f64) -> Result<Output> {
+        let checkpoints = &output.checkpoint_every;
+        Ok(Output {
+            every: self.period("output.every", &output.every, end, MAX_FRAMES)?,
+            fields: *output.fields.get_or_insert(true),
+            checkpoint_every: self.period(
+                "output.checkpoint_every",
+                checkpoints,
+                end,
+                MAX_FRAMES,
+            )?,
+            probes: (output.probes.0.iter())
+                .map(|(name, at)| {
+                    let at = self.point(&format!("output.probes.{name}"), at)?;
+                    let name = name.clone();
+                    Ok(Probe { name, at })
+                })
+                .collect::<Result<_>>()?,
+            lines: self.lines(&mut output.lines.0)?,
+            forces: (output.forces.0.iter())
+                .map(|(name, force)| self.force(name, force))
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    fn lines(&self, written: &mut [(String, file::Line)]) -> Result<Vec<Line>> {
+        let lines = (written.iter_mut())
+            .map(|(name, line)| self.line(name, line))
+            .collect::<Result<Vec<_>>>()?;
+        let total: usize = lines.iter().map(|line| line.points).sum();
+        if total > MAX_LINE_POINTS as usize {
+            let cause = format!("have {total} points in all; the most is {MAX_LINE_POINTS}");
+            return self.refuse("output.lines", cause);
+        }
+        Ok(lines)
+    }
+
+    fn line(&self, name: &str, line: &mut file::Line) -> Result<Line> {
+        let key = |last: &str| format!("output.lines.{name}.{last}");
+        let range = Range::Whole(2, MAX_LINE_POINTS);
+        let line = Line {
+            name: name.to_string(),
+            from: self.point(&key("from"), &line.from)?,
+            to: self.point(&key("to"), &line.to)?,
+            points: self.number_or(&key("points"), &mut line.points, 101, range)? as usize,
+        };
+        if line.from == line.to {
+            return self.refuse(&key("to"), "is the same point as `from`");
+        }
+        Ok(line)
+    }
+
+    fn force(&self, name: &str, force: &file::Force) -> Result<Force> {
+        let key = |last: &str| format!("output.forces.{name}.{last}");
+        let velocity = self.optional(&key("velocity"), &force.velocity, Range::Positive)?;
+        let length = self.optional(&key("length"), &force.length, Range::Positive)?;
+        if velocity.is_some() != length.is_some() {
+            let missing = if length.is_some() {
+                "velocity"
+            } else {
+                "length"
+            };
+            let cause = "is missing; coefficients need both `velocity` and `length`";
+            return self.refuse(&key(missing), cause);
+        }
+        Ok(Force {
+            name: name.to_string(),
+            reference: velocity.zip(length),
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! The sections that depend on the model: `physics`, `initial`, `boundaries` and `exact`.
+
+use super::reader::{Range, Reader};
+use crate::Result;
+use crate::case::formula::Variables;
+use crate::case::values::{Named, Pair, Real, real};
+use crate::case::{Boundary, BoundaryKind, Exact, Formula, Initial, Physics, VectorFormula, file};
+
+impl Reader<'_> {
+    pub fn physics(&self, physics: &mut file::Physics) -> Result<Physics> {
+        let file::Physics {
+            model: _,
+            density,
+            viscosity,
+            sound_speed,
+            resistivity,
+            shear_speed,
+            force,
+        } = physics;
+        let (positive, not_negative) = (Range::Positive, Range::NotNegative);
+        Ok(Physics {
+            model: self.model,
+            density: self.number_or("physics.density", density, 1, positive)?,
+            viscosity: self.number_or("physics.viscosity", viscosity, 0, not_negative)?,
+            sound_speed: self.parameter("sound_speed", sound_speed, None, positive)?,
+            resistivity: self.parameter("resistivity", resistivity, Some(0), not_negative)?,
+            shear_speed: self.parameter("shear_speed", shear_speed, None, positive)?,
+            force: self.vector("physics.force", force.as_ref())?,
+        })
+    }
+
+    pub fn initial(&self, initial: &file::Initial) -> Result<Initial> {
+        let file::Initial {
+            velocity,
+            density,
+            pressure,
+            magnetic_potential: potential,
+            magnetic_field,
+            distortion,
+        } = initial;
+        let initial = Initial {
+            velocity: self.vector("initial.velocity", velocity.as_ref())?,
+            density: self.model_scalar("initial.density", density, Range::Positive)?,
+            pressure: self.model_scalar("initial.pressure", pressure, self.pressure_range())?,
+            magnetic_potential: self.model_scalar(
+                "initial.magnetic_potential",
+                potential,
+                Range::Any,
+            )?,
+            magnetic_field: self.model_vector("initial.magnetic_field", magnetic_field)?,
+            distortion: self.distortion(distortion)?,
+        };
+        if density.is_some() && pressure.is_some() {
+            let cause = "cannot be given together with `density`, which fixes it";
+            return self.refuse("initial.pressure", cause);
+        }
+        Ok(initial)
+    }
+
+    pub fn exact(&self, exact: &file::Exact) -> Result<Exact> {
+        Ok(Exact {
+            velocity: self.vector("exact.velocity", exact.velocity.as_ref())?,
+            pressure: self.scalar("exact.pressure", exact.pressure.as_ref(), Range::Any)?,
+            density: self.model_scalar("exact.density", &exact.density, Range::Positive)?,
+            magnetic_field: self.model_vector("exact.magnetic_field", &exact.magnetic_field)?,
+        })
+    }
+
+    pub fn boundaries(&self, boundaries: &Named<file::Boundary>) -> Result<Vec<Boundary>> {
+        (boundaries.0.iter())
+            .map(|(name, boundary)| self.boundary(name, boundary))
+            .collect()
+    }
+
+    fn boundary(&self, name: &str, boundary: &file::Boundary) -> Result<Boundary> {
+        let key = |last: &str| format!("boundaries.{name}.{last}");
+        let rules = self.model.rules();
+        if let Some((_, reason)) = rules
+            .refused_boundaries
+            .iter()
+            .find(|(kind, _)| *kind == boundary.kind)
+        {
+            let cause = format!("the {} model cannot have this type: {reason}", rules.name);
+            return self.refuse(&key("type"), cause);
+        }
+        if name == "default" && boundary.selector.is_some() {
+            let cause = "`default` covers the edges that are left; give this one another name";
+            return self.refuse(&key("where"), cause);
+        }
+        let (what, allowed): (_, &[_]) = match boundary.kind {
+            BoundaryKind::Wall => ("a wall", &["velocity", "magnetic_field"]),
+            BoundaryKind::Slip => ("a slip wall", &["magnetic_field"]),
+            BoundaryKind::Inflow => ("an inflow", &["velocity", "magnetic_field"]),
+            BoundaryKind::Outflow => ("an outflow", &["pressure"]),
+        };
+        let magnetic = rules.uses(&key("magnetic_field"));
+        for (last, given, inflow_needs) in [
+            ("velocity", boundary.velocity.is_some(), true),
+            ("pressure", boundary.pressure.is_some(), false),
+            (
+                "magnetic_field",
+                boundary.magnetic_field.is_some(),
+                magnetic,
+            ),
+        ] {
+            if given && !allowed.contains(&last) {
+                return self.refuse(&key(last), format!("does not apply to {what}"));
+            }
+            if !given && inflow_needs && boundary.kind == BoundaryKind::Inflow {
+                return self.refuse(&key(last), format!("is missing; {what} needs it"));
+            }
+        }
+        let selector = |text| self.formula(&key("where"), text, Variables::Space, Range::Any);
+        let pressure = boundary.pressure.as_ref();
+        Ok(Boundary {
+            name: name.to_string(),
+            kind: boundary.kind,
+            selector: boundary.selector.as_ref().map(selector).transpose()?,
+            velocity: self.vector(&key("velocity"), boundary.velocity.as_ref())?,
+            pressure: self.scalar(&key("pressure"), pressure, self.pressure_range())?,
+            magnetic_field: self.model_vector(&key("magnetic_field"), &boundary.magnetic_field)?,
+        })
+    }
+
+    fn distortion(&self, rows: &Option<[Pair; 2]>) -> Result<Option<[VectorFormula; 2]>> {
+        let key = "initial.distortion";
+        let Some(rows) = self.if_used(key, rows)? else {
+            return Ok(None);
+        };
+        let row = |k: usize| self.components(&format!("{key}.{k}"), &rows[k]);
+        let rows = [row(0)?, row(1)?];
+        let entries = (rows.each_ref()).map(|row| row.each_ref().map(Formula::as_constant));
+        if let [[Some(a), Some(b)], [Some(c), Some(d)]] = entries
+            && a * d <= b * c
+        {
+            let cause = format!("its determinant must be above 0, not {}", a * d - b * c);
+            return self.refuse(key, cause);
+        }
+        Ok(Some(rows))
+    }
+
+    fn pressure_range(&self) -> Range {
+        match self.model.rules().absolute_pressure {
+            true => Range::Positive,
+            false => Range::Any,
+        }
+    }
+
+    /// The value of a key that only some models use. It is an error to give it to the others.
+    fn if_used<'v, T>(&self, key: &str, value: &'v Option<T>) -> Result<Option<&'v T>> {
+        let rules = self.model.rules();
+        if value.is_some() && !rules.uses(key) {
+            let cause = format!("is not used when physics.model is {}", rules.name);
+            return self.refuse(key, cause);
+        }
+        Ok(value.as_ref())
+    }
+
+    /// A parameter of some models, which is required if it has no default, and 0 for the others.
+    fn parameter(
+        &self,
+        name: &str,
+        value: &mut Option<Real>,
+        default: Option<i32>,
+        range: Range,
+    ) -> Result<f64> {
+        let (key, rules) = (format!("physics.{name}"), self.model.rules());
+        if value.is_none() && rules.uses(&key) {
+            *value = default.map(real);
+        }
+        match self.if_used(&key, value)? {
+            Some(value) => self.number(&key, value, range),
+            None if !rules.uses(&key) => Ok(0.0),
+            None => self.refuse(&key, format!("is missing; {} needs it", rules.name)),
+        }
+    }
+
+    fn model_scalar(
+        &self,
+        key: &str,
+        value: &Option<Real>,
+        range: Range,
+    ) -> Result<Option<Formula>> {
+        self.scalar(key, self.if_used(key, value)?, range)
+    }
+
+    fn model_vector(&self, key: &str, pair: &Option<Pair>) -> Result<Option<VectorFormula>> {
+        self.vector(key, self.if_used(key, pair)?)
+    }
+}

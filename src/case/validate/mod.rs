@@ -1,0 +1,87 @@
+//! Turns the keys of a case file into settings: compiles formulas, checks values and fills in
+//! defaults. The defaults are written back, which makes the file the case as resolved.
+
+mod controls;
+mod fields;
+mod mesh;
+mod reader;
+
+use super::file::CaseFile;
+use super::formula::Constants;
+use super::source::Source;
+use super::spelling::suggestion;
+use super::{Case, ModelKind};
+use crate::Result;
+use reader::Reader;
+use serde_json::Value;
+use std::path::Path;
+use std::sync::Arc;
+
+/// `folder` is where a relative mesh path starts.
+pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
+    let source = Arc::new(source);
+    let mut file = super::schema::read(&source)?;
+    let model = *file.physics.model.get_or_insert(ModelKind::Incompressible);
+    let reader = Reader {
+        source: &source,
+        constants: constants(&source, &file)?,
+        model,
+    };
+    let name = file.name.get_or_insert_with(|| default_name.into());
+    reader.name("name", name)?;
+    let time = reader.time(&mut file.time)?;
+    let case = Case {
+        name: name.clone(),
+        description: file.description.clone(),
+        mesh: reader.mesh(&mut file.mesh, folder)?,
+        physics: reader.physics(&mut file.physics)?,
+        initial: reader.initial(&file.initial)?,
+        boundaries: reader.boundaries(&file.boundaries)?,
+        scheme: reader.scheme(&mut file.scheme)?,
+        solver: reader.solver(&mut file.solver)?,
+        exact: reader.exact(&file.exact)?,
+        output: reader.output(&mut file.output, time.end)?,
+        time,
+        resolved: resolved(&file).map_err(|cause| source.error("case", cause))?,
+        source: source.clone(),
+    };
+    refuse_misspelt_constants(&reader, &file)?;
+    Ok(case)
+}
+
+fn constants(source: &Source, file: &CaseFile) -> Result<Constants> {
+    let definitions: Vec<_> = (file.constants.0.iter())
+        .map(|(name, value)| (name.as_str(), value.text()))
+        .collect();
+    Constants::new(&definitions)
+        .map_err(|(name, cause)| source.error(&format!("constants.{name}"), cause))
+}
+
+/// An override that adds a constant which nothing uses was meant for another one.
+fn refuse_misspelt_constants(reader: &Reader, file: &CaseFile) -> Result<()> {
+    let in_file = &reader.source.constants_in_file;
+    for (name, _) in &file.constants.0 {
+        if !in_file.contains(name) && !reader.constants.is_used(name) {
+            let advice = suggestion(name, in_file.iter().map(String::as_str));
+            let cause = format!("the case neither has nor uses this constant{advice}");
+            return reader.refuse(&format!("constants.{name}"), cause);
+        }
+    }
+    Ok(())
+}
+
+fn resolved(file: &CaseFile) -> serde_json::Result<Value> {
+    fn drop_absent_keys(value: &mut Value) {
+        match value {
+            Value::Array(items) => items.iter_mut().for_each(drop_absent_keys),
+            Value::Object(members) => {
+                members.retain(|_, member| !member.is_null());
+                members.values_mut().for_each(drop_absent_keys);
+            }
+            _ => {}
+        }
+    }
+    let mut value = serde_json::to_value(file)?;
+    drop_absent_keys(&mut value);
+    Ok(value)
+}

@@ -1,0 +1,88 @@
+//! The kinds of value that the sections of a case file are made of.
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::de::{DeserializeOwned, Error};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::{Map, Value};
+use std::borrow::Cow;
+
+/// The most constants, boundaries, holes, probes, lines or forces.
+pub const MAX_ENTRIES: usize = 1000;
+
+/// A number, or a formula that is not compiled yet.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Real {
+    Number(serde_json::Number),
+    Formula(String),
+}
+
+pub type Pair = [Real; 2];
+
+impl Real {
+    /// As a formula. A number is written with every digit.
+    pub fn text(&self) -> String {
+        match self {
+            Self::Number(number) => number.to_string(),
+            Self::Formula(text) => text.clone(),
+        }
+    }
+}
+
+/// Makes a default value from a finite number.
+pub fn real(value: impl Into<Value>) -> Real {
+    match value.into() {
+        Value::Number(number) => Real::Number(number),
+        other => Real::Formula(other.to_string()),
+    }
+}
+
+impl JsonSchema for Real {
+    fn schema_name() -> Cow<'static, str> {
+        "Real".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({"type": ["number", "string"]})
+    }
+}
+
+/// An object whose keys the user chooses, in file order.
+#[derive(Debug)]
+pub struct Named<T>(pub Vec<(String, T)>);
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Serialize> Serialize for Named<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, entry)| (name, entry)))
+    }
+}
+
+impl<'de, T: DeserializeOwned> Deserialize<'de> for Named<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let entries = Map::deserialize(deserializer)?.into_iter();
+        entries
+            .map(|(name, value)| Ok((name, T::deserialize(value).map_err(D::Error::custom)?)))
+            .collect::<Result<_, _>>()
+            .map(Self)
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Named<T> {
+    fn schema_name() -> Cow<'static, str> {
+        format!("Named{}", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        json_schema!({
+            "type": "object",
+            "additionalProperties": generator.subschema_for::<T>(),
+            "maxProperties": MAX_ENTRIES,
+        })
+    }
+}

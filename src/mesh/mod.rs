@@ -1,7 +1,23 @@
 //! Triangle meshes: generation, files, periodic pairing, ordering and adjacency.
 
+mod adjacency;
+mod box_tree;
+mod conditions;
+mod draft;
+mod generate;
+mod geometry;
+mod hilbert;
+mod locate;
+mod overlap;
+mod periodic;
+mod read;
+
+use crate::case::MeshSource;
 use crate::{Case, Result};
 use glam::DVec2;
+
+/// The most triangles that a mesh may have.
+const MAX_CELLS: usize = 50_000_000;
 
 /// A conforming triangle mesh, with cells and nodes in the order of a space-filling curve.
 ///
@@ -62,8 +78,24 @@ pub struct Spot {
 
 impl Mesh {
     /// Generates or reads the case's mesh and gives every boundary edge its condition.
-    pub fn build(_case: &Case) -> Result<Self> {
-        todo!()
+    pub fn build(case: &Case) -> Result<Self> {
+        match &case.mesh.source {
+            MeshSource::Generated(domain) => {
+                generate::generate(case, domain)?.finish(case, |cause| case.error("mesh", cause))
+            }
+            MeshSource::File { path, scale } => {
+                let fault = |cause| case.error("mesh.file", format!("{}: {cause}", path.display()));
+                read::read(path, *scale).map_err(fault)?.finish(case, fault)
+            }
+        }
+    }
+
+    /// About how many cells [`Self::build`] would generate, found without meshing. `None` for a file.
+    pub fn estimated_cells(case: &Case) -> Result<Option<usize>> {
+        match &case.mesh.source {
+            MeshSource::Generated(domain) => generate::estimated_cells(case, domain).map(Some),
+            MeshSource::File { .. } => Ok(None),
+        }
     }
 
     pub fn cell_count(&self) -> usize {
@@ -83,19 +115,12 @@ impl Mesh {
     }
 
     pub fn cell_area(&self, cell: usize) -> f64 {
-        let [a, b, c] = self.corners(cell);
-        0.5 * (b - a).perp_dot(c - a)
+        geometry::signed_area(self.corners(cell))
     }
 
     pub fn area(&self) -> f64 {
         (0..self.cell_count())
             .map(|cell| self.cell_area(cell))
             .sum()
-    }
-
-    /// Finds each position, or `None` if it is outside. One that misses a boundary edge by less than
-    /// a curved wall's chord would (a tenth of that edge's length) is moved onto the edge.
-    pub fn locate(&self, _positions: &[DVec2]) -> Vec<Option<Spot>> {
-        todo!()
     }
 }

@@ -1,0 +1,175 @@
+//! Fills oversized cells with nodes, advancing from the finished cells (frontal Delaunay).
+
+use super::size::SizeField;
+use super::triangulation::Triangulation;
+use crate::mesh::MAX_CELLS;
+use crate::mesh::geometry::{next, previous, segment_distance, side_lengths, signed_area};
+use glam::DVec2;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// A cell is oversized if its circumradius exceeds this many edge lengths; 0.577 is equilateral.
+const OVERSIZED: f64 = 0.74;
+
+/// A new node keeps this many edge lengths from other nodes, and half as many from the boundary.
+const SPACING: f64 = 0.68;
+
+/// A side between a finished cell, or the boundary, and an oversized cell.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    /// The boundary goes first, then the finest places, then the longest waiting.
+    rank: (u32, u32),
+    side: u32,
+    ends: [u32; 2],
+}
+
+struct Front<'a> {
+    mesh: &'a mut Triangulation,
+    size: &'a SizeField<'a>,
+    oversized: Vec<bool>,
+    queue: BinaryHeap<Reverse<Edge>>,
+    queued: u32,
+}
+
+pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
+    let oversized = (0..mesh.cells.len() as u32)
+        .map(|cell| is_oversized(mesh, cell))
+        .collect();
+    let mut front = Front {
+        mesh,
+        size,
+        oversized,
+        queue: BinaryHeap::new(),
+        queued: 0,
+    };
+    for side in 0..3 * front.mesh.cells.len() as u32 {
+        front.offer(side);
+    }
+    front.split_corners();
+    while let Some(Reverse(Edge { side, ends, .. })) = front.queue.pop() {
+        if front.mesh.cells.len() > MAX_CELLS {
+            return;
+        }
+        let cell = side / 3;
+        let current = front.mesh.ends(side) == ends && front.oversized[cell as usize];
+        if current && !front.add(cell, front.apex(side)) {
+            front.oversized[cell as usize] = false;
+            front.offer_around(cell);
+        }
+    }
+}
+
+fn is_oversized(mesh: &Triangulation, cell: u32) -> bool {
+    let nodes = mesh.cells[cell as usize];
+    let corners = mesh.positions(nodes);
+    let product: f64 = side_lengths(corners).iter().product();
+    product > 4.0 * signed_area(corners) * OVERSIZED * mesh.mean_size(nodes)
+}
+
+impl Front<'_> {
+    /// Queues a side if it is on the front.
+    fn offer(&mut self, side: u32) {
+        if !self.oversized[side as usize / 3] {
+            return;
+        }
+        let ends = self.mesh.ends(side);
+        let size = match self.mesh.twin(side) {
+            Some(twin) if self.oversized[twin as usize / 3] => return,
+            Some(_) => ends
+                .iter()
+                .map(|&node| self.mesh.sizes[node as usize])
+                .sum(),
+            None => 0.0,
+        };
+        self.queued += 1;
+        self.queue.push(Reverse(Edge {
+            rank: ((size as f32).to_bits(), self.queued),
+            side,
+            ends,
+        }));
+    }
+
+    fn offer_around(&mut self, cell: u32) {
+        for side in 3 * cell..3 * cell + 3 {
+            self.offer(side);
+            if let Some(twin) = self.mesh.twin(side) {
+                self.offer(twin);
+            }
+        }
+    }
+
+    /// Puts a node on the bisector of each corner that is too wide for one cell and snug for two.
+    fn split_corners(&mut self) {
+        let mesh = &*self.mesh;
+        let sides = (0..3 * mesh.cells.len() as u32).filter(|&side| mesh.twin(side).is_none());
+        let corners: Vec<_> = sides
+            .filter_map(|leaving| {
+                let mut arriving = previous(leaving);
+                while let Some(twin) = mesh.twin(arriving) {
+                    arriving = previous(twin);
+                }
+                let [corner, after] = mesh.ends(leaving);
+                let [u, v] =
+                    [after, mesh.node(next(arriving))].map(|n| mesh.point(n) - mesh.point(corner));
+                let snug = (1.56..2.2).contains(&u.angle_to(v));
+                let bisector = (u.normalize() + v.normalize()).normalize();
+                snug.then(|| {
+                    (
+                        corner,
+                        mesh.point(corner) + bisector * 0.5 * (u.length() + v.length()),
+                    )
+                })
+            })
+            .collect();
+        for (corner, point) in corners {
+            let cell = self.mesh.star(corner).next().map_or(0, |corner| corner / 3);
+            self.add(cell, point);
+        }
+    }
+
+    /// Where a node makes the best cell on a side: at the local size from both its ends, but not
+    /// past the circumcentre, beyond which it would crowd other nodes.
+    fn apex(&self, side: u32) -> DVec2 {
+        let ends = self.mesh.ends(side);
+        let [a, b] = ends.map(|node| self.mesh.point(node));
+        let far = self.mesh.point(self.mesh.node(side));
+        let (middle, half) = (a.midpoint(b), 0.5 * a.distance(b));
+        let inwards = (b - a).perp() / (2.0 * half);
+        let to_center =
+            (far.distance_squared(middle) - half * half) / (2.0 * inwards.dot(far - middle));
+        let size = 0.5 * (self.mesh.sizes[ends[0] as usize] + self.mesh.sizes[ends[1] as usize]);
+        let height = (size * size - half * half).max(half * half).sqrt();
+        middle + inwards * height.min(to_center)
+    }
+
+    /// Inserts a node that can be reached from `start`, if there is room for it.
+    fn add(&mut self, start: u32, point: DVec2) -> bool {
+        let Some(cell) = self.mesh.walk(start, point) else {
+            return false;
+        };
+        let (mesh, size) = (&*self.mesh, self.size.at(point));
+        let crowded = (3 * cell..3 * cell + 3).any(|side| {
+            let near = mesh.node(side);
+            let spacing = SPACING * size.min(mesh.sizes[near as usize]);
+            let segment = mesh.ends(side).map(|node| mesh.point(node));
+            mesh.point(near).distance(point) < spacing
+                || match mesh.twin(side) {
+                    Some(twin) => mesh.point(mesh.node(twin)).distance(point) < 0.8 * spacing,
+                    None => segment_distance(segment, point) < 0.5 * spacing,
+                }
+        });
+        if crowded {
+            return false;
+        }
+        let node = self.mesh.insert(cell, point, size);
+        self.oversized.resize(self.mesh.cells.len(), false);
+        let star: Vec<_> = self.mesh.star(node).collect();
+        for &corner in &star {
+            self.oversized[corner as usize / 3] = is_oversized(self.mesh, corner / 3);
+        }
+        for corner in star {
+            self.offer_around(corner / 3);
+        }
+        true
+    }
+}

@@ -1,0 +1,150 @@
+//! Moves nodes and flips edges until no cell is much smaller or worse shaped than it should be.
+
+use super::size::{SizeField, UNIT_AREA};
+use super::triangulation::Triangulation;
+use crate::mesh::geometry::{next, previous, side_lengths, signed_area};
+use glam::DVec2;
+
+/// Cells that cost more are smoothed; an ideal cell costs 2.
+const UNEVEN: f64 = 3.0;
+
+/// Cells that cost more after smoothing are optimised.
+const POOR: f64 = 4.5;
+
+/// An ear is worth removing even if the cells that replace it cost this much more.
+const EAR_COST: f64 = 40.0;
+
+pub fn improve(mesh: &mut Triangulation, size: &SizeField) {
+    for side in 0..3 * mesh.cells.len() as u32 {
+        if mesh.is_ear(next(side), previous(side)) {
+            flip_if_cheaper(mesh, side);
+        }
+    }
+    relax(mesh, size, UNEVEN, 8, weighted_centroid);
+    relax(mesh, size, POOR, 8, cheapest_position);
+}
+
+/// Grows steeply as the inradius, which sets the time step, falls below that of an equilateral
+/// cell of the wanted size, or of one with the same perimeter.
+fn cost(corners: [DVec2; 3], size: f64) -> f64 {
+    let (area, perimeter) = (
+        signed_area(corners),
+        side_lengths(corners).iter().sum::<f64>(),
+    );
+    if area <= 0.0 {
+        return f64::INFINITY;
+    }
+    let per_inradius = UNIT_AREA / 3.0 * perimeter / area;
+    let square = |x: f64| x * x;
+    let eighth = |x| square(square(square(x)));
+    eighth(size * per_inradius) + square(eighth(perimeter / 3.0 * per_inradius))
+}
+
+fn cell_cost(mesh: &Triangulation, nodes: [u32; 3]) -> f64 {
+    cost(mesh.positions(nodes), mesh.mean_size(nodes))
+}
+
+/// The far side and the wanted size of a cell at the node being moved.
+type Facing = (DVec2, DVec2, f64);
+
+fn star_cost(point: DVec2, star: &[Facing]) -> f64 {
+    star.iter()
+        .map(|&(a, b, size)| cost([point, a, b], size))
+        .sum()
+}
+
+/// Moves the nodes of cells that cost more than `threshold`, then the neighbours of those that moved.
+fn relax(
+    mesh: &mut Triangulation,
+    size: &SizeField,
+    threshold: f64,
+    rounds: usize,
+    position: impl Fn(DVec2, &[Facing]) -> DVec2,
+) {
+    let mut active = vec![false; mesh.points.len()];
+    for &cell in mesh
+        .cells
+        .iter()
+        .filter(|&&cell| cell_cost(mesh, cell) > threshold)
+    {
+        cell.iter().for_each(|&node| active[node as usize] = true);
+    }
+    let (mut corners, mut star) = (Vec::new(), Vec::new());
+    for _ in 0..rounds {
+        for node in mesh.boundary_nodes..mesh.points.len() as u32 {
+            if !std::mem::take(&mut active[node as usize]) {
+                continue;
+            }
+            corners.clear();
+            corners.extend(mesh.star(node));
+            star.clear();
+            star.extend(corners.iter().map(|&corner| {
+                let [a, b] = mesh.ends(corner).map(|end| mesh.point(end));
+                (a, b, mesh.mean_size(mesh.cells[corner as usize / 3]))
+            }));
+            let (old, new) = (mesh.point(node), position(mesh.point(node), &star));
+            mesh.points[node as usize] = new;
+            let moved = old.distance(new) > 0.02 * mesh.sizes[node as usize];
+            if moved {
+                mesh.sizes[node as usize] = size.at(new);
+            }
+            for &corner in &corners {
+                let cell = corner as usize / 3;
+                let poor = cell_cost(mesh, mesh.cells[cell]) > POOR;
+                if (poor && (flip_if_cheaper(mesh, corner) || flip_if_cheaper(mesh, next(corner))))
+                    || moved
+                {
+                    mesh.cells[cell]
+                        .iter()
+                        .for_each(|&node| active[node as usize] = true);
+                }
+            }
+        }
+    }
+}
+
+fn flip_if_cheaper(mesh: &mut Triangulation, side: u32) -> bool {
+    let (Some(twin), Some(new)) = (mesh.twin(side), mesh.flipped(side)) else {
+        return false;
+    };
+    let old = [side, twin].map(|side| mesh.cells[side as usize / 3]);
+    let total = |cells: [[u32; 3]; 2]| cell_cost(mesh, cells[0]) + cell_cost(mesh, cells[1]);
+    let cheaper = total(new) + EAR_COST * f64::from(mesh.ears_from_flip(side)) < 0.999 * total(old);
+    if cheaper {
+        mesh.flip(side, new);
+    }
+    cheaper
+}
+
+/// The mean of the cells' centroids, in which cells that are large for their place pull harder.
+fn weighted_centroid(point: DVec2, star: &[Facing]) -> DVec2 {
+    let (mut moment, mut total) = (DVec2::ZERO, 0.0);
+    for &(a, b, size) in star {
+        let weight = signed_area([point, a, b]) / (size * size);
+        moment += weight * 0.5 * (a + b - 2.0 * point);
+        total += weight;
+    }
+    let new = point + moment / total;
+    let valid = |&(a, b, _): &Facing| signed_area([new, a, b]) > 0.5 * signed_area([point, a, b]);
+    if star.iter().all(valid) { new } else { point }
+}
+
+/// A step down the gradient of the cells' cost, halved until it helps.
+fn cheapest_position(point: DVec2, star: &[Facing]) -> DVec2 {
+    let reach = star
+        .iter()
+        .map(|facing| facing.0.distance(point))
+        .fold(f64::INFINITY, f64::min);
+    let here = star_cost(point, star);
+    let slope = DVec2::AXES.map(|axis| star_cost(point + 1e-4 * reach * axis, star) - here);
+    let downhill = -reach * DVec2::from(slope).normalize_or_zero();
+    let (mut best, mut least) = (point, here);
+    for share in [0.01, 0.025, 0.05, 0.1, 0.2] {
+        let cost = star_cost(point + share * downhill, star);
+        if cost >= least {
+            break;
+        }
+        (best, least) = (point + share * downhill, cost);
+    }
+    best
+}

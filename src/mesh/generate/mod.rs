@@ -1,0 +1,70 @@
+//! The built-in mesher.
+//!
+//! Nodes are spaced along the boundary, an equilateral lattice fills the places where the size is
+//! uniform, an advancing front fills the rest, and smoothing and flips improve the worst cells.
+//! All of it works on rounded coordinates in a unit box, so it sees the same numbers whatever the
+//! units and position of the domain.
+
+mod boundary;
+mod curve;
+mod front;
+mod improve;
+mod jitter;
+mod lattice;
+mod region;
+mod size;
+mod triangulation;
+
+use super::MAX_CELLS;
+use super::draft::Draft;
+use super::geometry::place;
+use crate::case::Domain;
+use crate::{Case, Result};
+use boundary::BoundaryNodes;
+use region::Region;
+use size::SizeField;
+use triangulation::Triangulation;
+
+pub fn estimated_cells(case: &Case, domain: &Domain) -> Result<usize> {
+    let region = Region::new(case, domain)?;
+    SizeField::new(case, domain, &region)?.estimated_cells()
+}
+
+pub fn generate(case: &Case, domain: &Domain) -> Result<Draft> {
+    let region = Region::new(case, domain)?;
+    let size = SizeField::new(case, domain, &region)?;
+    size.estimated_cells()?;
+    let boundary = BoundaryNodes::new(&region, &size);
+    let seeds = lattice::seeds(&region, &size, &boundary);
+    size.check()?;
+    let mut mesh = Triangulation::new(&boundary, &seeds, &size).map_err(|at| {
+        let at = place(region.to_world(at));
+        case.error(
+            "mesh",
+            format!("boundaries come too close near {at} for edges of this size"),
+        )
+    })?;
+    front::fill(&mut mesh, &size);
+    if mesh.cells.len() > MAX_CELLS {
+        return Err(size.too_many_cells(mesh.cells.len() as f64));
+    }
+    improve::improve(&mut mesh, &size);
+    size.check()?;
+    if domain.jitter > 0.0 {
+        jitter::jitter(&mut mesh, domain.jitter);
+    }
+
+    let interior = mesh.points[boundary.exact.len()..].iter();
+    let mut draft = Draft {
+        points: boundary.exact,
+        triangles: mesh.cells,
+        ..Draft::default()
+    };
+    draft
+        .points
+        .extend(interior.map(|&point| region.to_world(point)));
+    for (side, edges) in region.sides.iter().zip(boundary.edges_of_side) {
+        draft.curve(&side.name).extend(&boundary.edges[edges]);
+    }
+    Ok(draft)
+}

@@ -1,0 +1,298 @@
+//! The edge length wanted at each place, in the unit box.
+
+use super::curve::Curve;
+use super::region::{FINEST, Region};
+use crate::case::{Domain, Formula, Resolution, Shape};
+use crate::mesh::MAX_CELLS;
+use crate::mesh::box_tree::{Bounds, BoxTree};
+use crate::mesh::geometry::{number, place};
+use crate::{Case, Error, Result};
+use glam::DVec2;
+use std::cell::OnceCell;
+
+/// The area of an equilateral triangle with sides of 1.
+pub const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
+
+const FEWEST_CIRCLE_EDGES: f64 = 16.0;
+
+/// How long edges may be in a narrow passage, in widths of that passage.
+const EDGE_PER_GAP: f64 = 1.5;
+
+/// A size formula is sampled in at least 2 to this power boxes.
+const SURVEY_DEPTH: u32 = 14;
+
+const MAX_SOURCES: usize = 1_000_000;
+
+/// The least of the case's size and of `size + grading * distance` from each *source*: a curve or
+/// point that needs finer edges than its surroundings.
+pub struct SizeField<'a> {
+    case: &'a Case,
+    region: &'a Region,
+    key: &'static str,
+    /// Present if the size varies.
+    formula: Option<&'a Formula>,
+    pub largest: f64,
+    grading: f64,
+    sources: Vec<(Curve, f64)>,
+    tree: BoxTree,
+    /// The first unusable value of the formula.
+    fault: OnceCell<String>,
+}
+
+impl<'a> SizeField<'a> {
+    pub fn new(case: &'a Case, domain: &'a Domain, region: &'a Region) -> Result<Self> {
+        let (key, formula, constant) = match &domain.resolution {
+            Resolution::Segments(count) => {
+                ("mesh.segments", None, Some(region.corner.x / *count as f64))
+            }
+            Resolution::Size(formula) => {
+                let constant = formula
+                    .as_constant()
+                    .map(|size| rounded(size / region.extent(), 20));
+                ("mesh.size", constant.is_none().then_some(formula), constant)
+            }
+        };
+        let mut field = Self {
+            case,
+            region,
+            key,
+            formula,
+            largest: constant.unwrap_or(0.0).min(2.0),
+            grading: domain.grading,
+            sources: Vec::new(),
+            tree: BoxTree::new([]),
+            fault: OnceCell::new(),
+        };
+        if formula.is_some() {
+            field.survey(Bounds::of([DVec2::ZERO, region.corner]), 0);
+            field.survey_sides();
+            field.check()?;
+        }
+        let fewest = region.area() / (UNIT_AREA * field.largest.powi(2));
+        if fewest > MAX_CELLS as f64 {
+            return Err(field.too_many_cells(fewest));
+        }
+        if field.largest < FINEST {
+            return Err(case.error(key, too_fine(region)));
+        }
+        field.add_shapes(domain)?;
+        field.add_gaps();
+        if field.sources.len() > MAX_SOURCES {
+            let cause = format!("the size changes abruptly in more than {MAX_SOURCES} places");
+            return Err(case.error(key, cause));
+        }
+        field.tree = BoxTree::weighted(field.sources.iter().map(|s| (s.0.bounds(), s.1)));
+        Ok(field)
+    }
+
+    pub fn at(&self, point: DVec2) -> f64 {
+        self.graded(point, self.asked(point).min(self.largest))
+    }
+
+    /// Fails if the formula has been unusable anywhere so far.
+    pub fn check(&self) -> Result<()> {
+        self.fault
+            .get()
+            .map_or(Ok(()), |cause| Err(self.case.error(self.key, cause)))
+    }
+
+    /// Fails if there would be too many.
+    pub fn estimated_cells(&self) -> Result<usize> {
+        let mut cells = self.region.area() / (UNIT_AREA * self.largest.powi(2));
+        if self.formula.is_some() || !self.sources.is_empty() {
+            cells += self.extra_cells(Bounds::of([DVec2::ZERO, self.region.corner]), 0);
+        }
+        self.check()?;
+        if cells > MAX_CELLS as f64 {
+            return Err(self.too_many_cells(cells));
+        }
+        Ok(cells.ceil() as usize)
+    }
+
+    pub fn too_many_cells(&self, cells: f64) -> Error {
+        let (cells, limit) = (number((cells / 1e6).ceil()), MAX_CELLS / 1_000_000);
+        let cause =
+            format!("this makes about {cells} million triangles; the limit is {limit} million");
+        self.case.error(self.key, cause)
+    }
+
+    /// The case's own size. A fault is kept for [`Self::check`], and a harmless size returned.
+    fn asked(&self, point: DVec2) -> f64 {
+        let Some(formula) = self.formula else {
+            return self.largest;
+        };
+        // Stepping a little inwards keeps round-off from deciding a comparison such as `x < 1`.
+        let inner = point.lerp(self.region.corner * DVec2::new(0.4713, 0.5319), 1e-7);
+        let value = formula.eval(self.region.to_world(inner), 0.0);
+        let size = rounded(value / self.region.extent(), 8);
+        if value.is_finite() && size >= FINEST {
+            return size.min(2.0);
+        }
+        self.fault.get_or_init(|| {
+            let positive = value.is_finite() && value > 0.0;
+            let rule = if positive {
+                too_fine(self.region)
+            } else {
+                "it must be positive and finite".into()
+            };
+            format!(
+                "the size is {} at {}; {rule}",
+                number(value),
+                place(self.region.to_world(point))
+            )
+        });
+        2.0
+    }
+
+    /// The least of `cap` and of what the sources and their periodic images ask for.
+    fn graded(&self, point: DVec2, mut cap: f64) -> f64 {
+        if self.sources.is_empty() {
+            return cap;
+        }
+        let shifts = self
+            .region
+            .periodic
+            .map(|wraps| if wraps { &[0.0, -1.0, 1.0][..] } else { &[0.0] });
+        for &x in shifts[0] {
+            for &y in shifts[1] {
+                let image = point + DVec2::new(x, y) * self.region.corner;
+                cap = self.tree.least(image, self.grading, cap, |s| {
+                    self.sources[s].0.distance(image)
+                });
+            }
+        }
+        cap
+    }
+
+    /// Finds the formula's largest value, and puts sources where it grows faster than the grading.
+    fn survey(&mut self, cell: Bounds, depth: u32) {
+        if self.fault.get().is_some() || self.sources.len() > MAX_SOURCES {
+            return;
+        }
+        if depth >= SURVEY_DEPTH {
+            let Bounds { min, max } = cell;
+            let (mut finest, mut least, mut most) = (min, f64::INFINITY, 0.0_f64);
+            for point in [min, min.with_x(max.x), max, min.with_y(max.y)] {
+                if self.region.contains(point) {
+                    let size = self.asked(point);
+                    most = most.max(size);
+                    if size < least {
+                        (finest, least) = (point, size);
+                    }
+                }
+            }
+            self.largest = self.largest.max(most);
+            let width = cell.size().length();
+            if most - least <= self.grading * width + 0.01 * most {
+                return;
+            }
+            if width < least {
+                return self.sources.push((Curve::point(finest), least));
+            }
+        }
+        for half in cell.halves() {
+            self.survey(half, depth + 1);
+        }
+    }
+
+    /// Samples the formula along the sides, and carries the finer size across periodic ones.
+    fn survey_sides(&mut self) {
+        for (index, side) in self.region.sides.iter().enumerate() {
+            let partner = self
+                .region
+                .partner(index)
+                .map(|other| self.region.sides[other].curve);
+            let mut share = 0.0;
+            while share <= 1.0 {
+                let point = side.curve.at(share);
+                let size = self.asked(point);
+                self.largest = self.largest.max(size);
+                if partner.is_some_and(|other| self.asked(other.at(1.0 - share)) > 1.02 * size) {
+                    self.sources.push((Curve::point(point), size));
+                }
+                share += 0.5 * size / side.curve.length();
+            }
+        }
+    }
+
+    /// Sources for holes with a size, short sides and small circles.
+    fn add_shapes(&mut self, domain: &Domain) -> Result<()> {
+        for side in &self.region.sides {
+            let mut size = match side.curve {
+                Curve::Circle { .. } => side.curve.length() / FEWEST_CIRCLE_EDGES,
+                _ if side.ring == 0 && matches!(domain.outline, Shape::Rectangle { .. }) => {
+                    continue;
+                }
+                Curve::Line(_) => side.curve.length(),
+            };
+            if let Some(hole) = side.ring.checked_sub(1)
+                && let Some(asked) = domain.holes[hole].size
+            {
+                let asked = rounded(asked / self.region.extent(), 20);
+                if asked < FINEST {
+                    let key = format!("mesh.holes.{hole}.size");
+                    return Err(self.case.error(&key, too_fine(self.region)));
+                }
+                size = size.min(asked);
+            }
+            if size < self.largest {
+                self.sources.push((side.curve, size));
+            }
+        }
+        Ok(())
+    }
+
+    /// Sources in the narrow passages between a hole and the outline or another hole.
+    fn add_gaps(&mut self) {
+        let (region, reach) = (self.region, self.largest / EDGE_PER_GAP);
+        for side in &region.sides[region.rings[0].end..] {
+            let mut share = 0.0;
+            while share < 1.0 && self.sources.len() <= MAX_SOURCES {
+                let point = side.curve.at(share);
+                let gap =
+                    region
+                        .tree
+                        .least(point, 1.0, reach, |other| match &region.sides[other] {
+                            other if other.ring == side.ring => f64::INFINITY,
+                            other => other.curve.distance(point),
+                        });
+                if gap < reach {
+                    self.sources
+                        .push((Curve::point(point), (EDGE_PER_GAP * gap).max(FINEST)));
+                }
+                share += gap.max(FINEST) / side.curve.length();
+            }
+        }
+    }
+
+    /// The cells in a box beyond those that the largest size would give.
+    fn extra_cells(&self, cell: Bounds, depth: u32) -> f64 {
+        let (center, width) = (cell.center(), cell.size().length());
+        let growth = self.grading * width;
+        let graded = self.graded(center, self.largest + growth);
+        let near_source = graded < self.largest + 0.5 * growth && graded < width.min(2.0 * growth);
+        if depth < SURVEY_DEPTH - 2 || near_source {
+            return cell
+                .halves()
+                .iter()
+                .map(|&half| self.extra_cells(half, depth + 1))
+                .sum();
+        }
+        if !self.region.contains(center) {
+            return 0.0;
+        }
+        let size = self.asked(center).min(graded).min(self.largest);
+        cell.size().element_product() / UNIT_AREA * (size.powi(-2) - self.largest.powi(-2))
+    }
+}
+
+fn too_fine(region: &Region) -> String {
+    let finest = number(FINEST * region.extent());
+    format!("edges cannot be shorter than {finest}, which is {FINEST:e} of the domain's extent")
+}
+
+/// Keeps the leading bits of a number, which hides its round-off.
+fn rounded(value: f64, bits: u32) -> f64 {
+    let unit = 1_u64 << (52 - bits);
+    f64::from_bits(value.to_bits().wrapping_add(unit / 2) & !(unit - 1))
+}

@@ -1,0 +1,250 @@
+//! A triangulation whose nodes can move: made by spade, then changed by flips and insertions.
+
+use super::boundary::BoundaryNodes;
+use super::size::SizeField;
+use crate::mesh::geometry::{NONE, ends, next, previous, signed_area};
+use glam::DVec2;
+use spade::handles::FixedVertexHandle;
+use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
+
+/// Corners and sides are indexed as in [`crate::mesh::Mesh`]. The boundary's nodes come first.
+pub struct Triangulation {
+    pub points: Vec<DVec2>,
+    /// The edge length wanted at each node.
+    pub sizes: Vec<f64>,
+    pub boundary_nodes: u32,
+    pub cells: Vec<[u32; 3]>,
+    /// The same edge in the neighbouring cell, for each side.
+    twins: Vec<u32>,
+    /// One of the corners at each node.
+    corner_of: Vec<u32>,
+}
+
+impl Triangulation {
+    /// The constrained Delaunay triangulation, or a place where boundary edges collide.
+    pub fn new(boundary: &BoundaryNodes, seeds: &[DVec2], size: &SizeField) -> Result<Self, DVec2> {
+        let points = [&boundary.points, seeds].concat();
+        let vertices = points
+            .iter()
+            .map(|p| spade::mitigate_underflow(Point2::new(p.x, p.y)));
+        let edges = boundary
+            .edges
+            .iter()
+            .map(|edge| edge.map(|node| node as usize));
+        let mut collision = None;
+        let delaunay = ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(
+            vertices.collect(),
+            edges.collect(),
+            |edge| collision = Some(points[edge[0]]),
+        );
+        let delaunay = match (delaunay, collision) {
+            (Ok(delaunay), None) if delaunay.num_vertices() == points.len() => delaunay,
+            _ => return Err(collision.unwrap_or(points[0])),
+        };
+
+        // The domain is what can be reached from the left of the boundary's edges.
+        let mut cell_of_face = vec![NONE; delaunay.num_all_faces()];
+        let mut faces = Vec::new();
+        let mut pending = Vec::new();
+        for edge in &boundary.edges {
+            let [from, to] = edge.map(|node| FixedVertexHandle::from_index(node as usize));
+            pending.push(
+                delaunay
+                    .get_edge_from_neighbors(from, to)
+                    .ok_or(points[from.index()])?,
+            );
+        }
+        while let Some(edge) = pending.pop() {
+            let face = edge.face().as_inner().ok_or(points[edge.from().index()])?;
+            if cell_of_face[face.index()] == NONE {
+                cell_of_face[face.index()] = faces.len() as u32;
+                faces.push(face.fix());
+                let open = face
+                    .adjacent_edges()
+                    .into_iter()
+                    .filter(|edge| !edge.is_constraint_edge());
+                pending.extend(open.map(|edge| edge.rev()));
+            }
+        }
+
+        let mut mesh = Self {
+            sizes: points.iter().map(|&point| size.at(point)).collect(),
+            boundary_nodes: boundary.points.len() as u32,
+            cells: vec![[NONE; 3]; faces.len()],
+            twins: vec![NONE; 3 * faces.len()],
+            corner_of: vec![NONE; points.len()],
+            points,
+        };
+        let mut side_of_edge = vec![NONE; delaunay.num_undirected_edges()];
+        for (cell, face) in (0..).zip(faces) {
+            let edges = delaunay.face(face).adjacent_edges();
+            let nodes = edges.map(|edge| edge.prev().from().index() as u32);
+            let twins = [0, 1, 2].map(|k| {
+                let seen = &mut side_of_edge[edges[k].as_undirected().index()];
+                std::mem::replace(seen, 3 * cell + k as u32)
+            });
+            mesh.set(cell, nodes, twins);
+        }
+        match mesh.corner_of.iter().position(|&corner| corner == NONE) {
+            Some(stray) => Err(mesh.points[stray]),
+            None => Ok(mesh),
+        }
+    }
+
+    pub fn node(&self, corner: u32) -> u32 {
+        self.cells.as_flattened()[corner as usize]
+    }
+
+    pub fn point(&self, node: u32) -> DVec2 {
+        self.points[node as usize]
+    }
+
+    pub fn ends(&self, side: u32) -> [u32; 2] {
+        ends(&self.cells, side)
+    }
+
+    pub fn twin(&self, side: u32) -> Option<u32> {
+        Some(self.twins[side as usize]).filter(|&twin| twin != NONE)
+    }
+
+    pub fn positions(&self, nodes: [u32; 3]) -> [DVec2; 3] {
+        nodes.map(|node| self.point(node))
+    }
+
+    pub fn mean_size(&self, nodes: [u32; 3]) -> f64 {
+        nodes
+            .iter()
+            .map(|&node| self.sizes[node as usize])
+            .sum::<f64>()
+            / 3.0
+    }
+
+    /// The corners at an interior node.
+    pub fn star(&self, node: u32) -> impl Iterator<Item = u32> {
+        let first = self.corner_of[node as usize];
+        std::iter::successors(Some(first), move |&corner| {
+            self.twin(next(corner))
+                .map(next)
+                .filter(|&corner| corner != first)
+        })
+    }
+
+    /// Whether two sides are boundary edges that meet at a right angle or more, in this order.
+    /// A cell with two such sides, an *ear*, has a node that no other cell informs.
+    pub fn is_ear(&self, arriving: u32, leaving: u32) -> bool {
+        if self.twin(arriving).is_some() || self.twin(leaving).is_some() {
+            return false;
+        }
+        let [u, v] = [arriving, leaving].map(|side| {
+            let [from, to] = self.ends(side);
+            (self.point(to) - self.point(from)).normalize()
+        });
+        u.dot(v) > -0.01
+    }
+
+    /// Writes a cell, and tells its nodes and neighbours.
+    fn set(&mut self, cell: u32, nodes: [u32; 3], twins: [u32; 3]) {
+        self.cells[cell as usize] = nodes;
+        for (index, (node, twin)) in (3 * cell..).zip(nodes.into_iter().zip(twins)) {
+            self.corner_of[node as usize] = index;
+            self.twins[index as usize] = twin;
+            if twin != NONE {
+                self.twins[twin as usize] = index;
+            }
+        }
+    }
+
+    /// The two cells that flipping a side would make, if they are valid. Both start at the node
+    /// that faces `side`.
+    pub fn flipped(&self, side: u32) -> Option<[[u32; 3]; 2]> {
+        let (near, far, [a, b]) = (
+            self.node(side),
+            self.node(self.twin(side)?),
+            self.ends(side),
+        );
+        let cells = [[near, a, far], [near, far, b]];
+        cells
+            .iter()
+            .all(|&cell| signed_area(self.positions(cell)) > 0.0)
+            .then_some(cells)
+    }
+
+    /// How many more ears there would be after flipping an interior side.
+    pub fn ears_from_flip(&self, side: u32) -> i32 {
+        let twin = self.twins[side as usize];
+        let ear = |a, b| i32::from(self.is_ear(next(a), previous(b)));
+        ear(side, twin) + ear(twin, side) - ear(side, side) - ear(twin, twin)
+    }
+
+    /// Replaces a side by the other diagonal of its two cells, which [`Self::flipped`] gave. Returns
+    /// the two sides that now face the node that faced `side`.
+    pub fn flip(&mut self, side: u32, cells: [[u32; 3]; 2]) -> [u32; 2] {
+        let twin = self.twins[side as usize];
+        let [near_a, a_far, far_b, b_near] =
+            [previous(side), next(twin), previous(twin), next(side)]
+                .map(|s| self.twins[s as usize]);
+        let (one, other) = (side / 3, twin / 3);
+        self.set(one, cells[0], [a_far, NONE, near_a]);
+        self.set(other, cells[1], [far_b, b_near, 3 * one + 1]);
+        [3 * one, 3 * other]
+    }
+
+    /// Whether the node beyond a side lies clearly inside the circumcircle of the side's cell.
+    pub fn breaks_delaunay(&self, side: u32) -> bool {
+        let Some(twin) = self.twin(side) else {
+            return false;
+        };
+        let far = self.point(self.node(twin));
+        let [a, b, c] = self
+            .positions(self.cells[side as usize / 3])
+            .map(|point| point - far);
+        let [aa, bb, cc] = [a, b, c].map(DVec2::length_squared);
+        aa * b.perp_dot(c) + bb * c.perp_dot(a) + cc * a.perp_dot(b)
+            > 1e-12 * (aa * bb + bb * cc + cc * aa)
+    }
+
+    /// The cell that holds `point`, unless the walk there from `cell` meets the boundary.
+    pub fn walk(&self, mut cell: u32, point: DVec2) -> Option<u32> {
+        for _ in 0..1000 {
+            let exit = (3 * cell..3 * cell + 3).find(|&side| {
+                let [a, b] = self.ends(side).map(|node| self.point(node) - point);
+                a.perp_dot(b) < 0.0
+            });
+            match exit {
+                Some(side) => cell = self.twin(side)? / 3,
+                None => return Some(cell),
+            }
+        }
+        None
+    }
+
+    /// Adds a node inside a cell and restores the Delaunay property around it.
+    pub fn insert(&mut self, cell: u32, point: DVec2, size: f64) -> u32 {
+        let node = self.points.len() as u32;
+        self.points.push(point);
+        self.sizes.push(size);
+        self.corner_of.push(NONE);
+        let [a, b, c] = self.cells[cell as usize];
+        let outer = [0, 1, 2].map(|k| self.twins[3 * cell as usize + k]);
+        let (second, third) = (self.cells.len() as u32, self.cells.len() as u32 + 1);
+        self.cells.extend([[NONE; 3]; 2]);
+        self.twins.extend([NONE; 6]);
+        self.set(cell, [node, b, c], [outer[0], NONE, NONE]);
+        self.set(second, [node, c, a], [outer[1], NONE, 3 * cell + 1]);
+        self.set(
+            third,
+            [node, a, b],
+            [outer[2], 3 * cell + 2, 3 * second + 1],
+        );
+        let mut pending = Vec::with_capacity(8);
+        pending.extend([3 * cell, 3 * second, 3 * third]);
+        while let Some(side) = pending.pop() {
+            if self.breaks_delaunay(side)
+                && let Some(cells) = self.flipped(side)
+            {
+                pending.extend(self.flip(side, cells));
+            }
+        }
+        node
+    }
+}

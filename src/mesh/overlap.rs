@@ -1,0 +1,62 @@
+//! Finds cells that cover each other, or touch, without sharing an edge.
+
+use super::box_tree::{Bounds, BoxTree};
+use super::draft::Draft;
+use super::geometry::{place, segment_distance};
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// Once every shared edge has a cell on each side, a region that is covered twice ends at a
+/// boundary edge. So it is enough to compare the boundary's cells with all others.
+pub fn refuse_overlap(draft: &Draft, open_sides: &[u32]) -> Result<(), String> {
+    let rim: Vec<usize> = open_sides.iter().map(|&side| side as usize / 3).collect();
+    let tree = BoxTree::new(rim.iter().map(|&cell| Bounds::of(draft.corners(cell))));
+    let pair = (0..draft.triangles.len())
+        .into_par_iter()
+        .find_map_first(|cell| {
+            let corners = draft.corners(cell);
+            let mut found = None;
+            tree.each_meeting(Bounds::of(corners), |item| {
+                let other = draft.corners(rim[item]);
+                if rim[item] != cell && !separates(corners, other) && !separates(other, corners) {
+                    found = Some([cell, rim[item]]);
+                }
+            });
+            found
+        });
+    match pair.map(|pair| pair.map(|cell| draft.describe(cell))) {
+        Some([one, other]) => Err(format!("{one} and {other} overlap")),
+        None => Ok(()),
+    }
+}
+
+/// Whether all of `other` lies beyond one of the sides of `cell`, give or take rounded coordinates.
+fn separates(cell: [DVec2; 3], other: [DVec2; 3]) -> bool {
+    (0..3).any(|k| {
+        let (start, along) = (cell[k], cell[(k + 1) % 3] - cell[k]);
+        let slack = 1e-4 * along.perp_dot(cell[(k + 2) % 3] - start);
+        other
+            .iter()
+            .all(|&point| along.perp_dot(point - start) <= slack)
+    })
+}
+
+/// Boundary edges that lie on each other may be a thin plate, but are more often a mistake.
+pub fn slit_notice(draft: &Draft, open_sides: &[u32]) -> Option<String> {
+    let segments: Vec<_> = open_sides.iter().map(|&side| draft.segment(side)).collect();
+    let tree = BoxTree::new(segments.iter().map(|&segment| Bounds::of(segment)));
+    let mut touching = segments.iter().enumerate().filter_map(|(edge, &[a, b])| {
+        let (middle, slack) = (a.midpoint(b), 1e-6 * a.distance(b));
+        let mut touches = false;
+        tree.each_meeting(Bounds::of([middle]).grown(slack), |other| {
+            touches |= other != edge && segment_distance(segments[other], middle) < slack;
+        });
+        touches.then_some(middle)
+    });
+    let first = place(touching.next()?);
+    Some(format!(
+        "{} boundary edges lie on other boundary edges, as at {first}; the cells there are not \
+         joined, so unless this is a thin wall, merge the mesh's duplicate nodes",
+        touching.count() + 1
+    ))
+}

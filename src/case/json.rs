@@ -90,6 +90,9 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn document(&mut self) -> Result<Node, String> {
+        if self.peek()?.is_none() {
+            return Err("the case is empty".into());
+        }
         let node = self.value()?;
         match self.peek()? {
             None => Ok(node),

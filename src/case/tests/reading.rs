@@ -103,7 +103,8 @@ fn later_errors_fall_back_to_the_enclosing_key() {
 
 #[test]
 fn files_that_are_no_case_are_refused() {
-    assert_refused(from_bytes(b""), "the text ends");
+    assert_refused(from_bytes(b""), "the case is empty");
+    assert_refused(from_bytes(b"{"), "the text ends");
     assert_refused(from_bytes(b"[]"), "a case is an object");
     assert_refused(from_bytes(b"{} {}"), "nothing after the closing bracket");
     assert_refused(from_bytes(&[b'['; 100_000]), "at most 32 deep");

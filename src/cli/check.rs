@@ -4,7 +4,7 @@ use super::console::{self, Console};
 use super::flags::CaseFlags;
 use crate::mesh::Mesh;
 use crate::output::{brief_list, extremes, mesh_figures, rounded};
-use crate::run::{Stops, Watcher};
+use crate::run::Watcher;
 use crate::{Result, simulation};
 use serde_json::json;
 
@@ -27,7 +27,6 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Result<()> {
         let case = self.case.load()?;
-        Stops::new(&case)?;
         let mesh = Mesh::build(&case)?;
         let console = Console::new(&case, false);
         mesh.notices.iter().for_each(|text| console.notice(text));

@@ -12,6 +12,8 @@ mod overlap;
 mod periodic;
 mod read;
 
+pub use box_tree::Bounds;
+
 use crate::case::MeshSource;
 use crate::{Case, Result};
 use glam::DVec2;

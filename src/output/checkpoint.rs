@@ -4,7 +4,7 @@ use super::folder::Folder;
 use super::frames::Frames;
 use super::names::CHECKPOINT;
 use super::summary::Tally;
-use crate::mesh::Mesh;
+use crate::mesh::{Bounds, Mesh};
 use crate::simulation::Snapshot;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -24,8 +24,7 @@ pub struct Identity {
 impl Identity {
     pub fn new(model: &str, mesh: &Mesh) -> Self {
         // Positions count to a millionth of the domain, so that another machine's last bits do not.
-        let [min, max] = super::picture::bounds(mesh);
-        let extent = (max - min).max_element() as f32;
+        let extent = Bounds::of(mesh.points.iter().copied()).size().max_element() as f32;
         let mut hash = crc32fast::Hasher::new();
         hash.update(&extent.to_le_bytes());
         let coordinates = mesh.points.iter().flat_map(|point| point.to_array());

@@ -63,7 +63,7 @@ pub struct Outcome {
 /// What is read from the simulation only when it stops.
 #[derive(Default)]
 struct Ending {
-    slide: Option<Slide>,
+    fields: Vec<Field>,
     errors: Record,
     lines: Vec<Vec<Record>>,
 }
@@ -167,17 +167,18 @@ impl<'a> Results<'a> {
         if !matches!(status, Status::Failed(_)) {
             ending = status.and(self.end(simulation)).unwrap_or_default();
         }
-        let mesh_picture = self.painter.mesh();
+        let mesh_pictures = self.painter.mesh();
         let (frames, written) = self.writer.finish();
         status.and(written);
 
         let mut slides: Vec<_> = frames.gallery.into_iter().map(|(_, slide)| slide).collect();
-        if let Some(last) = ending.slide {
-            slides.retain(|slide| slide.time < last.time);
-            slides.push(last);
+        let time = simulation.time();
+        if !ending.fields.is_empty() && slides.last().is_none_or(|slide| slide.time < time) {
+            let pictures = self.painter.fields(time, &ending.fields);
+            slides.push(Slide { time, pictures });
         }
         let latest = slides.last().into_iter().flat_map(|slide| &slide.pictures);
-        for picture in latest.chain([&mesh_picture]) {
+        for picture in latest.chain(&mesh_pictures) {
             let file = names::picture_file(&picture.name);
             status.and(self.folder.write(&file, &picture.png));
         }
@@ -201,7 +202,7 @@ impl<'a> Results<'a> {
             reading: &self.reading,
             lines: &ending.lines,
             slides: &slides,
-            mesh: &mesh_picture,
+            mesh: &mesh_pictures,
         };
         let html = report.to_html();
         status.and(html.and_then(|html| self.folder.write(REPORT, html)));
@@ -214,7 +215,7 @@ impl<'a> Results<'a> {
         }
     }
 
-    /// Takes the last checkpoint and, while that is written, the last pictures, errors and lines.
+    /// Takes the last checkpoint and, while that is written, the errors and lines.
     fn end(&mut self, simulation: &mut Simulation) -> Result<Ending> {
         let fields = finite_fields(simulation)?;
         self.checkpoint(simulation)?;
@@ -232,10 +233,8 @@ impl<'a> Results<'a> {
             );
             self.folder.write(file, text)?;
         }
-        let time = simulation.time();
-        let pictures = self.painter.fields(time, &fields);
         Ok(Ending {
-            slide: Some(Slide { time, pictures }),
+            fields,
             errors,
             lines,
         })

@@ -49,8 +49,8 @@ pub fn file_stem(name: &str) -> String {
         if stem.len() >= MAX_BYTES {
             break;
         }
-        let plain = letter.is_alphanumeric() || "-+=,.() ".contains(letter);
-        stem.push(if plain { letter } else { '_' });
+        let reserved = letter.is_control() || r#"/\:*?"<>|"#.contains(letter);
+        stem.push(if reserved { '_' } else { letter });
     }
     let stem = stem.trim_matches(['.', ' ']);
     let base = stem.split('.').next().unwrap_or(stem).to_uppercase();
@@ -96,7 +96,7 @@ mod tests {
     #[test]
     fn a_stem_is_one_harmless_path_component() {
         for (name, stem) in [
-            ("écoulement 2.5", "écoulement 2.5"),
+            ("l'e\u{301}té 2.5", "l'e\u{301}té 2.5"),
             ("../../up", "_.._up"),
             ("..", "_"),
             ("C:\\data", "C__data"),

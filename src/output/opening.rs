@@ -118,7 +118,9 @@ fn planned_files(
     files.extend((to.start != Start::Resume).then_some(CHECKPOINT));
     files.extend(case.output.fields.then_some(COLLECTION));
     let mut files: Vec<String> = files.into_iter().map(String::from).collect();
-    files.extend(picture::names(&simulation.fields()?).map(names::picture_file));
+    let fields = simulation.fields()?;
+    let pictures = picture::names(simulation.mesh(), &fields);
+    files.extend(pictures.iter().map(|name| names::picture_file(name)));
     files.extend(super::line_files(case));
     if case.output.fields {
         files.extend(file_names(&to.folder).filter(|name| names::is_frame_file(name)));

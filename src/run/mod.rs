@@ -2,11 +2,9 @@
 
 mod schedule;
 
-pub use schedule::Stops;
-
 use crate::output::{Destination, Outcome, Results, Status};
 use crate::{Case, Result, Simulation};
-use schedule::CheckpointClock;
+use schedule::{CheckpointClock, Stops};
 use std::time::Instant;
 
 /// Whoever waits for a run.
@@ -28,11 +26,10 @@ pub fn run(
     started: Instant,
     watcher: &mut impl Watcher,
 ) -> Result<Outcome> {
-    let stops = Stops::new(case)?;
     let (mut results, notice) = Results::open(case, simulation, destination)?;
     notice.inspect(|text| watcher.notice(text));
     results.seconds().setup += started.elapsed().as_secs_f64();
-    let status = march(case, stops, simulation, &mut results, watcher);
+    let status = march(case, simulation, &mut results, watcher);
     pass_on_notices(simulation, watcher);
     Ok(results.close(simulation, status.unwrap_or_else(Status::Failed)))
 }
@@ -43,7 +40,7 @@ pub fn run_unrecorded(
     simulation: &mut Simulation,
     watcher: &mut impl Watcher,
 ) -> Result<()> {
-    let stops = Stops::new(case)?;
+    let stops = Stops::new(case);
     show(simulation, watcher);
     while let Some(until) = stops.after(simulation.time())
         && !simulation.is_steady()
@@ -56,11 +53,11 @@ pub fn run_unrecorded(
 
 fn march(
     case: &Case,
-    stops: Stops,
     simulation: &mut Simulation,
     results: &mut Results,
     watcher: &mut impl Watcher,
 ) -> Result<Status> {
+    let stops = Stops::new(case);
     let mut lap = Instant::now();
     let mut clock = CheckpointClock::new(case.output.checkpoint_every, simulation.time(), lap);
     if simulation.steps() == 0 {

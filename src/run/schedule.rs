@@ -1,10 +1,9 @@
 //! When a run stops for a frame, and when it takes a checkpoint.
 
+use crate::Case;
 use crate::output::{SAME_TIME, rounded};
-use crate::{Case, Result};
 use std::time::{Duration, Instant};
 
-const MAX_FRAMES: f64 = 1e7;
 /// A frame this share of an interval before the end would leave only a sliver of a step.
 const SLIVER: f64 = 1e-5;
 /// Wall time between checkpoints if the case gives no `checkpoint_every`.
@@ -19,15 +18,10 @@ pub struct Stops {
 }
 
 impl Stops {
-    pub fn new(case: &Case) -> Result<Self> {
-        let (every, end) = (case.output.every, case.time.end);
-        match every.map(|every| end / every) {
-            Some(frames) if frames > MAX_FRAMES => {
-                let frames = rounded(frames, 3);
-                let cause = format!("this gives {frames} frames, and the limit is {MAX_FRAMES:e}");
-                Err(case.error("output.every", cause))
-            }
-            _ => Ok(Self { every, end }),
+    pub fn new(case: &Case) -> Self {
+        Self {
+            every: case.output.every,
+            end: case.time.end,
         }
     }
 

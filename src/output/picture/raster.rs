@@ -1,16 +1,14 @@
 //! Which cell each pixel shows. It is found once, so a picture costs the same on any mesh.
 
-use crate::mesh::Mesh;
+use crate::mesh::{Bounds, Mesh};
 use glam::DVec2;
 
 /// The largest picture of the domain, in pixels.
 const FRAME: DVec2 = DVec2::new(960.0, 560.0);
 
-/// The lower left and upper right corners of the mesh.
-pub fn bounds(mesh: &Mesh) -> [DVec2; 2] {
-    let widen = |[min, max]: [DVec2; 2], &point| [min.min(point), max.max(point)];
-    let empty = [DVec2::INFINITY, DVec2::NEG_INFINITY];
-    mesh.points.iter().fold(empty, widen)
+/// The scale at which a window fills the frame.
+pub fn pixels_per_unit(window: Bounds) -> f64 {
+    (FRAME / window.size()).min_element()
 }
 
 /// A pixel whose centre lies in the domain.
@@ -24,9 +22,8 @@ pub struct Sample {
     pub weights: [f32; 3],
 }
 
-/// The mesh on a grid of square pixels.
+/// A window of the mesh on a grid of square pixels.
 pub struct Raster {
-    pub bounds: [DVec2; 2],
     pub pixels_per_unit: f64,
     pub width: usize,
     pub height: usize,
@@ -34,9 +31,9 @@ pub struct Raster {
 }
 
 impl Raster {
-    pub fn new(mesh: &Mesh) -> Self {
-        let [min, max] = bounds(mesh);
-        let pixels_per_unit = (FRAME / (max - min)).min_element();
+    pub fn new(mesh: &Mesh, window: Bounds) -> Self {
+        let Bounds { min, max } = window;
+        let pixels_per_unit = pixels_per_unit(window);
         let size = ((max - min) * pixels_per_unit).round().max(DVec2::ONE);
         // The centre of pixel (column, row) is at just those coordinates.
         let to_pixels =
@@ -64,7 +61,6 @@ impl Raster {
             }
         }
         Self {
-            bounds: [min, max],
             pixels_per_unit,
             width: size.x as usize,
             height: size.y as usize,

@@ -32,7 +32,7 @@ pub struct Report<'a> {
     pub reading: &'a Reading,
     pub lines: &'a [Vec<Record>],
     pub slides: &'a [Slide],
-    pub mesh: &'a Picture,
+    pub mesh: &'a [Picture],
 }
 
 impl Report<'_> {
@@ -53,7 +53,8 @@ impl Report<'_> {
             )
         };
         let rows: String = digest(self.summary).iter().map(row).collect();
-        let (viewer, plots, mesh) = (self.viewer(), self.plots()?, image(self.mesh, ""));
+        let (viewer, plots) = (self.viewer(), self.plots()?);
+        let mesh: String = self.mesh.iter().map(|picture| image(picture, "")).collect();
         let (case, version) = (self.case_text(), env!("CARGO_PKG_VERSION"));
         Ok(format!(
             r#"<!DOCTYPE html>

@@ -1,0 +1,123 @@
+//! A window on the domain, with its axes: the whole of it, or a close-up of small bodies.
+
+use super::canvas::{Anchor, Canvas, colour, grey};
+use super::raster::{Raster, Sample, pixels_per_unit};
+use crate::mesh::{Bounds, Mesh};
+use crate::output::scale::Scale;
+use glam::DVec2;
+
+/// Pixels above the domain, for the title, and below it, for the axis and the colour bar.
+const TOP: usize = 40;
+const BOTTOM: usize = 88;
+const SIDE: usize = 32;
+const LEAST_WIDTH: usize = 520;
+const BAR: [usize; 2] = [440, 14];
+/// Half the width and height of a close-up, in lengths of the bodies.
+const SURROUNDINGS: DVec2 = DVec2::new(1.7, 1.0);
+const LEAST_MAGNIFICATION: f64 = 3.0;
+
+/// The whole domain and, if the bodies in it are small, their surroundings; each with the suffix
+/// of its pictures' names.
+pub fn windows(mesh: &Mesh) -> Vec<(&'static str, Bounds)> {
+    let whole = Bounds::of(mesh.points.iter().copied());
+    let inside = whole.grown(-1e-6 * whole.size().min_element());
+    let ends = |&edge: &u32| {
+        let side = mesh.boundary_edges[edge as usize].side as usize;
+        [1, 2].map(|k| mesh.corners(side / 3)[(side + k) % 3])
+    };
+    let groups = mesh.groups.iter().filter(|group| !group.edges.is_empty());
+    let boxes = groups.map(|group| Bounds::of(group.edges.iter().flat_map(ends)));
+    let corners = boxes.map(|bounds| [bounds.min, bounds.max]);
+    let bodies = corners.filter(|corners| corners.iter().all(|&at| inside.distance(at) == 0.0));
+    let bodies: Vec<DVec2> = bodies.flatten().collect();
+
+    let mut windows = vec![("", whole)];
+    if !bodies.is_empty() {
+        let bodies = Bounds::of(bodies);
+        let half = SURROUNDINGS * bodies.size().max_element();
+        let close = Bounds {
+            min: (bodies.center() - half).max(whole.min),
+            max: (bodies.center() + half).min(whole.max),
+        };
+        if pixels_per_unit(close) >= LEAST_MAGNIFICATION * pixels_per_unit(whole) {
+            windows.push(("_closeup", close));
+        }
+    }
+    windows
+}
+
+pub struct View {
+    pub suffix: &'static str,
+    pub raster: Raster,
+    /// The axes, and the column where the domain begins.
+    backdrop: Canvas,
+    left: usize,
+}
+
+impl View {
+    pub fn new(mesh: &Mesh, (suffix, window): (&'static str, Bounds)) -> Self {
+        let raster = Raster::new(mesh, window);
+        let (backdrop, left) = axes(&raster, window);
+        Self {
+            suffix,
+            raster,
+            backdrop,
+            left,
+        }
+    }
+
+    /// The axes, a heading, and the domain in the palette indices that `shade` gives.
+    pub fn draw(&self, title: &str, note: &str, mut shade: impl FnMut(&Sample) -> u8) -> Canvas {
+        let mut canvas = self.backdrop.clone();
+        for sample in &self.raster.samples {
+            let (x, y) = (usize::from(sample.column), usize::from(sample.row));
+            canvas.set(self.left + x, TOP + y, shade(sample));
+        }
+        canvas.text([16, 24], Anchor::Start, title);
+        canvas.text([canvas.width - SIDE, 24], Anchor::End, note);
+        canvas
+    }
+}
+
+/// A canvas with a frame and ticks round the domain, and the column where the domain begins.
+fn axes(raster: &Raster, Bounds { min, max }: Bounds) -> (Canvas, usize) {
+    let (width, height) = (raster.width, raster.height);
+    let (x_scale, y_scale) = (Scale::new((min.x, max.x)), Scale::new((min.y, max.y)));
+    let y_ticks = y_scale.ticks((height / 45).clamp(1, 8));
+    let label_width = y_ticks.iter().map(|(_, label)| 9 * label.len()).max();
+    let margin = label_width.unwrap_or(0).max(20) + 24;
+    let left = margin + LEAST_WIDTH.saturating_sub(width) / 2;
+    let mut canvas = Canvas::new(
+        margin + width.max(LEAST_WIDTH) + SIDE,
+        TOP + height + BOTTOM,
+    );
+    let line = grey(0.6);
+    canvas.fill([left - 1, TOP - 1], [width + 2, height + 2], line);
+    canvas.fill([left, TOP], [width, height], grey(0.0));
+    for (value, label) in x_scale.ticks((width / 70).clamp(1, 10)) {
+        let x = left - 1 + (x_scale.share(value) * (width + 1) as f64).round() as usize;
+        canvas.fill([x, TOP + height], [1, 6], line);
+        canvas.text([x, TOP + height + 21], Anchor::Middle, &label);
+    }
+    for (value, label) in y_ticks {
+        let y = TOP + height - (y_scale.share(value) * (height + 1) as f64).round() as usize;
+        canvas.fill([left - 6, y], [6, 1], line);
+        canvas.text([left - 10, y + 5], Anchor::End, &label);
+    }
+    (canvas, left)
+}
+
+pub fn colour_bar(canvas: &mut Canvas, scale: Scale) {
+    let [length, thickness] = BAR;
+    let (left, top) = ((canvas.width - length) / 2, canvas.height - 48);
+    canvas.fill([left - 1, top - 1], [length + 2, thickness + 2], grey(0.6));
+    for k in 0..length {
+        let index = colour((k as f32 + 0.5) / length as f32);
+        canvas.fill([left + k, top], [1, thickness], index);
+    }
+    for (value, label) in scale.ticks(7) {
+        let x = left - 1 + (scale.share(value) * (length + 1) as f64).round() as usize;
+        canvas.fill([x, top + thickness], [1, 5], grey(0.6));
+        canvas.text([x, top + thickness + 20], Anchor::Middle, &label);
+    }
+}

@@ -25,9 +25,10 @@ pub fn corners_by_node(corner_nodes: &[u32]) -> (Vec<u32>, Vec<u32>) {
     (offsets, corners)
 }
 
-/// For each side, the same edge in the neighbouring cell, or `NONE`.
-pub fn twins(draft: &Draft) -> Result<Vec<u32>, String> {
-    let point_at = draft.triangles.as_flattened();
+/// For each side, the same edge in the neighbouring cell, or `NONE`. Fails with sides that lie on
+/// one edge and are not a pair of twins.
+pub fn twins(triangles: &[[u32; 3]]) -> Result<Vec<u32>, Vec<u32>> {
+    let point_at = triangles.as_flattened();
     let (offsets, corners) = corners_by_node(point_at);
     let mut twins = vec![NONE; point_at.len()];
     let mut edges = Vec::new();
@@ -50,15 +51,15 @@ pub fn twins(draft: &Draft) -> Result<Vec<u32>, String> {
                     twins[one as usize] = other;
                     twins[other as usize] = one;
                 }
-                _ => return Err(edge_fault(draft, edge.iter().map(|e| e.1).collect())),
+                _ => return Err(edge.iter().map(|entry| entry.1).collect()),
             }
         }
     }
     Ok(twins)
 }
 
-/// Says what is wrong with sides that lie on one edge and are not a pair of twins.
-fn edge_fault(draft: &Draft, mut sides: Vec<u32>) -> String {
+/// Says what is wrong with the sides that [`twins`] refused.
+pub fn edge_fault(draft: &Draft, mut sides: Vec<u32>) -> String {
     let apex = |side: u32| draft.triangles.as_flattened()[side as usize];
     let cell = |side: u32| draft.describe(side as usize / 3);
     sides.sort_by_key(|&side| (apex(side), side));

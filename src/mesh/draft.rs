@@ -53,7 +53,8 @@ impl Draft {
     pub fn finish(mut self, case: &Case, fault: impl Fn(String) -> crate::Error) -> Result<Mesh> {
         self.check_areas().map_err(&fault)?;
         self.sort();
-        let mut twins = adjacency::twins(&self).map_err(&fault)?;
+        let mut twins = adjacency::twins(&self.triangles)
+            .map_err(|sides| fault(adjacency::edge_fault(&self, sides)))?;
         let open_sides: Vec<u32> = (0..)
             .zip(&twins)
             .filter(|s| *s.1 == NONE)

@@ -11,6 +11,8 @@ mod locate;
 mod overlap;
 mod periodic;
 mod read;
+#[cfg(test)]
+mod tests;
 
 pub use box_tree::Bounds;
 

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// A cell is oversized if its circumradius exceeds this many edge lengths; 0.577 is equilateral.
-const OVERSIZED: f64 = 0.74;
+const OVERSIZED: f64 = 0.785;
 
 /// A new node keeps this many edge lengths from other nodes, and half as many from the boundary.
 const SPACING: f64 = 0.68;
@@ -17,7 +17,7 @@ const SPACING: f64 = 0.68;
 /// A side between a finished cell, or the boundary, and an oversized cell.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
-    /// The boundary goes first, then the finest places, then the longest waiting.
+    /// The boundary goes first, in order; then the most oversized cells, which keeps the front straight.
     rank: (u32, u32),
     side: u32,
     ends: [u32; 2],
@@ -33,7 +33,7 @@ struct Front<'a> {
 
 pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
     let oversized = (0..mesh.cells.len() as u32)
-        .map(|cell| is_oversized(mesh, cell))
+        .map(|cell| relative_radius(mesh, cell) > OVERSIZED)
         .collect();
     let mut front = Front {
         mesh,
@@ -59,11 +59,12 @@ pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
     }
 }
 
-fn is_oversized(mesh: &Triangulation, cell: u32) -> bool {
+/// A cell's circumradius, in edge lengths.
+fn relative_radius(mesh: &Triangulation, cell: u32) -> f64 {
     let nodes = mesh.cells[cell as usize];
     let corners = mesh.positions(nodes);
     let product: f64 = side_lengths(corners).iter().product();
-    product > 4.0 * signed_area(corners) * OVERSIZED * mesh.mean_size(nodes)
+    product / (4.0 * signed_area(corners) * mesh.mean_size(nodes))
 }
 
 impl Front<'_> {
@@ -72,20 +73,16 @@ impl Front<'_> {
         if !self.oversized[side as usize / 3] {
             return;
         }
-        let ends = self.mesh.ends(side);
-        let size = match self.mesh.twin(side) {
+        let rank = match self.mesh.twin(side) {
             Some(twin) if self.oversized[twin as usize / 3] => return,
-            Some(_) => ends
-                .iter()
-                .map(|&node| self.mesh.sizes[node as usize])
-                .sum(),
-            None => 0.0,
+            Some(_) => (relative_radius(self.mesh, side / 3).recip() as f32).to_bits(),
+            None => 0,
         };
         self.queued += 1;
         self.queue.push(Reverse(Edge {
-            rank: ((size as f32).to_bits(), self.queued),
+            rank: (rank, self.queued),
             side,
-            ends,
+            ends: self.mesh.ends(side),
         }));
     }
 
@@ -101,8 +98,8 @@ impl Front<'_> {
     /// Puts a node on the bisector of each corner that is too wide for one cell and snug for two.
     fn split_corners(&mut self) {
         let mesh = &*self.mesh;
-        let sides = (0..3 * mesh.cells.len() as u32).filter(|&side| mesh.twin(side).is_none());
-        let corners: Vec<_> = sides
+        let corners: Vec<_> = mesh
+            .open_sides()
             .filter_map(|leaving| {
                 let mut arriving = previous(leaving);
                 while let Some(twin) = mesh.twin(arriving) {
@@ -138,6 +135,9 @@ impl Front<'_> {
         let to_center =
             (far.distance_squared(middle) - half * half) / (2.0 * inwards.dot(far - middle));
         let size = 0.5 * (self.mesh.sizes[ends[0] as usize] + self.mesh.sizes[ends[1] as usize]);
+        let guess = middle + inwards * (0.87 * size).min(to_center);
+        let reachable = self.mesh.walk(side / 3, guess).is_some();
+        let size = if reachable { self.size.at(guess) } else { size };
         let height = (size * size - half * half).max(half * half).sqrt();
         middle + inwards * height.min(to_center)
     }
@@ -165,7 +165,8 @@ impl Front<'_> {
         self.oversized.resize(self.mesh.cells.len(), false);
         let star: Vec<_> = self.mesh.star(node).collect();
         for &corner in &star {
-            self.oversized[corner as usize / 3] = is_oversized(self.mesh, corner / 3);
+            self.oversized[corner as usize / 3] =
+                relative_radius(self.mesh, corner / 3) > OVERSIZED;
         }
         for corner in star {
             self.offer_around(corner / 3);

@@ -5,11 +5,11 @@ use super::triangulation::Triangulation;
 use crate::mesh::geometry::{next, previous, side_lengths, signed_area};
 use glam::DVec2;
 
-/// Cells that cost more are smoothed; an ideal cell costs 2.
+/// Cells that cost more are smoothed; an ideal cell costs 1.6.
 const UNEVEN: f64 = 3.0;
 
 /// Cells that cost more after smoothing are optimised.
-const POOR: f64 = 4.5;
+const POOR: f64 = 4.0;
 
 /// An ear is worth removing even if the cells that replace it cost this much more.
 const EAR_COST: f64 = 40.0;
@@ -20,8 +20,8 @@ pub fn improve(mesh: &mut Triangulation, size: &SizeField) {
             flip_if_cheaper(mesh, side);
         }
     }
-    relax(mesh, size, UNEVEN, 8, weighted_centroid);
-    relax(mesh, size, POOR, 8, cheapest_position);
+    relax(mesh, size, UNEVEN, 4, weighted_centroid);
+    relax(mesh, size, POOR, 12, cheapest_position);
 }
 
 /// Grows steeply as the inradius, which sets the time step, falls below that of an equilateral
@@ -35,9 +35,8 @@ fn cost(corners: [DVec2; 3], size: f64) -> f64 {
         return f64::INFINITY;
     }
     let per_inradius = UNIT_AREA / 3.0 * perimeter / area;
-    let square = |x: f64| x * x;
-    let eighth = |x| square(square(square(x)));
-    eighth(size * per_inradius) + square(eighth(perimeter / 3.0 * per_inradius))
+    let steep = |ratio: f64| (0..4).fold(ratio, |power, _| power * power);
+    steep(0.97 * size * per_inradius) + steep(perimeter / 3.0 * per_inradius)
 }
 
 fn cell_cost(mesh: &Triangulation, nodes: [u32; 3]) -> f64 {
@@ -84,7 +83,7 @@ fn relax(
             }));
             let (old, new) = (mesh.point(node), position(mesh.point(node), &star));
             mesh.points[node as usize] = new;
-            let moved = old.distance(new) > 0.02 * mesh.sizes[node as usize];
+            let moved = old.distance(new) > 0.01 * mesh.sizes[node as usize];
             if moved {
                 mesh.sizes[node as usize] = size.at(new);
             }

@@ -1,4 +1,4 @@
-//! An equilateral lattice of nodes wherever the size is at its largest.
+//! An equilateral lattice wherever the size is at its largest.
 
 use super::boundary::BoundaryNodes;
 use super::region::Region;
@@ -11,7 +11,12 @@ const CLEARANCE: f64 = 1.4;
 /// The most that the lattice is stretched to fit the bounding box.
 const STRETCH: f64 = 0.06;
 
-pub fn seeds(region: &Region, size: &SizeField, boundary: &BoundaryNodes) -> Vec<DVec2> {
+/// The boundary's nodes followed by the lattice's, and the lattice's cells.
+pub fn lattice(
+    region: &Region,
+    size: &SizeField,
+    boundary: &BoundaryNodes,
+) -> (Vec<DVec2>, Vec<[u32; 3]>) {
     // Whole columns and an even number of rows continue the nodes of a rectangle's bottom and top.
     let fit = |step: f64, length: f64| {
         let fitted = length / (length / step).round();
@@ -44,12 +49,14 @@ pub fn seeds(region: &Region, size: &SizeField, boundary: &BoundaryNodes) -> Vec
         }
     }
 
-    let mut seeds = Vec::new();
+    let (mut points, mut cells) = (boundary.points.clone(), Vec::new());
+    let mut below: Vec<Site> = Vec::new();
     for (row, (mut crossings, mut blocked)) in crossings.into_iter().zip(blocked).enumerate() {
         crossings.sort_by(f64::total_cmp);
         blocked.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let mut blocked = blocked.into_iter().peekable();
         let mut free_from = 0.0_f64;
+        let mut sites = Vec::new();
         let shift = 0.5 * (row % 2) as f64;
         for &[enter, leave] in crossings.as_chunks().0 {
             for column in (enter / dx) as usize..=(leave / dx) as usize {
@@ -59,10 +66,27 @@ pub fn seeds(region: &Region, size: &SizeField, boundary: &BoundaryNodes) -> Vec
                 }
                 let free = point.x > free_from.max(enter) && point.x < leave;
                 if free && size.at(point) > 0.99 * size.largest {
-                    seeds.push(point);
+                    sites.push((2 * column + row % 2, points.len() as u32));
+                    points.push(point);
                 }
             }
         }
+        cells.extend(cells_between(&below, &sites));
+        cells.extend(cells_between(&sites, &below).map(|[a, b, c]| [b, a, c]));
+        below = sites;
     }
-    seeds
+    (points, cells)
+}
+
+/// A place in a row, counted in half columns, and the node there.
+type Site = (usize, u32);
+
+/// The cells with two nodes, left and right, in one row and the third in the other.
+fn cells_between(bases: &[Site], tips: &[Site]) -> impl Iterator<Item = [u32; 3]> {
+    let mut tips = tips.iter().peekable();
+    bases.windows(2).filter_map(move |base| {
+        while tips.next_if(|tip| tip.0 <= base[0].0).is_some() {}
+        let tip = tips.next_if(|tip| tip.0 == base[0].0 + 1 && tip.0 + 1 == base[1].0)?;
+        Some([base[0].1, base[1].1, tip.1])
+    })
 }

@@ -7,6 +7,7 @@
 
 mod boundary;
 mod curve;
+mod delaunay;
 mod front;
 mod improve;
 mod jitter;
@@ -35,9 +36,11 @@ pub fn generate(case: &Case, domain: &Domain) -> Result<Draft> {
     let size = SizeField::new(case, domain, &region)?;
     size.estimated_cells()?;
     let boundary = BoundaryNodes::new(&region, &size);
-    let seeds = lattice::seeds(&region, &size, &boundary);
+    let (points, cells) = lattice::lattice(&region, &size, &boundary);
     size.check()?;
-    let mut mesh = Triangulation::new(&boundary, &seeds, &size).map_err(|at| {
+    let sizes = points.iter().map(|&point| size.at(point)).collect();
+    let mut mesh = Triangulation::new(points, sizes, boundary.points.len() as u32, cells);
+    delaunay::complete(&mut mesh, &boundary.edges).map_err(|at| {
         let at = place(region.to_world(at));
         case.error(
             "mesh",
@@ -67,4 +70,18 @@ pub fn generate(case: &Case, domain: &Domain) -> Result<Draft> {
         draft.curve(&side.name).extend(&boundary.edges[edges]);
     }
     Ok(draft)
+}
+
+/// The edge length that the case asks for at each cell's centroid.
+#[cfg(test)]
+pub fn wanted_sizes(case: &Case, mesh: &super::Mesh) -> Vec<f64> {
+    let crate::case::MeshSource::Generated(domain) = &case.mesh.source else {
+        panic!("a mesh file has no wanted size")
+    };
+    let region = Region::new(case, domain).unwrap();
+    let size = SizeField::new(case, domain, &region).unwrap();
+    let centroid = |cell| mesh.corners(cell).iter().sum::<glam::DVec2>() / 3.0;
+    let at =
+        |cell| size.at((centroid(cell) - region.world.min) / region.extent()) * region.extent();
+    (0..mesh.cell_count()).map(at).collect()
 }

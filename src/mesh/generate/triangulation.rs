@@ -1,11 +1,8 @@
-//! A triangulation whose nodes can move: made by spade, then changed by flips and insertions.
+//! A triangulation that can be changed: nodes move, edges flip, and cells are split.
 
-use super::boundary::BoundaryNodes;
-use super::size::SizeField;
+use crate::mesh::adjacency::twins;
 use crate::mesh::geometry::{NONE, ends, next, previous, signed_area};
 use glam::DVec2;
-use spade::handles::FixedVertexHandle;
-use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 
 /// Corners and sides are indexed as in [`crate::mesh::Mesh`]. The boundary's nodes come first.
 pub struct Triangulation {
@@ -21,74 +18,43 @@ pub struct Triangulation {
 }
 
 impl Triangulation {
-    /// The constrained Delaunay triangulation, or a place where boundary edges collide.
-    pub fn new(boundary: &BoundaryNodes, seeds: &[DVec2], size: &SizeField) -> Result<Self, DVec2> {
-        let points = [&boundary.points, seeds].concat();
-        let vertices = points
-            .iter()
-            .map(|p| spade::mitigate_underflow(Point2::new(p.x, p.y)));
-        let edges = boundary
-            .edges
-            .iter()
-            .map(|edge| edge.map(|node| node as usize));
-        let mut collision = None;
-        let delaunay = ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(
-            vertices.collect(),
-            edges.collect(),
-            |edge| collision = Some(points[edge[0]]),
-        );
-        let delaunay = match (delaunay, collision) {
-            (Ok(delaunay), None) if delaunay.num_vertices() == points.len() => delaunay,
-            _ => return Err(collision.unwrap_or(points[0])),
-        };
-
-        // The domain is what can be reached from the left of the boundary's edges.
-        let mut cell_of_face = vec![NONE; delaunay.num_all_faces()];
-        let mut faces = Vec::new();
-        let mut pending = Vec::new();
-        for edge in &boundary.edges {
-            let [from, to] = edge.map(|node| FixedVertexHandle::from_index(node as usize));
-            pending.push(
-                delaunay
-                    .get_edge_from_neighbors(from, to)
-                    .ok_or(points[from.index()])?,
-            );
+    /// The cells must be conforming, but need not cover the domain yet.
+    pub fn new(
+        points: Vec<DVec2>,
+        sizes: Vec<f64>,
+        boundary_nodes: u32,
+        cells: Vec<[u32; 3]>,
+    ) -> Self {
+        let mut corner_of = vec![NONE; points.len()];
+        for (corner, &node) in (0..).zip(cells.as_flattened()) {
+            corner_of[node as usize] = corner;
         }
-        while let Some(edge) = pending.pop() {
-            let face = edge.face().as_inner().ok_or(points[edge.from().index()])?;
-            if cell_of_face[face.index()] == NONE {
-                cell_of_face[face.index()] = faces.len() as u32;
-                faces.push(face.fix());
-                let open = face
-                    .adjacent_edges()
-                    .into_iter()
-                    .filter(|edge| !edge.is_constraint_edge());
-                pending.extend(open.map(|edge| edge.rev()));
-            }
-        }
-
-        let mut mesh = Self {
-            sizes: points.iter().map(|&point| size.at(point)).collect(),
-            boundary_nodes: boundary.points.len() as u32,
-            cells: vec![[NONE; 3]; faces.len()],
-            twins: vec![NONE; 3 * faces.len()],
-            corner_of: vec![NONE; points.len()],
+        let twins = twins(&cells).expect("the cells are conforming");
+        Self {
             points,
-        };
-        let mut side_of_edge = vec![NONE; delaunay.num_undirected_edges()];
-        for (cell, face) in (0..).zip(faces) {
-            let edges = delaunay.face(face).adjacent_edges();
-            let nodes = edges.map(|edge| edge.prev().from().index() as u32);
-            let twins = [0, 1, 2].map(|k| {
-                let seen = &mut side_of_edge[edges[k].as_undirected().index()];
-                std::mem::replace(seen, 3 * cell + k as u32)
-            });
-            mesh.set(cell, nodes, twins);
+            sizes,
+            boundary_nodes,
+            cells,
+            twins,
+            corner_of,
         }
-        match mesh.corner_of.iter().position(|&corner| corner == NONE) {
-            Some(stray) => Err(mesh.points[stray]),
-            None => Ok(mesh),
-        }
+    }
+
+    /// Adds a cell, with the twins of those of its sides that have one so far.
+    pub fn push(&mut self, nodes: [u32; 3], twins: [u32; 3]) {
+        self.cells.push(nodes);
+        self.twins.extend(twins);
+        self.set(self.cells.len() as u32 - 1, nodes, twins);
+    }
+
+    /// The nodes that are in no cell.
+    pub fn loose_nodes(&self) -> impl Iterator<Item = u32> {
+        (0..self.points.len() as u32).filter(|&node| self.corner_of[node as usize] == NONE)
+    }
+
+    /// The sides that have no twin.
+    pub fn open_sides(&self) -> impl Iterator<Item = u32> {
+        (0..self.twins.len() as u32).filter(|&side| self.twin(side).is_none())
     }
 
     pub fn node(&self, corner: u32) -> u32 {
@@ -227,15 +193,9 @@ impl Triangulation {
         let [a, b, c] = self.cells[cell as usize];
         let outer = [0, 1, 2].map(|k| self.twins[3 * cell as usize + k]);
         let (second, third) = (self.cells.len() as u32, self.cells.len() as u32 + 1);
-        self.cells.extend([[NONE; 3]; 2]);
-        self.twins.extend([NONE; 6]);
         self.set(cell, [node, b, c], [outer[0], NONE, NONE]);
-        self.set(second, [node, c, a], [outer[1], NONE, 3 * cell + 1]);
-        self.set(
-            third,
-            [node, a, b],
-            [outer[2], 3 * cell + 2, 3 * second + 1],
-        );
+        self.push([node, c, a], [outer[1], NONE, 3 * cell + 1]);
+        self.push([node, a, b], [outer[2], 3 * cell + 2, 3 * second + 1]);
         let mut pending = Vec::with_capacity(8);
         pending.extend([3 * cell, 3 * second, 3 * third]);
         while let Some(side) = pending.pop() {

@@ -51,6 +51,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn unexpected(&self, what: &str, found: &[u8]) -> String {
+        if self.position == self.bytes.len() && !self.bytes.ends_with(b"\n") {
+            return self.truncated(what);
+        }
         let shown = found[..found.len().min(40)].escape_ascii();
         self.fault(format!("expected {what}, found `{shown}`"))
     }

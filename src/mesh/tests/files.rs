@@ -1,0 +1,328 @@
+use super::samples::Sample;
+use super::*;
+use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::RngSeed;
+use std::collections::HashMap;
+use std::path::Path;
+
+/// Calls `action` with a `mesh` section that names a file of these bytes.
+pub fn with_file<T>(bytes: &[u8], action: impl FnOnce(Value) -> T) -> T {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a mesh.dat");
+    std::fs::write(&path, bytes).unwrap();
+    action(json!({"file": path}))
+}
+
+fn load(bytes: &[u8]) -> Result<Mesh> {
+    with_file(bytes, build)
+}
+
+/// The strip, after a change.
+fn strip(change: impl FnOnce(&mut Sample)) -> Sample {
+    let mut sample = Sample::strip();
+    change(&mut sample);
+    sample
+}
+
+fn replaced(bytes: &[u8], from: &str, to: &str) -> Vec<u8> {
+    let text = str::from_utf8(bytes).unwrap();
+    assert!(text.contains(from));
+    text.replace(from, to).into_bytes()
+}
+
+#[test]
+fn every_format_gives_the_same_mesh() {
+    let formats = Sample::strip().all_formats();
+    let windows =
+        [0, 2, 4].map(|k| ["\u{feff}".into(), replaced(&formats[k], "\n", "\r\n")].concat());
+    let reference = load(&formats[0]).unwrap();
+    assert_eq!(
+        (
+            reference.cell_count(),
+            reference.node_count(),
+            reference.area()
+        ),
+        (6, 8, 3.0)
+    );
+    for bytes in formats.iter().chain(&windows) {
+        let mesh = load(bytes).unwrap();
+        assert_eq!(
+            (&mesh.triangles, &mesh.points),
+            (&reference.triangles, &reference.points)
+        );
+        assert_eq!(group_sizes(&mesh), "7=2 the floor=3 unnamed=4");
+        assert_eq!(
+            mesh.notices,
+            ["quadrilaterals were split into triangles (2)"]
+        );
+    }
+}
+
+#[test]
+fn a_file_is_scaled() {
+    let mesh = with_file(&Sample::strip().su2(), |mut mesh| {
+        mesh["scale"] = json!(0.5);
+        build(mesh).unwrap()
+    });
+    assert_eq!(mesh.area(), 0.75);
+}
+
+#[test]
+fn curved_cells_are_reduced_to_their_corners() {
+    let mesh = load(&strip(|s| s.cells[0].extend([8, 8, 8])).gmsh_4(true)).unwrap();
+    assert_eq!((mesh.node_count(), mesh.area()), (8, 3.0));
+    assert_eq!(
+        mesh.notices[1],
+        "curved elements were reduced to their corners (1)"
+    );
+}
+
+#[test]
+fn quadrilaterals_are_split_along_a_valid_diagonal() {
+    let nodes = vec![
+        [0.0, 0.0, 0.0],
+        [2.0, 1.0, 0.0],
+        [4.0, 0.0, 0.0],
+        [2.0, 2.0, 0.0],
+    ];
+    let single = |cell| {
+        load(
+            &Sample {
+                nodes: nodes.clone(),
+                cells: vec![cell],
+                groups: vec![],
+            }
+            .su2(),
+        )
+    };
+    assert_eq!(single(vec![0, 1, 2, 3]).unwrap().area(), 2.0);
+    assert_eq!(single(vec![1, 0, 3, 2]).unwrap().area(), 2.0);
+    assert_eq!(single(vec![0, 2, 2, 3]).unwrap().area(), 4.0);
+    let twisted = strip(|s| s.cells[2].swap(0, 1));
+    assert_refused(
+        load(&twisted.su2()),
+        &["line 6", "element 2", "crosses itself"],
+    );
+}
+
+#[test]
+fn a_cell_in_two_physical_groups_is_one_cell() {
+    let twice = strip(|s| s.cells.push(vec![0, 1, 5])).gmsh_2(false);
+    let mesh = load(&replaced(&twice, "\n5 2 2 1 1 ", "\n5 2 2 2 1 ")).unwrap();
+    assert_eq!(mesh.cell_count(), 6);
+}
+
+#[test]
+fn separate_parts_and_slits_get_a_notice() {
+    let apart = load(&strip(|s| drop(s.cells.remove(2))).su2()).unwrap();
+    assert_eq!(
+        (apart.part_count, &apart.notices[1][..]),
+        (2, "the mesh has 2 separate parts")
+    );
+    let slit = strip(|s| {
+        s.nodes[8] = s.nodes[6];
+        s.cells[3][1] = 8;
+    });
+    let notice = &load(&slit.su2()).unwrap().notices[1];
+    assert!(notice.starts_with("2 boundary edges lie on other boundary edges, as at (2, 0.5)"));
+}
+
+#[test]
+fn periodic_sides_are_paired_on_request_and_snapped() {
+    let periodic = |sample: Sample| {
+        with_file(&sample.gmsh_4(false), |mut mesh| {
+            mesh["periodic"] = json!(["x"]);
+            build(mesh)
+        })
+    };
+    let mesh = periodic(strip(|s| s.nodes[7] = [3.0 - 1e-7, 1.0 + 1e-7, 0.0])).unwrap();
+    assert_eq!((mesh.node_count(), mesh.area()), (6, 3.0));
+    assert_eq!(group_sizes(&mesh), "7=1 the floor=3 unnamed=3");
+    assert_refused(
+        periodic(strip(|s| s.nodes[7][1] = 1.1)),
+        &["do not match", "(0, 1)"],
+    );
+    assert_refused(periodic(strip(|s| s.cells.truncate(3))), &["too coarse"]);
+}
+
+#[test]
+fn bad_cells_are_refused_in_every_format() {
+    let with_cell = |nodes: &[[f64; 2]], cell: [usize; 3]| {
+        strip(|s| {
+            s.nodes.extend(nodes.iter().map(|&[x, y]| [x, y, 0.0]));
+            s.cells.push(cell.into());
+        })
+    };
+    let faults = [
+        (with_cell(&[], [0, 1, 2]), "at (1, 0) has zero area"),
+        (with_cell(&[], [0, 1, 1]), "zero area"),
+        (with_cell(&[], [5, 1, 0]), "is a duplicate of"),
+        (with_cell(&[[0.5, -1.0]], [0, 5, 9]), "non-manifold"),
+        (with_cell(&[[0.5, 0.2]], [0, 1, 9]), "the mesh folds"),
+        (
+            with_cell(&[[0.5, 0.1], [0.9, 0.1], [0.9, 0.5]], [9, 10, 11]),
+            "overlap",
+        ),
+        (with_cell(&[], [0, 1, 99]), "which is not defined"),
+        (strip(|s| s.nodes[2][1] = f64::NAN), "not a finite number"),
+        (strip(|s| s.cells.clear()), "no triangles"),
+    ];
+    for (sample, phrase) in faults {
+        for bytes in sample.all_formats() {
+            assert_refused(load(&bytes), &["a mesh.dat", phrase]);
+        }
+    }
+}
+
+#[test]
+fn other_kinds_of_file_are_refused() {
+    let [two, _, four, _, su2] = Sample::strip().all_formats();
+    assert_refused(
+        load(&strip(|s| s.nodes[7][2] = 0.5).gmsh_4(true)),
+        &["3D", "element 4", "z = 0.5"],
+    );
+    assert_refused(
+        load(&replaced(&two, "\n3 3 2 ", "\n3 4 2 ")),
+        &["line 30", "3D"],
+    );
+    assert_refused(
+        load(&replaced(&su2, "NDIME= 2", "NDIME= 3")),
+        &["line 2", "3D"],
+    );
+    assert_refused(
+        load(&replaced(&four, "4.1 0", "4 0")),
+        &["version 4 is not read"],
+    );
+    assert_refused(load(b"Point(1) = {0, 0, 0};"), &["neither", "gmsh -2"]);
+    assert_refused(load(b" \n"), &["empty"]);
+    assert_refused(
+        build(json!({"file": "no such mesh.msh"})),
+        &["no such mesh.msh"],
+    );
+}
+
+#[test]
+fn false_counts_are_refused() {
+    let [two, _, four, _, su2] = Sample::strip().all_formats();
+    for count in ["8", "10", "18446744073709551615"] {
+        assert_refused(
+            load(&replaced(&two, "$Nodes\n9", &format!("$Nodes\n{count}"))),
+            &["line"],
+        );
+        assert_refused(
+            load(&replaced(&four, "2 1 0 9", &format!("2 1 0 {count}"))),
+            &["line"],
+        );
+        assert_refused(
+            load(&replaced(&su2, "NPOIN= 9", &format!("NPOIN= {count}"))),
+            &["line"],
+        );
+    }
+}
+
+#[test]
+fn a_file_cut_anywhere_is_refused() {
+    for bytes in Sample::strip().all_formats() {
+        for length in 0..bytes.len() - 1 {
+            assert_refused(load(&bytes[..length]), &["a mesh.dat"]);
+        }
+        assert_refused(load(&bytes[..bytes.len() - 13]), &["truncated"]);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_damaged_file_gives_an_error_or_a_valid_mesh(
+        format in 0..5_usize,
+        periodic: bool,
+        edits in prop::collection::vec((any::<Index>(), 0..6, any::<u8>()), 1..4),
+    ) {
+        let mut bytes = Sample::strip().all_formats()[format].clone();
+        for (position, kind, byte) in edits {
+            let at = position.index(bytes.len());
+            let end = bytes.len().min(at + 1 + usize::from(byte % 16));
+            let words = ["-", "99999999999", "e308", "e-320", " nan ", "\n", " 0 ", "$"];
+            match kind {
+                0 => bytes[at] = byte,
+                1 => bytes[at] = b'0' + byte % 10,
+                2 => bytes[at..end].fill(0xff),
+                3 => drop(bytes.drain(at..end)),
+                4 => drop(bytes.splice(at..at, bytes[at..end].to_vec())),
+                _ => drop(bytes.splice(at..at, words[usize::from(byte) % words.len()].bytes())),
+            }
+        }
+        let result = with_file(&bytes, |mut mesh| {
+            mesh["periodic"] = if periodic { json!(["x"]) } else { json!([]) };
+            build(mesh)
+        });
+        prop_assert!(matches!(result, Ok(_) | Err(Error::Input(_))));
+    }
+}
+
+#[test]
+fn the_airfoil_mesh_loads() {
+    let mesh = load(include_bytes!("../../../cases/airfoil.msh")).unwrap();
+    assert_eq!(
+        group_sizes(&mesh),
+        "airfoil=128 inlet=10 outlet=10 sides=28"
+    );
+    // The section's area is 0.0817.
+    assert!((150.0 - mesh.area() - 0.0817).abs() < 2e-4);
+    assert!(least_angle(&mesh) > 30.0 && mesh.notices.is_empty());
+}
+
+/// Meshes from other projects are not ours to ship, so this runs where a collection is at hand.
+#[test]
+fn collected_meshes_match_their_manifest() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/meshes");
+    if !folder.exists() {
+        return println!(
+            "{} is absent, so no collected meshes were read",
+            folder.display()
+        );
+    }
+    let manifest = csv::ReaderBuilder::new()
+        .delimiter(b'\t')
+        .from_path(folder.join("MANIFEST.tsv"));
+    let rows: Vec<HashMap<String, String>> = manifest
+        .unwrap()
+        .deserialize()
+        .map(Result::unwrap)
+        .collect();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let (file, value) = (&row["file"], |column: &str| {
+            row[column].parse::<f64>().unwrap()
+        });
+        let mesh = build(json!({"file": folder.join(file)})).unwrap();
+        assert_eq!(
+            mesh.cell_count() as f64,
+            value("triangles") + 2.0 * value("quads"),
+            "{file}"
+        );
+        assert_eq!(mesh.node_count() as f64, value("corner_nodes"), "{file}");
+        assert_eq!(
+            mesh.boundary_edges.len() as f64,
+            value("topological_boundary_edges"),
+            "{file}"
+        );
+        assert!(
+            (mesh.area() / value("area_straight_sided") - 1.0).abs() < 1e-10,
+            "{file}"
+        );
+        let listed = row["boundary_groups_edge_counts"]
+            .split("; ")
+            .filter(|group| !group.contains('('));
+        let mut groups: Vec<_> = listed.map(|group| group.replace('#', "")).collect();
+        if value("untagged_boundary_edges") > 0.0 {
+            groups.push(format!("unnamed={}", row["untagged_boundary_edges"]));
+        }
+        groups.sort();
+        assert_eq!(group_sizes(&mesh), groups.join(" "), "{file}");
+    }
+}

@@ -126,8 +126,8 @@ impl Watcher for Console {
         if bar.is_hidden() {
             tell(&message);
         } else {
-            bar.set_message(message);
             bar.set_position(position);
+            bar.set_message(message);
         }
     }
 

@@ -1,188 +1,196 @@
-//! A case in motion: the solver on its device, the clock, and what can be read from them.
+//! A case in motion: the solver on its device, and what can be read from it.
 
+mod device;
+
+pub use crate::scheme::{Field, Location, Record, Snapshot};
+pub use device::{Device, DeviceInfo, Options, Precision, adapters};
+
+use crate::backend::Backend;
 use crate::mesh::Mesh;
-use crate::{Case, Result};
+use crate::scheme::{Problem, Solver};
+use crate::{Case, Error, Result};
+use device::Choice;
 use std::sync::Arc;
 
-/// Where to compute.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Device {
-    /// A hardware GPU if there is one, else the CPU back end.
-    #[default]
-    Auto,
-    /// The best adapter, even a software one.
-    Gpu,
-    /// The CPU back end, on rayon's current thread pool.
-    Cpu,
-    /// The adapter with this index in `vsfv-gpu devices`.
-    Adapter(usize),
+enum AnySolver {
+    Single(Box<Solver<f32>>),
+    Double(Box<Solver<f64>>),
 }
 
-/// The floating-point type of the fields.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Precision {
-    /// f64 where the device has it, else f32.
-    #[default]
-    Auto,
-    /// Single precision.
-    F32,
-    /// Double precision.
-    F64,
+macro_rules! with_solver {
+    ($any:expr, $solver:ident => $body:expr) => {
+        match $any {
+            AnySolver::Single($solver) => $body,
+            AnySolver::Double($solver) => $body,
+        }
+    };
 }
 
-/// How to run a case.
-#[derive(Debug, Clone, Copy, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Where to compute.
-    pub device: Device,
-    /// In which precision.
-    pub precision: Precision,
+/// Runs `work` on a thread of rayon's pool, where starting a parallel loop costs far less.
+fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
 }
 
-/// Where a field's values lie.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Location {
-    /// One value for each of [`Simulation::triangles`].
-    Cells,
-    /// One value for each of [`Simulation::points`].
-    Points,
+impl AnySolver {
+    fn new(backend: &Backend, problem: &Arc<Problem>, double: bool) -> Result<Self> {
+        in_pool(|| match double {
+            true => Ok(Self::Double(Box::new(Solver::new(backend, problem)?))),
+            false => Ok(Self::Single(Box::new(Solver::new(backend, problem)?))),
+        })
+    }
 }
 
-/// One field at one time.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Field {
-    /// `velocity`, `pressure`, `vorticity`, `div_u`, and by model `density`, `magnetic_field`,
-    /// `current`, `div_b`, `distortion`, `det_a`, `curl_a`.
-    pub name: &'static str,
-    /// Where the values lie.
-    pub location: Location,
-    /// Numbers per value: 1, 2 for a vector, 4 for a tensor by rows.
-    pub components: usize,
-    /// The components of each value in turn.
-    pub values: Vec<f64>,
-}
-
-/// Named numbers, in a fixed order.
-pub type Record = Vec<(&'static str, f64)>;
-
-/// The device that a simulation runs on.
-#[derive(Debug, Clone)]
-pub struct DeviceInfo {
-    /// `gpu` or `cpu`.
-    pub kind: &'static str,
-    pub name: String,
-    /// `f32` or `f64`.
-    pub precision: &'static str,
-}
-
-/// One line of `vsfv-gpu devices`.
-#[derive(Debug, Clone)]
-pub struct AdapterInfo {
-    pub name: String,
-    /// Vulkan, Metal or DX12.
-    pub api: String,
-    pub hardware: bool,
-    pub has_f64: bool,
-    pub max_binding_bytes: u64,
-}
-
-/// The adapters of this machine, best first.
-pub fn adapters() -> Vec<AdapterInfo> {
-    todo!()
-}
-
-/// All that a run needs to go on, as named arrays that do not depend on the device.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Snapshot {
-    pub time: f64,
-    pub steps: u64,
-    pub arrays: Vec<(String, Vec<f64>)>,
-}
-
-/// Checks the case against its mesh without a device, and gives the bytes it needs in f32 and f64.
-pub fn check(_case: &Case, _mesh: &Mesh) -> Result<[u64; 2]> {
-    todo!()
+/// Sets the case up on the CPU, which finds all that a run would refuse, and gives the bytes that
+/// it takes in f32 and in f64.
+pub fn check(case: &Case, mesh: &Mesh) -> Result<[u64; 2]> {
+    let problem = Arc::new(Problem::new(case, Arc::new(mesh.clone()))?);
+    let bytes = |double| {
+        let backend = Backend::cpu();
+        AnySolver::new(&backend, &problem, double).map(|_| backend.counters().allocated_bytes)
+    };
+    Ok([bytes(false)?, bytes(true)?])
 }
 
 /// A case on a device, ready to step.
-pub struct Simulation {}
+pub struct Simulation {
+    solver: AnySolver,
+    mesh: Arc<Mesh>,
+    backend: Backend,
+    device: DeviceInfo,
+    /// What ended the run, if a step has failed.
+    failure: Option<Error>,
+}
 
 impl Simulation {
     /// Builds the mesh and the initial state.
-    pub fn new(_case: &Case, _options: Options) -> Result<Self> {
-        todo!()
+    pub fn new(case: &Case, options: Options) -> Result<Self> {
+        let choice = Choice::new(options)?;
+        // An estimate may be a little high, so only the mesh itself decides a close case.
+        choice.admit(
+            case,
+            Mesh::estimated_cells(case)?.map_or(0, |cells| cells - cells / 32),
+        )?;
+        let mesh = Arc::new(Mesh::build(case)?);
+        choice.admit(case, mesh.cell_count())?;
+        let problem = Arc::new(Problem::new(case, mesh.clone())?);
+        let (backend, device) = choice.open()?;
+        Ok(Self {
+            solver: AnySolver::new(&backend, &problem, choice.double)?,
+            mesh,
+            backend,
+            device,
+            failure: None,
+        })
     }
-    /// Takes one step towards the time `until`, which repeated calls meet exactly, with no sliver of a step.
-    /// After an error, `fields` and `snapshot` are not to be trusted.
-    pub fn step(&mut self, _until: f64) -> Result<()> {
-        todo!()
+
+    /// Takes one step towards the time `until`, which repeated calls meet exactly and without a
+    /// sliver of a step.
+    ///
+    /// `until` must lie ahead. Once a step has failed, further steps and [`Self::fields`] return its error.
+    pub fn step(&mut self, until: f64) -> Result<()> {
+        self.usable()?;
+        if !(until > self.time() && until.is_finite()) {
+            return Err(Error::Input(format!(
+                "cannot step to t = {until} from t = {}",
+                self.time()
+            )));
+        }
+        let outcome = in_pool(|| with_solver!(&mut self.solver, solver => solver.step(until)));
+        self.failure = outcome.clone().err();
+        outcome
     }
+
+    fn usable(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
     /// The time of the current state.
     pub fn time(&self) -> f64 {
-        todo!()
+        with_solver!(&self.solver, solver => solver.time())
     }
+
     /// The steps taken so far.
     pub fn steps(&self) -> u64 {
-        todo!()
+        with_solver!(&self.solver, solver => solver.steps())
     }
-    /// The current row of `history.csv`, from `step`, `time`, `dt` on.
+
+    /// The current row of `history.csv`, with the names of its columns.
     pub fn diagnostics(&self) -> &[(&'static str, f64)] {
-        todo!()
+        with_solver!(&self.solver, solver => solver.row())
     }
+
     /// Reads the fields from the device.
     pub fn fields(&mut self) -> Result<Vec<Field>> {
-        todo!()
+        self.usable()?;
+        with_solver!(&mut self.solver, solver => solver.fields())
     }
+
     /// The positions of the mesh's points.
     pub fn points(&self) -> Vec<[f64; 2]> {
-        todo!()
+        self.mesh
+            .points
+            .iter()
+            .map(|point| point.to_array())
+            .collect()
     }
+
     /// The three points of each cell, counter-clockwise.
     pub fn triangles(&self) -> &[[u32; 3]] {
-        todo!()
+        &self.mesh.triangles
     }
 
     pub(crate) fn mesh(&self) -> &Arc<Mesh> {
-        todo!()
+        &self.mesh
     }
+
     pub(crate) fn device(&self) -> &DeviceInfo {
-        todo!()
+        &self.device
     }
+
+    pub(crate) fn backend(&self) -> &Backend {
+        &self.backend
+    }
+
     /// Notices not yet shown, the mesh's among them.
     pub(crate) fn take_notices(&mut self) -> Vec<String> {
-        todo!()
+        with_solver!(&mut self.solver, solver => std::mem::take(&mut solver.notices))
     }
+
     /// Whether the last step met `time.steady_tolerance`.
     pub(crate) fn is_steady(&self) -> bool {
-        todo!()
+        with_solver!(&self.solver, solver => solver.is_steady())
     }
+
     /// For each probe of the case: `u`, `v`, `p` and the model's values. Costs no read-back.
     pub(crate) fn probes(&self) -> Vec<Record> {
-        todo!()
+        with_solver!(&self.solver, solver => solver.probes().to_vec())
     }
+
     /// For each force of the case: `fx`, `fy`, `fx_pressure`, `fy_pressure`, `fx_viscous`,
     /// `fy_viscous`, and `cd`, `cl` if it has a reference. Costs no read-back.
     pub(crate) fn forces(&self) -> Vec<Record> {
-        todo!()
+        with_solver!(&self.solver, solver => solver.forces().to_vec())
     }
+
     /// For each line of the case, for each of its points inside the domain: `s`, `x`, `y`, then as a probe.
     pub(crate) fn lines(&mut self) -> Result<Vec<Vec<Record>>> {
-        todo!()
+        self.usable()?;
+        with_solver!(&mut self.solver, solver => solver.lines())
     }
+
     /// L2 errors against the case's exact fields: `u`, `v`, `p`, `density`, `bx`, `by`, as given.
     pub(crate) fn errors(&mut self) -> Result<Record> {
-        todo!()
+        self.usable()?;
+        with_solver!(&mut self.solver, solver => solver.errors())
     }
+
     pub(crate) fn snapshot(&mut self) -> Result<Snapshot> {
-        todo!()
+        self.usable()?;
+        with_solver!(&self.solver, solver => solver.snapshot())
     }
+
     /// Goes on from a snapshot; one that lacks an array of this model is an input error.
-    pub(crate) fn restore(&mut self, _snapshot: &Snapshot) -> Result<()> {
-        todo!()
+    pub(crate) fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        with_solver!(&mut self.solver, solver => solver.restore(snapshot))
     }
 }

@@ -1,0 +1,127 @@
+//! For tests: runs every kernel on the GPU and as its CPU twin, from the same inputs, and compares
+//! all that they write. It also keeps each shader's source.
+
+use super::buffer::Storage;
+use super::gpu::Gpu;
+use super::{Access, Backend, Binding, Kernel, State, shader};
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Default)]
+pub struct Audit {
+    /// Every distinct module, with the name of its kernel.
+    pub sources: BTreeSet<(&'static str, String)>,
+    /// For each kernel, the calls in which it changed a buffer, and in which the twin did the same
+    /// to within a thousandth of that change.
+    pub telling_calls: BTreeMap<&'static str, usize>,
+}
+
+impl Backend {
+    /// Call before any buffer is made. On the CPU back end it only keeps the sources.
+    pub fn start_audit(&self) {
+        self.state().audit = Some(Audit::default());
+    }
+
+    pub fn take_audit(&self) -> Audit {
+        self.state().audit.take().expect("an audit was started")
+    }
+
+    pub fn lose_device(&self) {
+        self.state().gpu.iter().for_each(Gpu::lose);
+    }
+}
+
+/// The names of all sections of a shader file.
+pub fn sections(file: &str) -> impl Iterator<Item = &str> {
+    file.split(shader::SECTION)
+        .skip(1)
+        .filter_map(|part| part.split(' ').next())
+}
+
+fn download(gpu: &mut Gpu, storage: &Storage) {
+    let mut host = storage.host.write().unwrap();
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut host);
+    gpu.read(&[(storage, 0..bytes.len())], bytes).unwrap();
+}
+
+fn numbers(binding: &Binding) -> Vec<f64> {
+    let host = binding.storage.host.read().unwrap();
+    match binding.scalar {
+        "f64" => bytemuck::cast_slice::<u64, f64>(&host).to_vec(),
+        "f32" => bytemuck::cast_slice::<u64, f32>(&host)
+            .iter()
+            .map(|&value| value.into())
+            .collect(),
+        _ => bytemuck::cast_slice::<u64, u32>(&host)
+            .iter()
+            .map(|&value| value.into())
+            .collect(),
+    }
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert!(a.iter().chain(b).all(|value| value.is_finite()));
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .fold(0.0, f64::max)
+}
+
+/// Returns whether it has run the kernel.
+pub(super) fn intercept(state: &mut State, kernel: &dyn Kernel) -> bool {
+    let Some(audit) = &mut state.audit else {
+        return false;
+    };
+    let dispatch = kernel.dispatch();
+    audit
+        .sources
+        .insert((dispatch.name, shader::source(&dispatch)));
+    let Some(gpu) = state.gpu.as_mut().filter(|_| !state.rehearsing) else {
+        return false;
+    };
+    let written = || {
+        dispatch
+            .bindings
+            .iter()
+            .filter(|binding| binding.access == Access::Write)
+    };
+    let size = |binding: &Binding| {
+        numbers(binding)
+            .into_iter()
+            .map(f64::abs)
+            .fold(0.0, f64::max)
+    };
+    let inputs = dispatch
+        .bindings
+        .iter()
+        .filter(|binding| binding.scalar != "u32")
+        .map(size)
+        .fold(0.0, f64::max);
+    let before: Vec<_> = written().map(numbers).collect();
+    if state
+        .gate
+        .as_ref()
+        .is_none_or(|gate| gate.lock().values()[0][0] == 0)
+    {
+        kernel.run_twin(&mut state.total);
+    }
+    let twin: Vec<_> = written().map(numbers).collect();
+    gpu.enqueue(
+        &dispatch,
+        state.gate.as_ref().map(|gate| &*gate.storage),
+        true,
+    );
+    for ((binding, before), twin) in written().zip(before).zip(twin) {
+        download(gpu, binding.storage);
+        let shaded = numbers(binding);
+        let (error, change) = (distance(&shaded, &twin), distance(&shaded, &before));
+        let precision = if binding.scalar == "f64" { 1e-12 } else { 2e-4 };
+        assert!(
+            error <= precision * size(binding).max(inputs),
+            "{} and its twin differ by {error:e} in {}",
+            dispatch.name,
+            binding.name
+        );
+        *audit.telling_calls.entry(dispatch.name).or_default() += usize::from(change > 1e3 * error);
+    }
+    true
+}

@@ -1,0 +1,122 @@
+//! Handles to arrays that live on a back end.
+
+use super::Element;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+/// The memory behind a buffer.
+pub struct Storage {
+    pub(super) id: u64,
+    /// The values on the CPU back end, in words that align every element type.
+    pub(super) host: RwLock<Vec<u64>>,
+    pub(super) device: Option<wgpu::Buffer>,
+}
+
+/// An array on a back end. Clones, casts and prefixes share its memory.
+#[derive(Clone)]
+pub struct Buffer<T> {
+    pub(super) storage: Arc<Storage>,
+    pub(super) len: usize,
+    pub(super) element: PhantomData<T>,
+}
+
+/// A part of a buffer, to be read back.
+#[derive(Clone)]
+pub struct Span<T> {
+    pub(super) buffer: Buffer<T>,
+    pub(super) range: Range<usize>,
+}
+
+impl<T: Element> Buffer<T> {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.len * size_of::<T>()
+    }
+
+    /// The same memory as elements of another type.
+    pub fn cast<U: Element>(&self) -> Buffer<U> {
+        Buffer {
+            storage: self.storage.clone(),
+            len: self.bytes() / size_of::<U>(),
+            element: PhantomData,
+        }
+    }
+
+    /// The first `len` elements.
+    pub fn first(&self, len: usize) -> Self {
+        assert!(len <= self.len, "a prefix is no longer than its buffer");
+        Self {
+            len,
+            ..self.clone()
+        }
+    }
+
+    pub fn span(&self, range: Range<usize>) -> Span<T> {
+        Span {
+            buffer: self.clone(),
+            range,
+        }
+    }
+
+    pub fn whole(&self) -> Span<T> {
+        self.span(0..self.len)
+    }
+
+    /// The values, for a CPU kernel to read.
+    pub fn lock(&self) -> Locked<RwLockReadGuard<'_, Vec<u64>>, T> {
+        let guard = self
+            .storage
+            .host
+            .read()
+            .unwrap_or_else(PoisonError::into_inner);
+        Locked {
+            guard,
+            len: self.len,
+            element: PhantomData,
+        }
+    }
+
+    /// The values, for a CPU kernel to write.
+    pub fn lock_mut(&self) -> Locked<RwLockWriteGuard<'_, Vec<u64>>, T> {
+        let guard = self
+            .storage
+            .host
+            .try_write()
+            .expect("a kernel binds a buffer that it writes only once");
+        Locked {
+            guard,
+            len: self.len,
+            element: PhantomData,
+        }
+    }
+}
+
+/// Access to a buffer's values on the host.
+pub struct Locked<G, T> {
+    guard: G,
+    len: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Element> Locked<RwLockReadGuard<'_, Vec<u64>>, T> {
+    pub fn values(&self) -> &[T] {
+        bytemuck::cast_slice(
+            &bytemuck::cast_slice::<u64, u8>(&self.guard)[..self.len * size_of::<T>()],
+        )
+    }
+}
+
+impl<T: Element> Locked<RwLockWriteGuard<'_, Vec<u64>>, T> {
+    pub fn values(&mut self) -> &mut [T] {
+        let bytes = bytemuck::cast_slice_mut::<u64, u8>(&mut self.guard);
+        bytemuck::cast_slice_mut(&mut bytes[..self.len * size_of::<T>()])
+    }
+}

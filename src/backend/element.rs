@@ -1,0 +1,214 @@
+//! The types that buffers hold, each with the same layout in Rust and in WGSL.
+
+use bytemuck::{Pod, Zeroable};
+use glam::DVec2;
+use std::ops::{Add, Mul, Neg, Sub};
+
+/// What a buffer can hold.
+pub trait Element: Pod + Send + Sync {
+    /// The WGSL type of its numbers.
+    const SCALAR: &'static str;
+    /// How many numbers it has: 1, 2 or 4.
+    const WIDTH: usize;
+}
+
+impl Element for u32 {
+    const SCALAR: &'static str = "u32";
+    const WIDTH: usize = 1;
+}
+
+impl<T: Element> Element for [T; 4] {
+    const SCALAR: &'static str = T::SCALAR;
+    const WIDTH: usize = 4;
+}
+
+/// f32 or f64.
+pub trait Real: Element + num_traits::Float + num_traits::NumAssign {
+    /// The default of `solver.tolerance`: a little above the round-off of a divergence.
+    const TOLERANCE: f64;
+    /// A sum of squares below this counts as zero; its terms would underflow in f32 arithmetic.
+    const NEGLIGIBLE: f64;
+    fn of(value: f64) -> Self;
+    fn wide(self) -> f64;
+
+    /// The larger of two numbers that are not NaN; cheaper than `max`.
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+}
+
+macro_rules! real {
+    ($type:ident, $tolerance:literal, $negligible:literal) => {
+        impl Element for $type {
+            const SCALAR: &'static str = stringify!($type);
+            const WIDTH: usize = 1;
+        }
+
+        impl Real for $type {
+            const TOLERANCE: f64 = $tolerance;
+            const NEGLIGIBLE: f64 = $negligible;
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as $type
+            }
+            #[inline(always)]
+            fn wide(self) -> f64 {
+                self.into()
+            }
+        }
+    };
+}
+real!(f32, 2.5e-7, 1e-30);
+real!(f64, 1e-14, 1e-56);
+
+/// A vector in the plane; `vector` in WGSL. (`packed` lets a generic type derive `Pod`.)
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct V2<R> {
+    pub x: R,
+    pub y: R,
+}
+
+/// Two vectors, such as the rows of a tensor; `tensor` in WGSL, with the rows in `xy` and `zw`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct M2<R: Copy> {
+    pub x: V2<R>,
+    pub y: V2<R>,
+}
+
+#[inline(always)]
+pub fn v2<R>(x: R, y: R) -> V2<R> {
+    V2 { x, y }
+}
+
+#[inline(always)]
+pub fn m2<R: Copy>(x: V2<R>, y: V2<R>) -> M2<R> {
+    M2 { x, y }
+}
+
+macro_rules! linear_space {
+    ($type:ident, $width:literal) => {
+        impl<R: Real> Element for $type<R> {
+            const SCALAR: &'static str = R::SCALAR;
+            const WIDTH: usize = $width;
+        }
+
+        impl<R: Real> $type<R> {
+            #[inline(always)]
+            pub fn zero() -> Self {
+                Self::zeroed()
+            }
+        }
+
+        impl<R: Real> Add for $type<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                Self {
+                    x: self.x + other.x,
+                    y: self.y + other.y,
+                }
+            }
+        }
+
+        impl<R: Real> Sub for $type<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self {
+                Self {
+                    x: self.x - other.x,
+                    y: self.y - other.y,
+                }
+            }
+        }
+
+        impl<R: Real> Neg for $type<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Self {
+                    x: -self.x,
+                    y: -self.y,
+                }
+            }
+        }
+
+        impl<R: Real> Mul<R> for $type<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn mul(self, factor: R) -> Self {
+                Self {
+                    x: self.x * factor,
+                    y: self.y * factor,
+                }
+            }
+        }
+    };
+}
+linear_space!(V2, 2);
+linear_space!(M2, 4);
+
+impl<R: Real> V2<R> {
+    pub fn of(value: DVec2) -> Self {
+        v2(R::of(value.x), R::of(value.y))
+    }
+
+    pub fn wide(self) -> DVec2 {
+        DVec2::new(self.x.wide(), self.y.wide())
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> R {
+        self.x * other.x + self.y * other.y
+    }
+
+    /// a × b = a_x b_y − a_y b_x.
+    #[inline(always)]
+    pub fn perp_dot(self, other: Self) -> R {
+        self.x * other.y - self.y * other.x
+    }
+
+    #[inline(always)]
+    pub fn length(self) -> R {
+        self.dot(self).sqrt()
+    }
+
+    /// Turned clockwise: the outward normal of a counter-clockwise side, as long as the side.
+    #[inline(always)]
+    pub fn normal(self) -> Self {
+        v2(self.y, -self.x)
+    }
+
+    /// a ⊗ b.
+    #[inline(always)]
+    pub fn outer(self, other: Self) -> M2<R> {
+        m2(other * self.x, other * self.y)
+    }
+}
+
+impl<R: Real> M2<R> {
+    /// The product with a column vector.
+    #[inline(always)]
+    pub fn times(self, vector: V2<R>) -> V2<R> {
+        v2(self.x.dot(vector), self.y.dot(vector))
+    }
+
+    /// The divergence, if this is a gradient.
+    #[inline(always)]
+    pub fn trace(self) -> R {
+        self.x.x + self.y.y
+    }
+
+    /// The curl, if this is a gradient.
+    #[inline(always)]
+    pub fn curl(self) -> R {
+        self.y.x - self.x.y
+    }
+
+    #[inline(always)]
+    pub fn norm_squared(self) -> R {
+        self.x.dot(self.x) + self.y.dot(self.y)
+    }
+}

@@ -1,0 +1,185 @@
+//! How a kernel is declared: one list of arguments, from which both its WGSL bindings and the
+//! argument struct of its CPU twin are generated, so that they cannot fall out of step.
+
+use super::buffer::Storage;
+use super::{Buffer, Element, Tally};
+
+/// How a kernel is launched; each has its section in `shaders/launch.wgsl`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Launch {
+    /// Called once for each item.
+    Map,
+    /// Called once for each item; the tallies it returns are added up.
+    Reduce,
+    /// Called once, with the total of the last reduction.
+    Finish,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    /// One element, read through a uniform binding.
+    Uniform,
+}
+
+pub struct Binding<'a> {
+    pub(super) name: &'static str,
+    pub(super) access: Access,
+    pub(super) scalar: &'static str,
+    pub(super) width: usize,
+    pub(super) bytes: usize,
+    pub(super) storage: &'a Storage,
+}
+
+impl<'a> Binding<'a> {
+    pub fn new<T: Element>(name: &'static str, access: Access, buffer: &'a Buffer<T>) -> Self {
+        Self {
+            name,
+            access,
+            scalar: T::SCALAR,
+            width: T::WIDTH,
+            bytes: buffer.bytes(),
+            storage: &buffer.storage,
+        }
+    }
+}
+
+/// A value that is compiled into the shader, so that the branches it rules out cost nothing.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Constant {
+    Switch(bool),
+    Count(usize),
+}
+
+impl From<bool> for Constant {
+    fn from(value: bool) -> Self {
+        Self::Switch(value)
+    }
+}
+
+impl From<usize> for Constant {
+    fn from(value: usize) -> Self {
+        Self::Count(value)
+    }
+}
+
+/// One call of a kernel, as the GPU back end needs it.
+pub struct Dispatch<'a> {
+    /// The name of its WGSL function, and of the section that holds it in the last source.
+    pub name: &'static str,
+    pub launch: Launch,
+    pub sources: &'static [&'static str],
+    /// The WGSL types `real` and, if it has one, `low`.
+    pub types: Vec<&'static str>,
+    pub items: usize,
+    pub bindings: Vec<Binding<'a>>,
+    /// Members of `params` of type `real`, then of type `u32`.
+    pub values: Vec<(&'static str, f64)>,
+    pub indices: Vec<(&'static str, u32)>,
+    pub constants: Vec<(&'static str, Constant)>,
+}
+
+impl Dispatch<'_> {
+    /// The least traffic to memory: each buffer that it binds, once.
+    pub fn bytes(&self) -> usize {
+        self.bindings.iter().map(|binding| binding.bytes).sum()
+    }
+}
+
+/// Implemented by [`kernel!`].
+pub trait Kernel {
+    fn dispatch(&self) -> Dispatch<'_>;
+    /// Runs the CPU twin. `total` carries a reduction's result to the kernel that finishes it.
+    fn run_twin(&self, total: &mut Tally<f64>);
+}
+
+/// Declares a kernel: a struct of buffers and numbers to hand to `Backend::run`, and a struct of
+/// slices and numbers that the CPU twin takes.
+///
+/// ```text
+/// kernel! {
+///     Map Scale<R> / ScaleArgs = scale in ["operators"]; for |k| k.out.len();
+///     on grid: geometry;  read: field: V2<R>;  uniform: ...;  write: out: V2<R>;
+///     values: factor;  constants: twice: bool;
+/// }
+/// ```
+///
+/// The shader sees buffers and constants by name and values as `params.factor`. It is made of the
+/// shared head of each listed file of `shaders/`, and the section `// --- scale ---` of the last.
+macro_rules! kernel {
+    (
+        $(#[$doc:meta])*
+        $vis:vis $launch:ident $Name:ident<$R:ident $(, $Low:ident)?> / $Args:ident = $twin:ident
+            in [$($file:literal),+];
+        for |$this:pat_param| $items:expr;
+        $(on $grid:ident: $($part:ident),+;)?
+        $(read: $($read:ident: $Read:ty),+;)?
+        $(uniform: $uniform:ident: $Uniform:ty;)?
+        $(write: $($write:ident: $Write:ty),+;)?
+        $(values: $($value:ident),+;)?
+        $(constants: $($constant:ident: $Constant:ty),+;)?
+    ) => {
+        $(#[$doc])*
+        $vis struct $Name<'a, $R: Real $(, $Low: Real)?> {
+            $(pub $grid: &'a Grid<$R>,)?
+            $($(pub $read: &'a $crate::backend::Buffer<$Read>,)+)?
+            $(pub $uniform: &'a $crate::backend::Buffer<$Uniform>,)?
+            $($(pub $write: &'a $crate::backend::Buffer<$Write>,)+)?
+            $($(pub $value: f64,)+)?
+            $($(pub $constant: $Constant,)+)?
+        }
+
+        struct $Args<'a, $R: Real $(, $Low: Real)?> {
+            $($grid: GridView<'a, $R>,)?
+            $($($read: &'a [$Read],)+)?
+            $($uniform: $Uniform,)?
+            $($($write: &'a mut [$Write],)+)?
+            $($($value: $R,)+)?
+            $($($constant: $Constant,)+)?
+        }
+
+        impl<$R: Real $(, $Low: Real)?> $crate::backend::Kernel for $Name<'_, $R $(, $Low)?> {
+            fn dispatch(&self) -> $crate::backend::Dispatch<'_> {
+                use $crate::backend::{Access, Binding, Dispatch, Launch};
+                let $this = self;
+                let indices: &[[(&str, u32); 2]] = &[$(self.$grid.indices())?];
+                Dispatch {
+                    name: stringify!($twin),
+                    launch: Launch::$launch,
+                    sources: &[$(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $file, ".wgsl"))),+],
+                    types: vec![$R::SCALAR $(, $Low::SCALAR)?],
+                    items: $items,
+                    bindings: vec![
+                        $($(Binding::new(stringify!($part), Access::Read, &self.$grid.$part),)+)?
+                        $($(Binding::new(stringify!($read), Access::Read, self.$read),)+)?
+                        $(Binding::new(stringify!($uniform), Access::Uniform, self.$uniform),)?
+                        $($(Binding::new(stringify!($write), Access::Write, self.$write),)+)?
+                    ],
+                    values: vec![$($((stringify!($value), self.$value)),+)?],
+                    indices: indices.concat(),
+                    constants: vec![$($((stringify!($constant), self.$constant.into())),+)?],
+                }
+            }
+
+            fn run_twin(&self, _total: &mut $crate::backend::Tally<f64>) {
+                $(let $grid = self.$grid.lock();)?
+                $($(let $read = self.$read.lock();)+)?
+                $($(let mut $write = self.$write.lock_mut();)+)?
+                let arguments = $Args::<$R $(, $Low)?> {
+                    $($grid: $grid.view(),)?
+                    $($($read: $read.values(),)+)?
+                    $($uniform: self.$uniform.lock().values()[0],)?
+                    $($($write: $write.values(),)+)?
+                    $($($value: $R::of(self.$value),)+)?
+                    $($($constant: self.$constant,)+)?
+                };
+                kernel!(@call $launch $twin arguments _total);
+            }
+        }
+    };
+    (@call Map $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
+    (@call Reduce $twin:ident $arguments:ident $total:ident) => { *$total = $twin($arguments).convert() };
+    (@call Finish $twin:ident $arguments:ident $total:ident) => { $twin($arguments, $total.convert()) };
+}
+pub(crate) use kernel;

@@ -1,0 +1,151 @@
+//! Compiles kernels and binds their buffers, each combination once.
+
+use super::kernel::{Access, Constant, Dispatch, Launch};
+use super::shader;
+use std::collections::HashMap;
+use std::num::NonZeroU64;
+
+/// Bytes that one dispatch's parameters take in the parameter buffer.
+pub const PARAMS_BYTES: usize = 256;
+
+type PipelineKey = (&'static str, Vec<&'static str>, Vec<Constant>);
+
+struct Pipeline {
+    compute: wgpu::ComputePipeline,
+    layout: wgpu::BindGroupLayout,
+    /// By the ids of the gate and the buffers.
+    groups: HashMap<Vec<u64>, wgpu::BindGroup>,
+}
+
+/// The buffers that every kernel is given besides its own.
+pub struct Fixed<'a> {
+    pub params: &'a wgpu::Buffer,
+    pub gate: (u64, &'a wgpu::Buffer),
+    pub partials: &'a wgpu::Buffer,
+}
+
+#[derive(Default)]
+pub struct Pipelines {
+    compiled: HashMap<PipelineKey, Pipeline>,
+    /// Pipelines and bind groups made so far.
+    pub made: u64,
+}
+
+impl Pipelines {
+    /// `None` if one of its buffers could not be made.
+    pub fn get(
+        &mut self,
+        device: &wgpu::Device,
+        dispatch: &Dispatch,
+        fixed: Fixed,
+    ) -> Option<(wgpu::ComputePipeline, wgpu::BindGroup)> {
+        let constants = dispatch
+            .constants
+            .iter()
+            .map(|&(_, constant)| constant)
+            .collect();
+        let key = (dispatch.name, dispatch.types.clone(), constants);
+        let pipeline = self.compiled.entry(key).or_insert_with(|| {
+            self.made += 1;
+            compile(device, dispatch)
+        });
+        let ids: Vec<u64> = dispatch
+            .bindings
+            .iter()
+            .map(|b| b.storage.id)
+            .chain([fixed.gate.0])
+            .collect();
+        if !pipeline.groups.contains_key(&ids) {
+            self.made += 1;
+            pipeline.groups.insert(
+                ids.clone(),
+                bind(device, &pipeline.layout, dispatch, &fixed)?,
+            );
+        }
+        Some((pipeline.compute.clone(), pipeline.groups.get(&ids)?.clone()))
+    }
+}
+
+fn compile(device: &wgpu::Device, dispatch: &Dispatch) -> Pipeline {
+    let label = Some(dispatch.name);
+    let mut accesses = vec![(0, Access::Uniform), (1, Access::Uniform)];
+    accesses.extend((dispatch.launch != Launch::Map).then_some((2, Access::Write)));
+    accesses.extend(
+        (shader::FIXED_BINDINGS..).zip(dispatch.bindings.iter().map(|binding| binding.access)),
+    );
+    let entries: Vec<_> = (accesses.into_iter())
+        .map(|(binding, access)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer {
+                ty: match access {
+                    Access::Uniform => wgpu::BufferBindingType::Uniform,
+                    _ => wgpu::BufferBindingType::Storage {
+                        read_only: access == Access::Read,
+                    },
+                },
+                has_dynamic_offset: binding == 0,
+                min_binding_size: None,
+            },
+            count: None,
+        })
+        .collect();
+    let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label,
+        entries: &entries,
+    });
+    let source = wgpu::ShaderSource::Wgsl(shader::source(dispatch).into());
+    let compute = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(
+            &device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                label,
+                bind_group_layouts: &[Some(&layout)],
+                immediate_size: 0,
+            }),
+        ),
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        entry_point: Some("main"),
+        compilation_options: wgpu::PipelineCompilationOptions {
+            zero_initialize_workgroup_memory: false,
+            ..Default::default()
+        },
+        cache: None,
+    });
+    Pipeline {
+        compute,
+        layout,
+        groups: HashMap::new(),
+    }
+}
+
+fn bind(
+    device: &wgpu::Device,
+    layout: &wgpu::BindGroupLayout,
+    dispatch: &Dispatch,
+    fixed: &Fixed,
+) -> Option<wgpu::BindGroup> {
+    let params = wgpu::BufferBinding {
+        buffer: fixed.params,
+        offset: 0,
+        size: NonZeroU64::new(PARAMS_BYTES as u64),
+    };
+    let mut resources = vec![
+        (0, wgpu::BindingResource::Buffer(params)),
+        (1, fixed.gate.1.as_entire_binding()),
+    ];
+    resources
+        .extend((dispatch.launch != Launch::Map).then(|| (2, fixed.partials.as_entire_binding())));
+    for (number, binding) in (shader::FIXED_BINDINGS..).zip(&dispatch.bindings) {
+        resources.push((number, binding.storage.device.as_ref()?.as_entire_binding()));
+    }
+    let entries: Vec<_> = resources
+        .into_iter()
+        .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
+        .collect();
+    Some(device.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: Some(dispatch.name),
+        layout,
+        entries: &entries,
+    }))
+}

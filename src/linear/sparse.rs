@@ -1,0 +1,316 @@
+//! Sparse matrices on the device, and the kernels that multiply by them.
+
+use super::{Matrix, entries};
+use crate::backend::{Backend, Buffer, Real, Tally, V2, each, kernel, reduce, v2};
+use std::array::from_fn;
+
+/// Rows in a slice. Vectors are padded to a multiple of it.
+pub const SLICE: usize = 8;
+
+/// A matrix in sliced ELL form: the rows of a slice are padded to one length and interleaved, so
+/// that neighbouring invocations read neighbouring entries.
+pub struct Sliced<R> {
+    /// Where each slice's entries start, and the last one's end.
+    pub starts: Buffer<u32>,
+    pub columns: Buffer<u32>,
+    pub values: Buffer<R>,
+}
+
+impl<R: Real> Sliced<R> {
+    /// Leaves out the diagonal if `off_diagonal`.
+    pub fn new(backend: &Backend, matrix: &Matrix, off_diagonal: bool) -> Self {
+        let (starts, columns, values) = interleave(matrix, off_diagonal);
+        Self {
+            starts: backend.upload(&starts),
+            columns: backend.upload(&columns),
+            values: backend.upload(&values),
+        }
+    }
+
+    /// These off-diagonal entries of `matrix` in f32, sharing all the memory that they can.
+    pub fn in_f32(&self, backend: &Backend, matrix: &Matrix) -> Sliced<f32> {
+        let values = if R::SCALAR == "f32" {
+            self.values.cast()
+        } else {
+            backend.upload(&interleave(matrix, true).2)
+        };
+        Sliced {
+            starts: self.starts.clone(),
+            columns: self.columns.clone(),
+            values,
+        }
+    }
+}
+
+fn interleave<R: Real>(matrix: &Matrix, off_diagonal: bool) -> (Vec<u32>, Vec<u32>, Vec<R>) {
+    let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+    for first in (0..matrix.rows()).step_by(SLICE) {
+        let start = columns.len();
+        for row in first..matrix.rows().min(first + SLICE) {
+            let kept = entries(matrix, row).filter(|&(column, _)| !(off_diagonal && column == row));
+            for (rank, (column, value)) in kept.enumerate() {
+                let at = start + rank * SLICE;
+                if at == columns.len() {
+                    // Padding is a zero in a column that is read anyway.
+                    columns.resize(at + SLICE, column as u32);
+                    values.resize(at + SLICE, R::zero());
+                }
+                (columns[at + row - first], values[at + row - first]) =
+                    (column as u32, R::of(value));
+            }
+        }
+        starts.push(columns.len() as u32);
+    }
+    (starts, columns, values)
+}
+
+/// The square matrix K + shift · M on the device, M being diagonal.
+///
+/// Products take the form Σ_j K_ij (x_j − x_i) + excess_i x_i, where the excess is the row's sum.
+/// A constant is then in the null space exactly, however the entries were rounded.
+pub struct Operator<R: Real> {
+    pub matrix: Sliced<R>,
+    /// For each row, the excess and the inverse of the diagonal entry (zero for an empty row).
+    pub diagonal: Buffer<V2<R>>,
+    /// For each row, a [`Row`]; empty if the shift is always zero.
+    rows: Buffer<[R; 4]>,
+}
+
+/// What the diagonal of a row is made from.
+#[derive(Clone, Copy, Default)]
+pub struct Row {
+    pub sum: f64,
+    pub diagonal: f64,
+    pub mass: f64,
+    /// A shifted diagonal entry that is not zero is inverted as if it were at least this.
+    pub floor: f64,
+}
+
+impl<R: Real> Operator<R> {
+    pub fn new(backend: &Backend, matrix: Sliced<R>, rows: &[Row], shifted: bool) -> Self {
+        let mut rows: Vec<_> = rows
+            .iter()
+            .map(|row| [row.sum, row.diagonal, row.mass, row.floor].map(R::of))
+            .collect();
+        rows.resize(rows.len().next_multiple_of(SLICE), [R::zero(); 4]);
+        let diagonal: Vec<_> = rows
+            .iter()
+            .map(|&row| diagonal_entry(row, R::zero()))
+            .collect();
+        Self {
+            matrix,
+            diagonal: backend.upload(&diagonal),
+            rows: backend.upload(if shifted { &rows } else { &[] }),
+        }
+    }
+
+    pub fn set_shift(&self, backend: &Backend, shift: f64) {
+        if !self.rows.is_empty() {
+            backend.run(ShiftDiagonal {
+                rows: &self.rows,
+                diagonal: &self.diagonal,
+                shift,
+            });
+        }
+    }
+
+    /// out = sign · rhs − A x.
+    pub fn residual(
+        &self,
+        backend: &Backend,
+        sign: f64,
+        rhs: &Buffer<R>,
+        x: &Buffer<R>,
+        out: &Buffer<R>,
+    ) {
+        let Sliced {
+            starts,
+            columns,
+            values,
+        } = &self.matrix;
+        backend.run(Residual {
+            starts,
+            columns,
+            values,
+            diagonal: &self.diagonal,
+            rhs,
+            x,
+            out,
+            sign,
+        });
+    }
+}
+
+type Lanes<R> = [R; SLICE];
+
+#[inline(always)]
+fn slices<T>(values: &[T]) -> &[Lanes<T>] {
+    values.as_chunks().0
+}
+
+#[inline(always)]
+fn slices_mut<T>(values: &mut [T]) -> &mut [Lanes<T>] {
+    values.as_chunks_mut().0
+}
+
+/// Σ_j A_ij (x_j − own_i) for the rows of a slice.
+#[inline(always)]
+fn slice_sum<R: Real, Z: Real>(
+    matrix: (&[u32], &[u32], &[R]),
+    slice: usize,
+    x: &[Z],
+    own: Lanes<R>,
+) -> Lanes<R> {
+    let (starts, columns, values) = matrix;
+    let range = starts[slice] as usize..starts[slice + 1] as usize;
+    let mut sum = [R::zero(); SLICE];
+    for (columns, values) in slices(&columns[range.clone()])
+        .iter()
+        .zip(slices(&values[range]))
+    {
+        let gathered: Lanes<Z> = from_fn(|i| x[columns[i] as usize]);
+        sum = from_fn(|i| sum[i] + values[i] * (R::of(gathered[i].wide()) - own[i]));
+    }
+    sum
+}
+
+/// x and A x for the rows of a slice.
+#[inline(always)]
+fn slice_product<R: Real, Z: Real>(
+    matrix: (&[u32], &[u32], &[R]),
+    diagonal: &[V2<R>],
+    slice: usize,
+    x: &[Z],
+) -> (Lanes<R>, Lanes<R>) {
+    let (own, diagonal) = (
+        slices(x)[slice].map(|value| R::of(value.wide())),
+        &slices(diagonal)[slice],
+    );
+    let sum = slice_sum(matrix, slice, x, own);
+    (own, from_fn(|i| sum[i] + diagonal[i].x * own[i]))
+}
+
+fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2<R> {
+    let entry = diagonal + shift * mass;
+    v2(
+        sum + shift * mass,
+        if entry > R::zero() {
+            entry.larger(floor).recip()
+        } else {
+            R::zero()
+        },
+    )
+}
+
+kernel! {
+    /// The diagonal of K + shift · M.
+    Map ShiftDiagonal<R> / ShiftDiagonalArgs = shift_diagonal in ["diagonal"];
+    for |k| k.diagonal.len();
+    read: rows: [R; 4];
+    write: diagonal: V2<R>;
+    values: shift;
+}
+
+fn shift_diagonal<R: Real>(k: ShiftDiagonalArgs<R>) {
+    each(k.diagonal, |i, out| {
+        *out = diagonal_entry(k.rows[i], k.shift)
+    });
+}
+
+kernel! {
+    /// out = sign · rhs − A x.
+    Map Residual<R> / ResidualArgs = residual in ["sparse"];
+    for |k| k.out.len();
+    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
+    write: out: R;
+    values: sign;
+}
+
+fn residual<R: Real>(k: ResidualArgs<R>) {
+    each(slices_mut(k.out), |slice, out| {
+        let (_, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
+        let rhs = &slices(k.rhs)[slice];
+        *out = from_fn(|i| k.sign * rhs[i] - product[i]);
+    });
+}
+
+kernel! {
+    /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
+    pub Map Relax<R> / RelaxArgs = relax in ["sparse"];
+    for |k| k.out.len();
+    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
+    write: out: R;
+    values: scale, weight;
+}
+
+fn relax<R: Real>(k: RelaxArgs<R>) {
+    each(slices_mut(k.out), |slice, out| {
+        let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
+        let (rhs, diagonal) = (&slices(k.rhs)[slice], &slices(k.diagonal)[slice]);
+        *out = from_fn(|i| {
+            k.scale * own[i] + k.weight * diagonal[i].y * (rhs[i] - k.scale * product[i])
+        });
+    });
+}
+
+kernel! {
+    /// The coarse right side, rhs = Pᵀ x, and the coarse level's first guess, out = D⁻¹ rhs.
+    pub Map Coarsen<R> / CoarsenArgs = coarsen in ["sparse"];
+    for |k| k.out.len();
+    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, x: R;
+    write: rhs: R, out: R;
+}
+
+fn coarsen<R: Real>(k: CoarsenArgs<R>) {
+    each(
+        (slices_mut(k.rhs), slices_mut(k.out)),
+        |slice, (rhs, out)| {
+            *rhs = slice_sum(
+                (k.starts, k.columns, k.values),
+                slice,
+                k.x,
+                [R::zero(); SLICE],
+            );
+            let diagonal = &slices(k.diagonal)[slice];
+            *out = from_fn(|i| rhs[i] * diagonal[i].y);
+        },
+    );
+}
+
+kernel! {
+    /// out = base + P x.
+    pub Map Prolong<R> / ProlongArgs = prolong in ["sparse"];
+    for |k| k.out.len();
+    read: starts: u32, columns: u32, values: R, base: R, x: R;
+    write: out: R;
+}
+
+fn prolong<R: Real>(k: ProlongArgs<R>) {
+    each(slices_mut(k.out), |slice, out| {
+        let sum = slice_sum(
+            (k.starts, k.columns, k.values),
+            slice,
+            k.x,
+            [R::zero(); SLICE],
+        );
+        let base = &slices(k.base)[slice];
+        *out = from_fn(|i| base[i] + sum[i]);
+    });
+}
+
+kernel! {
+    /// out = A x, with the sums r · x and out · x that CG needs.
+    pub Reduce Product<R, Z> / ProductArgs = product in ["sparse"];
+    for |k| k.out.len();
+    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, r: R, x: Z;
+    write: out: R;
+}
+
+fn product<R: Real, Z: Real>(k: ProductArgs<R, Z>) -> Tally<R> {
+    reduce(slices_mut(k.out), |slice, out| {
+        let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
+        *out = product;
+        let dot = |other: &Lanes<R>| (0..SLICE).fold(R::zero(), |sum, i| sum + other[i] * own[i]);
+        ([dot(&slices(k.r)[slice]), dot(&product)], [])
+    })
+}

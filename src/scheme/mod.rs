@@ -1,0 +1,36 @@
+//! The vertex-staggered semi-implicit scheme, written once for both back ends. `docs/method.md`
+//! gives its equations, and `solver.rs` holds the time step.
+
+mod constrained;
+mod drive;
+mod fields;
+mod flow;
+mod gauges;
+mod given;
+mod grid;
+mod measure;
+mod models;
+mod momentum;
+mod operators;
+mod pacing;
+mod problem;
+mod projection;
+mod quadrature;
+mod reading;
+mod reconstruction;
+mod rim;
+mod sampling;
+mod snapshot;
+mod solver;
+mod stages;
+mod start;
+#[cfg(test)]
+mod tests;
+mod units;
+mod viscosity;
+
+pub use fields::{Field, Location};
+pub use problem::Problem;
+pub use sampling::Record;
+pub use snapshot::Snapshot;
+pub use solver::Solver;

@@ -1,0 +1,110 @@
+//! Turns formulas into values on cells, nodes and edges, in the case's units.
+
+use super::units::{barycentre, evaluate};
+use crate::case::{Formula, VectorFormula};
+use crate::mesh::Mesh;
+use crate::{Case, Result};
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// Evaluates the formulas under one key of a case, and refuses values that are not finite.
+#[derive(Clone, Copy)]
+pub struct Sampler<'a> {
+    pub case: &'a Case,
+    pub mesh: &'a Mesh,
+    pub key: &'a str,
+    pub time: f64,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn initial(case: &'a Case, mesh: &'a Mesh, key: &'a str) -> Self {
+        Self {
+            case,
+            mesh,
+            key,
+            time: 0.0,
+        }
+    }
+
+    pub fn refuse(&self, at: DVec2) -> crate::Error {
+        self.case.error(
+            self.key,
+            format!(
+                "is not a finite number near x = {:.6}, y = {:.6} at t = {}",
+                at.x, at.y, self.time
+            ),
+        )
+    }
+
+    /// The value of each cell, computed in parallel from its corners.
+    pub fn on_cells(&self, value: impl Fn([DVec2; 3]) -> DVec2 + Sync) -> Result<Vec<DVec2>> {
+        let values: Vec<DVec2> = (0..self.mesh.cell_count())
+            .into_par_iter()
+            .map(|cell| value(self.mesh.corners(cell)))
+            .collect();
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(cell) => Err(self.refuse(barycentre(self.mesh, cell))),
+            None => Ok(values),
+        }
+    }
+
+    /// Cell averages, by Radon's seven-point rule of degree 5.
+    pub fn cell_averages(&self, formula: &VectorFormula) -> Result<Vec<DVec2>> {
+        let root = 15f64.sqrt();
+        let rings = [
+            ((1.0 + root) / 7.0, (155.0 - root) / 1200.0),
+            ((1.0 - root) / 7.0, (155.0 + root) / 1200.0),
+        ];
+        self.on_cells(|corners| {
+            let centre = corners.into_iter().sum::<DVec2>() / 3.0;
+            let middle = evaluate(formula, centre, self.time);
+            // As departures from the middle value, so that a constant stays exact.
+            let mut sum = DVec2::ZERO;
+            for (reach, weight) in rings {
+                for corner in corners {
+                    sum += weight
+                        * (evaluate(formula, centre.lerp(corner, reach), self.time) - middle);
+                }
+            }
+            middle + sum
+        })
+    }
+
+    /// Values at the nodes. A node on a periodic side takes the mean over its copies.
+    pub fn node_values(&self, formula: &Formula) -> Result<Vec<f64>> {
+        let values: Vec<f64> = self
+            .mesh
+            .points
+            .par_iter()
+            .map(|&at| formula.eval(at, self.time))
+            .collect();
+        if let Some(point) = values.iter().position(|value| !value.is_finite()) {
+            return Err(self.refuse(self.mesh.points[point]));
+        }
+        let mut sums = vec![(0.0, 0.0); self.mesh.node_count()];
+        for (value, &node) in values.iter().zip(&self.mesh.node_of_point) {
+            let (sum, count) = &mut sums[node as usize];
+            (*sum, *count) = (*sum + value, *count + 1.0);
+        }
+        Ok(sums.into_iter().map(|(sum, count)| sum / count).collect())
+    }
+}
+
+/// The averages of a function along an edge, weighted with the hat function of each end, by
+/// three-point Gauss quadrature. Their mean is the plain average.
+pub fn edge_moments<T>([a, b]: [DVec2; 2], value: impl Fn(DVec2) -> T) -> [T; 2]
+where
+    T: Copy
+        + std::ops::Add<Output = T>
+        + std::ops::Sub<Output = T>
+        + std::ops::Mul<f64, Output = T>,
+{
+    let (centre, reach) = (a.midpoint(b), 0.6f64.sqrt());
+    let middle = value(centre);
+    let [near_a, near_b] =
+        [a, b].map(|end| (value(centre + (end - centre) * reach) - middle) * (5.0 / 18.0));
+    [
+        middle + near_a * (1.0 + reach) + near_b * (1.0 - reach),
+        middle + near_a * (1.0 - reach) + near_b * (1.0 + reach),
+    ]
+}

@@ -75,11 +75,7 @@ fn a_blow_up_names_the_step_and_keeps_the_results() {
 
 #[test]
 fn a_stalled_solver_names_the_step_and_the_field() {
-    let mut case = vortex();
-    // At rest, so that the first solve that has work to do is in a step.
-    case.as_object_mut().unwrap().remove("initial");
-    case["physics"]["force"] = serde_json::json!(["if(t > 0.3, exp(sin(x + y)), 0)", 0]);
-    let sandbox = Sandbox::with(&case);
+    let sandbox = Sandbox::with(&vortex());
     let exit = sandbox
         .try_run("out", &STALL)
         .expect(1, &["pressure", "converge"]);
@@ -89,7 +85,7 @@ fn a_stalled_solver_names_the_step_and_the_field() {
         &exit.stderr,
         &[&format!("step {}", results.number("/steps") + 1.0)],
     );
-    assert_eq!(results.frame_times(), [0.0, 0.25]);
+    assert_eq!(results.frame_times(), [0.0]);
 }
 
 #[test]

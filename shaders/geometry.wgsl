@@ -21,8 +21,8 @@ fn side_of(code: u32) -> Side {
     let shape = geometry[code / 4u];
     let k = code % 4u;
     let next = side_vector(shape, select(k + 1u, 0u, k == 2u));
-    let last = side_vector(shape, select(k - 1u, 2u, k == 0u));
-    return Side(code / 4u, side_vector(shape, k), (last - next) * (1.0 / 6.0));
+    let along = side_vector(shape, k);
+    return Side(code / 4u, along, (along + next + next) * (-1.0 / 6.0));
 }
 
 // The outward normal of a node's dual cell within the cell of this corner.

@@ -17,6 +17,10 @@ fn edge_flux(index: u32) {
         factor = speed_factor(factor, max(dot(u.xy, u.xy), dot(u.zw, u.zw)) * params.slowness_squared);
     }
     var total = rusanov(densities, u, edge.normal, factor);
+    if compressible {
+        let sound = min(params.sound_speed * length(edge.normal), params.sound_rate * length_by_distance(edge));
+        total -= (u.zw - u.xy) * (0.5 * sound * densities.x);
+    }
     if viscous {
         var traction = times(strain(gradients.a + gradients.b, compressible), edge.normal) * 0.5;
         if second_order {

@@ -1,6 +1,26 @@
 //! A GPU solver for 2D flow on triangle meshes that keeps div u, div B and curl A at round-off.
+//!
+//! Read a [`Case`], build a [`Simulation`] from it, [`step`](Simulation::step) it, and read its
+//! [`fields`](Simulation::fields) and [`diagnostics`](Simulation::diagnostics):
+//!
+//! ```no_run
+//! use vsfv_gpu::{Case, Options, Simulation};
+//!
+//! let case = Case::from_file("cases/cavity.json", &["mesh.segments=32"])?;
+//! let mut simulation = Simulation::new(&case, Options::default())?;
+//! while simulation.time() < 1.0 {
+//!     simulation.step(1.0)?;
+//! }
+//! for field in simulation.fields()? {
+//!     println!("{}: {} numbers", field.name, field.values.len());
+//! }
+//! # Ok::<(), vsfv_gpu::Error>(())
+//! ```
+
+#![warn(missing_docs)]
 
 mod backend;
+mod bench;
 mod case;
 mod cli;
 mod error;

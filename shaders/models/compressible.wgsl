@@ -13,21 +13,6 @@ fn find_velocity(cell: u32) {
     velocity[cell] = momentum[cell] * (1.0 / mean_of(vec3(density[n.x], density[n.y], density[n.z])));
 }
 
-// --- shock_flux ---
-// −Δt κ ∇ρ, Δt κ = min(strength · |ω_c| |div u|, most / conductivity)
-fn shock_flux(cell: u32) {
-    let n = nodes_of(cell);
-    let shape = geometry[cell];
-    let divergence = max(max(abs(trace_of(gradient[n.x])), abs(trace_of(gradient[n.y]))), abs(trace_of(gradient[n.z])));
-    let spread = min(params.strength * area_of(shape) * divergence, params.most / conductivity[cell]);
-    flux[cell] = primal_gradient(shape, vec3(excess[n.x], excess[n.y], excess[n.z])) * -spread;
-}
-
-// --- drain_density ---
-fn drain_density(node: u32) {
-    excess[node] -= outflow[node] / dual_area[node];
-}
-
 // --- mass_source ---
 // outflow −= |ω_p| (lead · ρ̇ + frequency · (ρ − p / c²))
 fn mass_source(node: u32) {
@@ -49,7 +34,7 @@ fn update_density(node: u32) {
 }
 
 // --- measure_density ---
-// Sums: the excess of mass, the squared change. Maxima: the lack of density, |∇p| / ρ h.
+// Sums: the excess of mass, the squared change. Maxima: the lack of density, |∇p| / ρ h, h |div u|, 1 / h.
 fn measure_density(cell: u32) -> Tally {
     let n = nodes_of(cell);
     let shape = geometry[cell];
@@ -57,9 +42,10 @@ fn measure_density(cell: u32) -> Tally {
     let values = vec3(excess[n.x], excess[n.y], excess[n.z]);
     let mean = mean_of(values);
     let change = mean - mean_of(vec3(old[n.x], old[n.y], old[n.z]));
-    let push = length(primal_gradient(shape, vec3(pressure[n.x], pressure[n.y], pressure[n.z]))) * perimeter_of(shape);
+    let size = 4.0 * area / perimeter_of(shape);
+    let acceleration = length(primal_gradient(shape, vec3(pressure[n.x], pressure[n.y], pressure[n.z]))) / (1.0 + mean);
     return Tally(
         vec4(area * mean, area * change * change, 0.0, 0.0),
-        vec4(-min(min(values.x, values.y), values.z), push / (4.0 * area * (1.0 + mean)), 0.0, 0.0),
+        vec4(-min(min(values.x, values.y), values.z), acceleration / size, abs(trace_of(gradient[n.x])) * size, 1.0 / size),
     );
 }

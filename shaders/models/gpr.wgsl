@@ -55,15 +55,18 @@ fn gpr_nodal_flux(index: u32) {
 }
 
 // --- gpr_boundary_flux ---
-// The solid moves with the boundary's velocity. A slip wall bears no shear.
+// The solid moves with the boundary, and slides along a slip wall by the wave that releases its shear.
 fn gpr_boundary_flux(index: u32) {
     let edge = rim_edges[index];
     let u = states[index];
     let normal = normal_of(side_of(edge.x).along);
     let a = tensor(field_states[2u * index].xy, field_states[2u * index + 1u].xy);
-    let stress = given_part(edge.y, normal, traction(a, normal)) * (params.shear_speed * params.shear_speed);
-    flux[params.interior_edges + index] += stress - (u.zw - u.xy) * (wave_speed(a, params.shear_speed) * length(normal));
-    transport[params.interior_edges + index] = u.zw + times(a, u.zw);
+    let stress = traction(a, normal) * (params.shear_speed * params.shear_speed);
+    let borne = given_part(edge.y, normal, stress);
+    let impedance = wave_speed(a, params.shear_speed) * length(normal);
+    flux[params.interior_edges + index] += borne - (u.zw - u.xy) * impedance;
+    let sliding = u.zw + (stress - borne) * (1.0 / impedance);
+    transport[params.interior_edges + index] = sliding + times(a, sliding);
 }
 
 // --- measure_gpr ---

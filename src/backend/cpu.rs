@@ -1,9 +1,10 @@
 //! The loops that CPU twins are written with.
 
 use super::Real;
+use rayon::iter::plumbing::{Producer, ProducerCallback};
 use rayon::prelude::*;
 
-/// Items in one task. Sums are grouped by it, so they do not depend on the number of threads.
+/// Cells, nodes or edges in one task. Sums are grouped by it, so they do not depend on the number of threads.
 const TASK: usize = 1024;
 
 /// What a reduction yields: four sums and four maxima.
@@ -23,44 +24,110 @@ impl<R: Real> Tally<R> {
     }
 }
 
+/// The slices that a kernel writes, item by item: one, or a tuple of them.
+pub trait Outputs: IntoParallelIterator<Iter: IndexedParallelIterator> {}
+impl<I: IntoParallelIterator<Iter: IndexedParallelIterator>> Outputs for I {}
+
 /// Calls `body` with the index and the outputs of each item.
-#[inline(always)]
-pub fn each<I>(outputs: I, body: impl Fn(usize, I::Item) + Sync + Send)
-where
-    I: IntoParallelIterator<Iter: IndexedParallelIterator>,
-{
-    let items = outputs.into_par_iter().enumerate();
-    items
-        .with_min_len(TASK)
-        .for_each(|(index, item)| body(index, item));
+pub fn each<I: Outputs>(outputs: I, body: impl Fn(usize, I::Item) + Sync) {
+    each_group(1, outputs, body);
 }
 
 /// As [`each`], and adds up the terms of sums and of maxima that `body` returns.
-#[inline(always)]
-pub fn reduce<I, R: Real, const SUMS: usize, const PEAKS: usize>(
+pub fn reduce<I: Outputs, R: Real, const SUMS: usize, const PEAKS: usize>(
     outputs: I,
-    body: impl Fn(usize, I::Item) -> ([R; SUMS], [R; PEAKS]) + Sync + Send,
-) -> Tally<R>
-where
-    I: IntoParallelIterator<Iter: IndexedParallelIterator>,
-{
-    type Part<R, const S: usize, const P: usize> = ([R; S], [R; P]);
-    let nothing = || ([R::zero(); SUMS], [R::of(-1e30); PEAKS]);
-    let merge = |a: Part<R, SUMS, PEAKS>, b: Part<R, SUMS, PEAKS>| {
-        (
-            std::array::from_fn(|i| a.0[i] + b.0[i]),
-            std::array::from_fn(|i| a.1[i].larger(b.1[i])),
-        )
+    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, PEAKS> + Sync,
+) -> Tally<R> {
+    reduce_groups(1, outputs, body)
+}
+
+/// As [`each`], for items that hold `size` rows.
+pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::Item) + Sync) {
+    reduce_groups::<_, f32, 0, 0>(size, outputs, move |index, item| {
+        body(index, item);
+        ([], [])
+    });
+}
+
+/// As [`reduce`], for items that hold `size` rows.
+pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const PEAKS: usize>(
+    size: usize,
+    outputs: I,
+    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, PEAKS> + Sync,
+) -> Tally<R> {
+    let items = outputs.into_par_iter();
+    let sweep = Sweep {
+        body: &body,
+        task: TASK / size,
+        first: 0,
+        len: items.len(),
     };
-    let parts: Vec<_> = (outputs.into_par_iter().enumerate())
-        .fold_chunks(TASK, nothing, |part, (index, item)| {
-            merge(part, body(index, item))
-        })
-        .collect();
-    let (sums, peaks) = parts.into_iter().fold(nothing(), merge);
+    let (sums, peaks) = items.with_producer(sweep);
     let pad = |values: &[R]| std::array::from_fn(|i| values.get(i).copied().unwrap_or(R::zero()));
     Tally {
         sums: pad(&sums),
         peaks: pad(&peaks),
     }
+}
+
+type Terms<R, const SUMS: usize, const PEAKS: usize> = ([R; SUMS], [R; PEAKS]);
+
+#[inline(always)]
+fn merge<R: Real, const SUMS: usize, const PEAKS: usize>(
+    a: Terms<R, SUMS, PEAKS>,
+    b: Terms<R, SUMS, PEAKS>,
+) -> Terms<R, SUMS, PEAKS> {
+    (
+        std::array::from_fn(|i| a.0[i] + b.0[i]),
+        std::array::from_fn(|i| a.1[i].larger(b.1[i])),
+    )
+}
+
+/// Halves a range of items down to tasks, always in the same way.
+struct Sweep<'a, F> {
+    body: &'a F,
+    task: usize,
+    first: usize,
+    len: usize,
+}
+
+impl<T, F, R: Real, const SUMS: usize, const PEAKS: usize> ProducerCallback<T> for Sweep<'_, F>
+where
+    F: Fn(usize, T) -> Terms<R, SUMS, PEAKS> + Sync,
+{
+    type Output = Terms<R, SUMS, PEAKS>;
+
+    fn callback<P: Producer<Item = T>>(self, items: P) -> Self::Output {
+        if self.len < 2 * self.task {
+            return run_task(self.body, self.first, items.into_iter());
+        }
+        let half = self.len / 2;
+        let (left, right) = items.split_at(half);
+        let (left_sweep, right_sweep) = (
+            Sweep { len: half, ..self },
+            Sweep {
+                first: self.first + half,
+                len: self.len - half,
+                ..self
+            },
+        );
+        let (left, right) =
+            rayon::join(|| left_sweep.callback(left), || right_sweep.callback(right));
+        merge(left, right)
+    }
+}
+
+/// The one place where a twin's body is called, so that it is inlined into a plain loop. In rayon's
+/// own `for_each` it stays a call.
+#[inline(never)]
+fn run_task<T, R: Real, const SUMS: usize, const PEAKS: usize>(
+    body: &impl Fn(usize, T) -> Terms<R, SUMS, PEAKS>,
+    first: usize,
+    items: impl Iterator<Item = T>,
+) -> Terms<R, SUMS, PEAKS> {
+    let mut total = ([R::zero(); SUMS], [R::of(-1e30); PEAKS]);
+    for (index, item) in items.enumerate() {
+        total = merge(total, body(first + index, item));
+    }
+    total
 }

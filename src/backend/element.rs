@@ -73,7 +73,7 @@ pub struct V2<R> {
 /// Two vectors, such as the rows of a tensor; `tensor` in WGSL, with the rows in `xy` and `zw`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
-pub struct M2<R: Copy> {
+pub struct M2<R> {
     pub x: V2<R>,
     pub y: V2<R>,
 }
@@ -84,7 +84,7 @@ pub fn v2<R>(x: R, y: R) -> V2<R> {
 }
 
 #[inline(always)]
-pub fn m2<R: Copy>(x: V2<R>, y: V2<R>) -> M2<R> {
+pub fn m2<R>(x: V2<R>, y: V2<R>) -> M2<R> {
     M2 { x, y }
 }
 

@@ -16,7 +16,7 @@ mod shader;
 
 pub use adapter::{Adapter, AdapterInfo, find_adapters};
 pub use buffer::{Buffer, Locked, Span};
-pub use cpu::{Tally, each, reduce};
+pub use cpu::{Tally, each, each_group, reduce, reduce_groups};
 pub use element::{Element, M2, Real, V2, m2, v2};
 pub(crate) use kernel::kernel;
 pub use kernel::{Access, Binding, Dispatch, Kernel, Launch};

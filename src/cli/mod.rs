@@ -1,5 +1,6 @@
 //! The command line.
 
+mod bench;
 mod check;
 mod compare;
 mod console;
@@ -37,6 +38,7 @@ enum Command {
     Check(check::Check),
     Converge(converge::Converge),
     Compare(compare::Compare),
+    Bench(bench::Bench),
     /// List the adapters that --device can choose
     Devices,
     New(new::New),
@@ -63,6 +65,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Check(check) => check.execute(),
         Command::Converge(converge) => converge.execute(),
         Command::Compare(compare) => compare.execute(),
+        Command::Bench(bench) => bench.execute(),
         Command::Devices => devices::list(),
         Command::New(new) => new.execute(),
         Command::Schema => console::print_json(&crate::case::schema()),

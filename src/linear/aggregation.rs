@@ -1,7 +1,7 @@
 //! The set-up of smoothed-aggregation multigrid (Vaněk, Mandel and Brezina), on the host.
 
 use super::sparse::Row;
-use super::{Matrix, assemble, entries};
+use super::{Matrix, assemble, entries, noise};
 use rayon::prelude::*;
 
 /// A coupling is strong if −a_ij exceeds this times √(a_ii a_jj). Halved on each coarser level.
@@ -51,16 +51,7 @@ impl Level {
                 }
             })
             .collect();
-        let noise = |i: usize| {
-            ((i as u64 + 1)
-                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                .rotate_left(29)
-                .wrapping_mul(0xbf58_476d_1ce4_e5b9)
-                >> 40) as f64
-        };
-        let mut next: Vec<f64> = (0..scale.len())
-            .map(|i| noise(i) - f64::from(1 << 23))
-            .collect();
+        let mut next: Vec<f64> = (0..scale.len()).map(noise).collect();
         let mut current = vec![0.0; scale.len()];
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let mut tridiagonal = nalgebra::DMatrix::zeros(STEPS, STEPS);

@@ -245,7 +245,7 @@ kernel! {
 fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Tally<R> {
     let V2 { x: alpha, y: beta } = k.coefficients;
     let row_shift = k.components.ilog2();
-    let update = |i: usize, search: &mut V2<R>, x: &mut R, r: &mut R, z: &mut Z| {
+    let update = move |i: usize, search: &mut V2<R>, x: &mut R, r: &mut R, z: &mut Z| {
         if k.first {
             *search = V2::zero();
         } else {
@@ -270,14 +270,14 @@ fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Tally<R> {
     if k.copied {
         reduce(
             (k.search, k.x, k.r, k.z, k.low_r),
-            |i, (search, x, r, z, low_r)| {
+            move |i, (search, x, r, z, low_r)| {
                 let terms = update(i, search, x, r, z);
                 *low_r = Z::of(r.wide());
                 terms
             },
         )
     } else {
-        reduce((k.search, k.x, k.r, k.z), |i, (search, x, r, z)| {
+        reduce((k.search, k.x, k.r, k.z), move |i, (search, x, r, z)| {
             update(i, search, x, r, z)
         })
     }

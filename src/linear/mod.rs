@@ -55,3 +55,11 @@ fn entries(matrix: &Matrix, row: usize) -> impl Iterator<Item = (usize, f64)> + 
         .map(|&column| column as usize);
     columns.zip(matrix.data()[range].iter().copied())
 }
+
+/// A fixed sequence of numbers that looks uniformly random in −1..1.
+pub fn noise(index: usize) -> f64 {
+    let mixed = (index as u64 + 1)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        .rotate_left(29);
+    (mixed.wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 40) as f64 / f64::from(1 << 23) - 1.0
+}

@@ -8,7 +8,7 @@ use crate::backend::{Backend, Buffer};
 /// A level with at most this many rows is solved in its eigenbasis.
 const COARSEST: usize = 80;
 /// The smoother damps the eigenvalues of D⁻¹ A from the largest down to this share of it.
-const SMOOTHED_SHARE: f64 = 0.125;
+const SMOOTHED_SHARE: f64 = 0.15;
 
 struct Tier {
     operator: Operator<f32>,

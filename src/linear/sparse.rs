@@ -1,7 +1,9 @@
 //! Sparse matrices on the device, and the kernels that multiply by them.
 
 use super::{Matrix, entries};
-use crate::backend::{Backend, Buffer, Real, Tally, V2, each, kernel, reduce, v2};
+use crate::backend::{
+    Backend, Buffer, Real, Tally, V2, each, each_group, kernel, reduce_groups, v2,
+};
 use std::array::from_fn;
 
 /// Rows in a slice. Vectors are padded to a multiple of it.
@@ -212,7 +214,7 @@ kernel! {
 }
 
 fn shift_diagonal<R: Real>(k: ShiftDiagonalArgs<R>) {
-    each(k.diagonal, |i, out| {
+    each(k.diagonal, move |i, out| {
         *out = diagonal_entry(k.rows[i], k.shift)
     });
 }
@@ -227,7 +229,7 @@ kernel! {
 }
 
 fn residual<R: Real>(k: ResidualArgs<R>) {
-    each(slices_mut(k.out), |slice, out| {
+    each_group(SLICE, slices_mut(k.out), move |slice, out| {
         let (_, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
         let rhs = &slices(k.rhs)[slice];
         *out = from_fn(|i| k.sign * rhs[i] - product[i]);
@@ -244,7 +246,7 @@ kernel! {
 }
 
 fn relax<R: Real>(k: RelaxArgs<R>) {
-    each(slices_mut(k.out), |slice, out| {
+    each_group(SLICE, slices_mut(k.out), move |slice, out| {
         let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
         let (rhs, diagonal) = (&slices(k.rhs)[slice], &slices(k.diagonal)[slice]);
         *out = from_fn(|i| {
@@ -262,9 +264,10 @@ kernel! {
 }
 
 fn coarsen<R: Real>(k: CoarsenArgs<R>) {
-    each(
+    each_group(
+        SLICE,
         (slices_mut(k.rhs), slices_mut(k.out)),
-        |slice, (rhs, out)| {
+        move |slice, (rhs, out)| {
             *rhs = slice_sum(
                 (k.starts, k.columns, k.values),
                 slice,
@@ -286,7 +289,7 @@ kernel! {
 }
 
 fn prolong<R: Real>(k: ProlongArgs<R>) {
-    each(slices_mut(k.out), |slice, out| {
+    each_group(SLICE, slices_mut(k.out), move |slice, out| {
         let sum = slice_sum(
             (k.starts, k.columns, k.values),
             slice,
@@ -307,7 +310,7 @@ kernel! {
 }
 
 fn product<R: Real, Z: Real>(k: ProductArgs<R, Z>) -> Tally<R> {
-    reduce(slices_mut(k.out), |slice, out| {
+    reduce_groups(SLICE, slices_mut(k.out), move |slice, out| {
         let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
         *out = product;
         let dot = |other: &Lanes<R>| (0..SLICE).fold(R::zero(), |sum, i| sum + other[i] * own[i]);

@@ -118,6 +118,11 @@ impl Mesh {
         self.triangles[cell].map(|point| self.node_of_point[point as usize])
     }
 
+    /// The corners that meet at a node.
+    pub fn corners_at(&self, node: usize) -> &[u32] {
+        &self.node_corners[self.node_offsets[node] as usize..self.node_offsets[node + 1] as usize]
+    }
+
     pub fn cell_area(&self, cell: usize) -> f64 {
         geometry::signed_area(self.corners(cell))
     }

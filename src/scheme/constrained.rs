@@ -205,7 +205,7 @@ kernel! {
 }
 
 fn advance_constrained<R: Real>(k: AdvanceConstrainedArgs<R>) {
-    each(k.field, |i, out| {
+    each(k.field, move |i, out| {
         let (cell, row) = split_row(i, k.rows);
         let ([a, b, c], [first, second, _]) = (
             k.grid.cell_edges[cell].map(|link| k.transport[link as usize / 2 * k.rows + row]),
@@ -232,16 +232,17 @@ kernel! {
 }
 
 fn constraint_error<R: Real>(k: ConstraintErrorArgs<R>) -> Tally<R> {
-    reduce(k.error, |i, out| {
+    reduce(k.error, move |i, out| {
         let (node, row) = split_row(i, k.rows);
-        let sum = k.grid.star(node).fold(R::zero(), |sum, (cell, normal)| {
-            let value = k.field[cell * k.rows + row];
-            sum + if k.curl {
-                normal.perp_dot(value)
-            } else {
-                normal.dot(value)
-            }
-        });
+        let sum = R::of(0.5)
+            * k.grid.sum_round(node, |cell, normal| {
+                let value = k.field[cell * k.rows + row];
+                if k.curl {
+                    normal.perp_dot(value)
+                } else {
+                    normal.dot(value)
+                }
+            });
         let area = k.grid.dual_area[node];
         *out = (sum / area - k.closure[i].x) * k.closure[i].y;
         ([area * *out * *out], [k.gradient[i].curl().abs()])

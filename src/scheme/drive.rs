@@ -15,10 +15,8 @@ use std::sync::Arc;
 /// Where within a step a drive that varies is looked at; uneven, so that no period hides between them.
 const WITHIN_STEP: [f64; 3] = [0.2764, 0.5878, 1.0];
 /// How far a drive may stray from a straight line in time within a step, over its peak. A sine
-/// then gets about thirty steps a period.
-const STRAY: f64 = 0.005;
-/// How often a step is halved for that; a jump in time would ask for it without end.
-const HALVINGS: usize = 10;
+/// then gets about fifty steps a period.
+const STRAY: f64 = 0.001;
 
 /// The inverse time steps that a drive allows at CFL 1.
 #[derive(Clone, Copy, Default)]
@@ -29,6 +27,8 @@ pub struct DriveRates {
     pub acceleration: f64,
     /// That acceleration itself.
     pub pull: f64,
+    /// The largest given value.
+    pub speed: f64,
 }
 
 pub struct Drive {
@@ -240,6 +240,12 @@ impl Drive {
             wave: self.vectors.iter().map(wave_of).sum(),
             acceleration: (pull / self.smallest_cell).sqrt(),
             pull,
+            speed: largest(
+                self.vectors
+                    .iter()
+                    .flat_map(|vector| vector.midpoint_values(problem, time))
+                    .map(|(_, value)| value.length()),
+            ),
         }
     }
 
@@ -255,6 +261,7 @@ impl Drive {
                 wave: a.wave.max(b.wave),
                 acceleration: a.acceleration.max(b.acceleration),
                 pull: a.pull.max(b.pull),
+                speed: a.speed.max(b.speed),
             })
     }
 
@@ -283,9 +290,9 @@ impl Drive {
             })
     }
 
-    /// `dt`, halved until a step of that length follows the drive in time.
-    pub fn resolve(&self, time: f64, mut dt: f64) -> f64 {
-        for _ in (0..HALVINGS).filter(|_| self.varies()) {
+    /// `dt`, halved until a step of that length follows the drive in time, but not below `shortest`.
+    pub fn resolve(&self, time: f64, mut dt: f64, shortest: f64) -> f64 {
+        while self.varies() && dt / 2.0 > shortest {
             let (from, to) = (self.signature(time), self.signature(time + dt));
             if WITHIN_STEP[..2]
                 .iter()

@@ -51,6 +51,13 @@ pub enum ViscousFlux {
     Implicit,
 }
 
+/// What sound adds to the Rusanov speed: `speed`, but at most `rate` times the distance between the cells.
+#[derive(Clone, Copy, Default)]
+pub struct SoundDamping {
+    pub speed: f64,
+    pub rate: f64,
+}
+
 pub struct Flow<R: Real> {
     pub backend: Backend,
     pub problem: Arc<Problem>,
@@ -176,7 +183,7 @@ impl<R: Real> Flow<R> {
         });
     }
 
-    pub fn find_interior_flux(&self, viscous: ViscousFlux) {
+    pub fn find_interior_flux(&self, viscous: ViscousFlux, sound: SoundDamping) {
         let Self {
             grid,
             velocity,
@@ -197,6 +204,8 @@ impl<R: Real> Flow<R> {
             slowness_squared: problem.slowness_squared(),
             second_order: self.reconstruction.second_order,
             limiter: self.reconstruction.limiter,
+            sound_speed: sound.speed,
+            sound_rate: sound.rate,
             viscous: viscous == ViscousFlux::Explicit && problem.viscosity() > 0.0,
             compressible: problem.is_compressible(),
         });

@@ -6,12 +6,20 @@
 use super::Problem;
 use crate::backend::{Backend, Buffer, Locked, M2, Real, V2, m2};
 use crate::mesh::Across;
+use bytemuck::Zeroable;
 use rayon::prelude::*;
+use std::ops::Add;
 use std::sync::RwLockReadGuard;
 
 /// Side or corner `k` of cell `c` as kernels name it, 4 c + k, from the mesh's 3 c + k.
 pub fn side_code(side: u32) -> u32 {
     side / 3 * 4 + side % 3
+}
+
+/// The cell and the number of a side or corner. The `min` spares a bounds check.
+#[inline(always)]
+fn split_code(code: u32) -> (usize, usize) {
+    (code as usize / 4, (code as usize % 4).min(2))
 }
 
 pub struct Grid<R: Real> {
@@ -44,7 +52,8 @@ impl<R: Real> Grid<R> {
                 Across::Boundary(edge) => {
                     cell_edges[side as usize] = 2 * (interior_edges as u32 + edge)
                 }
-                Across::Side(other) if other > side => {
+                // An edge comes with the later of its cells, when the earlier one is still in the cache.
+                Across::Side(other) if other < side => {
                     let twice_edge = (links.len() - 3 * cells) as u32;
                     (cell_edges[side as usize], cell_edges[other as usize]) =
                         (twice_edge, twice_edge + 1);
@@ -204,13 +213,13 @@ impl<R: Real> GridView<'_, R> {
 
     #[inline(always)]
     pub fn side(&self, code: u32) -> Side<R> {
-        let (cell, k) = (code as usize / 4, code as usize % 4);
+        let (cell, k) = split_code(code);
         let [a, b, c] = self.sides(cell);
-        let ring = [a, b, c, a, b, c];
+        let ring = [a, b, c, a];
         Side {
             cell,
             along: ring[k],
-            offset: (ring[k + 2] - ring[k + 1]) * R::of(1.0 / 6.0),
+            offset: (ring[k] + ring[k + 1] + ring[k + 1]) * R::of(-1.0 / 6.0),
         }
     }
 
@@ -223,9 +232,10 @@ impl<R: Real> GridView<'_, R> {
     /// The nodes at a side's first and second end, and the one opposite it.
     #[inline(always)]
     pub fn side_nodes(&self, code: u32) -> [usize; 3] {
-        let ([a, b, c], k) = (self.nodes(code as usize / 4), code as usize % 4);
-        let ring = [a, b, c, a, b, c];
-        [ring[k + 1], ring[k + 2], ring[k]]
+        let (cell, k) = split_code(code);
+        let [a, b, c] = self.cell_nodes[cell];
+        let ring = [a, b, c, a, b];
+        [ring[k + 1] as usize, ring[k + 2] as usize, ring[k] as usize]
     }
 
     #[inline(always)]
@@ -241,15 +251,20 @@ impl<R: Real> GridView<'_, R> {
         }
     }
 
-    /// The cells round a node, each with the outward normal of the node's dual cell in it,
-    /// l_cp n_cp in the paper.
+    /// Adds a term for each cell round a node, given the cell and twice the outward normal of the
+    /// node's dual cell in it; that normal is l_cp n_cp in the paper.
     #[inline(always)]
-    pub fn star(&self, node: usize) -> impl Iterator<Item = (usize, V2<R>)> {
-        let corners = &self.star[self.star[node] as usize..self.star[node + 1] as usize];
-        corners.iter().map(|&corner| {
-            let side = self.side(corner);
-            (side.cell, side.along.normal() * R::of(0.5))
-        })
+    pub fn sum_round<T: Zeroable + Add<Output = T>>(
+        &self,
+        node: usize,
+        term: impl Fn(usize, V2<R>) -> T,
+    ) -> T {
+        let mut sum = T::zeroed();
+        for &corner in &self.star[self.star[node] as usize..self.star[node + 1] as usize] {
+            let (cell, k) = split_code(corner);
+            sum = sum + term(cell, self.sides(cell)[k].normal());
+        }
+        sum
     }
 
     /// Σ l |v · n| over the sides of a cell.

@@ -127,7 +127,7 @@ kernel! {
 }
 
 fn measure_cells<R: Real>(k: MeasureCellsArgs<R>) -> Tally<R> {
-    reduce(k.momentum, |cell, &momentum| {
+    reduce(k.momentum, move |cell, &momentum| {
         let volume = if k.compressible {
             k.grid.cell_mean(cell, k.density).recip()
         } else {
@@ -166,7 +166,7 @@ kernel! {
 }
 
 fn measure_nodes<R: Real>(k: MeasureNodesArgs<R>) -> Tally<R> {
-    reduce(k.gradient, |node, gradient| {
+    reduce(k.gradient, move |node, gradient| {
         let (area, divergence) = (
             k.grid.dual_area[node],
             gradient.trace() * R::of(k.constrained[node].into()),

@@ -1,9 +1,9 @@
 //! The vertex-staggered semi-implicit scheme, written once for both back ends. `docs/method.md`
-//! gives its equations, and `solver.rs` holds the time step.
+//! gives its equations, and `solver/advance.rs` holds the time step.
 
 mod constrained;
 mod drive;
-mod fields;
+mod field;
 mod flow;
 mod gauges;
 mod given;
@@ -20,7 +20,6 @@ mod reading;
 mod reconstruction;
 mod rim;
 mod sampling;
-mod snapshot;
 mod solver;
 mod stages;
 mod start;
@@ -29,8 +28,7 @@ mod tests;
 mod units;
 mod viscosity;
 
-pub use fields::{Field, Location};
+pub use field::{Field, Location};
 pub use problem::Problem;
 pub use sampling::Record;
-pub use snapshot::Snapshot;
-pub use solver::Solver;
+pub use solver::{Snapshot, Solver, Trial};

@@ -39,14 +39,14 @@ fn rusanov<R: Real>(left: (R, V2<R>), right: (R, V2<R>), normal: V2<R>, factor: 
 
 kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`,
-    /// −μ ({strain} n + [[u]] / d), the second term at order 2 only.
+    /// −μ ({strain} n + [[u]] / d), the second term at order 2 only. See `flow::SoundDamping` for the rest.
     pub Map EdgeFlux<R> / EdgeFluxArgs = edge_flux
         in ["geometry", "edges", "reconstruction", "edge_values", "fluid", "momentum"];
     for |k| k.grid.interior_edges;
     on grid: geometry, links;
     read: velocity: V2<R>, gradient: M2<R>, density: R;
     write: flux: V2<R>;
-    values: viscosity, base_factor, slowness_squared;
+    values: viscosity, base_factor, slowness_squared, sound_speed, sound_rate;
     constants: second_order: bool, limiter: bool, viscous: bool, compressible: bool;
 }
 
@@ -58,7 +58,7 @@ fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
         },
         R::of(0.5),
     );
-    each(&mut k.flux[..k.grid.interior_edges()], |index, out| {
+    each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
         let edge = k.grid.edge(index);
         let [a, b, ..] = edge.nodes;
         let (left, right) = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
@@ -71,12 +71,14 @@ fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
                 k.base_factor,
                 left.dot(left).larger(right.dot(right)) * k.slowness_squared,
             );
+            let sound = (k.sound_speed * edge.normal.length())
+                .min(k.sound_rate * edge.length_by_distance());
             rusanov(
                 (density(edge.left.cell), left),
                 (density(edge.right.cell), right),
                 edge.normal,
                 factor,
-            )
+            ) - (right - left) * (half * sound * density(edge.left.cell))
         } else {
             rusanov(
                 (R::one(), left),
@@ -111,7 +113,7 @@ kernel! {
 
 fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
     let half = R::of(0.5);
-    each(&mut k.flux[k.grid.interior_edges()..], |index, out| {
+    each(&mut k.flux[k.grid.interior_edges()..], move |index, out| {
         let ([code, kind, a, b], M2 { x: inner, y: outer }) = (k.rim_edges[index], k.states[index]);
         let (side, a, b) = (k.grid.side(code), a as usize, b as usize);
         let normal = side.along.normal();
@@ -154,7 +156,7 @@ kernel! {
 }
 
 fn momentum_source<R: Real>(k: MomentumSourceArgs<R>) {
-    each(k.source, |cell, out| {
+    each(k.source, move |cell, out| {
         *out = -k.grid.primal_gradient(cell, k.pressure);
         if k.forced {
             *out = *out
@@ -180,7 +182,7 @@ kernel! {
 
 fn advance_momentum<R: Real>(k: AdvanceMomentumArgs<R>) {
     let signs = [R::one(), -R::one()];
-    each(k.momentum, |cell, out| {
+    each(k.momentum, move |cell, out| {
         let outward = |link: u32| k.flux[link as usize / 2] * signs[link as usize % 2];
         let [a, b, c] = k.grid.cell_edges[cell];
         let rate =

@@ -22,7 +22,7 @@ kernel! {
 }
 
 fn copy_values<R: Real>(k: CopyValuesArgs<R>) {
-    each((k.out, k.input), |_, (out, input)| *out = *input);
+    each((k.out, k.input), move |_, (out, input)| *out = *input);
 }
 
 kernel! {
@@ -35,7 +35,7 @@ kernel! {
 }
 
 fn add_scaled<R: Real>(k: AddScaledArgs<R>) {
-    each((k.out, k.input), |_, (out, input)| {
+    each((k.out, k.input), move |_, (out, input)| {
         *out += k.factor * *input
     });
 }
@@ -51,13 +51,12 @@ kernel! {
 }
 
 fn dual_gradient<R: Real>(k: DualGradientArgs<R>) {
-    each(k.gradient, |i, out| {
+    each(k.gradient, move |i, out| {
         let (node, row) = split_row(i, k.rows);
-        let terms = k
-            .grid
-            .star(node)
-            .map(|(cell, normal)| k.field[cell * k.rows + row].outer(normal));
-        *out = terms.fold(M2::zero(), |sum, term| sum + term) * k.grid.dual_area[node].recip();
+        let sum = k.grid.sum_round(node, |cell, normal| {
+            k.field[cell * k.rows + row].outer(normal)
+        });
+        *out = sum * (R::of(0.5) / k.grid.dual_area[node]);
     });
 }
 
@@ -78,14 +77,12 @@ kernel! {
 }
 
 fn node_average<R: Real>(k: NodeAverageArgs<R>) {
-    each(k.average, |i, out| {
+    each(k.average, move |i, out| {
         let (node, row) = split_row(i, k.rows);
-        let terms = k
-            .grid
-            .star(node)
-            .map(|(cell, _)| k.field[cell * k.rows + row] * k.grid.area(cell));
-        *out = terms.fold(V2::zero(), |sum, term| sum + term)
-            * (R::of(3.0) * k.grid.dual_area[node]).recip();
+        let sum = k.grid.sum_round(node, |cell, _| {
+            k.field[cell * k.rows + row] * k.grid.area(cell)
+        });
+        *out = sum * (R::of(3.0) * k.grid.dual_area[node]).recip();
     });
 }
 
@@ -99,10 +96,10 @@ kernel! {
 }
 
 fn dual_divergence<R: Real>(k: DualDivergenceArgs<R>) {
-    each(k.outflow, |node, out| {
-        *out = k.grid.star(node).fold(R::zero(), |sum, (cell, normal)| {
-            sum + k.field[cell].dot(normal)
-        });
+    each(k.outflow, move |node, out| {
+        *out = R::of(0.5)
+            * k.grid
+                .sum_round(node, |cell, normal| k.field[cell].dot(normal));
     });
 }
 
@@ -116,7 +113,7 @@ kernel! {
 }
 
 fn subtract_gradient<R: Real>(k: SubtractGradientArgs<R>) {
-    each(k.field, |cell, out| {
+    each(k.field, move |cell, out| {
         *out = *out - k.grid.primal_gradient(cell, k.potential)
     });
 }

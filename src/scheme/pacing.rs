@@ -2,18 +2,23 @@
 
 use super::Problem;
 use super::drive::{Drive, DriveRates};
-use super::stages::Method;
+use super::stages::{MOST_STAGES, Method, reach};
 use crate::case::{Order, ViscousTreatment};
 
-/// The most substeps that `auto` takes.
-const MOST_SUBSTEPS: f64 = 48.0;
+/// Extra stages lengthen a step only until viscosity takes this much from the flow within it.
+const MOST_DECAY: f64 = 0.3;
 /// The cost of a pressure solve with the diagnostics, and of an iteration of a viscous solve, in explicit stages.
-const PRESSURE_COST: f64 = 6.0;
+const PRESSURE_COST: f64 = 3.0;
 const ITERATION_COST: f64 = 2.0;
 /// `auto` changes method only for this gain, so that a flow can settle under one operator.
 const GAIN: f64 = 1.25;
 /// A step is at most this many times the one before, whose pressure it starts from.
 const GROWTH: f64 = 2.0;
+/// At order 2 a step starts at this share of its bound, and keeps its length until it would pass the
+/// bound or could be `SLACK` times longer. Equal steps make the pressure smoother in time, and
+/// their number the same for flows that differ little.
+const MARGIN: f64 = 0.95;
+const SLACK: f64 = 1.12;
 
 /// The inverse time steps that the fields allow at CFL 1, in the solver's units.
 #[derive(Debug, Clone, Copy, Default)]
@@ -26,6 +31,8 @@ pub struct Rates {
     pub implicit: f64,
     /// max √(|∇p| / ρ h), where pressure is a state of its own.
     pub acceleration: f64,
+    /// The rate at which viscosity takes from the velocity's departure from its mean.
+    pub decay: f64,
 }
 
 /// Where a simulation stands, in the case's units.
@@ -44,8 +51,8 @@ pub struct Step {
     pub method: Method,
     /// The step over the longest stable one.
     pub courant: f64,
-    /// The largest acceleration from outside, in the solver's units.
-    pub pull: f64,
+    /// The speed that the drive can give a fluid at rest within the step, in the solver's units.
+    pub kick: f64,
 }
 
 impl Rates {
@@ -59,13 +66,14 @@ impl Rates {
             explicit,
             implicit,
             acceleration: self.acceleration.max(drive.acceleration) / unit,
+            decay: self.decay / unit,
         }
     }
 
     /// The inverse of the longest step of a method.
     fn of(self, method: Method) -> f64 {
         match method {
-            Method::Explicit { substeps } => self.wave.max(self.explicit / substeps as f64),
+            Method::Explicit { stages } => self.wave.max(self.explicit / reach(stages)),
             Method::Implicit => self.implicit,
         }
     }
@@ -80,61 +88,47 @@ fn cheapest(
 ) -> (Method, f64) {
     let (scheme, time) = (&problem.case.scheme, &problem.case.time);
     let second_order = scheme.order == Order::Second;
-    let length = |method| {
-        if time.step.is_some() {
-            limit
-        } else {
-            limit.min(time.cfl / rates.of(method))
-        }
+    let length = |method| match method {
+        _ if time.step.is_some() => limit,
+        Method::Explicit { .. } => limit
+            .min(time.cfl / rates.of(method))
+            .min((MOST_DECAY / rates.decay).max(time.cfl / rates.explicit)),
+        Method::Implicit => limit.min(time.cfl / rates.implicit),
     };
     let cost = |method| {
         let dt = length(method);
         let work = match method {
-            Method::Explicit { substeps } => (substeps + usize::from(second_order)) as f64,
+            Method::Explicit { stages } => stages as f64,
             Method::Implicit => {
                 let iterations =
-                    2.0 + 5.0 * (1.0 + dt * (rates.explicit - rates.implicit).max(0.0)).sqrt();
+                    2.0 + 3.5 * (1.0 + dt * (rates.explicit - rates.implicit).max(0.0)).sqrt();
                 (1.0 + ITERATION_COST * iterations) * if second_order { 2.0 } else { 0.25 }
             }
         };
         let changes = was_implicit.is_some_and(|implicit| implicit != (method == Method::Implicit));
         (PRESSURE_COST + work) / dt * if changes { GAIN } else { 1.0 }
     };
-    // Substeps are there for diffusion; they do not stretch the waves' own limit.
-    let longest = if time.step.is_some() {
-        limit
-    } else {
-        limit.min(time.cfl / rates.wave)
+    let stage_counts = match (second_order, scheme.viscosity) {
+        (false, _) => 1..=1,
+        (true, ViscousTreatment::Explicit) => 2..=2,
+        (true, _) => 2..=MOST_STAGES,
     };
-    let needed = (longest * (rates.explicit - rates.wave) / time.cfl
-        + (longest * rates.wave / time.cfl).min(1.0))
-    .max(1.0)
-        - 1e-9;
-    let most = if second_order && scheme.viscosity == ViscousTreatment::Auto {
-        MOST_SUBSTEPS
-    } else {
-        1.0
-    };
-    let explicit = |substeps: f64| Method::Explicit {
-        substeps: substeps.clamp(1.0, most) as usize,
-    };
-    let candidates = match (scheme.viscosity, problem.viscosity() > 0.0) {
-        (ViscousTreatment::Implicit, true) => vec![Method::Implicit],
-        (ViscousTreatment::Auto, true) if time.step.is_some() && needed > most => {
-            vec![Method::Implicit]
-        }
-        _ if time.step.is_some() => vec![explicit(needed.ceil())],
-        (ViscousTreatment::Auto, true) => vec![
-            explicit(needed.floor()),
-            explicit(needed.ceil()),
-            Method::Implicit,
-        ],
-        _ => vec![explicit(needed.floor()), explicit(needed.ceil())],
-    };
-    let method = candidates
-        .into_iter()
-        .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
-        .unwrap_or(Method::Implicit);
+    let mut candidates: Vec<_> = stage_counts
+        .map(|stages| Method::Explicit { stages })
+        .collect();
+    match (scheme.viscosity, problem.viscosity() > 0.0) {
+        (ViscousTreatment::Implicit, true) => candidates = vec![Method::Implicit],
+        (ViscousTreatment::Auto, true) => candidates.push(Method::Implicit),
+        _ => {}
+    }
+    // A fixed step may be too long for some methods. Prefer any that it is not, or else those that come nearest.
+    let excess = |method| (length(method) * rates.of(method)).max(time.cfl * (1.0 + 1e-9));
+    let best = candidates.into_iter().min_by(|&a, &b| {
+        excess(a)
+            .total_cmp(&excess(b))
+            .then(cost(a).total_cmp(&cost(b)))
+    });
+    let method = best.unwrap_or(Method::Implicit);
     (method, length(method))
 }
 
@@ -143,8 +137,17 @@ fn cheapest(
 fn land(time: f64, until: f64, dt: f64, fixed: bool) -> (f64, f64) {
     let (left, steps) = (until - time, (until - time) / dt);
     if fixed && steps > 0.5 && (steps - steps.round()).abs() < 1e-6 {
-        // Counted back from the goal, so that round-off does not add up.
-        (dt, until - (steps.round() - 1.0) * dt)
+        // Counted from zero if it can be, else back from the goal, so that round-off does not add up.
+        let (taken, to_go) = (time / dt, steps.round() - 1.0);
+        let from_zero = to_go > 0.0 && (taken - taken.round()).abs() < 1e-6;
+        (
+            dt,
+            if from_zero {
+                (taken.round() + 1.0) * dt
+            } else {
+                until - to_go * dt
+            },
+        )
     } else if steps <= 1.0 + 1e-9 {
         (left, until)
     } else {
@@ -166,7 +169,7 @@ pub fn next_step(problem: &Problem, rates: Rates, drive: &Drive, clock: Clock, u
             .min(time.max_step.unwrap_or(f64::INFINITY))
             .min(growth),
     );
-    loop {
+    let (method, mut dt, rates, driven) = loop {
         let driven = drive.rates(clock.time, limit);
         let rates = rates.with(driven, unit);
         let bounded = if time.step.is_some() {
@@ -174,23 +177,32 @@ pub fn next_step(problem: &Problem, rates: Rates, drive: &Drive, clock: Clock, u
         } else {
             limit.min(time.cfl / rates.acceleration)
         };
-        let (method, mut dt) = cheapest(problem, rates, bounded, was_implicit);
-        if time.step.is_none() && drive.varies() {
-            // The drive may be strong only late in the span that was looked at.
-            if dt < 0.25 * limit && dt > 0.0 {
-                limit *= 0.25;
-                continue;
-            }
-            dt = drive.resolve(clock.time, dt);
+        let (method, dt) = cheapest(problem, rates, bounded, was_implicit);
+        // The drive may be strong only late in the span that was looked at, so look at a shorter one.
+        if !(drive.varies() && dt > 0.0 && dt < limit / 4.0) {
+            break (method, dt, rates, driven);
         }
-        let (dt, end) = land(clock.time, until, dt, time.step.is_some());
-        return Step {
-            dt,
-            end,
-            method,
-            courant: dt * rates.of(method),
-            pull: driven.pull,
+        limit /= 4.0;
+    };
+    if time.step.is_none() {
+        // A jump in the drive would ask for shorter steps without end.
+        let shortest = (time.end / 64.0).min(time.cfl / rates.of(method)) / 256.0;
+        dt = drive.resolve(clock.time, dt, shortest);
+    }
+    if problem.case.scheme.order == Order::Second && dt < limit {
+        dt = if (clock.dt..=SLACK * clock.dt).contains(&dt) {
+            clock.dt
+        } else {
+            MARGIN * dt
         };
+    }
+    let (dt, end) = land(clock.time, until, dt, time.step.is_some());
+    Step {
+        dt,
+        end,
+        method,
+        courant: dt * rates.of(method),
+        kick: driven.speed + driven.pull * dt / unit,
     }
 }
 

@@ -82,11 +82,6 @@ impl Problem {
         self.traits.diffusivity / (self.units.speed * self.units.length)
     }
 
-    pub fn corners_at(&self, node: usize) -> &[u32] {
-        &self.mesh.node_corners
-            [self.mesh.node_offsets[node] as usize..self.mesh.node_offsets[node + 1] as usize]
-    }
-
     /// The vectors along a cell's sides.
     pub fn sides(&self, cell: usize) -> [DVec2; 3] {
         let [a, b, c] = self.mesh.corners(cell);
@@ -144,7 +139,7 @@ impl Problem {
 
     /// The position of a node, in the case's units.
     pub fn node_position(&self, node: usize) -> DVec2 {
-        let corner = self.corners_at(node)[0] as usize;
+        let corner = self.mesh.corners_at(node)[0] as usize;
         self.mesh.corners(corner / 3)[corner % 3]
     }
 
@@ -155,6 +150,15 @@ impl Problem {
 
     /// The mean of a nodal field on each part where the pressure floats, and zero on the others.
     pub fn floating_means(&self, field: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        if self.is_compressible() {
+            vec![0.0; self.closed.len()]
+        } else {
+            self.closed_means(field)
+        }
+    }
+
+    /// The mean of a nodal field on each closed part, and zero on the others.
+    pub fn closed_means(&self, field: impl IntoIterator<Item = f64>) -> Vec<f64> {
         let mut integrals = vec![(0.0, 0.0); self.closed.len()];
         for ((value, area), &part) in field
             .into_iter()
@@ -165,7 +169,7 @@ impl Problem {
             (*integral, *size) = (*integral + value * area, *size + area);
         }
         let mean = |(part, (integral, size))| {
-            if self.pressure_floats(part) {
+            if self.closed[part] {
                 integral / size
             } else {
                 0.0

@@ -19,6 +19,8 @@ pub struct Timing {
     /// A value at the end of the step is its mean over the step, plus `lead` times the change of
     /// that mean since the last step. Zero makes the step first order.
     pub lead: f64,
+    /// Whether the last step's change of pressure, carried on in time, is a good first guess.
+    pub is_smooth: bool,
 }
 
 /// |ω_p| times minus the dual divergence of the primal gradient: the P1 stiffness matrix, with
@@ -26,7 +28,7 @@ pub struct Timing {
 pub fn stiffness(problem: &Problem) -> Matrix {
     let mesh = &problem.mesh;
     assemble(mesh.node_count(), mesh.node_count(), |node, row| {
-        for &corner in problem
+        for &corner in mesh
             .corners_at(node)
             .iter()
             .filter(|_| !problem.fixed[node])
@@ -130,15 +132,18 @@ impl<R: Real> Projection<R> {
                 poisson,
                 ..
             },
-            Timing { dt, lead },
+            Timing {
+                dt,
+                lead,
+                is_smooth,
+            },
         ) = (self, timing);
         let (backend, x, pressure) = (&flow.backend, &poisson.x, &flow.pressure.value);
-        // The last step's change of pressure, carried on in time, is the first guess.
         backend.run(GuessPressure {
             pressure,
             end_pressure: &flow.end_pressure.value,
             x,
-            factor: if lead < 1.0 { dt / (1.0 - lead) } else { 0.0 },
+            factor: if is_smooth { dt / (1.0 - lead) } else { 0.0 },
         });
         if !openings.is_empty() {
             backend.run(FixPressure {
@@ -159,7 +164,7 @@ impl<R: Real> Projection<R> {
     }
 
     /// Adds the solution to the pressure. `viscosity` weights the rotational term.
-    pub fn update_pressure(&self, flow: &Flow<R>, Timing { dt, lead }: Timing, viscosity: f64) {
+    pub fn update_pressure(&self, flow: &Flow<R>, Timing { dt, lead, .. }: Timing, viscosity: f64) {
         let (grid, pressure, end_pressure) =
             (&flow.grid, &flow.pressure.value, &flow.end_pressure.value);
         let (x, outflow) = (&self.poisson.x, &self.poisson.source);
@@ -211,7 +216,7 @@ kernel! {
 }
 
 fn guess_pressure<R: Real>(k: GuessPressureArgs<R>) {
-    each(k.x, |node, x| {
+    each(k.x, move |node, x| {
         *x = k.factor * (k.end_pressure[node] - k.pressure[node])
     });
 }
@@ -246,7 +251,7 @@ kernel! {
 fn update_pressure<R: Real>(k: UpdatePressureArgs<R>) {
     each(
         (k.pressure, k.end_pressure),
-        |node, (pressure, end_pressure)| {
+        move |node, (pressure, end_pressure)| {
             let change =
                 k.rate * k.x[node] - k.viscosity * k.outflow[node] / k.grid.dual_area[node];
             *pressure += change;

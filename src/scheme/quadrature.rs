@@ -88,6 +88,58 @@ impl<'a> Sampler<'a> {
         }
         Ok(sums.into_iter().map(|(sum, count)| sum / count).collect())
     }
+
+    /// As [`Self::node_values`], but the nodes of cells that a jump passes through take the average
+    /// weighted with their hat function. That puts a jump at its true place, whatever the mesh.
+    pub fn node_values_or_averages(&self, formula: &Formula) -> Result<Vec<f64>> {
+        let (mesh, mut values) = (self.mesh, self.node_values(formula)?);
+        let has_jump = |&cell: &usize| {
+            let [a, b, c] = mesh.nodes(cell).map(|node| values[node as usize]);
+            let bulge = formula.eval(barycentre(mesh, cell), self.time) - (a + b + c) / 3.0;
+            // A jump puts the middle a third of the range or more from the corners' mean.
+            bulge.abs() > 0.3 * (a.max(b).max(c) - a.min(b).min(c)) + 1e-13 * a.abs()
+        };
+        let mut nodes: Vec<u32> = (0..mesh.cell_count())
+            .into_par_iter()
+            .filter(has_jump)
+            .flat_map_iter(|cell| mesh.nodes(cell))
+            .collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        for node in nodes {
+            let (mut sum, mut total) = (0.0, 0.0);
+            for &corner in mesh.corners_at(node as usize) {
+                let (cell, own) = (corner as usize / 3, corner as usize % 3);
+                let [a, b, c] = mesh.corners(cell);
+                for weights in fine_points() {
+                    let weight = weights[own] * mesh.cell_area(cell);
+                    sum += weight
+                        * formula.eval(a * weights[0] + b * weights[1] + c * weights[2], self.time);
+                    total += weight;
+                }
+            }
+            if !sum.is_finite() {
+                return Err(self.refuse(barycentre(
+                    mesh,
+                    mesh.corners_at(node as usize)[0] as usize / 3,
+                )));
+            }
+            values[node as usize] = sum / total;
+        }
+        Ok(values)
+    }
+}
+
+/// The barycentric weights of the centres of 64 equal parts of a triangle.
+fn fine_points() -> impl Iterator<Item = [f64; 3]> {
+    const SIDE: u32 = 8;
+    let parts = |count: u32, shift: f64| {
+        let centre = move |i: u32, j: u32| {
+            [i, j, count - 1 - i - j].map(|k| (f64::from(k) + shift) / f64::from(SIDE))
+        };
+        (0..count).flat_map(move |i| (0..count - i).map(move |j| centre(i, j)))
+    };
+    parts(SIDE, 1.0 / 3.0).chain(parts(SIDE - 1, 2.0 / 3.0))
 }
 
 /// The averages of a function along an edge, weighted with the hat function of each end, by

@@ -20,11 +20,13 @@ pub struct Reading {
     pub rates: Rates,
     /// The integral of ρ |u|².
     pub size: f64,
-    /// The rate at which viscosity takes from the velocity's departure from its mean.
-    pub decay: f64,
     /// The root mean squares of all fields as speeds, and of their change over the last step.
     pub speed: f64,
     pub change: f64,
+    /// ‖div u‖ / ‖∇u‖, at most 1; and 1 at rest, where only sound can start.
+    pub compression: f64,
+    /// See `Findings::damping`.
+    pub damping: f64,
     /// Why the run cannot go on, if it cannot.
     pub fault: Option<String>,
 }
@@ -75,7 +77,12 @@ impl Reading {
                 })
             }
         });
+        // The floors keep the round-off of a uniform flow, and a start from rest, out of the quotient.
         let variance = 2.0 * energy - (momentum_x.powi(2) + momentum_y.powi(2)) / mass;
+        let decay = problem.viscosity() * shear
+            / variance.max(1e-6 * energy + 1e-30 * shear + f64::MIN_POSITIVE);
+        let [wave, explicit, implicit] =
+            [wave, explicit, implicit].map(|rate| rate + findings.wave);
         Self {
             row,
             pressure_iterations,
@@ -84,11 +91,17 @@ impl Reading {
                 explicit,
                 implicit,
                 acceleration: findings.acceleration,
+                decay,
             },
             size: 2.0 * energy,
-            decay: problem.viscosity() * shear / variance.max(1e-30 * shear).max(f64::MIN_POSITIVE),
             speed: ((2.0 * energy + findings.size) / problem.area).sqrt(),
             change: ((change + findings.change) / problem.area).sqrt(),
+            compression: if shear > 0.0 {
+                (divergence / shear).sqrt().min(1.0)
+            } else {
+                1.0
+            },
+            damping: findings.damping,
             fault,
             ..Self::default()
         }

@@ -7,7 +7,7 @@ use super::grid::{Grid, GridView, side_code};
 use super::operators::{DualGradient, split_row};
 use super::reconstruction::Reconstruction;
 use crate::backend::{Backend, Buffer, M2, Real, V2, each, kernel, m2};
-use glam::DVec2;
+use glam::{DMat2, DVec2};
 
 /// Which components of a field a boundary edge gives. The others are taken from inside.
 pub const GIVEN: u32 = 0;
@@ -16,6 +16,22 @@ pub const FREE: u32 = 2;
 
 /// Two boundary edges make a corner if the cosine between their normals is less than this.
 const SMOOTH: f64 = 0.8;
+
+/// Whether the cells at a node are round, or stretched along or across the boundary. On cells that
+/// are stretched aslant, removing the normal derivative would turn a steep slope across them into
+/// one along them, and the reconstruction would be unstable.
+fn is_upright(problem: &Problem, node: usize, normal: DVec2) -> bool {
+    let sides = problem
+        .mesh
+        .corners_at(node)
+        .iter()
+        .flat_map(|&corner| problem.sides(corner as usize / 3));
+    let shape: DMat2 = sides
+        .map(|side| DMat2::from_cols(side * side.x, side * side.y))
+        .sum();
+    // The square of the most that the removal can grow a gradient, measured over the cells.
+    normal.dot(shape * normal) * normal.dot(shape.inverse() * normal) < 2.0
+}
 
 /// The components of `value` that an edge of this kind gives.
 #[inline(always)]
@@ -77,7 +93,11 @@ impl<R: Real> Rim<R> {
                 *node,
                 start,
                 halves.len() as u32,
-                if natural && smooth { loosest } else { GIVEN },
+                if natural && smooth && is_upright(problem, *node as usize, normals[0]) {
+                    loosest
+                } else {
+                    GIVEN
+                },
             ]);
         }
         Self {
@@ -255,7 +275,7 @@ fn rim_states<R: Real>(k: RimStatesArgs<R>) {
         second_order: k.second_order,
         limiter: k.limiter,
     };
-    each(k.states, |i, out| {
+    each(k.states, move |i, out| {
         let (edge, row) = split_row(i, k.rows);
         let [code, kind, ..] = k.rim_edges[edge];
         let side = k.grid.side(code);

@@ -126,7 +126,7 @@ fn sample_cells<R: Real>(k: SampleCellsArgs<R>) {
         second_order: k.second_order,
         limiter: k.limiter,
     };
-    each(k.out, |i, out| {
+    each(k.out, move |i, out| {
         let (spot, row) = split_row(i, k.rows);
         let (cell, weights, third) = (k.cells[spot] as usize, k.weights[spot], R::of(1.0 / 3.0));
         let [first, second, _] = k.grid.sides(cell);
@@ -151,7 +151,7 @@ kernel! {
 }
 
 fn sample_nodes<R: Real>(k: SampleNodesArgs<R>) {
-    each(k.out, |spot, out| {
+    each(k.out, move |spot, out| {
         let [a, b, c] = k
             .grid
             .nodes(k.cells[spot] as usize)

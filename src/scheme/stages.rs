@@ -5,11 +5,97 @@ use crate::case::Order;
 /// How a step treats viscosity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
-    /// Forward Euler steps of Δt / `substeps`, which at order 2 are the strong-stability-preserving
-    /// method with `substeps` + 1 stages. One substep makes Heun's.
-    Explicit { substeps: usize },
+    /// Forward Euler with one stage, Heun's method with two, and with more a second-order Chebyshev
+    /// method, whose stability for diffusion grows with the square of their number.
+    Explicit { stages: usize },
     /// Backward Euler at order 1; at order 2 the two-stage method of Ascher, Ruuth and Spiteri.
     Implicit,
+}
+
+/// The most stages of an explicit method. With more, its long substeps would amplify round-off.
+pub const MOST_STAGES: usize = 8;
+/// The damping of the Chebyshev methods. It widens their region of stability enough to hold
+/// Heun's convective eigenvalues at any amount of diffusion.
+const DAMPING: f64 = 2.0;
+
+/// The method whose factor of growth is pull + (1 − pull) T_s(w₀ + w₁ z) / T_s(w₀), as in the
+/// Runge-Kutta-Chebyshev methods of van der Houwen and Sommeijer.
+struct Chebyshev {
+    degree: f64,
+    w0: f64,
+    w1: f64,
+    /// T_s(w₀).
+    top: f64,
+    pull: f64,
+}
+
+impl Chebyshev {
+    fn new(stages: usize) -> Self {
+        let s = stages as f64;
+        let w0 = 1.0 + DAMPING / (s * s);
+        let angle = w0.acosh();
+        let (top, slope) = ((s * angle).cosh(), s * (s * angle).sinh() / angle.sinh());
+        // From Chebyshev's differential equation; this w₁ gives second order.
+        let w1 = slope * (w0 * w0 - 1.0) / (s * s * top - w0 * slope);
+        Self {
+            degree: s,
+            w0,
+            w1,
+            top,
+            pull: 1.0 - top / (w1 * slope),
+        }
+    }
+
+    /// The Euler steps whose product is the polynomial. The longest comes last, so that no rate is
+    /// needed beyond the step's end; the rest are in Leja's order, which keeps partial products small.
+    fn substeps(&self) -> Vec<f64> {
+        let root = |index: usize| (std::f64::consts::PI * (index as f64 + 0.5) / self.degree).cos();
+        let (mut left, mut ordered): (Vec<f64>, Vec<f64>) =
+            ((1..self.degree as usize).map(root).collect(), Vec::new());
+        while let Some(last) = left.len().checked_sub(1) {
+            let distance = |index: usize| {
+                ordered
+                    .iter()
+                    .map(|taken| (left[index] - taken).abs())
+                    .product::<f64>()
+            };
+            let farthest = (0..last).fold(last, |best, index| {
+                if distance(index) > 1.001 * distance(best) {
+                    index
+                } else {
+                    best
+                }
+            });
+            ordered.push(left.remove(farthest));
+        }
+        ordered
+            .into_iter()
+            .chain([root(0)])
+            .map(|root| self.w1 / (self.w0 - root))
+            .collect()
+    }
+}
+
+/// How many times forward Euler's step an explicit method can take where diffusion bounds it.
+pub fn reach(stages: usize) -> f64 {
+    if stages <= 2 {
+        return 1.0;
+    }
+    let Chebyshev {
+        degree,
+        w0,
+        w1,
+        top,
+        pull,
+    } = Chebyshev::new(stages);
+    // For an even degree the factor of growth rises to 1. For an odd one it falls; stopping at
+    // pull − 1 leaves room for convection.
+    let exit = if stages.is_multiple_of(2) {
+        top
+    } else {
+        top / (1.0 - pull)
+    };
+    (w0 + (exit.acosh() / degree).cosh()) / (2.0 * w1)
 }
 
 /// One evaluation of the explicit rate, after which each field q becomes
@@ -63,15 +149,23 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Stage> {
             implicit: solve(1.0, 1.0, 0.0),
             ..euler(0.0, 1.0)
         }],
-        (Order::Second, Method::Explicit { substeps }) => {
-            let (substep, last) = (1.0 / substeps as f64, 1.0 / (substeps + 1) as f64);
-            let substeps = (0..substeps).map(|index| euler(index as f64 * substep, substep));
-            substeps
-                .chain([Stage {
-                    pull: last,
-                    ..euler(1.0, last)
-                }])
-                .collect()
+        (Order::Second, Method::Explicit { stages }) => {
+            let chebyshev = Chebyshev::new(stages);
+            let (substeps, pull) = if stages == 2 {
+                (vec![1.0; 2], 0.5)
+            } else {
+                (chebyshev.substeps(), chebyshev.pull)
+            };
+            let starts = substeps.iter().scan(0.0, |time, substep| {
+                Some(std::mem::replace(time, *time + substep))
+            });
+            let mut all: Vec<Stage> = starts
+                .zip(&substeps)
+                .map(|(at, &substep)| euler(at, substep))
+                .collect();
+            let last = &mut all[stages - 1];
+            (last.pull, last.weight) = (pull, (1.0 - pull) * last.weight);
+            all
         }
         (Order::Second, Method::Implicit) => {
             let gamma = fitted_gamma(decay);
@@ -117,8 +211,8 @@ mod tests {
     #[test]
     fn every_second_order_method_errs_by_the_cube_of_the_step() {
         for (method, implicit) in [
-            (Method::Explicit { substeps: 1 }, 0.0),
-            (Method::Explicit { substeps: 5 }, 0.0),
+            (Method::Explicit { stages: 2 }, 0.0),
+            (Method::Explicit { stages: 5 }, 0.0),
             (Method::Implicit, -2.0),
         ] {
             let error = |dt: f64| {
@@ -129,6 +223,33 @@ mod tests {
                 ) - ((1.0 + implicit) * dt).exp()
             };
             assert!((error(0.01) / error(0.005) - 8.0).abs() < 0.3, "{method:?}");
+        }
+    }
+
+    #[test]
+    fn explicit_methods_are_stable_for_convection_with_any_diffusion_in_their_reach() {
+        use glam::DVec2;
+        for count in 2..=MOST_STAGES {
+            let stages = stages(Order::Second, Method::Explicit { stages: count }, 0.0);
+            assert!(
+                stages.iter().all(|stage| (0.0..=1.0).contains(&stage.at))
+                    && reach(count) > 0.25 * (count * count - 1) as f64
+            );
+            // Upwind convection at CFL 1 has its eigenvalues in the unit circle round −1.
+            for (shift, turn) in (0..=200).flat_map(|shift| {
+                (0..=60).map(move |turn| (f64::from(shift) / 200.0, f64::from(turn) / 60.0))
+            }) {
+                let z = DVec2::from_angle(turn * std::f64::consts::PI)
+                    - DVec2::X * (1.0 + 2.0 * shift * (0.99 * reach(count) - 1.0).max(0.0));
+                let growth = stages.iter().fold(DVec2::X, |q, stage| {
+                    q + stage.pull * (DVec2::X - q) + stage.weight * z.rotate(q)
+                });
+                assert!(
+                    growth.length() <= 1.0 + 1e-12,
+                    "{count} stages grow by {} at {z}",
+                    growth.length()
+                );
+            }
         }
     }
 

@@ -202,7 +202,7 @@ kernel! {
 }
 
 fn viscous_diagonal<R: Real>(k: ViscousDiagonalArgs<R>) {
-    each(k.diagonal, |cell, out| {
+    each(k.diagonal, move |cell, out| {
         let density = if k.compressible {
             k.grid.cell_mean(cell, k.density)
         } else {
@@ -231,7 +231,7 @@ fn viscous_jumps<R: Real>(k: ViscousJumpsArgs<R>) {
         second_order: k.second_order,
         limiter: k.limiter,
     };
-    each((k.moments, k.out), |cell, (moment, out)| {
+    each((k.moments, k.out), move |cell, (moment, out)| {
         (*moment, *out) = (M2::zero(), V2::zero());
         for (code, link) in (4 * cell as u32..).zip(k.grid.cell_edges[cell]) {
             let (side, index) = (k.grid.side(code), link as usize / 2);
@@ -259,14 +259,12 @@ kernel! {
 }
 
 fn viscous_stress<R: Real>(k: ViscousStressArgs<R>) {
-    each(k.gradient, |node, out| {
+    each(k.gradient, move |node, out| {
         *out = strain(*out, k.compressible);
         if k.second_order {
-            let sum = k
-                .grid
-                .star(node)
-                .fold(M2::zero(), |sum, (cell, _)| sum + k.moments[cell]);
-            *out = *out + sum * (R::of(3.0) * k.grid.dual_area[node]).recip();
+            *out = *out
+                + k.grid.sum_round(node, |cell, _| k.moments[cell])
+                    * (R::of(3.0) * k.grid.dual_area[node]).recip();
         }
     });
 }
@@ -282,7 +280,7 @@ kernel! {
 }
 
 fn viscous_force<R: Real>(k: ViscousForceArgs<R>) {
-    each(k.out, |cell, out| {
+    each(k.out, move |cell, out| {
         let [a, b, c] = k.grid.nodes(cell).map(|node| k.stress[node]);
         let mut total = if k.second_order { *out } else { V2::zero() };
         for ((ends, along), link) in [b + c, c + a, a + b]
@@ -314,7 +312,7 @@ kernel! {
 }
 
 fn viscous_residual<R: Real>(k: ViscousResidualArgs<R>) {
-    each((k.x, k.r), |cell, (x, r)| {
+    each((k.x, k.r), move |cell, (x, r)| {
         *x = V2::zero();
         *r = k.momentum[cell] * k.grid.area(cell)
             - k.guess[cell] * k.diagonal[cell].x
@@ -332,7 +330,7 @@ kernel! {
 }
 
 fn viscous_product<R: Real>(k: ViscousProductArgs<R>) -> Tally<R> {
-    reduce(k.w, |cell, w| {
+    reduce(k.w, move |cell, w| {
         *w = k.z[cell] * k.diagonal[cell].x + *w * k.weight;
         ([k.r[cell].dot(k.z[cell]), w.dot(k.z[cell])], [])
     })
@@ -349,7 +347,7 @@ kernel! {
 }
 
 fn viscous_finish<R: Real>(k: ViscousFinishArgs<R>) {
-    each((k.x, k.momentum), |cell, (x, momentum)| {
+    each((k.x, k.momentum), move |cell, (x, momentum)| {
         let value =
             ((k.guess[cell] + *x) * k.diagonal[cell].x + k.r[cell]) * k.grid.area(cell).recip();
         (*x, *momentum) = (value - *momentum, value);

@@ -31,7 +31,7 @@ pub enum Precision {
     F64,
 }
 
-/// How to run a case.
+/// How to run a case. Start from [`Options::default`] and set its fields.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Options {

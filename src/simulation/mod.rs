@@ -7,7 +7,7 @@ pub use device::{Device, DeviceInfo, Options, Precision, adapters};
 
 use crate::backend::Backend;
 use crate::mesh::Mesh;
-use crate::scheme::{Problem, Solver};
+use crate::scheme::{Problem, Solver, Trial};
 use crate::{Case, Error, Result};
 use device::Choice;
 use std::sync::Arc;
@@ -149,6 +149,11 @@ impl Simulation {
 
     pub(crate) fn backend(&self) -> &Backend {
         &self.backend
+    }
+
+    /// Tries this mesh's pressure solver from a zero guess. That spoils nothing that a step needs.
+    pub(crate) fn try_pressure_solver(&self) -> Result<Trial> {
+        in_pool(|| with_solver!(&self.solver, solver => solver.try_pressure_solver()))
     }
 
     /// Notices not yet shown, the mesh's among them.

@@ -9,12 +9,11 @@
 //! means in the same way. That is BDF2 for sound, and the incompressible step as c grows.
 
 use super::{Findings, Model, Traits};
-use crate::backend::{Buffer, M2, Real, Tally, V2, each, kernel, reduce};
+use crate::backend::{M2, Real, Tally, V2, each, kernel, reduce};
 use crate::mesh::Mesh;
 use crate::scheme::flow::{Flow, State};
 use crate::scheme::grid::{Grid, GridView};
 use crate::scheme::measure::{Ledger, MODEL};
-use crate::scheme::operators::DualDivergence;
 use crate::scheme::projection::{Projection, Timing};
 use crate::scheme::quadrature::Sampler;
 use crate::scheme::sampling::{Probed, Source};
@@ -22,10 +21,10 @@ use crate::scheme::{Field, Location, Problem};
 use crate::{Case, Result};
 use glam::DVec2;
 
-/// With the limiter, mass diffuses at this times |ω_c| |div u|, which matters only in shocks.
-const SHOCK_DIFFUSION: f64 = 4.0;
-/// The most of it, times Δt and the cell's conductivity, which keeps the explicit update positive.
-const MOST_DIFFUSION: f64 = 1.0;
+/// A flow begins to count as shocked where its velocity changes by this share of c over a cell, and
+/// does so fully at twice that. In smooth flow that share vanishes with the cells' size and with
+/// the Mach number.
+const SHOCK: f64 = 0.005;
 
 /// The initial density at each node, in the case's units.
 fn initial_density(case: &Case, mesh: &Mesh) -> Result<Vec<f64>> {
@@ -38,7 +37,7 @@ fn initial_density(case: &Case, mesh: &Mesh) -> Result<Vec<f64>> {
         ),
         _ => return Ok(vec![case.physics.density; mesh.node_count()]),
     };
-    let values = Sampler::initial(case, mesh, key).node_values(formula)?;
+    let values = Sampler::initial(case, mesh, key).node_values_or_averages(formula)?;
     if let Some(at) = mesh.points.iter().find(|&&at| formula.eval(at, 0.0) <= 0.0) {
         let value = formula.eval(*at, 0.0);
         return Err(case.error(
@@ -85,8 +84,6 @@ pub struct Compressible<R: Real> {
     excess: State<R>,
     /// By node, its mean rate of change over the last step.
     rate: State<R>,
-    /// By cell; empty without the limiter.
-    diffusive_flux: Buffer<V2<R>>,
 }
 
 impl<R: Real> Compressible<R> {
@@ -118,11 +115,6 @@ impl<R: Real> Compressible<R> {
         Ok(Self {
             excess,
             rate: State::new(backend, "density_rate", grid.nodes, units.time().recip()),
-            diffusive_flux: backend.zeros(if flow.reconstruction.limiter {
-                grid.cells
-            } else {
-                0
-            }),
         })
     }
 }
@@ -177,47 +169,11 @@ impl<R: Real> Model<R> for Compressible<R> {
         });
     }
 
-    fn begin_step(&self, flow: &Flow<R>, projection: &Projection<R>, dt: f64) {
-        if self.diffusive_flux.is_empty() {
-            return;
-        }
-        let (
-            Flow {
-                backend,
-                grid,
-                gradient,
-                conductivity,
-                ..
-            },
-            excess,
-        ) = (flow, &self.excess.value);
-        let (flux, outflow) = (&self.diffusive_flux, &projection.poisson.source);
-        backend.run(ShockFlux {
-            grid,
-            gradient,
-            conductivity,
-            excess,
-            flux,
-            strength: SHOCK_DIFFUSION * dt,
-            most: MOST_DIFFUSION,
-        });
-        backend.run(DualDivergence {
-            grid,
-            field: flux,
-            outflow,
-        });
-        backend.run(DrainDensity {
-            grid,
-            outflow,
-            excess,
-        });
-    }
-
     fn add_mass_source(
         &self,
         flow: &Flow<R>,
         projection: &Projection<R>,
-        Timing { dt, lead }: Timing,
+        Timing { dt, lead, .. }: Timing,
     ) -> f64 {
         let slowness_squared = flow.problem.slowness_squared();
         flow.backend.run(MassSource {
@@ -236,7 +192,12 @@ impl<R: Real> Model<R> for Compressible<R> {
 
     /// The density follows from the final momentum and not from the pressure, so mass is conserved
     /// however early the solve ended.
-    fn end_step(&self, flow: &Flow<R>, projection: &Projection<R>, Timing { dt, lead }: Timing) {
+    fn end_step(
+        &self,
+        flow: &Flow<R>,
+        projection: &Projection<R>,
+        Timing { dt, lead, .. }: Timing,
+    ) {
         projection.find_outflow(flow, &flow.momentum.value);
         flow.backend.run(UpdateDensity {
             grid: &flow.grid,
@@ -257,6 +218,7 @@ impl<R: Real> Model<R> for Compressible<R> {
         } = &self.excess;
         flow.backend.run(MeasureDensity {
             grid: &flow.grid,
+            gradient: &flow.gradient,
             excess,
             old,
             pressure: &flow.end_pressure.value,
@@ -268,7 +230,7 @@ impl<R: Real> Model<R> for Compressible<R> {
         let (
             Tally {
                 sums: [extra_mass, change, ..],
-                peaks: [deficit, squared_acceleration, ..],
+                peaks: [deficit, squared_acceleration, jump, fineness],
             },
             problem,
         ) = (lines[MODEL], &flow.problem);
@@ -288,12 +250,22 @@ impl<R: Real> Model<R> for Compressible<R> {
                 at.x, at.y
             ));
         }
+        // A shock moves at the speed of sound, so the step has to follow that. BDF2 would ring behind it.
+        let slowness = problem.slowness_squared().sqrt();
+        let shocked = (jump * slowness / SHOCK - 1.0).clamp(0.0, 1.0);
+        let damping = if flow.reconstruction.limiter {
+            shocked
+        } else {
+            0.0
+        };
         // Above Mach 1 a change of density counts as a speed of c times it; below, as less.
         let change = change / problem.slowness_squared().max(1.0);
         Ok(Findings {
             extra_mass,
             change,
             acceleration: squared_acceleration.sqrt(),
+            damping,
+            wave: shocked * 2.0 * fineness / slowness,
             fault,
             ..Findings::default()
         })
@@ -332,7 +304,7 @@ kernel! {
 }
 
 fn predict_density<R: Real>(k: PredictDensityArgs<R>) {
-    each(k.density, |node, out| {
+    each(k.density, move |node, out| {
         let now = R::one() + k.excess[node];
         *out = (now + k.ahead * k.rate[node]).larger(R::of(0.5) * now);
     });
@@ -348,45 +320,8 @@ kernel! {
 }
 
 fn find_velocity<R: Real>(k: FindVelocityArgs<R>) {
-    each(k.velocity, |cell, out| {
+    each(k.velocity, move |cell, out| {
         *out = k.momentum[cell] * k.grid.cell_mean(cell, k.density).recip()
-    });
-}
-
-kernel! {
-    /// −Δt κ ∇ρ, with Δt κ = min(strength · |ω_c| |div u|, most / conductivity).
-    Map ShockFlux<R> / ShockFluxArgs = shock_flux in ["geometry", "edges", "models/compressible"];
-    for |k| k.flux.len();
-    on grid: geometry, links;
-    read: gradient: M2<R>, conductivity: R, excess: R;
-    write: flux: V2<R>;
-    values: strength, most;
-}
-
-fn shock_flux<R: Real>(k: ShockFluxArgs<R>) {
-    each(k.flux, |cell, out| {
-        let [a, b, c] = k
-            .grid
-            .nodes(cell)
-            .map(|node| k.gradient[node].trace().abs());
-        let spread = (k.strength * k.grid.area(cell) * a.larger(b).larger(c))
-            .min(k.most / k.conductivity[cell]);
-        *out = k.grid.primal_gradient(cell, k.excess) * -spread;
-    });
-}
-
-kernel! {
-    /// ρ −= outflow / |ω_p|.
-    Map DrainDensity<R> / DrainDensityArgs = drain_density in ["models/compressible"];
-    for |k| k.excess.len();
-    on grid: dual_area;
-    read: outflow: R;
-    write: excess: R;
-}
-
-fn drain_density<R: Real>(k: DrainDensityArgs<R>) {
-    each(k.excess, |node, out| {
-        *out -= k.outflow[node] / k.grid.dual_area[node]
     });
 }
 
@@ -401,7 +336,7 @@ kernel! {
 }
 
 fn mass_source<R: Real>(k: MassSourceArgs<R>) {
-    each(k.outflow, |node, out| {
+    each(k.outflow, move |node, out| {
         if k.constrained[node] == 1 {
             let lag = k.excess[node] - k.pressure[node] * k.slowness_squared;
             *out -= k.grid.dual_area[node] * (k.lead * k.rate[node] + k.frequency * lag);
@@ -420,7 +355,7 @@ kernel! {
 }
 
 fn update_density<R: Real>(k: UpdateDensityArgs<R>) {
-    each((k.excess, k.rate), |node, (excess, rate)| {
+    each((k.excess, k.rate), move |node, (excess, rate)| {
         *rate = match k.constrained[node] {
             1 => (k.lead * *rate - k.outflow[node] / k.grid.dual_area[node]) / (R::one() + k.lead),
             _ => (k.pressure[node] * k.slowness_squared - *excess) / k.dt,
@@ -431,24 +366,28 @@ fn update_density<R: Real>(k: UpdateDensityArgs<R>) {
 
 kernel! {
     /// Sums: the excess of mass, and the density's squared change. Maxima: the lack of density at
-    /// a node, and |∇p| / ρ h, with h the diameter of the incircle.
+    /// a node, |∇p| / ρ h, h |div u| and 1 / h, with h the diameter of the incircle.
     Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density in ["geometry", "edges", "models/compressible"];
     for |k| k.grid.cells;
     on grid: geometry, links;
-    read: excess: R, old: R, pressure: R;
+    read: excess: R, old: R, pressure: R, gradient: M2<R>;
 }
 
 fn measure_density<R: Real>(k: MeasureDensityArgs<R>) -> Tally<R> {
-    reduce(k.grid.cell_edges, |cell, _| {
+    reduce(k.grid.cell_edges, move |cell, _| {
         let (area, mean) = (k.grid.area(cell), k.grid.cell_mean(cell, k.excess));
         let change = mean - k.grid.cell_mean(cell, k.old);
         let [a, b, c] = k.grid.nodes(cell).map(|node| -k.excess[node]);
-        let push = k.grid.primal_gradient(cell, k.pressure).length() * k.grid.perimeter(cell);
+        let size = R::of(4.0) * area / k.grid.perimeter(cell);
+        let acceleration = k.grid.primal_gradient(cell, k.pressure).length() / (R::one() + mean);
+        let expansion = k.gradient[k.grid.nodes(cell)[0]].trace().abs();
         (
             [area * mean, area * change * change],
             [
                 a.larger(b).larger(c),
-                push / (R::of(4.0) * area * (R::one() + mean)),
+                acceleration / size,
+                expansion * size,
+                size.recip(),
             ],
         )
     })

@@ -291,7 +291,7 @@ fn gpr_flux<R: Real>(k: GprFluxArgs<R>) {
     );
     each(
         (&mut k.flux[..k.grid.interior_edges()], k.transport),
-        |index, (flux, phi)| {
+        move |index, (flux, phi)| {
             let edge = k.grid.edge(index);
             let u = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
             let row = |row: usize| {
@@ -331,16 +331,21 @@ kernel! {
 }
 
 fn gpr_nodal_flux<R: Real>(k: GprNodalFluxArgs<R>) {
-    each(&mut k.transport[..k.grid.interior_edges()], |index, phi| {
-        let [a, b, ..] = k.grid.edge(index).nodes;
-        let carried =
-            |node: usize| k.node_velocity[node] + k.node_field[node].times(k.node_velocity[node]);
-        *phi = (carried(a) + carried(b)) * R::of(0.5);
-    });
+    each(
+        &mut k.transport[..k.grid.interior_edges()],
+        move |index, phi| {
+            let [a, b, ..] = k.grid.edge(index).nodes;
+            let carried = |node: usize| {
+                k.node_velocity[node] + k.node_field[node].times(k.node_velocity[node])
+            };
+            *phi = (carried(a) + carried(b)) * R::of(0.5);
+        },
+    );
 }
 
 kernel! {
-    /// The same on boundary edges, with the boundary's velocity. A slip wall bears no shear.
+    /// The same on boundary edges, with the boundary's velocity. A slip wall bears no shear: the
+    /// solid slides along it by the wave that releases its shear stress.
     Map GprBoundaryFlux<R> / GprBoundaryFluxArgs = gpr_boundary_flux in ["geometry", "rim_kinds", "models/gpr"];
     for |k| k.grid.boundary_edges;
     on grid: geometry;
@@ -353,18 +358,21 @@ fn gpr_boundary_flux<R: Real>(k: GprBoundaryFluxArgs<R>) {
     let first = k.grid.interior_edges();
     each(
         (&mut k.flux[first..], &mut k.transport[first..]),
-        |index, (flux, phi)| {
+        move |index, (flux, phi)| {
             let ([code, kind, ..], M2 { x: inner, y: outer }) =
                 (k.rim_edges[index], k.states[index]);
             let (normal, a) = (
                 k.grid.side(code).along.normal(),
                 m2(k.field_states[2 * index].x, k.field_states[2 * index + 1].x),
             );
-            let stress =
-                given_part(kind, normal, traction(a, normal)) * (k.shear_speed * k.shear_speed);
-            *flux =
-                *flux + stress - (outer - inner) * (wave_speed(a, k.shear_speed) * normal.length());
-            *phi = outer + a.times(outer);
+            let stress = traction(a, normal) * (k.shear_speed * k.shear_speed);
+            let (borne, impedance) = (
+                given_part(kind, normal, stress),
+                wave_speed(a, k.shear_speed) * normal.length(),
+            );
+            *flux = *flux + borne - (outer - inner) * impedance;
+            let sliding = outer + (stress - borne) * impedance.recip();
+            *phi = sliding + a.times(sliding);
         },
     );
 }
@@ -381,7 +389,7 @@ kernel! {
 }
 
 fn measure_gpr<R: Real>(k: MeasureGprArgs<R>) -> Tally<R> {
-    reduce(k.wave_rate, |cell, rate| {
+    reduce(k.wave_rate, move |cell, rate| {
         let (area, a) = (k.grid.area(cell), k.field[cell]);
         *rate = k
             .grid

@@ -373,7 +373,7 @@ fn mhd_flux<R: Real>(k: MhdFluxArgs<R>) {
     };
     each(
         (&mut k.flux[..k.grid.interior_edges()], k.transport),
-        |index, (flux, electric)| {
+        move |index, (flux, electric)| {
             let edge = k.grid.edge(index);
             let u = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
             let b = with.on_edge(&edge, |cell| k.field[cell], |node| k.field_gradient[node]);
@@ -401,7 +401,7 @@ kernel! {
 fn mhd_nodal_flux<R: Real>(k: MhdNodalFluxArgs<R>) {
     each(
         &mut k.transport[..k.grid.interior_edges()],
-        |index, electric| {
+        move |index, electric| {
             let [a, b, ..] = k.grid.edge(index).nodes;
             *electric -= R::of(0.5)
                 * (k.node_velocity[a].perp_dot(k.node_field[a])
@@ -425,7 +425,7 @@ fn mhd_boundary_flux<R: Real>(k: MhdBoundaryFluxArgs<R>) {
     let first = k.grid.interior_edges();
     each(
         (&mut k.flux[first..], &mut k.transport[first..]),
-        |index, (flux, electric)| {
+        move |index, (flux, electric)| {
             let [code, kind, start, end] = k.field_edges[index];
             let side = k.grid.side(code);
             let (normal, u, b) = (
@@ -459,7 +459,7 @@ kernel! {
 }
 
 fn measure_mhd<R: Real>(k: MeasureMhdArgs<R>) -> Tally<R> {
-    reduce(k.wave_rate, |cell, rate| {
+    reduce(k.wave_rate, move |cell, rate| {
         let (area, b, change) = (
             k.grid.area(cell),
             k.field[cell],

@@ -72,14 +72,17 @@ pub struct Findings {
     pub change: f64,
     /// The mass beyond that of the mean density.
     pub extra_mass: f64,
-    /// See `pacing::Rates`.
+    /// See `pacing::Rates`; `wave` adds to those that the cells measure.
+    pub wave: f64,
     pub acceleration: f64,
+    /// How far the next pressure step should fall back to first order, from 0 to 1.
+    pub damping: f64,
     /// What has gone wrong with its field, if anything has.
     pub fault: Option<String>,
 }
 
 /// The hooks of a model, in the order of a step. Each does nothing unless the model needs it to.
-pub trait Model<R: Real>: Send {
+pub trait Model<R: Real>: Send + Sync {
     /// Its own fields.
     fn states(&self) -> Vec<State<R>> {
         Vec::new()
@@ -96,8 +99,6 @@ pub trait Model<R: Real>: Send {
 
     /// Finds what its fluxes need, and `flow.velocity` if that is not the momentum.
     fn prepare(&self, _flow: &Flow<R>) {}
-
-    fn begin_step(&self, _flow: &Flow<R>, _projection: &Projection<R>, _dt: f64) {}
 
     /// Adds its stress to `flow.flux`, and finds the fluxes of its own fields.
     fn add_interior_flux(&self, _flow: &Flow<R>) {}

@@ -1,71 +1,47 @@
-//! The fields as users see them, in the case's units, and their errors.
+//! The fields, lines and errors that are read from a solver on request.
 
-use super::flow::Flow;
-use super::quadrature::Sampler;
-use super::{Problem, Record, Solver};
+use super::Solver;
 use crate::Result;
-use crate::backend::{Buffer, Element, Real};
+use crate::backend::Real;
+use crate::scheme::quadrature::Sampler;
+use crate::scheme::units::evaluate;
+use crate::scheme::{Field, Location, Problem, Record};
 
-/// Where a field's values lie.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Location {
-    /// One value for each of [`Simulation::triangles`](crate::Simulation::triangles).
-    Cells,
-    /// One value for each of [`Simulation::points`](crate::Simulation::points).
-    Points,
-}
-
-/// One field at one time.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Field {
-    /// `velocity`, `pressure`, `vorticity`, `div_u`, and by model `density`, `magnetic_field`,
-    /// `current`, `div_b`, `distortion`, `det_a`, `curl_a`.
-    pub name: &'static str,
-    /// Where the values lie.
-    pub location: Location,
-    /// Numbers per value: 1, 2 for a vector, 4 for a tensor by rows.
-    pub components: usize,
-    /// The components of each value in turn.
-    pub values: Vec<f64>,
-}
-
-impl Field {
-    pub(super) fn new(
-        name: &'static str,
-        location: Location,
-        components: usize,
-        values: impl Iterator<Item = f64>,
-    ) -> Self {
-        Self {
-            name,
-            location,
-            components,
-            values: values.collect(),
+/// Refuses exact fields that are not finite at the end, before a whole run is spent to learn that.
+pub(super) fn check_exact(Problem { case, mesh, .. }: &Problem) -> Result<()> {
+    let (exact, time) = (&case.exact, case.time.end);
+    for (key, formula) in [
+        ("exact.velocity", &exact.velocity),
+        ("exact.magnetic_field", &exact.magnetic_field),
+    ] {
+        let Some(formula) = formula else { continue };
+        Sampler {
+            case,
+            mesh,
+            key,
+            time,
         }
+        .on_cells(|[a, b, c]| evaluate(formula, (a + b + c) / 3.0, time))?;
     }
-
-    pub(super) fn read<R: Real, T: Element>(
-        flow: &Flow<R>,
-        name: &'static str,
-        location: Location,
-        buffer: &Buffer<T>,
-        unit: f64,
-    ) -> Result<Self> {
-        let values = flow.backend.read(&buffer.cast::<R>())?;
-        Ok(Self::new(
-            name,
-            location,
-            T::WIDTH,
-            values.into_iter().map(|value| value.wide() * unit),
-        ))
+    for (key, formula) in [
+        ("exact.pressure", &exact.pressure),
+        ("exact.density", &exact.density),
+    ] {
+        let Some(formula) = formula else { continue };
+        Sampler {
+            case,
+            mesh,
+            key,
+            time,
+        }
+        .node_values(formula)?;
     }
+    Ok(())
 }
 
 impl<R: Real> Solver<R> {
     /// The stored pressure, and what each connected part adds to it.
-    pub(super) fn read_pressure(&self) -> Result<(Field, Vec<f64>)> {
+    fn read_pressure(&self) -> Result<(Field, Vec<f64>)> {
         let (flow, problem) = (&self.flow, &self.flow.problem);
         let stored = Field::read(
             flow,
@@ -145,6 +121,12 @@ impl<R: Real> Solver<R> {
                 .collect();
         }
         Ok(fields)
+    }
+
+    pub fn lines(&mut self) -> Result<Vec<Vec<Record>>> {
+        self.prepare_now()?;
+        self.gauges
+            .lines(&self.flow, &self.read_pressure()?.1, self.clock.time)
     }
 
     /// The L2 errors against the case's exact fields.

@@ -1,8 +1,8 @@
 //! Saves and restores the state of a solver, in a form that fits any device and precision.
 
 use super::Solver;
-use super::pacing::Clock;
 use crate::backend::Real;
+use crate::scheme::pacing::Clock;
 use crate::{Error, Result};
 
 /// The array with the last step's length, 1 if it was implicit, its pressure iterations, and the

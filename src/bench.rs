@@ -1,0 +1,166 @@
+//! Measures what a step costs: in time, in counts that hold on any machine, and kernel by kernel.
+
+use crate::backend::{KernelCost, Profile};
+use crate::scheme::Trial;
+use crate::{Case, Options, Result, Simulation};
+use serde::Serialize;
+use std::time::Instant;
+
+/// Steps before the timing starts, in which the solves learn how long they take.
+const WARM_UP: usize = 3;
+/// The kernel that bandwidths are compared with.
+const COPY: &str = "copy_values";
+
+/// A model and the shipped case that stands for it.
+pub struct Workload {
+    pub model: &'static str,
+    case: &'static str,
+    /// The keys of its diffusivities.
+    diffusivities: &'static [&'static str],
+}
+
+pub const WORKLOADS: [Workload; 4] = [
+    Workload {
+        model: "incompressible",
+        case: include_str!("../cases/taylor-green.json"),
+        diffusivities: &["physics.viscosity"],
+    },
+    Workload {
+        model: "weakly_compressible",
+        case: include_str!("../cases/taylor-green-low-mach.json"),
+        diffusivities: &["physics.viscosity"],
+    },
+    Workload {
+        model: "mhd",
+        case: include_str!("../cases/orszag-tang.json"),
+        diffusivities: &["physics.viscosity", "physics.resistivity"],
+    },
+    Workload {
+        model: "gpr",
+        case: include_str!("../cases/solid-rotor.json"),
+        diffusivities: &[],
+    },
+];
+
+#[derive(Serialize)]
+pub struct Measurement {
+    pub model: &'static str,
+    pub device: &'static str,
+    pub device_name: String,
+    pub precision: &'static str,
+    pub cells: usize,
+    pub steps: usize,
+    pub setup_seconds: f64,
+    pub ns_per_triangle_step: f64,
+    /// These four are means for a step.
+    pub pressure_iterations: f64,
+    pub dispatches: f64,
+    pub read_backs: f64,
+    pub bytes_moved: u64,
+    pub device_memory_bytes: u64,
+    pub pressure_solver: Trial,
+    pub copy_gb_per_s: f64,
+    /// Of one step, the slowest first.
+    pub kernels: Vec<KernelFigures>,
+}
+
+#[derive(Serialize)]
+pub struct KernelFigures {
+    pub name: &'static str,
+    pub calls: u64,
+    pub seconds: f64,
+    pub share_of_time: f64,
+    pub gb_per_s: f64,
+    pub share_of_copy_bandwidth: f64,
+}
+
+fn bandwidth(cost: &KernelCost) -> f64 {
+    cost.bytes as f64 / cost.seconds.max(1e-12) / 1e9
+}
+
+fn kernel_figures(profile: &Profile, copy: f64) -> Vec<KernelFigures> {
+    let total: f64 = profile.values().map(|cost| cost.seconds).sum();
+    let figures = |(&name, cost): (&&'static str, &KernelCost)| KernelFigures {
+        name,
+        calls: cost.calls,
+        seconds: cost.seconds,
+        share_of_time: cost.seconds / total,
+        gb_per_s: bandwidth(cost),
+        share_of_copy_bandwidth: bandwidth(cost) / copy,
+    };
+    let mut kernels: Vec<_> = profile.iter().map(figures).collect();
+    kernels.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+    kernels
+}
+
+impl Workload {
+    /// The case on about `cells` triangles. Its diffusivities shrink with the cells, so that a step
+    /// has the same stages at every size.
+    pub fn case(&self, cells: usize, overrides: &[String]) -> Result<Case> {
+        let segments = (cells as f64 * 3f64.sqrt() / 4.0).sqrt().round().max(8.0);
+        let mut keys = vec![
+            format!("mesh.segments={segments}"),
+            "time.end=1000".to_owned(),
+            "output={}".to_owned(),
+        ];
+        keys.extend(
+            self.diffusivities
+                .iter()
+                .map(|key| format!("{key}={}", 2.0 / segments)),
+        );
+        Case::from_json(
+            self.case,
+            &keys
+                .iter()
+                .chain(overrides)
+                .map(String::as_str)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    pub fn measure(&self, case: &Case, options: Options, steps: usize) -> Result<Measurement> {
+        let start = Instant::now();
+        let mut simulation = Simulation::new(case, options)?;
+        let setup_seconds = start.elapsed().as_secs_f64();
+        let (backend, cells, end) = (
+            simulation.backend().clone(),
+            simulation.mesh().cell_count(),
+            case.time.end,
+        );
+        (0..WARM_UP).try_for_each(|_| simulation.step(end))?;
+
+        let (before, start, mut iterations) = (backend.counters(), Instant::now(), 0.0);
+        for _ in 0..steps {
+            simulation.step(end)?;
+            iterations += simulation
+                .diagnostics()
+                .iter()
+                .find(|(name, _)| *name == "pressure_iterations")
+                .map_or(0.0, |column| column.1);
+        }
+        let (seconds, after) = (start.elapsed().as_secs_f64(), backend.counters());
+
+        let (outcome, profile) = backend.profile(|| simulation.step(end));
+        outcome?;
+        let copy_gb_per_s = profile.get(COPY).map_or(f64::NAN, bandwidth);
+        let device = simulation.device().clone();
+        Ok(Measurement {
+            model: self.model,
+            device: device.kind,
+            device_name: device.name,
+            precision: device.precision,
+            cells,
+            steps,
+            setup_seconds,
+            ns_per_triangle_step: 1e9 * seconds / (cells * steps) as f64,
+            pressure_iterations: iterations / steps as f64,
+            dispatches: (after.dispatches - before.dispatches) as f64 / steps as f64,
+            read_backs: (after.read_backs - before.read_backs) as f64 / steps as f64,
+            bytes_moved: profile.values().map(|cost| cost.bytes).sum(),
+            device_memory_bytes: after.allocated_bytes,
+            pressure_solver: simulation.try_pressure_solver()?,
+            copy_gb_per_s,
+            kernels: kernel_figures(&profile, copy_gb_per_s),
+        })
+    }
+}

@@ -12,7 +12,9 @@ fn help_has_examples_and_bad_usage_exits_2() {
         &sandbox.exec(&["--help"]).expect(0, &[]).stdout,
         &["Examples:", "130"],
     );
-    for command in ["run", "check", "converge", "compare", "new", "schema"] {
+    for command in [
+        "run", "check", "converge", "compare", "bench", "new", "schema",
+    ] {
         let help = sandbox.exec(&[command, "--help"]).expect(0, &[]).stdout;
         assert_has(&help, &["Example", &format!("  vsfv-gpu {command} ")]);
     }

@@ -90,3 +90,65 @@ fn a_bad_file_is_refused_with_its_line() {
     }
     assert!(!sandbox.path("out").exists());
 }
+
+#[test]
+fn a_formula_with_an_impossible_value_is_refused_with_its_place() {
+    const GAS: &str = r#"physics={"model":"weakly_compressible","sound_speed":9}"#;
+    const MHD: &str = r#"physics={"model":"mhd"}"#;
+    const FIELD: &str = "boundaries.left.magnetic_field=[0,0]";
+    let faults: [(&[&str], &[&str]); 8] = [
+        (
+            &[r#"initial.velocity=["sqrt(x-1)",0]"#],
+            &["initial.velocity", "not a finite number near x = "],
+        ),
+        (
+            &[r#"physics.force=[0,"log(y-0.5)"]"#],
+            &["physics.force", "not a finite number"],
+        ),
+        (
+            &[r#"exact.pressure="1/x""#],
+            &["exact.pressure", "not a finite number"],
+        ),
+        (
+            &["boundaries.left.velocity.0=sqrt(0.3-t)"],
+            &["boundaries.left.velocity", "at t = 0.3"],
+        ),
+        (
+            &[GAS, "initial.density=1-x"],
+            &["initial.density", "must be positive"],
+        ),
+        (
+            &[GAS, "boundaries.right.pressure=81-400*t"],
+            &["boundaries.right.pressure", "absolute"],
+        ),
+        (
+            &[
+                MHD,
+                FIELD,
+                "initial.magnetic_potential=x^2",
+                r#"boundaries.top={"type":"wall","velocity":[1,0]}"#,
+            ],
+            &["boundaries.top", "moving conductor"],
+        ),
+        (
+            &[
+                r#"physics={"model":"gpr","shear_speed":1}"#,
+                r#"boundaries={"default":{"type":"wall"}}"#,
+                r#"initial.distortion=[["1-x",0],[0,1]]"#,
+            ],
+            &["initial.distortion", "determinant"],
+        ),
+    ];
+    let sandbox = Sandbox::with(&channel());
+    for (overrides, words) in faults {
+        let flags: Vec<&str> = overrides
+            .iter()
+            .flat_map(|setting| ["--set", setting])
+            .collect();
+        sandbox.try_run("out", &flags).expect(2, words);
+        sandbox
+            .exec(&[&["check", "case.json"], &flags[..]].concat())
+            .expect(2, words);
+        assert!(!sandbox.path("out").exists());
+    }
+}

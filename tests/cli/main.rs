@@ -3,10 +3,13 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod bench;
 mod commands;
 mod failure;
 mod folder;
+mod formats;
 mod input;
+mod library;
 mod report;
 mod results;
 mod resume;

@@ -1,0 +1,15 @@
+//! The solver against exact solutions, the paper and published data, through the binary.
+//!
+//! Each experiment runs small on both back ends. Its ignored twin runs at full size and rewrites its
+//! table in `docs/validation.md`: `cargo test --release --test physics -- --ignored`.
+
+mod benchmarks;
+mod boundaries;
+#[path = "../common/mod.rs"]
+mod common;
+mod devices;
+mod lab;
+mod paper;
+mod second_order;
+mod shipped;
+mod waves;

@@ -1,0 +1,65 @@
+//! Every shipped case, coarsened, against the values that it gave when it was last checked.
+//!
+//! These catch any change of the scheme. They do not show that it is right; the experiments do.
+
+use crate::lab::{in_project, run, shipped};
+use std::collections::BTreeSet;
+
+/// The case, how it is coarsened, and its steps, final kinetic energy and largest vorticity.
+#[rustfmt::skip]
+const PINNED: [(&str, &str, [f64; 3]); 19] = [
+    ("airfoil", "time.end=0.2", [47.0, 7.50653783e1, 9.19241357e1]),
+    ("backward-step", "mesh.size=0.25 time.end=3", [49.0, 7.28726784e0, 6.02523642e0]),
+    ("cavity", "mesh.segments=16 time.end=2", [87.0, 1.08411917e-2, 3.61961762e1]),
+    ("cylinder", "mesh.size=0.08 mesh.holes.0.size=0.015 time.end=1", [52.0, 2.02539040e-2, 3.03285128e1]),
+    ("cylinder-shedding", "mesh.size=0.08 mesh.holes.0.size=0.015 time.end=0.3", [123.0, 4.99574493e-1, 2.57911247e2]),
+    ("double-shear-layer", "mesh.segments=24 time.end=0.4", [33.0, 4.22367705e-1, 2.64354967e1]),
+    ("field-loop", "mesh.segments=24 time.end=0.25", [47.0, 5.00000000e0, 3.81581785e-7]),
+    ("gresho", "mesh.segments=16 time.end=0.3", [12.0, 7.97318924e-2, 1.09197266e1]),
+    ("hartmann", "mesh.segments=4 time.end=1", [67.0, 1.91918647e-1, 2.92371111e0]),
+    ("kovasznay", "mesh.segments=12 time.end=0.5", [33.0, 2.12526596e0, 9.48204642e0]),
+    ("mhd-vortex", "mesh.segments=20", [5.0, 4.09554602e0, 2.99878091e0]),
+    ("orszag-tang", "mesh.segments=20 time.end=0.3", [27.0, 7.41002870e1, 4.73636720e0]),
+    ("shock-tube", "mesh.segments=20", [23.0, 3.42245958e-1, 3.98813325e-1]),
+    ("solid-rotor", "mesh.segments=20", [11.0, 4.95777191e-3, 4.77314290e0]),
+    ("taylor-green", "mesh.segments=20", [3.0, 8.84167678e0, 1.87738618e0]),
+    ("taylor-green-euler", "mesh.segments=20", [5.0, 9.13117684e0, 1.91843685e0]),
+    ("taylor-green-explicit", "mesh.segments=20", [8.0, 8.28282991e0, 1.79731157e0]),
+    ("taylor-green-implicit", "mesh.segments=20", [5.0, 8.28966236e0, 1.79618374e0]),
+    ("taylor-green-low-mach", "mesh.segments=20", [3.0, 9.77194399e0, 1.96314733e0]),
+];
+
+#[test]
+fn every_shipped_case_gives_its_pinned_values() {
+    let files = std::fs::read_dir(in_project("cases"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names: BTreeSet<String> = files
+        .filter_map(|file| file.strip_suffix(".json").map(str::to_owned))
+        .collect();
+    assert_eq!(
+        names,
+        PINNED.iter().map(|(name, ..)| name.to_string()).collect()
+    );
+    let mut changed = Vec::new();
+    for (name, settings, pinned) in PINNED {
+        let results = run(&shipped(name), settings);
+        let values = ["/steps", "/final/kinetic_energy", "/final/max_vorticity"]
+            .map(|pointer| results.number(pointer));
+        if values
+            .iter()
+            .zip(pinned)
+            .any(|(value, pinned)| (value - pinned).abs() > 1e-7 * value.abs())
+        {
+            changed.push(format!(
+                "({name:?}, {settings:?}, [{:.1}, {:.8e}, {:.8e}]),",
+                values[0], values[1], values[2]
+            ));
+        }
+    }
+    assert!(
+        changed.is_empty(),
+        "these cases now give:\n{}",
+        changed.join("\n")
+    );
+}

@@ -1,0 +1,39 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  test:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - {os: ubuntu-latest, command: .ci/run}
+          - {os: macos-latest, command: scripts/test}
+          - {os: windows-latest, command: scripts/test}
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable && rustup default stable
+      - run: bash ${{ matrix.command }}
+
+  package:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable && rustup default stable
+      - run: cargo package --locked --no-verify && tar -xzf target/package/*.crate -C "$RUNNER_TEMP"
+      - run: cargo install --locked --path "$RUNNER_TEMP"/vsfv-gpu-* && rm -r "$RUNNER_TEMP"/vsfv-gpu-*
+      - run: vsfv-gpu new airfoil && vsfv-gpu run airfoil.json --set time.end=0.1
+        working-directory: ${{ runner.temp }}

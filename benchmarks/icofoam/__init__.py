@@ -1,0 +1,1 @@
+"""Runs OpenFOAM's icoFoam on a 2D triangle mesh."""

@@ -1,0 +1,186 @@
+"""Writes an OpenFOAM case, and runs and times icoFoam on it."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .files import binary_list, field_values, render, write_foam
+from .mesh import Entries, Mesh, PeerError
+from .problems import Patch, Problem
+
+DEBIAN_PROJECT_DIR = "/usr/share/openfoam"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Numerical choices; each is also a command-line option.
+
+    Skewness correction matters on triangles: with plain `linear` interpolation the
+    Taylor-Green velocity error is several times larger. One corrector is unstable.
+    """
+
+    courant: float = 0.8  # a target; the value reached is reported as courant_max
+    ddt: str = "backward"
+    gradient: str = "Gauss linear"
+    convection: str = "Gauss skewCorrected linear"
+    interpolation: str = "skewCorrected linear"
+    correctors: int = 2
+    non_orthogonal: int = 0  # extra pressure solves per corrector
+    p_solver: str = "PCG"  # preconditioned by one GAMG cycle; or GAMG on its own
+    p_smoother: str = "DIC"
+    p_tolerance: float = 1e-6
+    p_relative: float = 0.1  # for all but the last pressure solve of a step
+    p_final_relative: float = 0.01
+    u_tolerance: float = 1e-9
+
+
+def write_poly_mesh(directory: Path, mesh: Mesh, patches: list[Patch]) -> None:
+    """Extrude edges to quadrilaterals; the triangles become the two `empty` caps."""
+    outer = np.concatenate([patch.edges for patch in patches])
+    if not np.array_equal(np.sort(outer), mesh.boundary):
+        raise PeerError("the mesh has boundary edges that do not belong to this case's domain")
+    order = np.concatenate([np.arange(len(mesh.neighbour)), outer])
+    lift, cells = len(mesh.points), np.arange(len(mesh.triangles))
+    depth = math.sqrt(mesh.areas.mean())
+    points = np.vstack([np.column_stack([mesh.points, np.full(lift, z)]) for z in (0.0, depth)])
+    quads = np.hstack([mesh.edges[order], mesh.edges[order, ::-1] + lift])
+
+    boundary: dict[str, Entries] = {}
+    start = len(mesh.neighbour)
+    for patch in patches:
+        stop = start + len(patch.edges)
+        if patch.kind.get("neighbourPatch") in boundary:  # paired faces start at matching points
+            quads[start:stop] = np.roll(quads[start:stop], -1, axis=1)
+        boundary[patch.name] = {**patch.kind, "nFaces": stop - start, "startFace": start}
+        start = stop
+    caps = np.hstack([mesh.triangles[:, ::-1], mesh.triangles + lift]).reshape(-1, 3)
+    boundary["caps"] = {"type": "empty", "nFaces": len(caps), "startFace": start}
+
+    offsets = np.cumsum(np.repeat([0, 4, 3], [1, len(quads), len(caps)]))
+    corners = np.concatenate([quads.ravel(), caps.ravel()])
+    owner = np.concatenate([mesh.owner[order], np.repeat(cells, 2)])
+    write_foam(directory / "points", "vectorField", binary_list(points))
+    write_foam(directory / "faces", "faceCompactList", binary_list(offsets) + binary_list(corners))
+    write_foam(directory / "owner", "labelList", binary_list(owner))
+    write_foam(directory / "neighbour", "labelList", binary_list(mesh.neighbour))
+    write_foam(directory / "boundary", "polyBoundaryMesh", f"{len(boundary)}\n(\n{render(boundary)})\n")
+
+
+def write_fields(directory: Path, problem: Problem) -> None:
+    velocity = {patch.name: patch.velocity for patch in problem.patches}
+    pressure = {patch.name: patch.pressure for patch in problem.patches}
+    for name, kind, length_power, time_power, values, conditions in (
+        ("U", "volVectorField", 1, -1, problem.velocity, velocity),
+        ("p", "volScalarField", 2, -2, problem.pressure, pressure),
+    ):
+        entries = {
+            "dimensions": f"[0 {length_power} {time_power} 0 0 0 0]",
+            "internalField": field_values(values),
+            "boundaryField": {**conditions, "caps": {"type": "empty"}},
+        }
+        write_foam(directory / name, kind, render(entries).encode("latin-1"))
+
+
+def write_dictionaries(case: Path, settings: Settings, nu: float, t_end: float, steps: int) -> None:
+    control = {
+        "application": "icoFoam",
+        "startFrom": "startTime",
+        "startTime": 0,
+        "stopAt": "endTime",
+        "endTime": t_end,
+        "deltaT": t_end / steps,
+        "writeControl": "timeStep",
+        "writeInterval": steps,
+        "writeFormat": "binary",
+        "timePrecision": 10,
+        "runTimeModifiable": "false",
+    }
+    schemes = {
+        "ddtSchemes": {"default": settings.ddt},
+        "gradSchemes": {"default": settings.gradient},
+        "divSchemes": {"default": "none", "div(phi,U)": settings.convection},
+        "laplacianSchemes": {"default": "Gauss linear corrected"},
+        "interpolationSchemes": {"default": settings.interpolation},
+        "snGradSchemes": {"default": "corrected"},
+    }
+    multigrid = {"smoother": settings.p_smoother, "nCellsInCoarsestLevel": 20}
+    pressure: dict[str, object] = {"solver": settings.p_solver, "tolerance": settings.p_tolerance}
+    if settings.p_solver == "GAMG":
+        pressure |= multigrid
+    else:
+        pressure["preconditioner"] = {"preconditioner": "GAMG", "nVcycles": 1, **multigrid}
+    solution = {
+        "solvers": {
+            "p": {**pressure, "relTol": settings.p_relative},
+            "pFinal": {**pressure, "relTol": settings.p_final_relative},
+            "U": {
+                "solver": "smoothSolver",
+                "smoother": "symGaussSeidel",
+                "tolerance": settings.u_tolerance,
+                "relTol": 0,
+            },
+        },
+        "PISO": {
+            "nCorrectors": settings.correctors,
+            "nNonOrthogonalCorrectors": settings.non_orthogonal,
+            "pRefCell": 0,
+            "pRefValue": 0,
+        },
+    }
+    write_foam(case / "system" / "controlDict", "dictionary", render(control))
+    write_foam(case / "system" / "fvSchemes", "dictionary", render(schemes))
+    write_foam(case / "system" / "fvSolution", "dictionary", render(solution))
+    write_foam(case / "constant" / "transportProperties", "dictionary", render({"nu": nu}))
+
+
+# A child's peak memory starts from its parent's, so the solver is started by a bare
+# interpreter rather than by this process, which holds the mesh.
+STOPWATCH = """
+import resource, subprocess, sys, time
+with open("log", "w") as log:
+    start = time.perf_counter()
+    try:
+        code = subprocess.call("icoFoam", stdout=log, stderr=log, timeout=float(sys.argv[1]))
+    except subprocess.TimeoutExpired:
+        sys.exit("timed out")
+    wall = time.perf_counter() - start
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(wall, usage.ru_utime, usage.ru_stime, usage.ru_maxrss / 1024)
+sys.exit(f"exit status {code}" if code else 0)
+"""
+
+
+def run_icofoam(case: Path, cells: int, steps: int, timeout: float) -> Entries:
+    environment = {"WM_PROJECT_DIR": DEBIAN_PROJECT_DIR, **os.environ, "PWD": str(case)}
+    command = [sys.executable, "-I", "-S", "-c", STOPWATCH, str(timeout)]
+    done = subprocess.run(command, cwd=case, env=environment, capture_output=True, text=True, check=False)
+    log = (case / "log").read_text(errors="replace")
+    courant = [float(value) for value in re.findall(r"Courant Number mean: \S+ max: (\S+)", log)]
+    if done.returncode:
+        progress = f"step {len(courant)} of {steps}, Courant number {max(courant, default=0):.3g}"
+        raise PeerError(f"icoFoam failed ({done.stderr.strip()}) at {progress}:\n{log[-800:]}")
+    wall_s, user_s, system_s, memory = map(float, done.stdout.split())
+    clock = [float(value) for value in re.findall(r"ExecutionTime = (\S+) s", log)]
+    iterations = sum(map(int, re.findall(r"Solving for p,.*No Iterations (\d+)", log)))
+    # Leaves out the first step (start-up, multigrid set-up) and the last (output).
+    marginal = 1e6 * (clock[-2] - clock[0]) / (cells * (steps - 2)) if steps > 2 else None
+    return {
+        "wall_s": wall_s,
+        "cpu_user_s": user_s,
+        "cpu_system_s": system_s,
+        "us_per_cell_step": 1e6 * (user_s + system_s) / (cells * steps),
+        "us_per_cell_step_loop": marginal,
+        "peak_memory_mib": memory,
+        "courant_max": max(courant),
+        "p_iterations_per_step": iterations / steps,
+        # Small once a flow has settled; large if it, or the scheme, still oscillates.
+        "last_u_residual": float(re.findall(r"for Ux, Initial residual = ([^,]+)", log)[-1]),
+    }

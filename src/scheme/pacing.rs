@@ -18,7 +18,10 @@ const GROWTH: f64 = 2.0;
 /// bound or could be `SLACK` times longer. Equal steps make the pressure smoother in time, and
 /// their number the same for flows that differ little.
 const MARGIN: f64 = 0.95;
-const SLACK: f64 = 1.12;
+const SLACK: f64 = 1.18;
+/// With s = |u · n| the stages still carry the convective wave of speed 2 u · n, until the projection
+/// removes it. The Gresho vortex is then stable up to CFL 0.86, so the bound counts this much more.
+const UNPROJECTED: f64 = 0.12;
 
 /// The inverse time steps that the fields allow at CFL 1, in the solver's units.
 #[derive(Debug, Clone, Copy, Default)]
@@ -57,8 +60,14 @@ pub struct Step {
 
 impl Rates {
     /// In the case's units, and with a drive's.
-    fn with(self, drive: DriveRates, unit: f64) -> Self {
-        let excess = (drive.wave - self.wave).max(0.0);
+    fn with(self, drive: DriveRates, problem: &Problem) -> Self {
+        let (wave, unit) = (self.wave.max(drive.wave), problem.units.time());
+        let excess = wave - self.wave
+            + if problem.traits.speed_factor < 2.0 {
+                UNPROJECTED * wave
+            } else {
+                0.0
+            };
         let [wave, explicit, implicit] =
             [self.wave, self.explicit, self.implicit].map(|rate| (rate + excess) / unit);
         Self {
@@ -171,7 +180,7 @@ pub fn next_step(problem: &Problem, rates: Rates, drive: &Drive, clock: Clock, u
     );
     let (method, mut dt, rates, driven) = loop {
         let driven = drive.rates(clock.time, limit);
-        let rates = rates.with(driven, unit);
+        let rates = rates.with(driven, problem);
         let bounded = if time.step.is_some() {
             limit
         } else {

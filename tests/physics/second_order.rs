@@ -108,18 +108,16 @@ fn orders(lab: &mut Lab) {
 
 experiment!(taylor_green, "gpu");
 fn taylor_green(lab: &mut Lab) {
-    // The bounds hold at N = 100, and grow with the square of the cells' size.
-    let (segments, factor) = lab.size((50, 4.0), (100, 1.0));
     lab.table("`scheme.viscosity` | Steps | L2(u) | L2(p)");
     for treatment in ["auto", "implicit"] {
         let results = lab.run(
             &shipped("taylor-green"),
-            &format!("mesh.segments={segments} scheme.viscosity={treatment}"),
+            &format!("scheme.viscosity={treatment}"),
         );
         let cells = [
-            lab.at_most(results.number("/steps"), 0.16 * f64::from(segments)),
-            lab.at_most(error(&results, &["u"]), 2e-4 * factor),
-            lab.at_most(error(&results, &["p"]), 1.5e-3 * factor),
+            lab.at_most(results.number("/steps"), 16.0),
+            lab.at_most(error(&results, &["u"]), 2e-4),
+            lab.at_most(error(&results, &["p"]), 1.5e-3),
         ];
         lab.row(treatment, cells);
     }
@@ -261,4 +259,14 @@ fn very_viscous(lab: &mut Lab) {
             1.0,
         );
     }
+}
+
+/// Just past its limit of stability, a mode grows slowly enough for the step's bound to hide it.
+#[test]
+fn the_default_step_leaves_the_gresho_vortex_stable() {
+    let divergence = |cfl: f64| {
+        let settings = format!("time.end=0.4 time.cfl={cfl} solver.tolerance=1e-10");
+        crate::lab::run(&shipped("gresho"), &settings).number("/final/div_u")
+    };
+    assert!(divergence(0.9) < 3.0 * divergence(0.6));
 }

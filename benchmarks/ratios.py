@@ -14,9 +14,9 @@ CPU = "--device cpu --cells 1e6"
 # What is compared, the flags of the numerator and of the denominator, and how often both are run.
 RATIOS = [
     ("1e6 over 1e5 triangles, CPU", CPU, "--device cpu --cells 1e5", 2),
-    ("1e6 over 1e5 triangles, adapter", "--device gpu --cells 1e6", "--device gpu --cells 1e5 --steps 8", 1),
-    ("Jacobi over multigrid, 1e6 triangles, CPU", f"{CPU} --set solver.preconditioner=jacobi", CPU, 1),
-    ("One thread over two, 1e6 triangles", f"{CPU} --threads 1 --steps 6", f"{CPU} --threads 2 --steps 6", 3),
+    ("1e6 over 1e5 triangles, adapter", "--device gpu --cells 1e6 --steps 2", "--device gpu --cells 1e5 --steps 2", 1),
+    ("Jacobi over multigrid, 1e6 triangles, CPU", f"{CPU} --steps 1 --set solver.preconditioner=jacobi", CPU, 1),
+    ("One thread over two, 1e6 triangles", f"{CPU} --threads 1 --steps 6", f"{CPU} --threads 2 --steps 6", 2),
 ]
 
 

@@ -1,7 +1,7 @@
 //! Measures what a step costs: in time, in counts that hold on any machine, and kernel by kernel.
 
 use crate::backend::{KernelCost, Profile};
-use crate::scheme::Trial;
+use crate::solver::Trial;
 use crate::{Case, Options, Result, Simulation};
 use serde::Serialize;
 use std::time::Instant;

@@ -23,13 +23,21 @@ mod backend;
 mod bench;
 mod case;
 mod cli;
+mod diagnostics;
 mod error;
+mod fv;
 mod linear;
 mod mesh;
 mod output;
+mod physics;
+mod problem;
 mod run;
-mod scheme;
+mod setup;
 mod simulation;
+mod solver;
+#[cfg(test)]
+mod testing;
+mod time;
 
 pub use case::Case;
 #[doc(hidden)]

@@ -1,9 +1,11 @@
 //! For tests: runs every kernel on the GPU and as its CPU twin, from the same inputs, and compares
 //! all that they write. It also keeps each shader's source.
 
-use super::buffer::Storage;
+use super::buffer::{Gate, Storage};
+use super::cpu::Reduction;
 use super::gpu::Gpu;
-use super::{Access, Backend, Binding, Kernel, State, shader};
+use super::kernel::{Access, Binding, Kernel, Launch};
+use super::shader;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
@@ -12,22 +14,9 @@ pub struct Audit {
     pub sources: BTreeSet<(&'static str, String)>,
     /// For each kernel, the calls in which it changed a buffer, and in which the twin did the same
     /// to within a thousandth of that change.
-    pub telling_calls: BTreeMap<&'static str, usize>,
-}
-
-impl Backend {
-    /// Call before any buffer is made. On the CPU back end it only keeps the sources.
-    pub fn start_audit(&self) {
-        self.state().audit = Some(Audit::default());
-    }
-
-    pub fn take_audit(&self) -> Audit {
-        self.state().audit.take().expect("an audit was started")
-    }
-
-    pub fn lose_device(&self) {
-        self.state().gpu.iter().for_each(Gpu::lose);
-    }
+    pub decisive_calls: BTreeMap<&'static str, usize>,
+    /// The largest number that the last reduction was given.
+    reduced: f64,
 }
 
 /// The names of all sections of a shader file.
@@ -66,62 +55,68 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
         .fold(0.0, f64::max)
 }
 
-/// Returns whether it has run the kernel.
-pub(super) fn intercept(state: &mut State, kernel: &dyn Kernel) -> bool {
-    let Some(audit) = &mut state.audit else {
-        return false;
-    };
-    let dispatch = kernel.dispatch();
-    audit
-        .sources
-        .insert((dispatch.name, shader::source(&dispatch)));
-    let Some(gpu) = state.gpu.as_mut().filter(|_| !state.rehearsing) else {
-        return false;
-    };
-    let written = || {
-        dispatch
+impl Audit {
+    /// Returns whether it has run the kernel.
+    pub(super) fn intercept(
+        &mut self,
+        kernel: &dyn Kernel,
+        gpu: Option<&mut Gpu>,
+        gate: Option<&Gate>,
+        total: &mut Reduction<f64>,
+    ) -> bool {
+        let dispatch = kernel.dispatch();
+        self.sources
+            .insert((dispatch.name, shader::source(&dispatch)));
+        let Some(gpu) = gpu else {
+            return false;
+        };
+        let written = || {
+            dispatch
+                .bindings
+                .iter()
+                .filter(|binding| binding.access == Access::Write)
+        };
+        let size = |binding: &Binding| {
+            numbers(binding)
+                .into_iter()
+                .map(f64::abs)
+                .fold(0.0, f64::max)
+        };
+        let inputs = dispatch
             .bindings
             .iter()
-            .filter(|binding| binding.access == Access::Write)
-    };
-    let size = |binding: &Binding| {
-        numbers(binding)
-            .into_iter()
-            .map(f64::abs)
-            .fold(0.0, f64::max)
-    };
-    let inputs = dispatch
-        .bindings
-        .iter()
-        .filter(|binding| binding.scalar != "u32")
-        .map(size)
-        .fold(0.0, f64::max);
-    let before: Vec<_> = written().map(numbers).collect();
-    if state
-        .gate
-        .as_ref()
-        .is_none_or(|gate| gate.lock().values()[0][0] == 0)
-    {
-        kernel.run_twin(&mut state.total);
+            .filter(|binding| binding.scalar != "u32")
+            .map(size)
+            .fold(0.0, f64::max);
+        if dispatch.launch == Launch::Reduce {
+            self.reduced = inputs;
+        }
+        let before: Vec<_> = written().map(numbers).collect();
+        if gate.is_none_or(|gate| gate.lock().values()[0][0] == 0) {
+            kernel.run_twin(total);
+        }
+        let twin: Vec<_> = written().map(numbers).collect();
+        gpu.enqueue(&dispatch, gate.map(|gate| &*gate.storage), true);
+        for ((binding, before), twin) in written().zip(before).zip(twin) {
+            download(gpu, binding.storage);
+            let shaded = numbers(binding);
+            let (error, change) = (distance(&shaded, &twin), distance(&shaded, &before));
+            let precision = if binding.scalar == "f64" { 1e-12 } else { 2e-4 };
+            // A total may be nothing but the round-off of its terms, as that of a constraint's error is.
+            let round_off = if dispatch.launch == Launch::Finish {
+                precision * self.reduced
+            } else {
+                0.0
+            };
+            assert!(
+                error <= precision * size(binding).max(inputs).max(round_off),
+                "{} and its twin differ by {error:e} in {}",
+                dispatch.name,
+                binding.name
+            );
+            *self.decisive_calls.entry(dispatch.name).or_default() +=
+                usize::from(change > 1e3 * error);
+        }
+        true
     }
-    let twin: Vec<_> = written().map(numbers).collect();
-    gpu.enqueue(
-        &dispatch,
-        state.gate.as_ref().map(|gate| &*gate.storage),
-        true,
-    );
-    for ((binding, before), twin) in written().zip(before).zip(twin) {
-        download(gpu, binding.storage);
-        let shaded = numbers(binding);
-        let (error, change) = (distance(&shaded, &twin), distance(&shaded, &before));
-        let precision = if binding.scalar == "f64" { 1e-12 } else { 2e-4 };
-        assert!(
-            error <= precision * size(binding).max(inputs),
-            "{} and its twin differ by {error:e} in {}",
-            dispatch.name,
-            binding.name
-        );
-        *audit.telling_calls.entry(dispatch.name).or_default() += usize::from(change > 1e3 * error);
-    }
-    true
 }

@@ -1,6 +1,6 @@
 //! Handles to arrays that live on a back end.
 
-use super::Element;
+use super::element::Element;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -21,9 +21,12 @@ pub struct Buffer<T> {
     pub(super) element: PhantomData<T>,
 }
 
+/// A flag on the device. While its first number is not zero, kernels run under it do nothing.
+pub type Gate = Buffer<[u32; 4]>;
+
 /// A part of a buffer, to be read back.
 #[derive(Clone)]
-pub struct Span<T> {
+pub struct BufferRange<T> {
     pub(super) buffer: Buffer<T>,
     pub(super) range: Range<usize>,
 }
@@ -59,15 +62,15 @@ impl<T: Element> Buffer<T> {
         }
     }
 
-    pub fn span(&self, range: Range<usize>) -> Span<T> {
-        Span {
+    pub fn range(&self, range: Range<usize>) -> BufferRange<T> {
+        BufferRange {
             buffer: self.clone(),
             range,
         }
     }
 
-    pub fn whole(&self) -> Span<T> {
-        self.span(0..self.len)
+    pub fn whole(&self) -> BufferRange<T> {
+        self.range(0..self.len)
     }
 
     /// The values, for a CPU kernel to read.

@@ -1,6 +1,6 @@
 //! The loops that CPU twins are written with.
 
-use super::Real;
+use super::element::Real;
 use rayon::iter::plumbing::{Producer, ProducerCallback};
 use rayon::prelude::*;
 
@@ -9,17 +9,17 @@ const TASK: usize = 1024;
 
 /// What a reduction yields: four sums and four maxima.
 #[derive(Clone, Copy, Default)]
-pub struct Tally<R> {
+pub struct Reduction<R> {
     pub sums: [R; 4],
-    pub peaks: [R; 4],
+    pub maxima: [R; 4],
 }
 
-impl<R: Real> Tally<R> {
-    pub fn convert<S: Real>(self) -> Tally<S> {
+impl<R: Real> Reduction<R> {
+    pub fn convert<S: Real>(self) -> Reduction<S> {
         let convert = |values: [R; 4]| values.map(|value| S::of(value.wide()));
-        Tally {
+        Reduction {
             sums: convert(self.sums),
-            peaks: convert(self.peaks),
+            maxima: convert(self.maxima),
         }
     }
 }
@@ -34,10 +34,10 @@ pub fn each<I: Outputs>(outputs: I, body: impl Fn(usize, I::Item) + Sync) {
 }
 
 /// As [`each`], and adds up the terms of sums and of maxima that `body` returns.
-pub fn reduce<I: Outputs, R: Real, const SUMS: usize, const PEAKS: usize>(
+pub fn reduce<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
     outputs: I,
-    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, PEAKS> + Sync,
-) -> Tally<R> {
+    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, MAXIMA> + Sync,
+) -> Reduction<R> {
     reduce_groups(1, outputs, body)
 }
 
@@ -50,11 +50,11 @@ pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::I
 }
 
 /// As [`reduce`], for items that hold `size` rows.
-pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const PEAKS: usize>(
+pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
     size: usize,
     outputs: I,
-    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, PEAKS> + Sync,
-) -> Tally<R> {
+    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, MAXIMA> + Sync,
+) -> Reduction<R> {
     let items = outputs.into_par_iter();
     let sweep = Sweep {
         body: &body,
@@ -62,21 +62,21 @@ pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const PEAKS: usize>
         first: 0,
         len: items.len(),
     };
-    let (sums, peaks) = items.with_producer(sweep);
+    let (sums, maxima) = items.with_producer(sweep);
     let pad = |values: &[R]| std::array::from_fn(|i| values.get(i).copied().unwrap_or(R::zero()));
-    Tally {
+    Reduction {
         sums: pad(&sums),
-        peaks: pad(&peaks),
+        maxima: pad(&maxima),
     }
 }
 
-type Terms<R, const SUMS: usize, const PEAKS: usize> = ([R; SUMS], [R; PEAKS]);
+type Terms<R, const SUMS: usize, const MAXIMA: usize> = ([R; SUMS], [R; MAXIMA]);
 
 #[inline(always)]
-fn merge<R: Real, const SUMS: usize, const PEAKS: usize>(
-    a: Terms<R, SUMS, PEAKS>,
-    b: Terms<R, SUMS, PEAKS>,
-) -> Terms<R, SUMS, PEAKS> {
+fn merge<R: Real, const SUMS: usize, const MAXIMA: usize>(
+    a: Terms<R, SUMS, MAXIMA>,
+    b: Terms<R, SUMS, MAXIMA>,
+) -> Terms<R, SUMS, MAXIMA> {
     (
         std::array::from_fn(|i| a.0[i] + b.0[i]),
         std::array::from_fn(|i| a.1[i].larger(b.1[i])),
@@ -91,11 +91,11 @@ struct Sweep<'a, F> {
     len: usize,
 }
 
-impl<T, F, R: Real, const SUMS: usize, const PEAKS: usize> ProducerCallback<T> for Sweep<'_, F>
+impl<T, F, R: Real, const SUMS: usize, const MAXIMA: usize> ProducerCallback<T> for Sweep<'_, F>
 where
-    F: Fn(usize, T) -> Terms<R, SUMS, PEAKS> + Sync,
+    F: Fn(usize, T) -> Terms<R, SUMS, MAXIMA> + Sync,
 {
-    type Output = Terms<R, SUMS, PEAKS>;
+    type Output = Terms<R, SUMS, MAXIMA>;
 
     fn callback<P: Producer<Item = T>>(self, items: P) -> Self::Output {
         if self.len < 2 * self.task {
@@ -120,12 +120,12 @@ where
 /// The one place where a twin's body is called, so that it is inlined into a plain loop. In rayon's
 /// own `for_each` it stays a call.
 #[inline(never)]
-fn run_task<T, R: Real, const SUMS: usize, const PEAKS: usize>(
-    body: &impl Fn(usize, T) -> Terms<R, SUMS, PEAKS>,
+fn run_task<T, R: Real, const SUMS: usize, const MAXIMA: usize>(
+    body: &impl Fn(usize, T) -> Terms<R, SUMS, MAXIMA>,
     first: usize,
     items: impl Iterator<Item = T>,
-) -> Terms<R, SUMS, PEAKS> {
-    let mut total = ([R::zero(); SUMS], [R::of(-1e30); PEAKS]);
+) -> Terms<R, SUMS, MAXIMA> {
+    let mut total = ([R::zero(); SUMS], [R::of(-1e30); MAXIMA]);
     for (index, item) in items.enumerate() {
         total = merge(total, body(first + index, item));
     }

@@ -15,9 +15,9 @@ const MAX_DISPATCHES: usize = 256;
 const MAX_ITEMS: usize = 1 << 26;
 /// Workgroups in one dimension of a dispatch.
 const MAX_ROW: usize = 65_535;
-/// Workgroups in a reduction, and the bytes of the partial tally of each.
+/// Workgroups in a reduction, and the bytes of the partial total of each.
 const MAX_PARTIALS: usize = 1024;
-const TALLY_BYTES: usize = 64;
+const PARTIAL_BYTES: usize = 64;
 /// Larger reads go through it in several parts.
 const STAGING_BYTES: usize = 8 << 20;
 
@@ -105,7 +105,7 @@ impl Gpu {
                 Usage::UNIFORM | Usage::COPY_DST,
             ),
             open_gate: create(&device, 16, Usage::UNIFORM),
-            partials: create(&device, MAX_PARTIALS * TALLY_BYTES, Usage::STORAGE),
+            partials: create(&device, MAX_PARTIALS * PARTIAL_BYTES, Usage::STORAGE),
             staging: create(&device, STAGING_BYTES, Usage::MAP_READ | Usage::COPY_DST),
             device,
             queue,

@@ -1,15 +1,17 @@
 //! How a kernel is declared: one list of arguments, from which both its WGSL bindings and the
 //! argument struct of its CPU twin are generated, so that they cannot fall out of step.
 
-use super::buffer::Storage;
-use super::{Buffer, Element, Tally};
+use super::buffer::{Buffer, Storage};
+use super::cpu::Reduction;
+use super::element::Element;
+use super::totals::TotalNames;
 
-/// How a kernel is launched; each has its section in `shaders/launch.wgsl`.
+/// How a kernel is launched; each has its section in `shaders/backend/launch.wgsl`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Launch {
     /// Called once for each item.
     Map,
-    /// Called once for each item; the tallies it returns are added up.
+    /// Called once for each item; the terms it returns are added up.
     Reduce,
     /// Called once, with the total of the last reduction.
     Finish,
@@ -52,15 +54,21 @@ pub enum Constant {
     Count(usize),
 }
 
-impl From<bool> for Constant {
-    fn from(value: bool) -> Self {
-        Self::Switch(value)
+/// What a kernel may list under `constants:`.
+pub trait Constants {
+    /// Appends its constants to `list`. A single one goes by `name`.
+    fn declare(self, name: &'static str, list: &mut Vec<(&'static str, Constant)>);
+}
+
+impl Constants for bool {
+    fn declare(self, name: &'static str, list: &mut Vec<(&'static str, Constant)>) {
+        list.push((name, Constant::Switch(self)));
     }
 }
 
-impl From<usize> for Constant {
-    fn from(value: usize) -> Self {
-        Self::Count(value)
+impl Constants for usize {
+    fn declare(self, name: &'static str, list: &mut Vec<(&'static str, Constant)>) {
+        list.push((name, Constant::Count(self)));
     }
 }
 
@@ -78,6 +86,8 @@ pub struct Dispatch<'a> {
     pub values: Vec<(&'static str, f64)>,
     pub indices: Vec<(&'static str, u32)>,
     pub constants: Vec<(&'static str, Constant)>,
+    /// Empty unless the kernel names its totals.
+    pub totals: &'static [TotalNames],
 }
 
 impl Dispatch<'_> {
@@ -91,17 +101,17 @@ impl Dispatch<'_> {
 pub trait Kernel {
     fn dispatch(&self) -> Dispatch<'_>;
     /// Runs the CPU twin. `total` carries a reduction's result to the kernel that finishes it.
-    fn run_twin(&self, total: &mut Tally<f64>);
+    fn run_twin(&self, total: &mut Reduction<f64>);
 }
 
 /// Declares a kernel: a struct of buffers and numbers to hand to `Backend::run`, and a struct of
-/// slices and numbers that the CPU twin takes.
+/// slices and numbers that the CPU twin takes. The buffers that it writes are borrowed mutably.
 ///
 /// ```text
 /// kernel! {
-///     Map Scale<R> / ScaleArgs = scale in ["operators"]; for |k| k.out.len();
+///     Map Scale<R> / ScaleArgs = scale in ["fv/operators"]; for |k| k.out.len();
 ///     on grid: geometry;  read: field: V2<R>;  uniform: ...;  write: out: V2<R>;
-///     values: factor;  constants: twice: bool;
+///     values: factor;  constants: twice: bool;  totals: ...;
 /// }
 /// ```
 ///
@@ -119,13 +129,14 @@ macro_rules! kernel {
         $(write: $($write:ident: $Write:ty),+;)?
         $(values: $($value:ident),+;)?
         $(constants: $($constant:ident: $Constant:ty),+;)?
+        $(totals: $Totals:ty;)?
     ) => {
         $(#[$doc])*
         $vis struct $Name<'a, $R: Real $(, $Low: Real)?> {
             $(pub $grid: &'a Grid<$R>,)?
             $($(pub $read: &'a $crate::backend::Buffer<$Read>,)+)?
             $(pub $uniform: &'a $crate::backend::Buffer<$Uniform>,)?
-            $($(pub $write: &'a $crate::backend::Buffer<$Write>,)+)?
+            $($(pub $write: &'a mut $crate::backend::Buffer<$Write>,)+)?
             $($(pub $value: f64,)+)?
             $($(pub $constant: $Constant,)+)?
         }
@@ -158,11 +169,12 @@ macro_rules! kernel {
                     ],
                     values: vec![$($((stringify!($value), self.$value)),+)?],
                     indices: indices.concat(),
-                    constants: vec![$($((stringify!($constant), self.$constant.into())),+)?],
+                    constants: kernel!(@constants $($($constant = self.$constant),+)?),
+                    totals: &[$(<$Totals as $crate::backend::Totals>::NAMES)?],
                 }
             }
 
-            fn run_twin(&self, _total: &mut $crate::backend::Tally<f64>) {
+            fn run_twin(&self, _total: &mut $crate::backend::Reduction<f64>) {
                 $(let $grid = self.$grid.lock();)?
                 $($(let $read = self.$read.lock();)+)?
                 $($(let mut $write = self.$write.lock_mut();)+)?
@@ -178,6 +190,12 @@ macro_rules! kernel {
             }
         }
     };
+    (@constants) => { Vec::new() };
+    (@constants $($name:ident = $value:expr),+) => {{
+        let mut list = Vec::new();
+        $($crate::backend::Constants::declare($value, stringify!($name), &mut list);)+
+        list
+    }};
     (@call Map $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Reduce $twin:ident $arguments:ident $total:ident) => { *$total = $twin($arguments).convert() };
     (@call Finish $twin:ident $arguments:ident $total:ident) => { $twin($arguments, $total.convert()) };

@@ -1,15 +1,16 @@
 //! Assembles the WGSL module of a kernel from its files and its declared arguments.
 
 use super::kernel::{Access, Constant, Dispatch, Launch};
+use super::totals::TotalNames;
 
-const PRELUDE: &str = include_str!("../../shaders/prelude.wgsl");
-const LAUNCH: &str = include_str!("../../shaders/launch.wgsl");
+const PRELUDE: &str = include_str!("../../shaders/backend/prelude.wgsl");
+const LAUNCH: &str = include_str!("../../shaders/backend/launch.wgsl");
 /// Starts the line that names a section of a shader file.
 pub const SECTION: &str = "// --- ";
 
 /// Invocations in a workgroup.
 pub const WORKGROUP: usize = 128;
-/// Bindings before the kernel's own: its parameters, the gate, and the partial tallies.
+/// Bindings before the kernel's own: its parameters, the gate, and the partial totals.
 pub const FIXED_BINDINGS: u32 = 3;
 
 /// What stands before the first section of a file.
@@ -23,6 +24,26 @@ fn section<'a>(file: &'a str, name: &str) -> &'a str {
         .skip(1)
         .find_map(body)
         .unwrap_or_default()
+}
+
+/// The struct `Totals`, and the function `terms` that turns it into what a reduction adds up.
+fn declare_totals(names: &TotalNames) -> String {
+    let members: String = names
+        .concat()
+        .iter()
+        .map(|name| format!("{name}: real, "))
+        .collect();
+    let [sums, maxima] = names.map(|names| {
+        let lane = |i: usize| {
+            names
+                .get(i)
+                .map_or("0.0".to_owned(), |name| format!("t.{name}"))
+        };
+        format!("vec4<real>({})", [0, 1, 2, 3].map(lane).join(", "))
+    });
+    format!(
+        "struct Totals {{ {members}}}\nfn terms(t: Totals) -> Reduction {{ return Reduction({sums}, {maxima}); }}"
+    )
 }
 
 pub fn source(dispatch: &Dispatch) -> String {
@@ -76,6 +97,7 @@ pub fn source(dispatch: &Dispatch) -> String {
     }
 
     lines.push(PRELUDE.to_owned());
+    lines.extend(dispatch.totals.iter().map(declare_totals));
     lines.extend(dispatch.sources.iter().map(|file| head(file).to_owned()));
     lines.extend(
         dispatch

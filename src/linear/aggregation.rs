@@ -1,7 +1,7 @@
 //! The set-up of smoothed-aggregation multigrid (Vaněk, Mandel and Brezina), on the host.
 
+use super::matrix::{Matrix, assemble, entries, noise};
 use super::sparse::Row;
-use super::{Matrix, assemble, entries, noise};
 use rayon::prelude::*;
 
 /// A coupling is strong if −a_ij exceeds this times √(a_ii a_jj). Halved on each coarser level.
@@ -9,6 +9,14 @@ const STRENGTH: f64 = 0.08;
 /// A diagonal entry or row sum this far below the finest level's entries, which are about one, is
 /// the round-off of a zero.
 const ROUND_OFF: f64 = 1e-9;
+/// Couplings within this share of the diagonal count as equal, so that round-off, and with it the
+/// choice of units, does not decide which aggregate a row joins.
+const COUPLING_RESOLUTION: f64 = 1.0 / 1024.0;
+/// Eigenvalues of the coarsest level below this share of the largest are the round-off of a zero.
+const NULL_EIGENVALUE: f64 = 1e-14;
+/// A null mode is inverted as if its eigenvalue were at least this share of the lowest other one.
+/// A tiny shift would otherwise amplify round-off in it; CG makes up the rest.
+const NULL_FLOOR: f64 = 1e-3;
 const NONE: u32 = u32::MAX;
 
 /// K and the diagonal of M on one level. Rows without a diagonal entry are not unknowns.
@@ -39,6 +47,7 @@ impl Level {
 
     /// The largest eigenvalue of D⁻¹ K, from below, by Lanczos' method.
     pub fn spectral_radius(&self) -> f64 {
+        /// Enough to come within the margin that the smoother adds.
         const STEPS: usize = 16;
         let scale: Vec<f64> = self
             .rows
@@ -121,8 +130,9 @@ impl Level {
             NONE if self.is_unknown(i) => (self
                 .strong(i, strength)
                 .filter(|&(j, _)| aggregates[j] != NONE))
-            // Couplings that differ by round-off count as equal, so units do not change the choice.
-            .min_by_key(|&(_, value)| (value / self.rows[i].diagonal * 1024.0).round() as i64)
+            .min_by_key(|&(_, value)| {
+                (value / self.rows[i].diagonal / COUPLING_RESOLUTION).round() as i64
+            })
             .map_or(NONE, |(j, _)| aggregates[j]),
             own => own,
         };
@@ -196,17 +206,17 @@ impl Level {
                 );
             }
         });
-        // The constant on a closed part has the eigenvalue zero. A tiny shift would amplify
-        // round-off in it, so its inverse is capped; CG makes up the rest.
+        // The constant on a closed part has the eigenvalue zero.
         let total_mass: f64 = self.rows.iter().map(|row| row.mass).sum();
-        let is_null = |value: f64| value < ROUND_OFF / total_mass + 1e-14 * eigen.eigenvalues.max();
+        let is_null =
+            |value: f64| value < ROUND_OFF / total_mass + NULL_EIGENVALUE * eigen.eigenvalues.max();
         let lowest = eigen
             .eigenvalues
             .iter()
             .copied()
             .filter(|&value| !is_null(value))
             .reduce(f64::min);
-        let floor = 1e-3 * lowest.unwrap_or(total_mass.recip());
+        let floor = NULL_FLOOR * lowest.unwrap_or(total_mass.recip());
         let row = |&value: &f64| Row {
             sum: 0.0,
             diagonal: if is_null(value) { 0.0 } else { value },

@@ -1,20 +1,22 @@
-//! Preconditioned conjugate gradients, with every scalar on the device.
+//! Preconditioned conjugate gradients, with every scalar on the device. Twins: `shaders/linear/cg.wgsl`.
 //!
 //! This is the form of Chronopoulos and Gear, which needs one product and two reductions an
 //! iteration, each fused with a vector update. The kernel that finds the solve done closes a gate,
 //! so iterations can be queued ahead without changing the result.
 
 use crate::Result;
-use crate::backend::{Backend, Buffer, Gate, Real, Tally, V2, kernel, reduce, v2};
+use crate::backend::{
+    Backend, Buffer, BufferRange, Gate, ReadBack, Real, Reduction, V2, kernel, reduce, v2,
+};
 use std::collections::VecDeque;
 
 // The members of a solve's state.
 const RZ: usize = 0;
 const ALPHA: usize = 1;
 const ITERATIONS: usize = 2;
-const GOAL: usize = 3;
+const TOLERANCE: usize = 3;
 const RESIDUAL: usize = 4;
-const VERDICT: usize = 5;
+const STATUS: usize = 5;
 const CONVERGED: f64 = 1.0;
 const NOT_FINITE: f64 = 2.0;
 
@@ -22,31 +24,50 @@ const NOT_FINITE: f64 = 2.0;
 /// little then, and a wrong guess would cost more.
 const MOST_AHEAD: u32 = 64;
 
+/// The solves that are remembered, to tell how long the next will be.
+const REMEMBERED: usize = 8;
+/// Iterations queued before the first look at a solve of which nothing is known.
+const FIRST_BATCH: u32 = 8;
+/// Iterations are queued an eighth beyond those that are known to be needed: more would be wasted
+/// dispatches, fewer would mean more waits.
+const SPARE_DIVISOR: u32 = 8;
+/// A solve makes one iteration unless its first squared residual is this far below the tolerance,
+/// since that removes the smooth error, which a small residual can hide.
+const ALREADY_SOLVED: f64 = 1e-4;
+
 /// A solve ends when its squared residual is under any of these.
 #[derive(Clone, Copy)]
-pub struct Goal {
+pub struct Tolerance {
     pub absolute: f64,
     /// Times the first squared residual.
     pub of_first: f64,
     /// Times the squared solution.
     pub of_solution: f64,
-    pub max_iterations: u32,
 }
 
+/// When the host learns whether a solve has converged.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pace {
+pub enum Checking {
     /// Queue as many iterations as recent solves took, and read nothing. The caller finds out later.
-    Ahead,
+    Deferred,
     /// Read the state back between batches, until the solve has ended.
-    Checked,
+    Immediate,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// How far to take a solve.
+#[derive(Clone, Copy)]
+pub struct Control {
+    pub tolerance: Tolerance,
+    pub max_iterations: u32,
+    pub checking: Checking,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Outcome {
     Converged {
         iterations: u32,
     },
-    /// `excess` is the residual over the goal.
+    /// `excess` is the residual over the tolerance.
     Unfinished {
         iterations: u32,
         excess: f64,
@@ -55,48 +76,57 @@ pub enum Outcome {
 }
 
 /// The scalars of a solve that recurs at every step, and how long it has lately taken.
-pub struct Solve<R> {
+pub struct Convergence<R> {
     state: Buffer<R>,
     gate: Gate,
     recent: VecDeque<u32>,
 }
 
-impl<R: Real> Solve<R> {
+impl<R: Real> Convergence<R> {
     pub fn new(backend: &Backend) -> Self {
         Self {
-            state: backend.zeros(VERDICT + 1),
+            state: backend.zeros(STATUS + 1),
             gate: backend.zeros(1),
             recent: VecDeque::new(),
         }
     }
 
     /// What to read back for [`Self::outcome`].
-    pub fn state(&self) -> &Buffer<R> {
-        &self.state
+    pub fn range(&self) -> BufferRange<R> {
+        self.state.whole()
     }
 
-    pub fn outcome(state: &[R]) -> Outcome {
+    pub fn outcome(&self, read_back: &ReadBack<R>) -> Outcome {
+        let state = read_back.of(&self.range());
         let iterations = state[ITERATIONS].wide() as u32;
-        match state[VERDICT].wide() {
+        match state[STATUS].wide() {
             CONVERGED => Outcome::Converged { iterations },
             NOT_FINITE => Outcome::NotFinite,
             _ => Outcome::Unfinished {
                 iterations,
-                excess: (state[RESIDUAL].wide() / state[GOAL].wide()).sqrt(),
+                excess: (state[RESIDUAL].wide() / state[TOLERANCE].wide()).sqrt(),
             },
         }
     }
 
+    /// Waits for the device, and tells how the last solve stands.
+    pub fn read_outcome(&self, backend: &Backend) -> Result<Outcome> {
+        Ok(self.outcome(&backend.read_together(vec![self.range()])?))
+    }
+
     pub fn remember(&mut self, iterations: u32) {
-        self.recent.truncate(7);
+        self.recent.truncate(REMEMBERED - 1);
         self.recent.push_front(iterations);
     }
 
     fn expected(&self) -> Option<u32> {
-        self.recent.iter().max().map(|most| most + 1 + most / 8)
+        self.recent
+            .iter()
+            .max()
+            .map(|most| most + 1 + most / SPARE_DIVISOR)
     }
 
-    /// Whether it is short and known enough for [`Pace::Ahead`].
+    /// Whether it is short and known enough for [`Checking::Deferred`].
     pub fn is_predictable(&self) -> bool {
         self.expected()
             .is_some_and(|iterations| iterations <= MOST_AHEAD)
@@ -112,120 +142,102 @@ pub struct Cg<R: Real, Z: Real> {
     pub r: Buffer<R>,
     /// D⁻¹ r when the preconditioner starts, and its result when it ends.
     pub z: Buffer<Z>,
-    /// A z.
-    pub w: Buffer<R>,
     /// A copy of `r` for the preconditioner; empty if there is none beyond D⁻¹.
     pub low_r: Buffer<Z>,
     /// The search direction and its product with A.
     search: Buffer<V2<R>>,
-    /// Each row's mass (x) and inverse diagonal entry (y).
-    diagonal: Buffer<V2<R>>,
     coefficients: Buffer<V2<R>>,
     /// Whether the norms are Σ r² / mass and Σ mass x², rather than Σ r² alone.
     weighted: bool,
 }
 
 impl<R: Real, Z: Real> Cg<R, Z> {
-    /// `w` sets the number of unknowns; the components of a vector share a row of `diagonal`.
-    pub fn new(
-        backend: &Backend,
-        w: Buffer<R>,
-        diagonal: &Buffer<V2<R>>,
-        weighted: bool,
-        preconditioned: bool,
-    ) -> Self {
-        let len = w.len();
+    pub fn new(backend: &Backend, unknowns: usize, weighted: bool, preconditioned: bool) -> Self {
         Self {
             backend: backend.clone(),
-            x: backend.zeros(len),
-            r: backend.zeros(len),
-            z: backend.zeros(len),
-            w,
-            low_r: backend.zeros(if preconditioned { len } else { 0 }),
-            search: backend.zeros(len),
-            diagonal: diagonal.clone(),
+            x: backend.zeros(unknowns),
+            r: backend.zeros(unknowns),
+            z: backend.zeros(unknowns),
+            low_r: backend.zeros(if preconditioned { unknowns } else { 0 }),
+            search: backend.zeros(unknowns),
             coefficients: backend.zeros(1),
             weighted,
         }
     }
 
-    /// `apply` finishes the preconditioning of `z`, then sets w = A z in a reduction of r · z and w · z.
-    pub fn solve(&self, solve: &Solve<R>, goal: Goal, pace: Pace, apply: impl Fn()) -> Result<()> {
-        self.update(true);
-        self.check(solve, goal, true);
-        let iterate = |count: u32| {
+    /// `diagonal` holds each row's mass (x) and inverse diagonal entry (y); the components of a
+    /// vector share a row. `w` is lent for the products. `apply` finishes the preconditioning of
+    /// `z`, then sets w = A z in a reduction of r · z and w · z.
+    pub fn solve(
+        &mut self,
+        diagonal: &Buffer<V2<R>>,
+        w: &mut Buffer<R>,
+        convergence: &mut Convergence<R>,
+        control: Control,
+        mut apply: impl FnMut(&mut Self, &mut Buffer<R>),
+    ) -> Result<()> {
+        let (backend, most) = (self.backend.clone(), control.max_iterations);
+        self.update(diagonal, w, true);
+        self.check(convergence, control.tolerance, true);
+        let mut iterate = |convergence: &mut Convergence<R>, count: u32| {
             for _ in 0..count {
-                self.backend.gated(&solve.gate, || {
-                    apply();
-                    self.backend.run(CgCoefficients {
-                        state: &solve.state,
-                        coefficients: &self.coefficients,
+                backend.gated(&convergence.gate, || {
+                    apply(self, w);
+                    backend.run(CgCoefficients {
+                        state: &mut convergence.state,
+                        coefficients: &mut self.coefficients,
                     });
-                    self.update(false);
+                    self.update(diagonal, w, false);
                 });
-                self.check(solve, goal, false);
+                self.check(convergence, control.tolerance, false);
             }
         };
-        let ahead = self.backend.runs_ahead();
-        if pace == Pace::Ahead {
-            iterate(solve.expected().unwrap_or(1).min(goal.max_iterations));
+        let ahead = backend.runs_ahead();
+        if control.checking == Checking::Deferred {
+            iterate(convergence, convergence.expected().unwrap_or(1).min(most));
             return Ok(());
         } else if ahead {
-            iterate(
-                solve
-                    .recent
-                    .front()
-                    .copied()
-                    .unwrap_or(8)
-                    .min(goal.max_iterations),
-            );
+            let last = convergence.recent.front().copied();
+            iterate(convergence, last.unwrap_or(FIRST_BATCH).min(most));
         }
-        while let Outcome::Unfinished { iterations, .. } =
-            Solve::outcome(&self.backend.read(&solve.state)?)
-            && iterations < goal.max_iterations
+        while let Outcome::Unfinished { iterations, .. } = convergence.read_outcome(&backend)?
+            && iterations < most
         {
             let batch = if ahead {
-                (iterations / 8).clamp(2, MOST_AHEAD)
+                (iterations / SPARE_DIVISOR).clamp(2, MOST_AHEAD)
             } else {
                 1
             };
-            iterate(batch.min(goal.max_iterations - iterations));
+            iterate(convergence, batch.min(most - iterations));
         }
         Ok(())
     }
 
-    fn update(&self, first: bool) {
+    fn update(&mut self, diagonal: &Buffer<V2<R>>, w: &Buffer<R>, first: bool) {
         self.backend.run(CgUpdate {
-            diagonal: &self.diagonal,
-            w: &self.w,
-            coefficients: &self.coefficients,
-            search: &self.search,
-            x: &self.x,
-            r: &self.r,
-            z: &self.z,
-            low_r: &self.low_r,
             first,
             weighted: self.weighted,
             copied: !self.low_r.is_empty(),
-            components: self.x.len() / self.diagonal.len(),
+            components: self.x.len() / diagonal.len(),
+            diagonal,
+            w,
+            coefficients: &self.coefficients,
+            search: &mut self.search,
+            x: &mut self.x,
+            r: &mut self.r,
+            z: &mut self.z,
+            low_r: &mut self.low_r,
         });
     }
 
-    fn check(&self, solve: &Solve<R>, goal: Goal, first: bool) {
-        let Goal {
-            absolute,
-            of_first,
-            of_solution,
-            ..
-        } = goal;
-        let (state, ended, negligible) = (&solve.state, &solve.gate, R::NEGLIGIBLE);
+    fn check(&self, convergence: &mut Convergence<R>, tolerance: Tolerance, first: bool) {
         self.backend.run(CgCheck {
-            state,
-            ended,
-            absolute,
-            of_first,
-            of_solution,
-            negligible,
+            state: &mut convergence.state,
+            gate_out: &mut convergence.gate,
+            absolute: tolerance.absolute,
+            of_first: tolerance.of_first,
+            of_solution: tolerance.of_solution,
+            negligible: R::NEGLIGIBLE,
             first,
         });
     }
@@ -234,7 +246,7 @@ impl<R: Real, Z: Real> Cg<R, Z> {
 kernel! {
     /// p = z + β p, s = w + β s, x += α p, r −= α s, z = D⁻¹ r; sums the squares of r and x.
     /// The `first` call only clears p and s before it sets z.
-    Reduce CgUpdate<R, Z> / CgUpdateArgs = cg_update in ["cg"];
+    Reduce CgUpdate<R, Z> / CgUpdateArgs = cg_update in ["linear/cg"];
     for |k| k.x.len();
     read: diagonal: V2<R>, w: R;
     uniform: coefficients: V2<R>;
@@ -242,7 +254,7 @@ kernel! {
     constants: first: bool, weighted: bool, copied: bool, components: usize;
 }
 
-fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Tally<R> {
+fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Reduction<R> {
     let V2 { x: alpha, y: beta } = k.coefficients;
     let row_shift = k.components.ilog2();
     let update = move |i: usize, search: &mut V2<R>, x: &mut R, r: &mut R, z: &mut Z| {
@@ -285,12 +297,12 @@ fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Tally<R> {
 
 kernel! {
     /// β = r·z / (r·z)_old and α = r·z / (w·z − β r·z / α_old).
-    Finish CgCoefficients<R> / CgCoefficientsArgs = cg_coefficients in ["cg"];
+    Finish CgCoefficients<R> / CgCoefficientsArgs = cg_coefficients in ["linear/cg"];
     for |_| 1;
     write: state: R, coefficients: V2<R>;
 }
 
-fn cg_coefficients<R: Real>(k: CgCoefficientsArgs<R>, total: Tally<R>) {
+fn cg_coefficients<R: Real>(k: CgCoefficientsArgs<R>, total: Reduction<R>) {
     let [rz, mut curvature, ..] = total.sums;
     let (mut alpha, mut beta) = (R::zero(), R::zero());
     // The first iteration, and one after a step that round-off made useless, start a new direction.
@@ -307,32 +319,30 @@ fn cg_coefficients<R: Real>(k: CgCoefficientsArgs<R>, total: Tally<R>) {
 
 kernel! {
     /// Counts the iteration, and closes the gate if the residual is small enough or not finite.
-    /// A solve makes one iteration unless it starts far below its goal, since that removes the
-    /// smooth error, which a small residual can hide.
-    Finish CgCheck<R> / CgCheckArgs = cg_check in ["cg"];
+    Finish CgCheck<R> / CgCheckArgs = cg_check in ["linear/cg"];
     for |_| 1;
-    write: state: R, ended: [u32; 4];
+    write: state: R, gate_out: [u32; 4];
     values: absolute, of_first, of_solution, negligible;
     constants: first: bool;
 }
 
-fn cg_check<R: Real>(k: CgCheckArgs<R>, total: Tally<R>) {
+fn cg_check<R: Real>(k: CgCheckArgs<R>, total: Reduction<R>) {
     let [residual, solution, ..] = total.sums;
-    let goal = if k.first {
+    let tolerance = if k.first {
         (k.state[ALPHA], k.state[ITERATIONS]) = (R::zero(), R::zero());
-        k.state[GOAL] = k.absolute.larger(k.of_first * residual);
-        k.absolute * R::of(1e-4)
-    } else if k.ended[0][0] == 0 {
+        k.state[TOLERANCE] = k.absolute.larger(k.of_first * residual);
+        k.absolute * R::of(ALREADY_SOLVED)
+    } else if k.gate_out[0][0] == 0 {
         k.state[ITERATIONS] += R::one();
-        k.state[GOAL].larger(k.of_solution * solution)
+        k.state[TOLERANCE].larger(k.of_solution * solution)
     } else {
         return;
     };
-    let verdict = match residual < R::of(1e30) {
+    let status = match residual < R::of(1e30) {
         false => NOT_FINITE,
-        true if residual <= goal.larger(k.negligible) => CONVERGED,
+        true if residual <= tolerance.larger(k.negligible) => CONVERGED,
         true => 0.0,
     };
-    (k.state[RESIDUAL], k.state[VERDICT]) = (residual, R::of(verdict));
-    k.ended[0][0] = verdict as u32;
+    (k.state[RESIDUAL], k.state[STATUS]) = (residual, R::of(status));
+    k.gate_out[0][0] = status as u32;
 }

@@ -1,9 +1,10 @@
 //! Solves (K + shift · M) x = −source, for a stiffness matrix K that may be singular.
 
 use super::aggregation::Level;
+use super::cg::{Cg, Control, Convergence};
+use super::matrix::Matrix;
 use super::multigrid::Multigrid;
 use super::sparse::{Operator, Product, Sliced};
-use super::{Cg, Goal, Matrix, Pace, Solve};
 use crate::Result;
 use crate::backend::{Backend, Buffer, Real};
 
@@ -12,11 +13,13 @@ pub struct Poisson<R: Real> {
     operator: Operator<R>,
     multigrid: Option<Multigrid>,
     cg: Cg<R, f32>,
+    product: Buffer<R>,
     padded_source: Buffer<R>,
     /// Minus the right side. Where K is singular it sums to zero over each connected part.
     pub source: Buffer<R>,
     /// The first guess, then the solution. It keeps its value in rows that K leaves empty.
     pub x: Buffer<R>,
+    pub convergence: Convergence<R>,
 }
 
 impl<R: Real> Poisson<R> {
@@ -29,35 +32,26 @@ impl<R: Real> Poisson<R> {
         shifted: bool,
     ) -> Self {
         let level = Level::new(stiffness, masses);
-        let operator = Operator::<R>::new(
-            backend,
-            Sliced::new(backend, &level.matrix, true),
-            &level.rows,
-            shifted,
-        );
+        let matrix = Sliced::new(backend, &level.matrix, true);
+        let operator = Operator::<R>::new(backend, matrix, &level.rows, shifted);
         let len = operator.diagonal.len();
-        let cg = Cg::new(
-            backend,
-            backend.zeros(len),
-            &operator.diagonal,
-            false,
-            multigrid,
-        );
+        let cg = Cg::new(backend, len, false, multigrid);
         let multigrid = multigrid.then(|| {
             let rounded = operator.matrix.in_f32(backend, &level.matrix);
             let operator = Operator::new(backend, rounded, &level.rows, shifted);
-            Multigrid::new(backend, level, operator, [&cg.low_r, &cg.z], shifted)
+            Multigrid::new(backend, level, operator, shifted)
         });
         let padded_source = backend.zeros(len);
-        let (source, x) = (padded_source.first(masses.len()), cg.x.first(masses.len()));
         Self {
             backend: backend.clone(),
+            source: padded_source.first(masses.len()),
+            x: cg.x.first(masses.len()),
             operator,
             multigrid,
             cg,
+            product: backend.zeros(len),
             padded_source,
-            source,
-            x,
+            convergence: Convergence::new(backend),
         }
     }
 
@@ -68,34 +62,46 @@ impl<R: Real> Poisson<R> {
             .map_or(1.0, |multigrid| multigrid.complexity)
     }
 
-    pub fn solve(&self, shift: f64, solve: &Solve<R>, goal: Goal, pace: Pace) -> Result<()> {
+    pub fn solve(&mut self, shift: f64, control: Control) -> Result<()> {
         let Self {
             backend,
             operator,
+            multigrid,
             cg,
             ..
         } = self;
         operator.set_shift(backend, shift);
-        self.multigrid
-            .iter()
-            .for_each(|multigrid| multigrid.set_shift(shift));
-        operator.residual(backend, -1.0, &self.padded_source, &cg.x, &cg.r);
-        cg.solve(solve, goal, pace, || {
-            self.multigrid.iter().for_each(Multigrid::cycle);
-            let Sliced {
+        if let Some(multigrid) = multigrid {
+            multigrid.set_shift(shift);
+        }
+        operator.residual(backend, -1.0, &self.padded_source, &cg.x, &mut cg.r);
+        let (
+            Sliced {
                 starts,
                 columns,
                 values,
-            } = &operator.matrix;
-            backend.run(Product {
-                starts,
-                columns,
-                values,
-                diagonal: &operator.diagonal,
-                r: &cg.r,
-                x: &cg.z,
-                out: &cg.w,
-            });
-        })
+            },
+            diagonal,
+        ) = (&operator.matrix, &operator.diagonal);
+        cg.solve(
+            diagonal,
+            &mut self.product,
+            &mut self.convergence,
+            control,
+            |cg, out| {
+                if let Some(multigrid) = multigrid {
+                    multigrid.cycle(&cg.low_r, &mut cg.z);
+                }
+                backend.run(Product {
+                    starts,
+                    columns,
+                    values,
+                    diagonal,
+                    r: &cg.r,
+                    x: &cg.z,
+                    out,
+                });
+            },
+        )
     }
 }

@@ -1,8 +1,8 @@
 //! Sparse matrices on the device, and the kernels that multiply by them.
 
-use super::{Matrix, entries};
+use super::matrix::{Matrix, entries};
 use crate::backend::{
-    Backend, Buffer, Real, Tally, V2, each, each_group, kernel, reduce_groups, v2,
+    Backend, Buffer, Real, Reduction, V2, each, each_group, kernel, reduce_groups, v2,
 };
 use std::array::from_fn;
 
@@ -31,11 +31,7 @@ impl<R: Real> Sliced<R> {
 
     /// These off-diagonal entries of `matrix` in f32, sharing all the memory that they can.
     pub fn in_f32(&self, backend: &Backend, matrix: &Matrix) -> Sliced<f32> {
-        let values = if R::SCALAR == "f32" {
-            self.values.cast()
-        } else {
-            backend.upload(&interleave(matrix, true).2)
-        };
+        let values = backend.in_f32(&self.values, || interleave(matrix, true).2);
         Sliced {
             starts: self.starts.clone(),
             columns: self.columns.clone(),
@@ -106,11 +102,11 @@ impl<R: Real> Operator<R> {
         }
     }
 
-    pub fn set_shift(&self, backend: &Backend, shift: f64) {
+    pub fn set_shift(&mut self, backend: &Backend, shift: f64) {
         if !self.rows.is_empty() {
             backend.run(ShiftDiagonal {
                 rows: &self.rows,
-                diagonal: &self.diagonal,
+                diagonal: &mut self.diagonal,
                 shift,
             });
         }
@@ -123,7 +119,7 @@ impl<R: Real> Operator<R> {
         sign: f64,
         rhs: &Buffer<R>,
         x: &Buffer<R>,
-        out: &Buffer<R>,
+        out: &mut Buffer<R>,
     ) {
         let Sliced {
             starts,
@@ -139,6 +135,34 @@ impl<R: Real> Operator<R> {
             x,
             out,
             sign,
+        });
+    }
+
+    /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
+    pub fn relax(
+        &self,
+        backend: &Backend,
+        rhs: &Buffer<R>,
+        scale: f64,
+        x: &Buffer<R>,
+        weight: f64,
+        out: &mut Buffer<R>,
+    ) {
+        let Sliced {
+            starts,
+            columns,
+            values,
+        } = &self.matrix;
+        backend.run(Relax {
+            starts,
+            columns,
+            values,
+            diagonal: &self.diagonal,
+            rhs,
+            x,
+            out,
+            scale,
+            weight,
         });
     }
 }
@@ -206,7 +230,7 @@ fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2
 
 kernel! {
     /// The diagonal of K + shift · M.
-    Map ShiftDiagonal<R> / ShiftDiagonalArgs = shift_diagonal in ["diagonal"];
+    Map ShiftDiagonal<R> / ShiftDiagonalArgs = shift_diagonal in ["linear/diagonal"];
     for |k| k.diagonal.len();
     read: rows: [R; 4];
     write: diagonal: V2<R>;
@@ -221,7 +245,7 @@ fn shift_diagonal<R: Real>(k: ShiftDiagonalArgs<R>) {
 
 kernel! {
     /// out = sign · rhs − A x.
-    Map Residual<R> / ResidualArgs = residual in ["sparse"];
+    Map Residual<R> / ResidualArgs = residual in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
     write: out: R;
@@ -238,7 +262,7 @@ fn residual<R: Real>(k: ResidualArgs<R>) {
 
 kernel! {
     /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
-    pub Map Relax<R> / RelaxArgs = relax in ["sparse"];
+    Map Relax<R> / RelaxArgs = relax in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
     write: out: R;
@@ -257,13 +281,13 @@ fn relax<R: Real>(k: RelaxArgs<R>) {
 
 kernel! {
     /// The coarse right side, rhs = Pᵀ x, and the coarse level's first guess, out = D⁻¹ rhs.
-    pub Map Coarsen<R> / CoarsenArgs = coarsen in ["sparse"];
+    pub Map Restrict<R> / RestrictArgs = restrict_residual in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, x: R;
     write: rhs: R, out: R;
 }
 
-fn coarsen<R: Real>(k: CoarsenArgs<R>) {
+fn restrict_residual<R: Real>(k: RestrictArgs<R>) {
     each_group(
         SLICE,
         (slices_mut(k.rhs), slices_mut(k.out)),
@@ -282,7 +306,7 @@ fn coarsen<R: Real>(k: CoarsenArgs<R>) {
 
 kernel! {
     /// out = base + P x.
-    pub Map Prolong<R> / ProlongArgs = prolong in ["sparse"];
+    pub Map Prolong<R> / ProlongArgs = prolong in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, base: R, x: R;
     write: out: R;
@@ -303,13 +327,13 @@ fn prolong<R: Real>(k: ProlongArgs<R>) {
 
 kernel! {
     /// out = A x, with the sums r · x and out · x that CG needs.
-    pub Reduce Product<R, Z> / ProductArgs = product in ["sparse"];
+    pub Reduce Product<R, Z> / ProductArgs = product in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, r: R, x: Z;
     write: out: R;
 }
 
-fn product<R: Real, Z: Real>(k: ProductArgs<R, Z>) -> Tally<R> {
+fn product<R: Real, Z: Real>(k: ProductArgs<R, Z>) -> Reduction<R> {
     reduce_groups(SLICE, slices_mut(k.out), move |slice, out| {
         let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
         *out = product;

@@ -1,0 +1,46 @@
+// A cell field whose dual divergence, or with `curl` its dual curl, stays zero.
+// Twins: src/fv/constrained.rs.
+
+// --- advance_constrained ---
+fn edge_value(side: u32, row: u32) -> real {
+    return edge_scalar[cell_edges[side] / 2u * rows + row];
+}
+
+// q += old_weight · (old − q) + stage_step · rate; rate = (1/|ω_c|) Σ_e l E t, or −(1/|ω_c|) Σ_e l φ n
+fn advance_constrained(i: u32) {
+    let cell = i / rows;
+    let row = i % rows;
+    let shape = geometry[cell];
+    let last = edge_value(3u * cell + 2u, row);
+    let sum = shape.xy * (edge_value(3u * cell, row) - last) + shape.zw * (edge_value(3u * cell + 1u, row) - last);
+    var rate = sum * (1.0 / area_of(shape));
+    if curl {
+        rate = -normal_of(rate);
+    }
+    let value = field[i];
+    field[i] = value + ((old[i] - value) * params.old_weight + rate * params.stage_step);
+}
+
+// --- constraint_error ---
+// The dual divergence or curl, less the boundary's part. 
+fn constraint_error(i: u32) -> Reduction {
+    let node = i / rows;
+    var sum = real(0.0);
+    let end = node_corners[node + 1u];
+    for (var at = node_corners[node]; at < end; at++) {
+        let corner = node_corners[at];
+        let value = field[corner / 4u * rows + i % rows];
+        if curl {
+            sum += perp_dot(dual_normal(corner), value);
+        } else {
+            sum += dot(dual_normal(corner), value);
+        }
+    }
+    let area = dual_area[node];
+    let left = (sum / area - closure[i].x) * closure[i].y;
+    error[i] = left;
+    var totals: Totals;
+    totals.squared_error = area * left * left;
+    totals.curl = abs(curl_of(gradient[i]));
+    return terms(totals);
+}

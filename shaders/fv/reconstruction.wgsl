@@ -1,0 +1,16 @@
+// Values of a cell field away from the barycentre. Twin: src/fv/reconstruction.rs.
+
+// mean + slope · offset. The slope is the mean of the gradients at the cell's three nodes; the
+// limiter weights each with the squared sizes of the other two.
+fn reconstruct(mean: vector, a: tensor, b: tensor, c: tensor, offset: vector) -> vector {
+    if !second_order {
+        return mean;
+    }
+    var slope = (a + b + c) * (1.0 / 3.0);
+    if limiter {
+        let sizes = vec3(dot(a, a), dot(b, b), dot(c, c));
+        let weights = sizes.yzx * sizes.zxy + 1e-30;
+        slope = (a * weights.x + b * weights.y + c * weights.z) * (1.0 / (weights.x + weights.y + weights.z));
+    }
+    return mean + times(slope, offset);
+}

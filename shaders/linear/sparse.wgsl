@@ -1,0 +1,53 @@
+// Products with a matrix in sliced ELL form. Twins: src/linear/sparse.rs.
+// `diagonal` holds each row's sum (x) and the inverse of its diagonal entry (y).
+
+const SLICE = 8u;
+
+// Σ_j A_ij (x_j − own)
+fn row_sum(i: u32, own: real) -> real {
+    var sum = real(0.0);
+    let end = starts[i / SLICE + 1u];
+    for (var at = starts[i / SLICE] + i % SLICE; at < end; at += SLICE) {
+        sum += values[at] * (real(x[columns[at]]) - own);
+    }
+    return sum;
+}
+
+// --- residual ---
+// out = sign · rhs − A x
+fn residual(i: u32) {
+    let own = x[i];
+    out[i] = params.sign * rhs[i] - (row_sum(i, own) + diagonal[i].x * own);
+}
+
+// --- relax ---
+// out = y + weight · D⁻¹ (rhs − A y), y = scale · x
+fn relax(i: u32) {
+    let own = x[i];
+    let row = diagonal[i];
+    let product = row_sum(i, own) + row.x * own;
+    out[i] = params.scale * own + params.weight * row.y * (rhs[i] - params.scale * product);
+}
+
+// --- restrict_residual ---
+// rhs = Pᵀ x, out = D⁻¹ rhs
+fn restrict_residual(i: u32) {
+    let sum = row_sum(i, 0.0);
+    rhs[i] = sum;
+    out[i] = sum * diagonal[i].y;
+}
+
+// --- prolong ---
+// out = base + P x
+fn prolong(i: u32) {
+    out[i] = base[i] + row_sum(i, 0.0);
+}
+
+// --- product ---
+// out = A x; sums r · x and out · x
+fn product(i: u32) -> Reduction {
+    let own = real(x[i]);
+    let value = row_sum(i, own) + diagonal[i].x * own;
+    out[i] = value;
+    return two_sums(r[i] * own, value * own);
+}

@@ -1,0 +1,16 @@
+// Arithmetic on whole buffers. Twins: src/linear/vectors.rs.
+
+// --- copy_values ---
+fn copy_values(i: u32) {
+    out[i] = input[i];
+}
+
+// --- add_scaled ---
+fn add_scaled(i: u32) {
+    out[i] += params.factor * input[i];
+}
+
+// --- clear_values ---
+fn clear_values(i: u32) {
+    out[i] = 0.0;
+}

@@ -1,0 +1,41 @@
+// The sums and maxima that every step ends with. Twins: src/physics/flow_totals.rs.
+
+// --- measure_cells ---
+fn measure_cells(cell: u32) -> Reduction {
+    var volume = real(1.0);
+    if variable_density {
+        let n = nodes_of(cell);
+        volume = 1.0 / mean_of(vec3(density[n.x], density[n.y], density[n.z]));
+    }
+    let shape = geometry[cell];
+    let area = area_of(shape);
+    let m = momentum[cell];
+    let u = m * volume;
+    let change = m - old[cell];
+    var wave = speed_factor(params.rusanov_factor, dot(u, u) * params.compressibility) * normal_speed_sum(shape, u) / (area + area);
+    if has_waves {
+        wave += wave_rate[cell];
+    }
+    var totals: Totals;
+    totals.kinetic_energy = 0.5 * area * dot(m, u);
+    totals.momentum_x = area * m.x;
+    totals.momentum_y = area * m.y;
+    totals.squared_change = area * dot(change, change);
+    totals.wave_rate = wave;
+    totals.explicit_rate = wave + max(params.diffusivity, params.viscosity * volume) * laplacian_diagonal[cell];
+    totals.implicit_rate = wave + params.diffusivity * laplacian_diagonal[cell];
+    return terms(totals);
+}
+
+// --- measure_nodes ---
+fn measure_nodes(node: u32) -> Reduction {
+    let area = dual_area[node];
+    let g = gradient[node];
+    let divergence = select(real(0.0), trace_of(g), free_nodes[node] == 1u);
+    var totals: Totals;
+    totals.squared_divergence = area * divergence * divergence;
+    totals.squared_gradient = area * dot(g, g);
+    totals.pressure = area * pressure[node];
+    totals.vorticity = abs(curl_of(g));
+    return terms(totals);
+}

@@ -1,0 +1,278 @@
+//! A handle to the CPU or a GPU, which makes buffers, runs kernels and counts what it does.
+
+use super::adapter::Adapter;
+#[cfg(test)]
+use super::audit::Audit;
+use super::buffer::{Buffer, BufferRange, Gate, Storage};
+use super::cpu::Reduction;
+use super::element::{Element, Real};
+use super::gpu::Gpu;
+use super::kernel::Kernel;
+use super::read_back::ReadBack;
+use crate::Result;
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::time::Instant;
+
+/// What a back end has done so far.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Counters {
+    pub dispatches: u64,
+    pub read_backs: u64,
+    /// Buffers, pipelines and bind groups made.
+    pub objects: u64,
+    pub allocated_bytes: u64,
+    /// What the same work would have allocated in f32.
+    pub bytes_in_f32: u64,
+}
+
+/// The calls of one kernel while a profile was taken.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct KernelCost {
+    pub calls: u64,
+    pub seconds: f64,
+    pub bytes: u64,
+}
+
+pub type Profile = BTreeMap<&'static str, KernelCost>;
+
+#[derive(Default)]
+struct State {
+    /// `None` on the CPU back end.
+    gpu: Option<Gpu>,
+    /// The CPU's last reduction.
+    total: Reduction<f64>,
+    gate: Option<Gate>,
+    dry_run: bool,
+    counters: Counters,
+    profile: Option<Profile>,
+    #[cfg(test)]
+    audit: Option<Audit>,
+}
+
+/// A handle to a device. Clones share it; one thread at a time uses it.
+#[derive(Clone)]
+pub struct Backend(Arc<Mutex<State>>);
+
+impl Backend {
+    pub fn cpu() -> Self {
+        Self(Arc::default())
+    }
+
+    pub fn gpu(adapter: &Adapter, with_f64: bool) -> Result<Self> {
+        let gpu = Some(Gpu::open(adapter, with_f64)?);
+        Ok(Self(Arc::new(Mutex::new(State {
+            gpu,
+            ..State::default()
+        }))))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether to queue work ahead rather than read a result first. A read makes a GPU wait.
+    pub fn runs_ahead(&self) -> bool {
+        let state = self.state();
+        state.gpu.is_some() && state.profile.is_none()
+    }
+
+    pub fn zeros<T: Element>(&self, len: usize) -> Buffer<T> {
+        // No binding may be empty, nor smaller than the widest element.
+        let padded = |bytes: usize| bytes.next_multiple_of(32).max(32);
+        let bytes = padded(len * size_of::<T>());
+        let mut state = self.state();
+        state.counters.objects += 1;
+        state.counters.allocated_bytes += bytes as u64;
+        state.counters.bytes_in_f32 += padded(len * T::WIDTH * size_of::<f32>()) as u64;
+        let storage = Storage {
+            id: state.counters.objects,
+            host: RwLock::new(vec![0; if state.has_host_copy() { bytes / 8 } else { 0 }]),
+            device: state.gpu.as_ref().and_then(|gpu| gpu.allocate(bytes)),
+        };
+        Buffer {
+            storage: Arc::new(storage),
+            len,
+            element: PhantomData,
+        }
+    }
+
+    pub fn upload<T: Element>(&self, values: &[T]) -> Buffer<T> {
+        let mut buffer = self.zeros(values.len());
+        self.write(&mut buffer, values);
+        buffer
+    }
+
+    /// A buffer's values in f32: its own memory if they are that already, or else `rounded`.
+    pub fn in_f32<R: Real>(
+        &self,
+        buffer: &Buffer<R>,
+        rounded: impl FnOnce() -> Vec<f32>,
+    ) -> Buffer<f32> {
+        if R::SCALAR == "f32" {
+            return buffer.cast();
+        }
+        let before = self.state().counters.bytes_in_f32;
+        let copy = self.upload(&rounded());
+        self.state().counters.bytes_in_f32 = before;
+        copy
+    }
+
+    /// Replaces the first values of a buffer, after all kernels run so far.
+    pub fn write<T: Element>(&self, buffer: &mut Buffer<T>, values: &[T]) {
+        let mut state = self.state();
+        if state.dry_run || values.is_empty() {
+            return;
+        }
+        if state.has_host_copy() {
+            buffer.lock_mut().values()[..values.len()].copy_from_slice(values);
+        }
+        if let Some(gpu) = &mut state.gpu {
+            gpu.write(&buffer.storage, bytemuck::cast_slice(values));
+        }
+    }
+
+    pub fn read<T: Element>(&self, buffer: &Buffer<T>) -> Result<Vec<T>> {
+        Ok(self.download(&[buffer.whole()])?.remove(0))
+    }
+
+    /// Reads several ranges for the price of one wait.
+    pub fn read_together<T: Element>(&self, ranges: Vec<BufferRange<T>>) -> Result<ReadBack<T>> {
+        let values = self.download(&ranges)?;
+        Ok(ReadBack(ranges.into_iter().zip(values).collect()))
+    }
+
+    fn download<T: Element>(&self, ranges: &[BufferRange<T>]) -> Result<Vec<Vec<T>>> {
+        let mut state = self.state();
+        let Some(gpu) = &mut state.gpu else {
+            return Ok(ranges
+                .iter()
+                .map(|part| part.buffer.lock().values()[part.range.clone()].to_vec())
+                .collect());
+        };
+        let bytes = |part: &BufferRange<T>| {
+            part.range.start * size_of::<T>()..part.range.end * size_of::<T>()
+        };
+        let parts: Vec<_> = ranges
+            .iter()
+            .map(|part| (&*part.buffer.storage, bytes(part)))
+            .collect();
+        let mut all = vec![T::zeroed(); ranges.iter().map(|part| part.range.len()).sum()];
+        gpu.read(&parts, bytemuck::cast_slice_mut(&mut all))?;
+        let mut rest = all.into_iter();
+        Ok(ranges
+            .iter()
+            .map(|part| rest.by_ref().take(part.range.len()).collect())
+            .collect())
+    }
+
+    pub fn run(&self, kernel: impl Kernel) {
+        self.state().run(&kernel);
+    }
+
+    /// Runs the kernels of `work` under a gate.
+    pub fn gated(&self, gate: &Gate, work: impl FnOnce()) {
+        self.state().gate = Some(gate.clone());
+        work();
+        self.state().gate = None;
+    }
+
+    /// Makes the pipelines and bind groups that `work` needs, without running or writing anything.
+    pub fn dry_run<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.state().dry_run = true;
+        let outcome = work();
+        self.state().dry_run = false;
+        outcome
+    }
+
+    /// Times each kernel of `work` on its own, waiting for the device after each.
+    pub fn profile<T>(&self, work: impl FnOnce() -> T) -> (T, Profile) {
+        let mut state = self.state();
+        state.gpu.iter_mut().for_each(Gpu::finish);
+        state.profile = Some(Profile::new());
+        drop(state);
+        let outcome = work();
+        (outcome, self.state().profile.take().unwrap_or_default())
+    }
+
+    pub fn counters(&self) -> Counters {
+        let state = self.state();
+        let (made, read_backs) = state
+            .gpu
+            .as_ref()
+            .map_or((0, 0), |gpu| (gpu.pipelines.made, gpu.read_backs));
+        Counters {
+            objects: state.counters.objects + made,
+            read_backs,
+            ..state.counters
+        }
+    }
+}
+
+impl State {
+    fn has_host_copy(&self) -> bool {
+        #[cfg(test)]
+        if self.audit.is_some() {
+            return true;
+        }
+        self.gpu.is_none()
+    }
+
+    fn run(&mut self, kernel: &dyn Kernel) {
+        #[cfg(test)]
+        if let Some(audit) = &mut self.audit
+            && audit.intercept(
+                kernel,
+                self.gpu.as_mut().filter(|_| !self.dry_run),
+                self.gate.as_ref(),
+                &mut self.total,
+            )
+        {
+            return;
+        }
+        let start = self.profile.is_some().then(Instant::now);
+        self.counters.dispatches += u64::from(!self.dry_run);
+        if let Some(gpu) = &mut self.gpu {
+            gpu.enqueue(
+                &kernel.dispatch(),
+                self.gate.as_ref().map(|gate| &*gate.storage),
+                !self.dry_run,
+            );
+            if start.is_some() {
+                gpu.finish();
+            }
+        } else if !self.dry_run
+            && self
+                .gate
+                .as_ref()
+                .is_none_or(|gate| gate.lock().values()[0][0] == 0)
+        {
+            kernel.run_twin(&mut self.total);
+        }
+        if let (Some(profile), Some(start)) = (&mut self.profile, start) {
+            let seconds = start.elapsed().as_secs_f64();
+            let dispatch = kernel.dispatch();
+            let cost = profile.entry(dispatch.name).or_default();
+            cost.calls += 1;
+            cost.seconds += seconds;
+            cost.bytes += dispatch.bytes() as u64;
+        }
+    }
+}
+
+#[cfg(test)]
+impl Backend {
+    /// Call before any buffer is made. On the CPU back end it only keeps the sources.
+    pub fn start_audit(&self) {
+        self.state().audit = Some(Audit::default());
+    }
+
+    pub fn take_audit(&self) -> Audit {
+        self.state().audit.take().expect("an audit was started")
+    }
+
+    pub fn lose_device(&self) {
+        self.state().gpu.iter().for_each(Gpu::lose);
+    }
+}

@@ -1,0 +1,96 @@
+//! What the one read-back of a step says about the flow.
+
+use crate::physics::{CellTotals, NodeTotals, Record, Report};
+use crate::problem::Problem;
+use crate::time::{Clock, Rates};
+
+/// A flow whose mean speed is this many times all that its case sets has blown up.
+const RUNAWAY: f64 = 1e4;
+/// The rate of decay is |∇u|² over the variance of u. That variance counts as at least these shares
+/// of the energy and of |∇u|², which keeps the round-off of a uniform flow, and a start from rest,
+/// out of the quotient.
+const LEAST_VARIANCE_OF_ENERGY: f64 = 1e-6;
+const LEAST_VARIANCE_OF_GRADIENT: f64 = 1e-30;
+
+/// All but the records is in the solver's units.
+#[derive(Default)]
+pub struct Diagnostics {
+    /// The row of `history.csv`.
+    pub row: Record,
+    pub probes: Vec<Record>,
+    pub forces: Vec<Record>,
+    pub pressure_iterations: u32,
+    pub rates: Rates,
+    /// The integral of ρ |u|².
+    pub twice_energy: f64,
+    /// The root mean squares of all fields as speeds, and of their change over the last step.
+    pub speed: f64,
+    pub change: f64,
+    /// Why the run cannot go on, if it cannot.
+    pub fault: Option<String>,
+}
+
+impl Diagnostics {
+    /// With no probes or forces.
+    pub fn new(
+        problem: &Problem,
+        clock: Clock,
+        pressure_iterations: u32,
+        cells: CellTotals,
+        nodes: NodeTotals,
+        parts: Report,
+    ) -> Self {
+        let (units, area) = (&problem.units, problem.metrics.area);
+        let (energy, mass) = (cells.kinetic_energy, area + parts.extra_mass);
+        let mut row = vec![
+            ("step", clock.steps as f64),
+            ("time", clock.time),
+            ("dt", clock.dt),
+            (
+                "kinetic_energy",
+                energy * units.mass() * units.speed.powi(2),
+            ),
+            ("mass", mass * units.mass()),
+            ("momentum_x", cells.momentum_x * units.mass() * units.speed),
+            ("momentum_y", cells.momentum_y * units.mass() * units.speed),
+            ("div_u", nodes.squared_divergence.sqrt() * units.speed),
+            ("max_vorticity", nodes.vorticity / units.time()),
+            ("pressure_iterations", f64::from(pressure_iterations)),
+        ];
+        row.extend(parts.columns);
+        let flow_speed = (2.0 * energy / mass).sqrt();
+        let fault = parts.fault.or_else(|| {
+            if row.iter().any(|(_, value)| !value.is_finite()) {
+                Some("the velocity is no longer finite".to_owned())
+            } else {
+                (flow_speed > RUNAWAY).then(|| {
+                    format!(
+                        "the velocity has blown up, to a mean of {:.3e}",
+                        flow_speed * units.speed
+                    )
+                })
+            }
+        });
+
+        let variance = 2.0 * energy - (cells.momentum_x.powi(2) + cells.momentum_y.powi(2)) / mass;
+        let least_variance = LEAST_VARIANCE_OF_ENERGY * energy
+            + LEAST_VARIANCE_OF_GRADIENT * nodes.squared_gradient
+            + f64::MIN_POSITIVE;
+        Self {
+            row,
+            pressure_iterations,
+            rates: Rates {
+                wave: cells.wave_rate + parts.wave_rate,
+                explicit: cells.explicit_rate + parts.wave_rate,
+                implicit: cells.implicit_rate + parts.wave_rate,
+                acceleration: parts.acceleration_rate,
+                decay: problem.viscosity() * nodes.squared_gradient / variance.max(least_variance),
+            },
+            twice_energy: 2.0 * energy,
+            speed: ((2.0 * energy + parts.squared_size) / area).sqrt(),
+            change: ((cells.squared_change + parts.squared_change) / area).sqrt(),
+            fault,
+            ..Self::default()
+        }
+    }
+}

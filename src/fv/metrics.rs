@@ -1,0 +1,141 @@
+//! The lengths, areas and normals of a mesh on the host, in a given unit of length.
+
+use crate::mesh::{Across, Mesh};
+use glam::DVec2;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub struct Metrics {
+    pub mesh: Arc<Mesh>,
+    length: f64,
+    /// The area of each node's dual cell, and of the domain.
+    pub dual_areas: Vec<f64>,
+    pub area: f64,
+    /// Each boundary node with its half edges, as twice the boundary edge plus the end.
+    pub boundary_nodes: Vec<(u32, Vec<u32>)>,
+}
+
+impl Metrics {
+    pub fn new(mesh: Arc<Mesh>, length: f64) -> Self {
+        let mut dual_areas = vec![0.0; mesh.node_count()];
+        for cell in 0..mesh.cell_count() {
+            let share = mesh.cell_area(cell) / (3.0 * length.powi(2));
+            for node in mesh.nodes(cell) {
+                dual_areas[node as usize] += share;
+            }
+        }
+        let mut half_edges = BTreeMap::<u32, Vec<u32>>::new();
+        for edge in 0..mesh.boundary_edges.len() {
+            for (end, point) in (0..).zip(edge_points(&mesh, edge)) {
+                let node = mesh.node_of_point[point as usize];
+                half_edges
+                    .entry(node)
+                    .or_default()
+                    .push(2 * edge as u32 + end);
+            }
+        }
+        Self {
+            mesh,
+            length,
+            area: dual_areas.iter().sum(),
+            dual_areas,
+            boundary_nodes: half_edges.into_iter().collect(),
+        }
+    }
+
+    /// The vectors along a cell's sides.
+    pub fn sides(&self, cell: usize) -> [DVec2; 3] {
+        let [a, b, c] = self.mesh.corners(cell);
+        [c - b, a - c, b - a].map(|side| side / self.length)
+    }
+
+    pub fn cell_area(&self, cell: usize) -> f64 {
+        self.mesh.cell_area(cell) / self.length.powi(2)
+    }
+
+    /// The diameter of a cell's incircle.
+    pub fn cell_size(&self, cell: usize) -> f64 {
+        4.0 * self.cell_area(cell)
+            / self
+                .sides(cell)
+                .iter()
+                .map(|side| side.length())
+                .sum::<f64>()
+    }
+
+    /// (1/|ω_c|) Σ_e l/d, where d is the normal distance to the next barycentre or to the boundary.
+    pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
+        let area = self.cell_area(cell);
+        let conductance = |(side, across): (DVec2, Across)| match across {
+            Across::Side(other) => {
+                1.5 * side.length_squared() / (area + self.cell_area(other as usize / 3))
+            }
+            Across::Boundary(_) => 1.5 * side.length_squared() / area,
+        };
+        self.sides(cell)
+            .into_iter()
+            .zip(self.mesh.across[cell])
+            .map(conductance)
+            .sum::<f64>()
+            / area
+    }
+
+    pub fn edge_cell(&self, edge: usize) -> usize {
+        self.mesh.boundary_edges[edge].side as usize / 3
+    }
+
+    pub fn edge_nodes(&self, edge: usize) -> [u32; 2] {
+        edge_points(&self.mesh, edge).map(|point| self.mesh.node_of_point[point as usize])
+    }
+
+    /// A boundary edge's outward normal, as long as the edge.
+    pub fn edge_normal(&self, edge: usize) -> DVec2 {
+        let [a, b] = edge_ends(&self.mesh, edge);
+        -(b - a).perp() / self.length
+    }
+
+    /// The position of a node, as the mesh gives it.
+    pub fn node_position(&self, node: usize) -> DVec2 {
+        let corner = self.mesh.corners_at(node)[0] as usize;
+        self.mesh.corners(corner / 3)[corner % 3]
+    }
+
+    pub fn part_of_cell(&self, cell: usize) -> usize {
+        self.mesh.part_of_node[self.mesh.nodes(cell)[0] as usize] as usize
+    }
+
+    /// The mean of a nodal field on each connected part.
+    pub fn part_means(&self, field: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        let mut integrals = vec![(0.0, 0.0); self.mesh.part_count];
+        for ((value, area), &part) in field
+            .into_iter()
+            .zip(&self.dual_areas)
+            .zip(&self.mesh.part_of_node)
+        {
+            let (integral, size) = &mut integrals[part as usize];
+            (*integral, *size) = (*integral + value * area, *size + area);
+        }
+        integrals
+            .into_iter()
+            .map(|(integral, size)| integral / size)
+            .collect()
+    }
+}
+
+fn edge_points(mesh: &Mesh, edge: usize) -> [u32; 2] {
+    let side = mesh.boundary_edges[edge].side as usize;
+    [1, 2].map(|step| mesh.triangles[side / 3][(side + step) % 3])
+}
+
+/// The ends of a boundary edge, as the mesh gives them.
+pub fn edge_ends(mesh: &Mesh, edge: usize) -> [DVec2; 2] {
+    edge_points(mesh, edge).map(|point| mesh.points[point as usize])
+}
+
+pub fn centre(corners: [DVec2; 3]) -> DVec2 {
+    corners.into_iter().sum::<DVec2>() / 3.0
+}
+
+pub fn barycentre(mesh: &Mesh, cell: usize) -> DVec2 {
+    centre(mesh.corners(cell))
+}

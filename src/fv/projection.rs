@@ -1,0 +1,227 @@
+//! Removes the dual divergence of a cell field, by taking away the primal gradient of a potential.
+
+use super::grid::Grid;
+use super::metrics::Metrics;
+use super::operators::{DualDivergence, SubtractGradient};
+use super::workspace::Workspace;
+use crate::backend::{Real, V2};
+use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble};
+use crate::{Error, Result};
+use glam::DVec2;
+use std::sync::Arc;
+
+/// A large correction leaves a divergence of its own round-off, which the next pass removes.
+const PASSES: usize = 3;
+/// A pass aims for half the divergence that is accepted, so that the next one finds it done.
+const SQUARED_MARGIN: f64 = 0.25;
+
+/// Where the potential is prescribed, and the divergence therefore is not.
+pub struct FixedNodes {
+    pub is_fixed: Vec<bool>,
+    /// Whether each connected part has no such node.
+    pub is_closed: Vec<bool>,
+}
+
+impl FixedNodes {
+    /// The ends of the boundary edges for which `is_open`.
+    pub fn new(metrics: &Metrics, is_open: impl Fn(usize) -> bool) -> Self {
+        let mesh = &metrics.mesh;
+        let (mut is_fixed, mut is_closed) =
+            (vec![false; mesh.node_count()], vec![true; mesh.part_count]);
+        let open_edges = (0..mesh.boundary_edges.len()).filter(|&edge| is_open(edge));
+        for node in open_edges.flat_map(|edge| metrics.edge_nodes(edge)) {
+            is_fixed[node as usize] = true;
+            is_closed[mesh.part_of_node[node as usize] as usize] = false;
+        }
+        Self {
+            is_fixed,
+            is_closed,
+        }
+    }
+}
+
+/// |ω_p| times minus the dual divergence of the primal gradient: the P1 stiffness matrix, with
+/// empty rows at the fixed nodes.
+fn stiffness(metrics: &Metrics, fixed: &FixedNodes) -> Matrix {
+    let mesh = &metrics.mesh;
+    assemble(mesh.node_count(), mesh.node_count(), |node, row| {
+        for &corner in mesh
+            .corners_at(node)
+            .iter()
+            .filter(|_| !fixed.is_fixed[node])
+        {
+            let (cell, sides) = (corner as usize / 3, metrics.sides(corner as usize / 3));
+            let own = sides[corner as usize % 3] / (2.0 * sides[0].perp_dot(sides[1]));
+            row.extend(
+                mesh.nodes(cell)
+                    .into_iter()
+                    .zip(sides.map(|side| own.dot(side))),
+            );
+        }
+    })
+}
+
+pub struct Projection<R: Real> {
+    /// (K + shift · M) x = −source, with K the stiffness matrix and M the areas of the dual cells.
+    pub poisson: Poisson<R>,
+    fixed: Arc<FixedNodes>,
+    /// The most iterations that a solve takes unless it is told otherwise.
+    pub max_iterations: u32,
+}
+
+impl<R: Real> Projection<R> {
+    /// `shifted` says whether the shift will ever be other than zero.
+    pub fn new(grid: &Grid<R>, fixed: &Arc<FixedNodes>, multigrid: bool, shifted: bool) -> Self {
+        let masses: Vec<f64> = (grid.metrics.dual_areas.iter().zip(&fixed.is_fixed))
+            .map(|(&area, &fixed)| if fixed { 0.0 } else { area })
+            .collect();
+        Self {
+            poisson: Poisson::new(
+                &grid.backend,
+                stiffness(&grid.metrics, fixed),
+                &masses,
+                multigrid,
+                shifted,
+            ),
+            fixed: fixed.clone(),
+            max_iterations: iteration_limit(grid.cells),
+        }
+    }
+
+    /// Solves for a source that is given on the host, from a guess of zero.
+    pub fn solve_from_zero(
+        &mut self,
+        grid: &Grid<R>,
+        source: &[f64],
+        tolerance: Tolerance,
+    ) -> Result<Outcome> {
+        let (backend, poisson) = (&grid.backend, &mut self.poisson);
+        let source: Vec<R> = source.iter().copied().map(R::of).collect();
+        backend.write(&mut poisson.source, &source);
+        backend.write(&mut poisson.x, &vec![R::zero(); grid.nodes]);
+        poisson.solve(
+            0.0,
+            Control {
+                tolerance,
+                max_iterations: self.max_iterations,
+                checking: Checking::Immediate,
+            },
+        )?;
+        poisson.convergence.read_outcome(backend)
+    }
+
+    /// Takes a gradient from a cell field, so that its dual divergence is round-off, and returns
+    /// the share of the field that this changed. `outflows` is what leaves through each boundary
+    /// node; without it, anything may.
+    pub fn make_divergence_free(
+        &mut self,
+        grid: &Grid<R>,
+        workspace: &mut Workspace<R>,
+        field: &mut [DVec2],
+        outflows: Option<&[f64]>,
+    ) -> Result<f64> {
+        let (backend, metrics, on_device) =
+            (&grid.backend, &*grid.metrics, workspace.cell_vectors());
+        backend.write(
+            on_device,
+            &field.iter().copied().map(V2::of).collect::<Vec<_>>(),
+        );
+        let (mut size, mut result) = (squared_norm(metrics, field.iter().copied()), field.to_vec());
+        for _ in 0..PASSES {
+            grid.run(DualDivergence {
+                grid,
+                field: on_device,
+                outflow: &mut self.poisson.source,
+            });
+            let mut divergence: Vec<f64> = backend
+                .read(&self.poisson.source)?
+                .into_iter()
+                .map(R::wide)
+                .collect();
+            close_divergence(metrics, &self.fixed, &mut divergence, outflows);
+            let of_first = R::TOLERANCE.powi(2);
+            if divergence.iter().map(|value| value * value).sum::<f64>() <= of_first * size {
+                break;
+            }
+            let tolerance = Tolerance {
+                absolute: SQUARED_MARGIN * of_first * size,
+                of_first,
+                of_solution: 0.0,
+            };
+            let Outcome::Converged { .. } = self.solve_from_zero(grid, &divergence, tolerance)?
+            else {
+                return Err(Error::Run(
+                    "step 0: the solve that projects the initial fields did not converge"
+                        .to_owned(),
+                ));
+            };
+            grid.run(SubtractGradient {
+                grid,
+                potential: &self.poisson.x,
+                field: on_device,
+            });
+            result = backend.read(on_device)?.into_iter().map(V2::wide).collect();
+            size = size.max(squared_norm(metrics, result.iter().copied()));
+        }
+        let change = squared_norm(
+            metrics,
+            result
+                .iter()
+                .zip(&*field)
+                .map(|(after, before)| after - before),
+        );
+        field.copy_from_slice(&result);
+        Ok(if size > 0.0 {
+            (change / size).sqrt()
+        } else {
+            0.0
+        })
+    }
+}
+
+/// Several times what Jacobi's preconditioner needs on a long, thin domain of so many cells.
+fn iteration_limit(cells: usize) -> u32 {
+    1000 + 50 * (cells as f64).sqrt() as u32
+}
+
+fn squared_norm(metrics: &Metrics, field: impl Iterator<Item = DVec2>) -> f64 {
+    field
+        .enumerate()
+        .map(|(cell, value)| metrics.cell_area(cell) * value.length_squared())
+        .sum()
+}
+
+/// Completes the dual divergence at the boundary, and makes it sum to zero on each closed part.
+fn close_divergence(
+    metrics: &Metrics,
+    fixed: &FixedNodes,
+    divergence: &mut [f64],
+    outflows: Option<&[f64]>,
+) {
+    for (index, &(node, _)) in metrics.boundary_nodes.iter().enumerate() {
+        let value = &mut divergence[node as usize];
+        *value = outflows
+            .filter(|_| !fixed.is_fixed[node as usize])
+            .map_or(0.0, |outflows| *value + outflows[index]);
+    }
+    // What is left over leaves through a boundary that is free. Otherwise it is round-off, and is spread evenly.
+    let part_of = |node: usize| metrics.mesh.part_of_node[node] as usize;
+    let mut absorbs = vec![false; divergence.len()];
+    let mut has_exit = vec![false; fixed.is_closed.len()];
+    for &(node, _) in metrics.boundary_nodes.iter().filter(|_| outflows.is_none()) {
+        (absorbs[node as usize], has_exit[part_of(node as usize)]) = (true, true);
+    }
+    let absorbing = || {
+        (0..absorbs.len()).filter(|&node| {
+            fixed.is_closed[part_of(node)] && (absorbs[node] || !has_exit[part_of(node)])
+        })
+    };
+    let mut shares = vec![(0.0, 0.0); fixed.is_closed.len()];
+    divergence
+        .iter()
+        .enumerate()
+        .for_each(|(node, value)| shares[part_of(node)].0 += value);
+    absorbing().for_each(|node| shares[part_of(node)].1 += 1.0);
+    absorbing()
+        .for_each(|node| divergence[node] -= shares[part_of(node)].0 / shares[part_of(node)].1);
+}

@@ -1,0 +1,49 @@
+//! Arithmetic on whole buffers. Twins: `shaders/linear/vectors.wgsl`.
+
+use crate::backend::{Backend, Buffer, Element, Real, each, kernel};
+
+/// out = input, for any buffers of `R`.
+pub fn copy<R: Real, T: Element>(backend: &Backend, input: &Buffer<T>, out: &mut Buffer<T>) {
+    backend.run(CopyValues::<R> {
+        input: &input.cast(),
+        out: &mut out.cast(),
+    });
+}
+
+kernel! {
+    /// out = input.
+    Map CopyValues<R> / CopyValuesArgs = copy_values in ["linear/vectors"];
+    for |k| k.out.len();
+    read: input: R;
+    write: out: R;
+}
+
+fn copy_values<R: Real>(k: CopyValuesArgs<R>) {
+    each((k.out, k.input), move |_, (out, input)| *out = *input);
+}
+
+kernel! {
+    /// out += factor · input.
+    pub Map AddScaled<R> / AddScaledArgs = add_scaled in ["linear/vectors"];
+    for |k| k.out.len();
+    read: input: R;
+    write: out: R;
+    values: factor;
+}
+
+fn add_scaled<R: Real>(k: AddScaledArgs<R>) {
+    each((k.out, k.input), move |_, (out, input)| {
+        *out += k.factor * *input
+    });
+}
+
+kernel! {
+    /// out = 0.
+    pub Map Clear<R> / ClearArgs = clear_values in ["linear/vectors"];
+    for |k| k.out.len();
+    write: out: R;
+}
+
+fn clear_values<R: Real>(k: ClearArgs<R>) {
+    each(k.out, |_, out| *out = R::zero());
+}

@@ -1,0 +1,542 @@
+//! Weakly compressible, isothermal flow. Twins: `shaders/physics/continuity/isothermal.wgsl`.
+//!
+//! ```text
+//! ρ_t + div m = 0,    m_t + div(m ⊗ u + σ) + ∇p = ρ f,    p = c² ρ
+//! ```
+//!
+//! With ρ̇ the density's mean rate of change over a step, the mass balance is
+//! ρ̇ + extrapolation · (ρ̇ − ρ̇_old) = −div m at the step's end, and the pressure there follows from its
+//! means in the same way. That is BDF2 for sound, and the incompressible step as c grows.
+
+use super::equation::Continuity;
+use crate::backend::{
+    Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
+};
+use crate::fv::{Grid, GridView, Monitor, Reconstruction, Sampled, SampledField, State};
+use crate::mesh::Mesh;
+use crate::physics::flow::Flow;
+use crate::physics::fluid::{rusanov, speed_factor, traction};
+use crate::physics::interval::Interval;
+use crate::physics::momentum::{Viscous, flux_viscosity};
+use crate::physics::part::{Builder, ExactField, Field, Location, Report, Results, Setup};
+use crate::physics::pressure::{Pressure, PressureEquation};
+use crate::problem::{Problem, Properties, Sampler};
+use crate::{Case, Result};
+use glam::DVec2;
+
+/// A flow begins to count as shocked where its velocity changes by this share of c over a cell, and
+/// does so fully at twice that. In smooth flow that share vanishes with the cells' size and with
+/// the Mach number.
+const SHOCK: f64 = 0.005;
+
+/// The damping of sound may fill a step up to this CFL number, which is the default one.
+const DAMPED_COURANT: f64 = 0.9;
+/// A Rusanov speed of r d adds at most this many times r to a cell's Σ l s / 2|ω_c|: Σ l d is about
+/// 4 |ω_c|, and an edge's density may be half as much again as its cell's.
+const DAMPING_LOAD: f64 = 3.0;
+
+/// The initial density at each node, in the case's units.
+fn initial_density(case: &Case, mesh: &Mesh) -> Result<Vec<f64>> {
+    let (key, formula, factor) = match (&case.initial.density, &case.initial.pressure) {
+        (Some(density), _) => ("initial.density", density, 1.0),
+        (_, Some(pressure)) => (
+            "initial.pressure",
+            pressure,
+            case.physics.sound_speed.powi(2),
+        ),
+        _ => return Ok(vec![case.physics.density; mesh.node_count()]),
+    };
+    let values = Sampler::initial(case, mesh, key).node_values_or_averages(formula)?;
+    if let Some(at) = mesh.points.iter().find(|&&at| formula.eval(at, 0.0) <= 0.0) {
+        let value = formula.eval(*at, 0.0);
+        return Err(case.error(
+            key,
+            format!(
+                "is {value} at x = {:.6}, y = {:.6}, but must be positive (p = c² ρ)",
+                at.x, at.y
+            ),
+        ));
+    }
+    Ok(values.into_iter().map(|value| value / factor).collect())
+}
+
+pub fn declare<R: Real>(
+    case: &Case,
+    mesh: &Mesh,
+    properties: &mut Properties,
+) -> Result<Builder<R, dyn Continuity<R>>> {
+    let (values, sound_speed) = (initial_density(case, mesh)?, case.physics.sound_speed);
+    let departure = |cell| {
+        mesh.nodes(cell)
+            .iter()
+            .map(|&node| values[node as usize] - values[0])
+            .sum::<f64>()
+            / 3.0
+    };
+    let density = values[0]
+        + (0..mesh.cell_count())
+            .map(|cell| departure(cell) * mesh.cell_area(cell))
+            .sum::<f64>()
+            / mesh.area();
+    let contrast = values
+        .iter()
+        .map(|value| (value / density - 1.0).abs())
+        .fold(0.0, f64::max);
+
+    properties.density = density;
+    properties.variable_density = true;
+    properties.full_stress = true;
+    properties.sound_speed = sound_speed;
+    properties.reference_pressure = Some(density * sound_speed.powi(2));
+    properties.ambient_pressure = case.physics.density * sound_speed.powi(2);
+    properties.speed = properties.speed.max(sound_speed * contrast.sqrt());
+    Ok(Box::new(move |setup| {
+        Ok(Box::new(Isothermal::new(setup.flow, &values)))
+    }))
+}
+
+struct Isothermal<R: Real> {
+    /// By node, the density's departure from its mean.
+    excess: State<R>,
+    /// By node, its mean rate of change over the last step.
+    rate: State<R>,
+    monitor: Monitor<R, DensityTotals>,
+    /// ‖div u‖ / ‖∇u‖, at most 1; and 1 at rest, where only sound can start.
+    compression: f64,
+    /// From 0 in smooth flow to 1 where there is a shock; see [`SHOCK`].
+    shocked: f64,
+}
+
+impl<R: Real> Isothermal<R> {
+    fn new(flow: &mut Flow<R>, density: &[f64]) -> Self {
+        let (backend, units) = (&flow.grid.backend, flow.problem.units);
+        let scaled = |factor: f64| -> Vec<R> {
+            let excess = density
+                .iter()
+                .map(|value| (value - units.density) / units.density);
+            excess.map(|value| R::of(value * factor)).collect()
+        };
+        let mut excess = State::new(backend, "density", density.len(), 1.0);
+        backend.write(&mut excess.value, &scaled(1.0));
+        for pressure in [&mut flow.mean_pressure, &mut flow.end_pressure] {
+            backend.write(
+                &mut pressure.value,
+                &scaled(flow.problem.compressibility().recip()),
+            );
+        }
+        Self {
+            excess,
+            rate: State::new(backend, "density_rate", density.len(), units.time().recip()),
+            monitor: Monitor::new(backend),
+            compression: 1.0,
+            shocked: 0.0,
+        }
+    }
+
+    fn negative_density(&self, flow: &Flow<R>, deficit: f64) -> Result<String> {
+        let values = flow.grid.backend.read(&self.excess.value)?;
+        let lowest =
+            (0..values.len()).min_by(|&a, &b| values[a].wide().total_cmp(&values[b].wide()));
+        let at = flow.grid.metrics.node_position(lowest.unwrap_or(0));
+        let density = (1.0 - deficit) * flow.problem.units.density;
+        Ok(format!(
+            "the density is negative ({density:.3e}) at x = {:.6}, y = {:.6}",
+            at.x, at.y
+        ))
+    }
+}
+
+impl<R: Real> Continuity<R> for Isothermal<R> {
+    fn initial_momentum(&self, setup: &mut Setup<R>, field: &mut [DVec2]) -> Result<()> {
+        self.predict_density(setup.flow, 0.0);
+        let density = setup.flow.grid.backend.read(&setup.flow.density)?;
+        for (cell, value) in field.iter_mut().enumerate() {
+            let nodes = setup.flow.problem.mesh.nodes(cell);
+            *value *= nodes
+                .iter()
+                .map(|&node| density[node as usize].wide())
+                .sum::<f64>()
+                / 3.0;
+        }
+        Ok(())
+    }
+
+    fn needs_initial_pressure(&self) -> bool {
+        false
+    }
+
+    fn states(&self) -> Vec<State<R>> {
+        vec![self.excess.clone(), self.rate.clone()]
+    }
+
+    /// Replaces f by c² ∇E / mean(E), with E = exp(f · x / c²) in each cell. A density in
+    /// proportion to E then balances it exactly. No fluid rests under a force along a periodic
+    /// direction, so that part is left as it is.
+    fn balance_force(&self, problem: &Problem, force: &mut [DVec2]) {
+        let compressibility = problem.compressibility();
+        let bounded = DVec2::from_array(
+            problem
+                .case
+                .mesh
+                .periodic
+                .map(|periodic| if periodic { 0.0 } else { 1.0 }),
+        );
+        for (cell, force) in force.iter_mut().enumerate() {
+            let ([first, second, _], held) = (problem.metrics.sides(cell), *force * bounded);
+            // E − 1 at corners 0 and 1, relative to corner 2.
+            let [a, b] =
+                [second, -first].map(|offset| (held.dot(offset) * compressibility).exp_m1());
+            let gradient = (first * a + second * b).perp() / first.perp_dot(second);
+            *force += gradient / (compressibility * (1.0 + (a + b) / 3.0)) - held;
+        }
+    }
+
+    fn predict_density(&self, flow: &mut Flow<R>, elapsed: f64) {
+        flow.grid.run(PredictDensity {
+            excess: &self.excess.value,
+            rate: &self.rate.value,
+            density: &mut flow.density,
+            elapsed,
+        });
+    }
+
+    fn find_velocity(&self, flow: &mut Flow<R>) {
+        flow.grid.run(FindVelocity {
+            grid: &flow.grid,
+            momentum: &flow.momentum.value,
+            density: &flow.density,
+            velocity: &mut flow.velocity.values,
+        });
+    }
+
+    /// Sound leaves an error of first order in the velocity, from cell to cell, which only
+    /// dissipation at its own speed removes. Order 2 adds that in proportion to the share of
+    /// compression in the flow, which falls with the square of the Mach number, and within the part
+    /// of the stable step that this one leaves unused.
+    fn find_momentum_flux(
+        &self,
+        flow: &Flow<R>,
+        viscous: Viscous,
+        interval: &Interval,
+        flux: &mut Buffer<V2<R>>,
+    ) {
+        let (grid, problem, velocity) = (&flow.grid, &flow.problem, &flow.velocity);
+        let damped = if velocity.reconstruction.second_order {
+            self.compression
+        } else {
+            0.0
+        };
+        let viscosity = flux_viscosity(flow, viscous);
+        grid.run(CompressibleFlux {
+            grid,
+            velocity: &velocity.values,
+            gradient: &velocity.gradient,
+            density: &flow.density,
+            flux,
+            viscosity,
+            rusanov_factor: problem.properties.rusanov_speed.factor(),
+            compressibility: problem.compressibility(),
+            sound_speed: damped * problem.properties.sound_speed / problem.units.speed,
+            sound_rate: (DAMPED_COURANT - interval.courant).max(0.0) / interval.dt / DAMPING_LOAD,
+            reconstruction: velocity.reconstruction,
+            viscous: viscosity > 0.0,
+        });
+    }
+
+    /// The first step is backward Euler, which damps the sound in initial data that it does not
+    /// resolve. With the limiter so is a step with a shock, behind which BDF2 would ring.
+    fn pressure_equation(
+        &self,
+        flow: &Flow<R>,
+        pressure: &mut Pressure<R>,
+        interval: &Interval,
+    ) -> PressureEquation {
+        let first_order_share = match (interval.is_first(), flow.velocity.reconstruction.limiter) {
+            (true, _) => 1.0,
+            (false, true) => self.shocked,
+            (false, false) => 0.0,
+        };
+        let equation = PressureEquation::new(flow, interval, 1.0 - first_order_share);
+        let (compressibility, extrapolation) =
+            (flow.problem.compressibility(), equation.extrapolation);
+        let frequency = (1.0 + extrapolation) / equation.dt;
+        flow.grid.run(MassSource {
+            grid: &flow.grid,
+            free_nodes: &flow.free_nodes,
+            excess: &self.excess.value,
+            rate: &self.rate.value,
+            pressure: &flow.mean_pressure.value,
+            outflow: pressure.find_outflow(flow),
+            compressibility,
+            extrapolation,
+            frequency,
+        });
+        PressureEquation {
+            shift: compressibility * frequency.powi(2),
+            ..equation
+        }
+    }
+
+    /// The density follows from the final momentum and not from the pressure, so mass is conserved
+    /// however early the solve ended.
+    fn update(&mut self, flow: &Flow<R>, pressure: &mut Pressure<R>, equation: &PressureEquation) {
+        flow.grid.run(UpdateDensity {
+            grid: &flow.grid,
+            free_nodes: &flow.free_nodes,
+            outflow: pressure.find_outflow(flow),
+            pressure: &flow.end_pressure.value,
+            excess: &mut self.excess.value,
+            rate: &mut self.rate.value,
+            compressibility: flow.problem.compressibility(),
+            extrapolation: equation.extrapolation,
+            dt: equation.dt,
+        });
+    }
+}
+
+impl<R: Real> Results<R> for Isothermal<R> {
+    fn measure(&mut self, flow: &Flow<R>, _: &mut Buffer<R>) -> Vec<BufferRange<R>> {
+        self.monitor.measure(
+            &flow.grid.backend,
+            MeasureDensity {
+                grid: &flow.grid,
+                gradient: &flow.velocity.gradient,
+                excess: &self.excess.value,
+                old: &self.excess.old,
+                pressure: &flow.end_pressure.value,
+            },
+        );
+        vec![self.monitor.range()]
+    }
+
+    fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Report> {
+        let (density, nodes) = (
+            self.monitor.totals(read_back),
+            flow.node_monitor.totals(read_back),
+        );
+        let compressibility = flow.problem.compressibility();
+        let inverse_sound_speed = compressibility.sqrt();
+        self.shocked = (density.velocity_jump * inverse_sound_speed / SHOCK - 1.0).clamp(0.0, 1.0);
+        self.compression = match nodes.squared_gradient > 0.0 {
+            true => (nodes.squared_divergence / nodes.squared_gradient)
+                .sqrt()
+                .min(1.0),
+            false => 1.0,
+        };
+        let fault = if !density.extra_mass.is_finite() {
+            Some("the density is no longer finite".to_owned())
+        } else if density.deficit >= 1.0 {
+            Some(self.negative_density(flow, density.deficit)?)
+        } else {
+            None
+        };
+        Ok(Report {
+            extra_mass: density.extra_mass,
+            // Above Mach 1 a change of density counts as a speed of c times it; below, as less.
+            squared_change: density.squared_change / compressibility.max(1.0),
+            acceleration_rate: density.squared_acceleration_rate.sqrt(),
+            // A shock moves at the speed of sound, so the step has to follow that: Σ l c / 2|ω_c| = 2 c / h.
+            wave_rate: self.shocked * 2.0 * density.inverse_size / inverse_sound_speed,
+            fault,
+            ..Report::default()
+        })
+    }
+
+    fn probed(&self, flow: &Flow<R>) -> Vec<SampledField<R>> {
+        let source = Sampled::Nodes(self.excess.value.clone());
+        vec![SampledField {
+            source,
+            components: vec![("density", 1.0)],
+            unit: flow.problem.units.density,
+        }]
+    }
+
+    fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
+        let (unit, excess) = (
+            flow.problem.units.density,
+            flow.grid.backend.read(&self.excess.value)?,
+        );
+        Ok(vec![Field::new(
+            "density",
+            Location::Points,
+            1,
+            excess.iter().map(|value| unit + unit * value.wide()),
+        )])
+    }
+
+    fn exact<'a>(&self, flow: &'a Flow<R>) -> Option<ExactField<'a>> {
+        ExactField::scalar("density", &flow.problem.case.exact.density, &["density"])
+    }
+}
+
+kernel! {
+    /// ρ + elapsed · ρ̇, but at least ρ / 2.
+    Map PredictDensity<R> / PredictDensityArgs = predict_density in ["physics/continuity/isothermal"];
+    for |k| k.density.len();
+    read: excess: R, rate: R;
+    write: density: R;
+    values: elapsed;
+}
+
+fn predict_density<R: Real>(k: PredictDensityArgs<R>) {
+    each(k.density, move |node, out| {
+        let now = R::one() + k.excess[node];
+        *out = (now + k.elapsed * k.rate[node]).larger(R::of(0.5) * now);
+    });
+}
+
+kernel! {
+    /// u = m / ρ_c.
+    Map FindVelocity<R> / FindVelocityArgs = find_velocity in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    for |k| k.velocity.len();
+    on grid: geometry, connectivity;
+    read: momentum: V2<R>, density: R;
+    write: velocity: V2<R>;
+}
+
+fn find_velocity<R: Real>(k: FindVelocityArgs<R>) {
+    each(k.velocity, move |cell, out| {
+        *out = k.momentum[cell] * k.grid.cell_mean(cell, k.density).recip()
+    });
+}
+
+kernel! {
+    /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`, that of the full
+    /// stress. Sound adds `sound_speed` to Rusanov's speed, but at most `sound_rate` times d.
+    Map CompressibleFlux<R> / CompressibleFluxArgs = compressible_flux
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/continuity/isothermal"];
+    for |k| k.grid.interior_edges;
+    on grid: geometry, connectivity;
+    read: velocity: V2<R>, gradient: M2<R>, density: R;
+    write: flux: V2<R>;
+    values: viscosity, rusanov_factor, compressibility, sound_speed, sound_rate;
+    constants: reconstruction: Reconstruction, viscous: bool;
+}
+
+fn compressible_flux<R: Real>(k: CompressibleFluxArgs<R>) {
+    let (with, half) = (k.reconstruction, R::of(0.5));
+    each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
+        let edge = k.grid.edge(index);
+        let [a, b, ..] = edge.nodes;
+        let (left, right) = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+        let density = |cell| match with.second_order {
+            true => half * (k.density[a] + k.density[b]),
+            false => k.grid.cell_mean(cell, k.density),
+        };
+        let factor = speed_factor(
+            k.rusanov_factor,
+            left.dot(left).larger(right.dot(right)) * k.compressibility,
+        );
+        let sound =
+            (k.sound_speed * edge.normal.length()).min(k.sound_rate * edge.length_by_distance());
+        let mut flux = rusanov(
+            (density(edge.left.cell), left),
+            (density(edge.right.cell), right),
+            edge.normal,
+            factor,
+        ) - (right - left) * (half * sound * density(edge.left.cell));
+        if k.viscous {
+            let gradients = k.gradient[a] + k.gradient[b];
+            flux = flux
+                - traction(
+                    gradients,
+                    edge.normal,
+                    right - left,
+                    edge.conductance(),
+                    true,
+                    with.second_order,
+                ) * k.viscosity;
+        }
+        *out = flux;
+    });
+}
+
+kernel! {
+    /// outflow −= |ω_p| (extrapolation · ρ̇ + frequency · (ρ − p / c²)).
+    Map MassSource<R> / MassSourceArgs = mass_source in ["physics/continuity/isothermal"];
+    for |k| k.outflow.len();
+    on grid: dual_area;
+    read: free_nodes: u32, excess: R, rate: R, pressure: R;
+    write: outflow: R;
+    values: compressibility, extrapolation, frequency;
+}
+
+fn mass_source<R: Real>(k: MassSourceArgs<R>) {
+    each(k.outflow, move |node, out| {
+        if k.free_nodes[node] == 1 {
+            let lag = k.excess[node] - k.pressure[node] * k.compressibility;
+            *out -= k.grid.dual_area[node] * (k.extrapolation * k.rate[node] + k.frequency * lag);
+        }
+    });
+}
+
+kernel! {
+    /// ρ̇ = (extrapolation · ρ̇ − div m) / (1 + extrapolation) and ρ += Δt ρ̇; at an outflow, ρ = p / c².
+    Map UpdateDensity<R> / UpdateDensityArgs = update_density in ["physics/continuity/isothermal"];
+    for |k| k.excess.len();
+    on grid: dual_area;
+    read: free_nodes: u32, outflow: R, pressure: R;
+    write: excess: R, rate: R;
+    values: compressibility, extrapolation, dt;
+}
+
+fn update_density<R: Real>(k: UpdateDensityArgs<R>) {
+    each((k.excess, k.rate), move |node, (excess, rate)| {
+        *rate = match k.free_nodes[node] {
+            1 => {
+                (k.extrapolation * *rate - k.outflow[node] / k.grid.dual_area[node])
+                    / (R::one() + k.extrapolation)
+            }
+            _ => (k.pressure[node] * k.compressibility - *excess) / k.dt,
+        };
+        *excess += k.dt * *rate;
+    });
+}
+
+totals! {
+    /// h is the diameter of a cell's incircle.
+    struct DensityTotals {
+        sums {
+            extra_mass,
+            squared_change,
+        }
+        maxima {
+            /// 1 − ρ at a node.
+            deficit,
+            /// |∇p| / ρ h.
+            squared_acceleration_rate,
+            /// h |div u|.
+            velocity_jump,
+            /// 1 / h.
+            inverse_size,
+        }
+    }
+}
+
+kernel! {
+    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    for |k| k.grid.cells;
+    on grid: geometry, connectivity;
+    read: excess: R, old: R, pressure: R, gradient: M2<R>;
+    totals: DensityTotals;
+}
+
+fn measure_density<R: Real>(k: MeasureDensityArgs<R>) -> Reduction<R> {
+    reduce(k.grid.cell_edges, move |cell, _| {
+        let (area, mean) = (k.grid.area(cell), k.grid.cell_mean(cell, k.excess));
+        let change = mean - k.grid.cell_mean(cell, k.old);
+        let [a, b, c] = k.grid.nodes(cell).map(|node| -k.excess[node]);
+        let size = R::of(4.0) * area / k.grid.perimeter(cell);
+        let acceleration = k.grid.primal_gradient(cell, k.pressure).length() / (R::one() + mean);
+        let expansion = k.gradient[k.grid.nodes(cell)[0]].trace().abs();
+        DensityTotals {
+            extra_mass: area * mean,
+            squared_change: area * change * change,
+            deficit: a.larger(b).larger(c),
+            squared_acceleration_rate: acceleration / size,
+            velocity_jump: expansion * size,
+            inverse_size: size.recip(),
+        }
+        .terms()
+    })
+}

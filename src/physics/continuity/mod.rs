@@ -1,0 +1,26 @@
+//! The conservation of mass: how the density and the pressure equation are formed.
+
+mod equation;
+mod incompressible;
+mod isothermal;
+
+pub use equation::Continuity;
+
+use super::part::Builder;
+use crate::backend::Real;
+use crate::case::ModelKind;
+use crate::mesh::Mesh;
+use crate::problem::Properties;
+use crate::{Case, Result};
+
+/// The continuity equation that a case asks for.
+pub fn declare<R: Real>(
+    case: &Case,
+    mesh: &Mesh,
+    properties: &mut Properties,
+) -> Result<Builder<R, dyn Continuity<R>>> {
+    match case.physics.model {
+        ModelKind::WeaklyCompressible => isothermal::declare(case, mesh, properties),
+        _ => Ok(Box::new(|_| Ok(Box::new(incompressible::Incompressible)))),
+    }
+}

@@ -1,0 +1,221 @@
+//! The parts of one case together, and the terms that a time step is made of.
+
+use super::continuity::Continuity;
+use super::flow::Flow;
+use super::interval::{Interval, Moment};
+use super::momentum::{self, BoundaryStress, Viscous};
+use super::part::{Report, Results};
+use super::pressure::Pressure;
+use super::source::Source;
+use super::transport::Transport;
+use super::viscosity::{ImplicitViscosity, ViscousStage};
+use crate::Result;
+use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2};
+use crate::fv::{StageWeights, State, Workspace};
+use crate::linear::{Clear, Control};
+use crate::problem::{Forcing, prescribed};
+
+/// Between steps, the boundary values and all that [`Self::reconstruct`] finds belong to the state.
+pub struct Equations<R: Real> {
+    pub flow: Flow<R>,
+    pub source: Source<R>,
+    /// `None` if viscosity is never implicit.
+    pub viscosity: Option<ImplicitViscosity<R>>,
+    pub pressure: Pressure<R>,
+    pub continuity: Box<dyn Continuity<R>>,
+    pub transport: Vec<Box<dyn Transport<R>>>,
+    pub forcing: Forcing,
+    /// Holds the momentum's edge fluxes within a stage, and CG's products within a viscous solve.
+    pub workspace: Workspace<R>,
+    /// By cell, what the waves of transported fields add to Σ l s / 2|ω_c|; empty if they have none.
+    pub wave_rate: Buffer<R>,
+    /// The time for which the device holds the boundary values.
+    pub boundary_time: Option<f64>,
+}
+
+impl<R: Real> Equations<R> {
+    pub fn states(&self) -> Vec<State<R>> {
+        let transported = self
+            .transport
+            .iter()
+            .map(|equation| equation.field().state());
+        [
+            self.flow.states(),
+            self.continuity.states(),
+            transported.collect(),
+        ]
+        .concat()
+    }
+
+    /// The continuity equation, then the transport equations.
+    pub fn parts(&self) -> impl Iterator<Item = &dyn Results<R>> {
+        let transport = self
+            .transport
+            .iter()
+            .map(|equation| &**equation as &dyn Results<R>);
+        std::iter::once(&*self.continuity as &dyn Results<R>).chain(transport)
+    }
+
+    /// Gives the device the boundary values of this time, unless it has them.
+    pub fn prescribe(&mut self, time: f64) -> Result<()> {
+        if self
+            .boundary_time
+            .is_some_and(|held| held == time || !self.forcing.boundaries_vary)
+        {
+            return Ok(());
+        }
+        let (problem, grid) = (&self.flow.problem, &self.flow.grid);
+        let velocities = prescribed::velocities(problem, time)?;
+        self.flow.velocity.boundary.prescribe(grid, &velocities);
+        let outflows = prescribed::node_outflows(problem, &velocities);
+        self.pressure
+            .prescribe(grid, &outflows, &prescribed::node_pressures(problem, time)?);
+        for equation in &mut self.transport {
+            equation.prescribe(&self.flow, time)?;
+        }
+        self.boundary_time = Some(time);
+        Ok(())
+    }
+
+    /// Finds the boundary values, ρ, u, and the gradients of u and of the transported fields.
+    pub fn reconstruct(&mut self, moment: Moment) -> Result<()> {
+        self.prescribe(moment.time)?;
+        let flow = &mut self.flow;
+        self.continuity.predict_density(flow, moment.elapsed);
+        self.continuity.find_velocity(flow);
+        flow.velocity.reconstruct(&flow.grid);
+        for equation in &mut self.transport {
+            equation
+                .field_mut()
+                .reconstruct(&flow.grid, &flow.velocity.values);
+        }
+        Ok(())
+    }
+
+    /// Finds ρ f − ∇p̄, with the force of `time`. Only a step's first stage has a new pressure, so
+    /// the others keep the source unless the force or the density has changed.
+    pub fn find_source(&mut self, time: f64, is_first_stage: bool) -> Result<()> {
+        let Self {
+            flow, continuity, ..
+        } = self;
+        let is_new_force = self.source.set_force(flow, time, |force| {
+            continuity.balance_force(&flow.problem, force)
+        })?;
+        if is_first_stage || is_new_force || flow.problem.properties.variable_density {
+            self.source.update(flow);
+        }
+        Ok(())
+    }
+
+    /// Finds the edge fluxes of the momentum and of every transported field.
+    pub fn find_fluxes(&mut self, viscous: Viscous, interval: &Interval) {
+        let (flow, flux) = (&self.flow, self.workspace.edge_vectors());
+        self.continuity
+            .find_momentum_flux(flow, viscous, interval, flux);
+        for equation in &mut self.transport {
+            equation.find_interior_flux(flow, flux);
+        }
+        find_boundary_fluxes(
+            flow,
+            &BoundaryStress::of(flow, viscous),
+            &mut self.transport,
+            flux,
+        );
+    }
+
+    /// Takes the momentum and the transported fields through a stage, with the fluxes last found.
+    pub fn advance(&mut self, weights: StageWeights, viscous: Viscous) {
+        if let Some(viscosity) = self
+            .viscosity
+            .as_mut()
+            .filter(|_| viscous == Viscous::Implicit)
+        {
+            viscosity.keep_guess(&self.flow);
+        }
+        self.advance_momentum(weights);
+        for equation in &mut self.transport {
+            equation.field_mut().advance(&self.flow.grid, weights);
+        }
+    }
+
+    pub fn advance_momentum(&mut self, weights: StageWeights) {
+        momentum::advance(
+            &mut self.flow,
+            self.workspace.edge_vectors(),
+            &self.source.values,
+            weights,
+        );
+    }
+
+    /// Solves for the viscous term of a stage that ends at `moment`.
+    pub fn diffuse(&mut self, moment: Moment, stage: ViscousStage, control: Control) -> Result<()> {
+        self.prescribe(moment.time)?;
+        self.continuity
+            .predict_density(&mut self.flow, moment.elapsed);
+        match &mut self.viscosity {
+            Some(viscosity) => viscosity.solve(&mut self.flow, &mut self.workspace, stage, control),
+            None => Ok(()),
+        }
+    }
+
+    /// Fills all monitors, and tells what to read back for them.
+    pub fn measure(&mut self) -> Vec<BufferRange<R>> {
+        if !self.wave_rate.is_empty() {
+            self.flow.grid.run(Clear {
+                out: &mut self.wave_rate,
+            });
+        }
+        let mut ranges = self.continuity.measure(&self.flow, &mut self.wave_rate);
+        for equation in &mut self.transport {
+            ranges.extend(equation.measure(&self.flow, &mut self.wave_rate));
+        }
+        self.flow.measure(&self.wave_rate);
+        ranges.extend([
+            self.flow.cell_monitor.range(),
+            self.flow.node_monitor.range(),
+        ]);
+        ranges
+    }
+
+    /// What the parts make of their monitors.
+    pub fn report(&mut self, read_back: &ReadBack<R>) -> Result<Report> {
+        let mut report = self.continuity.report(&self.flow, read_back)?;
+        for equation in &mut self.transport {
+            report.merge(equation.report(&self.flow, read_back)?);
+        }
+        Ok(report)
+    }
+
+    /// Finds the flux of momentum through each boundary edge, with the viscous operator that the
+    /// last step used, and tells where to read its two components.
+    pub fn find_boundary_flux(&mut self, viscous: Viscous) -> BufferRange<R> {
+        let (flow, grid) = (&self.flow, &self.flow.grid);
+        let stress = match self
+            .viscosity
+            .as_mut()
+            .filter(|_| viscous == Viscous::Implicit)
+        {
+            Some(viscosity) => viscosity
+                .operator
+                .boundary_stress(flow, &mut self.workspace),
+            None => BoundaryStress::of(flow, Viscous::Explicit),
+        };
+        let flux = self.workspace.edge_vectors();
+        find_boundary_fluxes(flow, &stress, &mut self.transport, flux);
+        flux.cast().range(2 * grid.interior_edges..2 * grid.edges())
+    }
+}
+
+fn find_boundary_fluxes<R: Real>(
+    flow: &Flow<R>,
+    stress: &BoundaryStress<R>,
+    transport: &mut [Box<dyn Transport<R>>],
+    flux: &mut Buffer<V2<R>>,
+) {
+    if flow.grid.boundary_edges > 0 {
+        momentum::find_boundary_flux(flow, stress, flux);
+        for equation in transport {
+            equation.find_boundary_flux(flow, stress.states, flux);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The fields that every flow has.
+
+use super::flow_totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
+use crate::backend::{Backend, Buffer, Real, V2};
+use crate::case::BoundaryKind;
+use crate::fv::{BoundaryClosure, CellField, DIRICHLET, Grid, Monitor, SLIP, State, ZERO_GRADIENT};
+use crate::problem::Problem;
+use std::sync::Arc;
+
+/// The full stress damps compression this many times as fast as shear.
+const LONGITUDINAL_VISCOSITY: f64 = 4.0 / 3.0;
+
+pub struct Flow<R: Real> {
+    pub problem: Arc<Problem>,
+    pub grid: Grid<R>,
+    pub momentum: State<V2<R>>,
+    /// p̄, the pressure's mean over the last step, less the reference pressure.
+    pub mean_pressure: State<R>,
+    /// The same at the end of the step.
+    pub end_pressure: State<R>,
+    /// At constant density, which is 1, its values are the momentum's.
+    pub velocity: CellField<R>,
+    /// By node, at the time of the current stage; empty at constant density.
+    pub density: Buffer<R>,
+    /// 1 at nodes where the mass balance holds, 0 where an outflow fixes the pressure instead.
+    pub free_nodes: Buffer<u32>,
+    pub cell_monitor: Monitor<R, CellTotals>,
+    pub node_monitor: Monitor<R, NodeTotals>,
+}
+
+impl<R: Real> Flow<R> {
+    /// At rest.
+    pub fn new(backend: &Backend, problem: &Arc<Problem>) -> Self {
+        let (grid, speed) = (Grid::new(backend, &problem.metrics), problem.units.speed);
+        let condition = |edge| match problem.condition(edge).kind {
+            BoundaryKind::Wall | BoundaryKind::Inflow => DIRICHLET,
+            BoundaryKind::Slip => SLIP,
+            BoundaryKind::Outflow => ZERO_GRADIENT,
+        };
+        let conditions: Vec<_> = (0..grid.boundary_edges).map(condition).collect();
+        let boundary = BoundaryClosure::new(&grid, &conditions, 1, true);
+        let momentum = State::new(backend, "momentum", grid.cells, speed);
+        let (velocity, density) = match problem.properties.variable_density {
+            true => (backend.zeros(grid.cells), backend.zeros(grid.nodes)),
+            false => (momentum.value.clone(), backend.zeros(0)),
+        };
+        let free_nodes: Vec<_> = problem
+            .outflows
+            .is_fixed
+            .iter()
+            .map(|&fixed| u32::from(!fixed))
+            .collect();
+        Self {
+            problem: problem.clone(),
+            momentum,
+            mean_pressure: State::new(backend, "mean_pressure", grid.nodes, speed * speed),
+            end_pressure: State::new(backend, "pressure", grid.nodes, speed * speed),
+            velocity: CellField::new(&grid, velocity, boundary, problem.reconstruction()),
+            density,
+            free_nodes: backend.upload(&free_nodes),
+            cell_monitor: Monitor::new(backend),
+            node_monitor: Monitor::new(backend),
+            grid,
+        }
+    }
+
+    pub fn states(&self) -> Vec<State<R>> {
+        vec![
+            self.momentum.flat(),
+            self.mean_pressure.clone(),
+            self.end_pressure.clone(),
+        ]
+    }
+
+    /// Fills the monitors. `wave_rate` is what the waves of transported fields add to each cell's Σ l s / 2|ω_c|.
+    pub fn measure(&mut self, wave_rate: &Buffer<R>) {
+        let (grid, problem, properties) = (&self.grid, &self.problem, &self.problem.properties);
+        self.cell_monitor.measure(
+            &grid.backend,
+            MeasureCells {
+                grid,
+                wave_rate,
+                momentum: &self.momentum.value,
+                old: &self.momentum.old,
+                density: &self.density,
+                viscosity: problem.viscosity()
+                    * if properties.full_stress {
+                        LONGITUDINAL_VISCOSITY
+                    } else {
+                        1.0
+                    },
+                diffusivity: properties.diffusivity / problem.units.diffusivity(),
+                rusanov_factor: properties.rusanov_speed.factor(),
+                compressibility: problem.compressibility(),
+                variable_density: properties.variable_density,
+                has_waves: properties.has_waves,
+            },
+        );
+        self.node_monitor.measure(
+            &grid.backend,
+            MeasureNodes {
+                grid,
+                free_nodes: &self.free_nodes,
+                gradient: &self.velocity.gradient,
+                pressure: &self.end_pressure.value,
+            },
+        );
+    }
+}

@@ -1,0 +1,30 @@
+//! The terms of the equations, as parts that combine. `docs/method.md` derives them.
+//!
+//! Every flow has momentum, viscosity and a pressure. One [`continuity`] equation says how mass is conserved,
+//! and any number of [`transport`] equations add fields that the flow carries.
+
+pub mod continuity;
+mod equations;
+mod flow;
+mod flow_totals;
+mod fluid;
+mod interval;
+mod momentum;
+mod part;
+mod pressure;
+mod source;
+#[cfg(test)]
+mod tests;
+pub mod transport;
+mod viscosity;
+
+pub use equations::Equations;
+pub use flow::Flow;
+pub use flow_totals::{CellTotals, NodeTotals};
+pub use interval::{Interval, Moment};
+pub use momentum::Viscous;
+pub use part::{ExactField, Field, Location, Record, Report, Setup};
+pub use pressure::{Pressure, PressureEquation};
+pub use source::Source;
+
+pub use viscosity::{ImplicitViscosity, ViscousStage};

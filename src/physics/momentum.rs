@@ -1,0 +1,213 @@
+//! The flux of momentum, and its update in a stage. Twins: `shaders/physics/momentum.wgsl`.
+
+use super::flow::Flow;
+use super::fluid::{rusanov, speed_factor, traction};
+use crate::backend::{Buffer, M2, Real, V2, each, kernel};
+use crate::fv::{
+    Grid, GridView, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT, prescribed_part,
+};
+
+/// Where a stage's viscous term comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Viscous {
+    /// The edge fluxes carry it.
+    Explicit,
+    /// The edge fluxes leave it out, for a solve to add.
+    Implicit,
+}
+
+/// What the flux through boundary edges is made from.
+pub struct BoundaryStress<'a, R: Real> {
+    /// The velocity inside each boundary edge (x) and on it (y).
+    pub states: &'a Buffer<M2<R>>,
+    /// By node: the velocity's gradient if `full_stress`, and otherwise the viscous stress over μ.
+    pub tensors: &'a Buffer<M2<R>>,
+    pub full_stress: bool,
+    pub viscosity: f64,
+}
+
+impl<'a, R: Real> BoundaryStress<'a, R> {
+    pub fn of(flow: &'a Flow<R>, viscous: Viscous) -> Self {
+        Self {
+            states: &flow.velocity.boundary_states,
+            tensors: &flow.velocity.gradient,
+            full_stress: flow.problem.properties.full_stress,
+            viscosity: flux_viscosity(flow, viscous),
+        }
+    }
+}
+
+/// The viscosity that the edge fluxes carry.
+pub fn flux_viscosity<R: Real>(flow: &Flow<R>, viscous: Viscous) -> f64 {
+    match viscous {
+        Viscous::Explicit => flow.problem.viscosity(),
+        Viscous::Implicit => 0.0,
+    }
+}
+
+/// The flux through interior edges at constant density.
+pub fn find_interior_flux<R: Real>(flow: &Flow<R>, viscous: Viscous, flux: &mut Buffer<V2<R>>) {
+    let (grid, viscosity) = (&flow.grid, flux_viscosity(flow, viscous));
+    grid.run(EdgeFlux {
+        grid,
+        velocity: &flow.velocity.values,
+        gradient: &flow.velocity.gradient,
+        flux,
+        viscosity,
+        rusanov_factor: flow.problem.properties.rusanov_speed.factor(),
+        reconstruction: flow.velocity.reconstruction,
+        viscous: viscosity > 0.0,
+    });
+}
+
+pub fn find_boundary_flux<R: Real>(
+    flow: &Flow<R>,
+    stress: &BoundaryStress<R>,
+    flux: &mut Buffer<V2<R>>,
+) {
+    let (grid, problem) = (&flow.grid, &flow.problem);
+    grid.run(BoundaryFlux {
+        grid,
+        boundary_edges: &flow.velocity.boundary.edges,
+        states: stress.states,
+        tensors: stress.tensors,
+        density: &flow.density,
+        flux,
+        viscosity: stress.viscosity,
+        rusanov_factor: problem.properties.rusanov_speed.factor(),
+        compressibility: problem.compressibility(),
+        second_order: flow.velocity.reconstruction.second_order,
+        variable_density: problem.properties.variable_density,
+        full_stress: stress.full_stress,
+    });
+}
+
+/// Takes the momentum through a stage, at the rate source − div flux.
+pub fn advance<R: Real>(
+    flow: &mut Flow<R>,
+    flux: &Buffer<V2<R>>,
+    source: &Buffer<V2<R>>,
+    weights: StageWeights,
+) {
+    flow.grid.run(AdvanceMomentum {
+        grid: &flow.grid,
+        flux,
+        source,
+        old: &flow.momentum.old,
+        momentum: &mut flow.momentum.value,
+        old_weight: weights.old_weight,
+        stage_step: weights.stage_step,
+    });
+}
+
+kernel! {
+    /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`,
+    /// −μ ({∇u} n + [[u]] / d), the second term at order 2 only.
+    Map EdgeFlux<R> / EdgeFluxArgs = edge_flux
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/momentum"];
+    for |k| k.grid.interior_edges;
+    on grid: geometry, connectivity;
+    read: velocity: V2<R>, gradient: M2<R>;
+    write: flux: V2<R>;
+    values: viscosity, rusanov_factor;
+    constants: reconstruction: Reconstruction, viscous: bool;
+}
+
+fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
+    let with = k.reconstruction;
+    each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
+        let edge = k.grid.edge(index);
+        let [a, b, ..] = edge.nodes;
+        let (left, right) = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+        let mut flux = rusanov(
+            (R::one(), left),
+            (R::one(), right),
+            edge.normal,
+            k.rusanov_factor,
+        );
+        if k.viscous {
+            let gradients = k.gradient[a] + k.gradient[b];
+            flux = flux
+                - traction(
+                    gradients,
+                    edge.normal,
+                    right - left,
+                    edge.conductance(),
+                    false,
+                    with.second_order,
+                ) * k.viscosity;
+        }
+        *out = flux;
+    });
+}
+
+kernel! {
+    /// The flux of momentum through each boundary edge.  See [`BoundaryStress`].
+    Map BoundaryFlux<R> / BoundaryFluxArgs = boundary_flux in ["fv/geometry", "fv/conditions", "physics/fluid", "physics/momentum"];
+    for |k| k.grid.boundary_edges;
+    on grid: geometry;
+    read: boundary_edges: [u32; 4], states: M2<R>, tensors: M2<R>, density: R;
+    write: flux: V2<R>;
+    values: viscosity, rusanov_factor, compressibility;
+    constants: second_order: bool, variable_density: bool, full_stress: bool;
+}
+
+fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
+    let half = R::of(0.5);
+    each(&mut k.flux[k.grid.interior_edges()..], move |index, out| {
+        let ([code, condition, a, b], M2 { x: inner, y: outer }) =
+            (k.boundary_edges[index], k.states[index]);
+        let (side, a, b) = (k.grid.side(code), a as usize, b as usize);
+        let normal = side.along.normal();
+        let density = if k.variable_density {
+            half * (k.density[a] + k.density[b])
+        } else {
+            R::one()
+        };
+        let rate = inner.dot(normal);
+        let convected = if condition == ZERO_GRADIENT && rate < R::zero() {
+            // Backflow comes from a reservoir at rest at the outflow's pressure, so it brings in no energy.
+            normal * (half * density * rate * rate / normal.dot(normal))
+        } else {
+            // A slip wall mirrors the flow, so that no tangential momentum passes.
+            let beyond = if condition == SLIP {
+                outer + outer - inner
+            } else {
+                outer
+            };
+            let factor = speed_factor(k.rusanov_factor, inner.dot(inner) * k.compressibility);
+            rusanov((density, inner), (density, beyond), normal, factor)
+        };
+        let stress = traction(
+            k.tensors[a] + k.tensors[b],
+            normal,
+            outer - inner,
+            side.conductance(),
+            k.full_stress,
+            k.second_order,
+        );
+        *out = convected - prescribed_part(condition, normal, stress) * k.viscosity;
+    });
+}
+
+kernel! {
+    /// One Runge-Kutta stage: m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux).
+    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum in ["fv/geometry", "physics/momentum"];
+    for |k| k.momentum.len();
+    on grid: geometry, cell_edges;
+    read: flux: V2<R>, source: V2<R>, old: V2<R>;
+    write: momentum: V2<R>;
+    values: old_weight, stage_step;
+}
+
+fn advance_momentum<R: Real>(k: AdvanceMomentumArgs<R>) {
+    let signs = [R::one(), -R::one()];
+    each(k.momentum, move |cell, out| {
+        let outward =
+            |signed_edge: u32| k.flux[signed_edge as usize / 2] * signs[signed_edge as usize % 2];
+        let [a, b, c] = k.grid.cell_edges[cell];
+        let rate =
+            k.source[cell] - (outward(a) + outward(b) + outward(c)) * k.grid.area(cell).recip();
+        *out = *out + ((k.old[cell] - *out) * k.old_weight + rate * k.stage_step);
+    });
+}

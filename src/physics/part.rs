@@ -1,0 +1,187 @@
+//! What a part of the physics shows to the rest of the program: its state and its results.
+
+use super::flow::Flow;
+use super::pressure::Pressure;
+use crate::Result;
+use crate::backend::{Backend, Buffer, BufferRange, Element, ReadBack, Real};
+use crate::case::Formula;
+use crate::fv::{SampledField, Workspace};
+
+/// A projection that removes more than this share of an initial field is worth a notice.
+const NOTABLE: f64 = 0.05;
+
+/// Named numbers, in a fixed order.
+pub type Record = Vec<(&'static str, f64)>;
+
+/// Where a field's values lie.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Location {
+    /// One value for each of [`Simulation::triangles`](crate::Simulation::triangles).
+    Cells,
+    /// One value for each of [`Simulation::points`](crate::Simulation::points).
+    Points,
+}
+
+/// One field at one time.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Field {
+    /// `velocity`, `pressure`, `vorticity`, `div_u`, and by model `density`, `magnetic_field`,
+    /// `current`, `div_b`, `distortion`, `det_a`, `curl_a`.
+    pub name: &'static str,
+    /// Where the values lie.
+    pub location: Location,
+    /// Numbers per value: 1, 2 for a vector, 4 for a tensor by rows.
+    pub components: usize,
+    /// The components of each value in turn.
+    pub values: Vec<f64>,
+}
+
+impl Field {
+    pub(crate) fn new(
+        name: &'static str,
+        location: Location,
+        components: usize,
+        values: impl Iterator<Item = f64>,
+    ) -> Self {
+        Self {
+            name,
+            location,
+            components,
+            values: values.collect(),
+        }
+    }
+
+    pub(crate) fn read<R: Real, T: Element>(
+        backend: &Backend,
+        name: &'static str,
+        location: Location,
+        buffer: &Buffer<T>,
+        unit: f64,
+    ) -> Result<Self> {
+        let values = backend.read(&buffer.cast::<R>())?;
+        Ok(Self::new(
+            name,
+            location,
+            T::WIDTH,
+            values.into_iter().map(|value| value.wide() * unit),
+        ))
+    }
+}
+
+/// A field that the case gives an exact solution for, under `exact.NAME`.
+pub struct ExactField<'a> {
+    /// That of its [`Field`].
+    pub name: &'static str,
+    /// A vector on the cells, or a scalar on the nodes.
+    pub formulas: &'a [Formula],
+    /// The name of each component's error.
+    pub columns: &'static [&'static str],
+}
+
+impl<'a> ExactField<'a> {
+    pub fn scalar(
+        name: &'static str,
+        formula: &'a Option<Formula>,
+        columns: &'static [&'static str; 1],
+    ) -> Option<Self> {
+        Some(Self {
+            name,
+            formulas: std::slice::from_ref(formula.as_ref()?),
+            columns,
+        })
+    }
+
+    pub fn vector(
+        name: &'static str,
+        formulas: &'a Option<[Formula; 2]>,
+        columns: &'static [&'static str; 2],
+    ) -> Option<Self> {
+        Some(Self {
+            name,
+            formulas: formulas.as_ref()?,
+            columns,
+        })
+    }
+}
+
+/// What a part makes of its monitors. All but `columns` are in the solver's units.
+#[derive(Default)]
+pub struct Report {
+    /// Its columns of `history.csv`.
+    pub columns: Record,
+    /// The integrals of its field's square and of the square of its last change, as speeds.
+    pub squared_size: f64,
+    pub squared_change: f64,
+    /// The mass beyond that of the mean density.
+    pub extra_mass: f64,
+    /// What it adds to the inverse step of every method.
+    pub wave_rate: f64,
+    /// √(a / h), for an acceleration a that it causes.
+    pub acceleration_rate: f64,
+    /// What has gone wrong with its field, if anything has.
+    pub fault: Option<String>,
+}
+
+impl Report {
+    pub fn merge(&mut self, other: Self) {
+        self.columns.extend(other.columns);
+        self.squared_size += other.squared_size;
+        self.squared_change += other.squared_change;
+        self.extra_mass += other.extra_mass;
+        self.wave_rate += other.wave_rate;
+        self.acceleration_rate = self.acceleration_rate.max(other.acceleration_rate);
+        self.fault = self.fault.take().or(other.fault);
+    }
+}
+
+/// What a part may use while it sets its initial fields.
+pub struct Setup<'a, R: Real> {
+    pub flow: &'a mut Flow<R>,
+    pub pressure: &'a mut Pressure<R>,
+    pub workspace: &'a mut Workspace<R>,
+    /// What the user should know about the initial fields.
+    pub notices: &'a mut Vec<String>,
+}
+
+impl<R: Real> Setup<'_, R> {
+    /// Tells the user if putting a field onto its constraint has `removed` much of it.
+    pub fn note_projection(&mut self, field: &str, constraint: &str, removed: f64) {
+        if removed > NOTABLE {
+            let percent = 100.0 * removed;
+            self.notices.push(format!("the initial {field} was projected to remove its {constraint}, which changed it by {percent:.0}%"));
+        }
+    }
+}
+
+/// Puts a part on the device, with the initial fields that were sampled when it was declared.
+pub type Builder<R, T> = Box<dyn FnOnce(&mut Setup<R>) -> Result<Box<T>>>;
+
+/// The results of a part. Each method gives nothing unless the part has such results.
+pub trait Results<R: Real>: Send + Sync {
+    /// Fills its monitors, and tells what to read back for [`Self::report`]. If it has waves, it
+    /// adds their Σ l s / 2|ω_c| to each cell's `wave_rate`.
+    fn measure(&mut self, _flow: &Flow<R>, _wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
+        Vec::new()
+    }
+
+    /// Called once for each step that stands, so a part may also adapt to what it finds.
+    fn report(&mut self, _flow: &Flow<R>, _read_back: &ReadBack<R>) -> Result<Report> {
+        Ok(Report::default())
+    }
+
+    /// What probes and lines show of it.
+    fn probed(&self, _flow: &Flow<R>) -> Vec<SampledField<R>> {
+        Vec::new()
+    }
+
+    /// Its fields for output, with a value for each node in those that lie at points.
+    fn fields(&self, _flow: &Flow<R>) -> Result<Vec<Field>> {
+        Ok(Vec::new())
+    }
+
+    fn exact<'a>(&self, _flow: &'a Flow<R>) -> Option<ExactField<'a>> {
+        None
+    }
+}

@@ -1,0 +1,37 @@
+//! What a time step asks of a transport equation.
+
+use crate::backend::{Buffer, M2, Real, V2};
+use crate::fv::TransportedField;
+use crate::mesh::Mesh;
+use crate::physics::flow::Flow;
+use crate::physics::part::{Builder, Results};
+use crate::problem::Properties;
+use crate::{Case, Result};
+
+/// Adds a field's properties and tells how to build it, or gives `None` if the case has no such field.
+pub type Declaration<R> = fn(&Case, &Mesh, &mut Properties) -> Result<Declared<R>>;
+pub type Declared<R> = Option<Builder<R, dyn Transport<R>>>;
+
+/// The law of a transported field: its fluxes, and the stress that it puts on the flow.
+pub trait Transport<R: Real>: Results<R> {
+    fn field(&self) -> &dyn TransportedField<R>;
+
+    fn field_mut(&mut self) -> &mut dyn TransportedField<R>;
+
+    /// Gives the device its boundary values of this time, if it has any.
+    fn prescribe(&mut self, _flow: &Flow<R>, _time: f64) -> Result<()> {
+        Ok(())
+    }
+
+    /// Finds its own flux inside the domain, and adds its stress to `momentum_flux`.
+    fn find_interior_flux(&mut self, flow: &Flow<R>, momentum_flux: &mut Buffer<V2<R>>);
+
+    /// The same on boundary edges, given the velocity inside each (x) and on it (y).
+    fn find_boundary_flux(
+        &mut self,
+        _flow: &Flow<R>,
+        _velocities: &Buffer<M2<R>>,
+        _momentum_flux: &mut Buffer<V2<R>>,
+    ) {
+    }
+}

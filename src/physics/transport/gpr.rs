@@ -1,0 +1,400 @@
+//! The incompressible elastic solid of Godunov, Peshkov and Romenski. Twins: `shaders/physics/transport/gpr.wgsl`.
+//!
+//! ```text
+//! u_t + div(u ⊗ u + c_s² G dev G) + ∇p = ν Δu,    A_t + ∇(A u) = 0,    G = Aᵀ A,  A_33 = 1
+//! ```
+//!
+//! The distortion is stored as A − I, so that f32 keeps small strains. The term u · curl A of the
+//! full model is left out, since curl A starts at zero and stays there.
+
+use super::equation::{Declared, Transport};
+use crate::backend::{
+    Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, m2, reduce, totals, v2,
+};
+use crate::case::{BoundaryKind, ModelKind};
+use crate::fv::{
+    BoundaryClosure, Constrained, Constraint, Grid, GridView, Monitor, Reconstruction,
+    SampledField, TransportedField, ZERO_GRADIENT, barycentre, prescribed_part,
+};
+use crate::mesh::Mesh;
+use crate::physics::flow::Flow;
+use crate::physics::part::{Field, Location, Report, Results, Setup};
+use crate::problem::{Properties, Sampler};
+use crate::{Case, Result};
+use glam::DVec2;
+
+pub fn declare<R: Real>(case: &Case, _: &Mesh, properties: &mut Properties) -> Result<Declared<R>> {
+    if case.physics.model != ModelKind::Gpr {
+        return Ok(None);
+    }
+    properties.add_waves(case.physics.shear_speed);
+    Ok(Some(Box::new(|setup| Ok(Box::new(Gpr::new(setup)?)))))
+}
+
+struct Gpr<R: Real> {
+    field: Constrained<R>,
+    shear_speed: f64,
+    monitor: Monitor<R, DistortionTotals>,
+}
+
+impl<R: Real> Gpr<R> {
+    fn new(setup: &mut Setup<R>) -> Result<Self> {
+        let (problem, grid) = (&setup.flow.problem, &setup.flow.grid);
+        let (case, mesh) = (&problem.case, &*problem.mesh);
+        let mut rows = vec![vec![DVec2::ZERO; grid.cells]; 2];
+        if let Some(formulas) = &case.initial.distortion {
+            let sampler = Sampler::initial(case, mesh, "initial.distortion");
+            rows = vec![
+                sampler.cell_averages(&formulas[0])?,
+                sampler.cell_averages(&formulas[1])?,
+            ];
+            if let Some(cell) =
+                (0..grid.cells).find(|&cell| rows[0][cell].perp_dot(rows[1][cell]) <= 0.0)
+            {
+                let at = barycentre(mesh, cell);
+                return Err(case.error(
+                    sampler.key,
+                    format!(
+                        "has no positive determinant near x = {:.6}, y = {:.6}",
+                        at.x, at.y
+                    ),
+                ));
+            }
+            for (row, identity) in rows.iter_mut().zip(DVec2::AXES) {
+                row.iter_mut().for_each(|value| *value -= identity);
+            }
+        }
+
+        let boundary =
+            BoundaryClosure::new(grid, &vec![ZERO_GRADIENT; grid.boundary_edges], 2, false);
+        let mut field = Constrained::new(
+            grid,
+            "distortion",
+            1.0,
+            Constraint::Curl,
+            boundary,
+            problem.reconstruction(),
+        );
+        let is_clamped = |edge| {
+            problem.condition(edge).kind == BoundaryKind::Wall
+                && problem.condition(edge).velocity.is_none()
+        };
+        let removed = field.initialise(
+            grid,
+            &mut setup.pressure.projection,
+            setup.workspace,
+            rows,
+            is_clamped,
+        )?;
+        let gpr = Self {
+            field,
+            shear_speed: case.physics.shear_speed / problem.units.speed,
+            monitor: Monitor::new(&grid.backend),
+        };
+        setup.note_projection("distortion", "curl", removed);
+        Ok(gpr)
+    }
+}
+
+impl<R: Real> Transport<R> for Gpr<R> {
+    fn field(&self) -> &dyn TransportedField<R> {
+        &self.field
+    }
+
+    fn field_mut(&mut self) -> &mut dyn TransportedField<R> {
+        &mut self.field
+    }
+
+    fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
+        let (grid, u, a) = (&flow.grid, &flow.velocity, &mut self.field);
+        grid.run(GprFlux {
+            grid,
+            velocity: &u.values,
+            gradient: &u.gradient,
+            field: &a.cells.values,
+            field_gradient: &a.cells.gradient,
+            flux,
+            edge_scalar: &mut a.edge_scalar.cast(),
+            shear_speed: self.shear_speed,
+            reconstruction: u.reconstruction,
+        });
+        if !u.reconstruction.second_order {
+            grid.run(GprNodalFlux {
+                grid,
+                node_velocity: &a.node_velocity,
+                node_field: &a.node_field.cast(),
+                edge_scalar: &mut a.edge_scalar.cast(),
+            });
+        }
+    }
+
+    fn find_boundary_flux(
+        &mut self,
+        flow: &Flow<R>,
+        states: &Buffer<M2<R>>,
+        flux: &mut Buffer<V2<R>>,
+    ) {
+        flow.grid.run(GprBoundaryFlux {
+            grid: &flow.grid,
+            boundary_edges: &flow.velocity.boundary.edges,
+            states,
+            field_states: &self.field.cells.boundary_states,
+            flux,
+            edge_scalar: &mut self.field.edge_scalar.cast(),
+            shear_speed: self.shear_speed,
+        });
+    }
+}
+
+impl<R: Real> Results<R> for Gpr<R> {
+    fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
+        let (grid, a) = (&flow.grid, &self.field.state);
+        self.monitor.measure(
+            &grid.backend,
+            MeasureGpr {
+                grid,
+                velocity: &flow.velocity.values,
+                field: &a.value.cast(),
+                old: &a.old.cast(),
+                wave_rate,
+                shear_speed: self.shear_speed,
+            },
+        );
+        self.field.measure(grid);
+        vec![self.monitor.range(), self.field.monitor.range()]
+    }
+
+    fn report(&mut self, _: &Flow<R>, read_back: &ReadBack<R>) -> Result<Report> {
+        let (cells, nodes) = (
+            self.monitor.totals(read_back),
+            self.field.monitor.totals(read_back),
+        );
+        let stiffness = self.shear_speed.powi(2);
+        Ok(Report {
+            columns: vec![
+                ("curl_a", nodes.squared_error.sqrt()),
+                ("min_det_a", 1.0 - cells.det_deficit),
+                ("max_det_a", 1.0 + cells.det_excess),
+            ],
+            squared_size: cells.squared_distortion * stiffness,
+            squared_change: cells.squared_change * stiffness,
+            fault: (!cells.squared_distortion.is_finite())
+                .then(|| "the distortion is no longer finite".to_owned()),
+            ..Report::default()
+        })
+    }
+
+    fn probed(&self, _: &Flow<R>) -> Vec<SampledField<R>> {
+        let components = vec![("a11", 1.0), ("a12", 0.0), ("a21", 0.0), ("a22", 1.0)];
+        vec![SampledField {
+            source: (&self.field.cells).into(),
+            components,
+            unit: 1.0,
+        }]
+    }
+
+    fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
+        let stored = flow
+            .grid
+            .backend
+            .read(&self.field.state.value.cast::<M2<R>>())?;
+        let rows = || {
+            stored
+                .iter()
+                .map(|a| (DVec2::X + a.x.wide(), DVec2::Y + a.y.wide()))
+        };
+        let curl = flow
+            .grid
+            .backend
+            .read(&self.field.error.cast::<V2<R>>())?
+            .into_iter();
+        Ok(vec![
+            Field::new(
+                "distortion",
+                Location::Cells,
+                4,
+                rows().flat_map(|(x, y)| [x.x, x.y, y.x, y.y]),
+            ),
+            Field::new(
+                "det_a",
+                Location::Cells,
+                1,
+                rows().map(|(x, y)| x.perp_dot(y)),
+            ),
+            Field::new(
+                "curl_a",
+                Location::Points,
+                1,
+                curl.map(|rows| rows.wide().length() / flow.problem.units.length),
+            ),
+        ])
+    }
+}
+
+/// G − I, from A − I.
+#[inline(always)]
+fn strain<R: Real>(a: M2<R>) -> M2<R> {
+    let shear = a.x.y + a.y.x;
+    m2(v2(a.x.x + a.x.x, shear), v2(shear, a.y.y + a.y.y)) + a.x.outer(a.x) + a.y.outer(a.y)
+}
+
+/// G dev G n, from A − I.
+#[inline(always)]
+fn traction<R: Real>(a: M2<R>, normal: V2<R>) -> V2<R> {
+    let strain = strain(a);
+    let deviator = strain.times(normal) - normal * (strain.trace() * R::of(1.0 / 3.0));
+    deviator + strain.times(deviator)
+}
+
+/// A bound on the speed of shear waves: 4/3 c_s, and more as strain stiffens the solid.
+#[inline(always)]
+fn wave_speed<R: Real>(a: M2<R>, shear_speed: R) -> R {
+    R::of(4.0 / 3.0) * shear_speed * (R::one() + R::of(0.5) * strain(a).trace()).larger(R::one())
+}
+
+kernel! {
+    /// Adds the elastic flux of momentum on each interior edge, and at order 2 finds
+    /// φ = {A u} − ½ s [[A]] n, with s = |u| + the wave speed.
+    Map GprFlux<R> / GprFluxArgs = gpr_flux in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/gpr"];
+    for |k| k.grid.interior_edges;
+    on grid: geometry, connectivity;
+    read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
+    write: flux: V2<R>, edge_scalar: V2<R>;
+    values: shear_speed;
+    constants: reconstruction: Reconstruction;
+}
+
+fn gpr_flux<R: Real>(k: GprFluxArgs<R>) {
+    let (with, half) = (k.reconstruction, R::of(0.5));
+    each(
+        (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
+        move |index, (flux, phi)| {
+            let edge = k.grid.edge(index);
+            let u = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+            let row = |row: usize| {
+                with.on_edge(
+                    &edge,
+                    |cell| k.field[2 * cell + row],
+                    |node| k.field_gradient[2 * node + row],
+                )
+            };
+            let (first, second) = (row(0), row(1));
+            let (left, right, length) = (
+                m2(first.0, second.0),
+                m2(first.1, second.1),
+                edge.normal.length(),
+            );
+            let speed = wave_speed(left, k.shear_speed).larger(wave_speed(right, k.shear_speed));
+            let stress = (traction(left, edge.normal) + traction(right, edge.normal))
+                * (k.shear_speed * k.shear_speed);
+            *flux = *flux + (stress - (u.1 - u.0) * (speed * length)) * half;
+            if with.second_order {
+                let speed = speed + u.0.dot(u.0).larger(u.1.dot(u.1)).sqrt();
+                *phi = (u.0 + left.times(u.0) + u.1 + right.times(u.1)
+                    - (right - left).times(edge.normal) * (speed / length))
+                    * half;
+            }
+        },
+    );
+}
+
+kernel! {
+    /// The paper's update: φ is the mean of A_p u_p at the two ends of each interior edge.
+    Map GprNodalFlux<R> / GprNodalFluxArgs = gpr_nodal_flux in ["fv/geometry", "fv/edges", "physics/transport/gpr"];
+    for |k| k.grid.interior_edges;
+    on grid: geometry, connectivity;
+    read: node_velocity: V2<R>, node_field: M2<R>;
+    write: edge_scalar: V2<R>;
+}
+
+fn gpr_nodal_flux<R: Real>(k: GprNodalFluxArgs<R>) {
+    each(
+        &mut k.edge_scalar[..k.grid.interior_edges()],
+        move |index, phi| {
+            let [a, b, ..] = k.grid.edge(index).nodes;
+            let carried = |node: usize| {
+                k.node_velocity[node] + k.node_field[node].times(k.node_velocity[node])
+            };
+            *phi = (carried(a) + carried(b)) * R::of(0.5);
+        },
+    );
+}
+
+kernel! {
+    /// The same on boundary edges, with the boundary's velocity. A slip wall bears no shear: the
+    /// solid slides along it by the wave that releases its shear stress.
+    Map GprBoundaryFlux<R> / GprBoundaryFluxArgs = gpr_boundary_flux in ["fv/geometry", "fv/conditions", "physics/transport/gpr"];
+    for |k| k.grid.boundary_edges;
+    on grid: geometry;
+    read: boundary_edges: [u32; 4], states: M2<R>, field_states: M2<R>;
+    write: flux: V2<R>, edge_scalar: V2<R>;
+    values: shear_speed;
+}
+
+fn gpr_boundary_flux<R: Real>(k: GprBoundaryFluxArgs<R>) {
+    let first = k.grid.interior_edges();
+    each(
+        (&mut k.flux[first..], &mut k.edge_scalar[first..]),
+        move |index, (flux, phi)| {
+            let ([code, condition, ..], M2 { x: inner, y: outer }) =
+                (k.boundary_edges[index], k.states[index]);
+            let (normal, a) = (
+                k.grid.side(code).along.normal(),
+                m2(k.field_states[2 * index].x, k.field_states[2 * index + 1].x),
+            );
+            let stress = traction(a, normal) * (k.shear_speed * k.shear_speed);
+            let (supported, impedance) = (
+                prescribed_part(condition, normal, stress),
+                wave_speed(a, k.shear_speed) * normal.length(),
+            );
+            *flux = *flux + supported - (outer - inner) * impedance;
+            let sliding = outer + (stress - supported) * impedance.recip();
+            *phi = sliding + a.times(sliding);
+        },
+    );
+}
+
+totals! {
+    struct DistortionTotals {
+        sums {
+            /// |A − I|².
+            squared_distortion,
+            squared_change,
+        }
+        maxima {
+            /// 1 − det A.
+            det_deficit,
+            /// det A − 1.
+            det_excess,
+        }
+    }
+}
+
+kernel! {
+    /// Adds the shear waves to each cell's Σ l s / 2|ω_c|.
+    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr in ["fv/geometry", "physics/transport/gpr"];
+    for |k| k.field.len();
+    on grid: geometry;
+    read: velocity: V2<R>, field: M2<R>, old: M2<R>;
+    write: wave_rate: R;
+    values: shear_speed;
+    totals: DistortionTotals;
+}
+
+fn measure_gpr<R: Real>(k: MeasureGprArgs<R>) -> Reduction<R> {
+    reduce(k.wave_rate, move |cell, rate| {
+        let (area, a) = (k.grid.area(cell), k.field[cell]);
+        *rate += k
+            .grid
+            .isotropic_speed_sum(cell, k.velocity[cell], wave_speed(a, k.shear_speed))
+            / (area + area);
+        let growth = a.trace() + a.x.perp_dot(a.y);
+        DistortionTotals {
+            squared_distortion: area * a.norm_squared(),
+            squared_change: area * (a - k.old[cell]).norm_squared(),
+            det_deficit: -growth,
+            det_excess: growth,
+        }
+        .terms()
+    })
+}

@@ -1,0 +1,492 @@
+//! Incompressible magnetohydrodynamics. Twins: `shaders/physics/transport/mhd.wgsl`.
+//!
+//! ```text
+//! u_t + div(u ⊗ u − B ⊗ B + ½ B² I) + ∇p = ν Δu,    B_t + curl E = 0,    E = −u × B + η curl B
+//! ```
+//!
+//! B is stored over √ρ, as a speed.
+
+use super::equation::{Declared, Transport};
+use crate::backend::{
+    Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
+};
+use crate::case::{BoundaryKind, Formula, ModelKind};
+use crate::fv::{
+    BoundaryClosure, Constrained, Constraint, DIRICHLET, Grid, GridView, Monitor, Reconstruction,
+    SLIP, SampledField, TransportedField, ZERO_GRADIENT, edge_ends,
+};
+use crate::mesh::Mesh;
+use crate::physics::flow::Flow;
+use crate::physics::part::{ExactField, Field, Location, Report, Results, Setup};
+use crate::problem::{
+    PrescribedVector, Problem, Properties, Sampler, Units, edge_moments, evaluate, size_over_run,
+};
+use crate::{Case, Result};
+use glam::DVec2;
+
+const MAGNETIC_FIELD: PrescribedVector = PrescribedVector {
+    key: "magnetic_field",
+    formula: |boundary| boundary.magnetic_field.as_ref(),
+    unit,
+    // Its waves have the speed |B| on every side. In an equilateral cell, Σ l |B| is up to √3 times Σ l |B · n|.
+    speed_factor: 1.75,
+};
+/// A normal field that changes by less than this along an edge, in the solver's units, is uniform.
+const UNIFORM: f64 = 1e-6;
+
+fn unit(units: &Units) -> f64 {
+    units.speed * units.density.sqrt()
+}
+
+fn edge_average(potential: &Formula, ends: [DVec2; 2]) -> f64 {
+    edge_moments(ends, |at| potential.eval(at, 0.0))
+        .iter()
+        .sum::<f64>()
+        / 2.0
+}
+
+/// The cell averages of the initial field, in the case's units.
+fn initial_field(case: &Case, mesh: &Mesh) -> Result<Vec<DVec2>> {
+    let mut field = match &case.initial.magnetic_field {
+        Some(formula) => {
+            Sampler::initial(case, mesh, "initial.magnetic_field").cell_averages(formula)?
+        }
+        None => vec![DVec2::ZERO; mesh.cell_count()],
+    };
+    if let Some(potential) = &case.initial.magnetic_potential {
+        let curls =
+            Sampler::initial(case, mesh, "initial.magnetic_potential").on_cells(|[a, b, c]| {
+                let [first, second, last] =
+                    [[b, c], [c, a], [a, b]].map(|ends| edge_average(potential, ends));
+                ((c - b) * (last - first) + (a - c) * (last - second)) * 2.0
+                    / (b - a).perp_dot(c - a)
+            })?;
+        field
+            .iter_mut()
+            .zip(curls)
+            .for_each(|(value, curl)| *value += curl);
+    }
+    Ok(field)
+}
+
+/// The initial field's normal part on a boundary edge, averaged with the hat function of each end.
+fn initial_normal_field(problem: &Problem, edge: usize) -> [DVec2; 2] {
+    let (initial, ends) = (&problem.case.initial, edge_ends(&problem.mesh, edge));
+    let normal = problem.metrics.edge_normal(edge).normalize();
+    let mut moments = initial.magnetic_field.as_ref().map_or([0.0; 2], |field| {
+        edge_moments(ends, |at| evaluate(field, at, 0.0).dot(normal))
+    });
+    if let Some(potential) = &initial.magnetic_potential {
+        // B · n is the potential's derivative along the edge; integrate by parts.
+        let (mean, factor) = (
+            edge_average(potential, ends),
+            2.0 / ends[0].distance(ends[1]),
+        );
+        moments[0] += factor * (mean - potential.eval(ends[0], 0.0));
+        moments[1] += factor * (potential.eval(ends[1], 0.0) - mean);
+    }
+    moments.map(|moment| normal * moment / unit(&problem.units))
+}
+
+pub fn declare<R: Real>(
+    case: &Case,
+    mesh: &Mesh,
+    properties: &mut Properties,
+) -> Result<Declared<R>> {
+    if case.physics.model != ModelKind::Mhd {
+        return Ok(None);
+    }
+    let on_boundary = mesh
+        .boundary_edges
+        .iter()
+        .enumerate()
+        .filter_map(|(edge, boundary_edge)| {
+            let formula = case.boundaries[boundary_edge.condition as usize]
+                .magnetic_field
+                .as_ref()?;
+            Some(size_over_run(case, formula, edge_ends(mesh, edge)[0]))
+        });
+    let initial = initial_field(case, mesh)?;
+    let strongest = initial
+        .iter()
+        .map(|value| value.length())
+        .chain(on_boundary)
+        .fold(0.0, f64::max);
+    properties.add_waves(strongest / case.physics.density.sqrt());
+    properties.diffusivity = properties.diffusivity.max(case.physics.resistivity);
+    properties.prescribed.push(MAGNETIC_FIELD);
+    Ok(Some(Box::new(|setup| {
+        Ok(Box::new(Mhd::new(setup, initial)?))
+    })))
+}
+
+struct Mhd<R: Real> {
+    field: Constrained<R>,
+    resistivity: f64,
+    /// The edges of perfect conductors, each with the normal field that is frozen into it.
+    conductors: Vec<(usize, [DVec2; 2])>,
+    monitor: Monitor<R, MagneticTotals>,
+}
+
+impl<R: Real> Mhd<R> {
+    fn new(setup: &mut Setup<R>, mut initial: Vec<DVec2>) -> Result<Self> {
+        let (problem, grid) = (&setup.flow.problem, &setup.flow.grid);
+        let condition = |edge| match problem.condition(edge) {
+            boundary if boundary.kind == BoundaryKind::Outflow => ZERO_GRADIENT,
+            boundary if boundary.magnetic_field.is_some() => DIRICHLET,
+            _ => SLIP,
+        };
+        let conditions: Vec<_> = (0..grid.boundary_edges).map(condition).collect();
+        let conducting = (0..conditions.len()).filter(|&edge| conditions[edge] == SLIP);
+        let conductors: Vec<_> = conducting
+            .map(|edge| (edge, initial_normal_field(problem, edge)))
+            .collect();
+        let mut sealed: Vec<bool> = conditions
+            .iter()
+            .map(|&condition| condition == SLIP)
+            .collect();
+        for &(edge, [a, b]) in &conductors {
+            let boundary = problem.condition(edge);
+            if !(a + b).is_finite() {
+                return Err(Sampler::initial(&problem.case, &problem.mesh, "initial")
+                    .refuse(edge_ends(&problem.mesh, edge)[0]));
+            } else if boundary.velocity.is_some() && a.distance(b) > UNIFORM {
+                let cause = "a moving conductor would carry along the normal magnetic field, which varies on it; \
+                             that is not modelled, so give this wall a magnetic_field";
+                return Err(problem
+                    .case
+                    .error(&format!("boundaries.{}", boundary.name), cause));
+            }
+            sealed[edge] = boundary.velocity.is_none();
+        }
+
+        let boundary = BoundaryClosure::new(grid, &conditions, 1, true);
+        let mut field = Constrained::new(
+            grid,
+            "magnetic_field",
+            problem.units.speed,
+            Constraint::Divergence,
+            boundary,
+            problem.reconstruction(),
+        );
+        initial
+            .iter_mut()
+            .for_each(|value| *value /= unit(&problem.units));
+        let removed = field.initialise(
+            grid,
+            &mut setup.pressure.projection,
+            setup.workspace,
+            vec![initial],
+            |edge| sealed[edge],
+        )?;
+        let mhd = Self {
+            field,
+            resistivity: problem.case.physics.resistivity / problem.units.diffusivity(),
+            conductors,
+            monitor: Monitor::new(&grid.backend),
+        };
+        setup.note_projection("magnetic field", "divergence", removed);
+        Ok(mhd)
+    }
+}
+
+impl<R: Real> Transport<R> for Mhd<R> {
+    fn field(&self) -> &dyn TransportedField<R> {
+        &self.field
+    }
+
+    fn field_mut(&mut self) -> &mut dyn TransportedField<R> {
+        &mut self.field
+    }
+
+    fn prescribe(&mut self, flow: &Flow<R>, time: f64) -> Result<()> {
+        let mut values = MAGNETIC_FIELD.moments(&flow.problem, time)?;
+        for &(edge, frozen) in &self.conductors {
+            values[edge] = frozen;
+        }
+        self.field.cells.boundary.prescribe(&flow.grid, &values);
+        Ok(())
+    }
+
+    fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
+        let (grid, u, b) = (&flow.grid, &flow.velocity, &mut self.field);
+        grid.run(MhdFlux {
+            grid,
+            velocity: &u.values,
+            gradient: &u.gradient,
+            field: &b.cells.values,
+            field_gradient: &b.cells.gradient,
+            flux,
+            edge_scalar: &mut b.edge_scalar,
+            resistivity: self.resistivity,
+            reconstruction: u.reconstruction,
+        });
+        if !u.reconstruction.second_order {
+            grid.run(MhdNodalFlux {
+                grid,
+                node_velocity: &b.node_velocity,
+                node_field: &b.node_field,
+                edge_scalar: &mut b.edge_scalar,
+            });
+        }
+    }
+
+    fn find_boundary_flux(
+        &mut self,
+        flow: &Flow<R>,
+        states: &Buffer<M2<R>>,
+        flux: &mut Buffer<V2<R>>,
+    ) {
+        let (grid, b) = (&flow.grid, &self.field.cells);
+        grid.run(MhdBoundaryFlux {
+            grid,
+            boundary_edges: &flow.velocity.boundary.edges,
+            states,
+            field_edges: &b.boundary.edges,
+            field_states: &b.boundary_states,
+            field_gradient: &b.gradient,
+            flux,
+            edge_scalar: &mut self.field.edge_scalar,
+            resistivity: self.resistivity,
+            second_order: b.reconstruction.second_order,
+        });
+    }
+}
+
+impl<R: Real> Results<R> for Mhd<R> {
+    fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
+        let (grid, b) = (&flow.grid, &self.field.state);
+        self.monitor.measure(
+            &grid.backend,
+            MeasureMhd {
+                grid,
+                velocity: &flow.velocity.values,
+                field: &b.value,
+                old: &b.old,
+                wave_rate,
+                second_order: flow.velocity.reconstruction.second_order,
+            },
+        );
+        self.field.measure(grid);
+        vec![self.monitor.range(), self.field.monitor.range()]
+    }
+
+    fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Report> {
+        let (cells, nodes) = (
+            self.monitor.totals(read_back),
+            self.field.monitor.totals(read_back),
+        );
+        let (unit, length) = (unit(&flow.problem.units), flow.problem.units.length);
+        Ok(Report {
+            columns: vec![
+                (
+                    "magnetic_energy",
+                    0.5 * cells.squared_field * (unit * length).powi(2),
+                ),
+                ("div_b", nodes.squared_error.sqrt() * unit),
+                ("max_current", nodes.curl * unit / length),
+            ],
+            squared_size: cells.squared_field,
+            squared_change: cells.squared_change,
+            fault: (!cells.squared_field.is_finite())
+                .then(|| "the magnetic field is no longer finite".to_owned()),
+            ..Report::default()
+        })
+    }
+
+    fn probed(&self, flow: &Flow<R>) -> Vec<SampledField<R>> {
+        vec![SampledField {
+            source: (&self.field.cells).into(),
+            components: vec![("bx", 0.0), ("by", 0.0)],
+            unit: unit(&flow.problem.units),
+        }]
+    }
+
+    fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
+        let (backend, units) = (&flow.grid.backend, &flow.problem.units);
+        let slope = unit(units) / units.length;
+        let current = backend
+            .read(&self.field.cells.gradient)?
+            .into_iter()
+            .map(|gradient| gradient.curl().wide() * slope);
+        Ok(vec![
+            Field::read::<R, _>(
+                backend,
+                "magnetic_field",
+                Location::Cells,
+                &self.field.state.value,
+                unit(units),
+            )?,
+            Field::new("current", Location::Points, 1, current),
+            Field::read::<R, _>(backend, "div_b", Location::Points, &self.field.error, slope)?,
+        ])
+    }
+
+    fn exact<'a>(&self, flow: &'a Flow<R>) -> Option<ExactField<'a>> {
+        ExactField::vector(
+            "magnetic_field",
+            &flow.problem.case.exact.magnetic_field,
+            &["bx", "by"],
+        )
+    }
+}
+
+/// Maxwell's stress on an edge, with the field's share of the Rusanov dissipation.
+#[inline(always)]
+fn magnetic_flux<R: Real>(
+    u: (V2<R>, V2<R>),
+    b: (V2<R>, V2<R>),
+    normal: V2<R>,
+    second_order: bool,
+) -> V2<R> {
+    let stress = |b: V2<R>| normal * (R::of(0.5) * b.dot(b)) - b * b.dot(normal);
+    let speed = match second_order {
+        true => (b.0.dot(b.0).larger(b.1.dot(b.1)) * normal.dot(normal)).sqrt(),
+        false => b.0.dot(normal).abs().larger(b.1.dot(normal).abs()),
+    };
+    (stress(b.0) + stress(b.1) - (u.1 - u.0) * speed) * R::of(0.5)
+}
+
+/// {−u × B} + ½ s n × [[B]], with s = |u| + |B|.
+#[inline(always)]
+fn upwind_field<R: Real>(u: (V2<R>, V2<R>), b: (V2<R>, V2<R>), normal: V2<R>) -> R {
+    let speed = (u.0.length() + b.0.length()).larger(u.1.length() + b.1.length());
+    R::of(0.5)
+        * (speed * normal.perp_dot(b.1 - b.0) / normal.length()
+            - u.0.perp_dot(b.0)
+            - u.1.perp_dot(b.1))
+}
+
+kernel! {
+    /// Adds the magnetic flux of momentum on each interior edge, and finds its electric field.
+    /// At order 1 that is only the resistive part.
+    Map MhdFlux<R> / MhdFluxArgs = mhd_flux in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/mhd"];
+    for |k| k.grid.interior_edges;
+    on grid: geometry, connectivity;
+    read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
+    write: flux: V2<R>, edge_scalar: R;
+    values: resistivity;
+    constants: reconstruction: Reconstruction;
+}
+
+fn mhd_flux<R: Real>(k: MhdFluxArgs<R>) {
+    let with = k.reconstruction;
+    each(
+        (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
+        move |index, (flux, electric)| {
+            let edge = k.grid.edge(index);
+            let u = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+            let b = with.on_edge(&edge, |cell| k.field[cell], |node| k.field_gradient[node]);
+            *flux = *flux + magnetic_flux(u, b, edge.normal, with.second_order);
+            *electric = k.resistivity
+                * R::of(0.5)
+                * (k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]]).curl();
+            if with.second_order {
+                *electric += upwind_field(u, b, edge.normal)
+                    + k.resistivity * edge.normal.perp_dot(b.1 - b.0) / edge.length_by_distance();
+            }
+        },
+    );
+}
+
+kernel! {
+    /// The paper's update: adds the mean of −u_p × B_p at the two ends of each interior edge.
+    Map MhdNodalFlux<R> / MhdNodalFluxArgs = mhd_nodal_flux in ["fv/geometry", "fv/edges", "physics/transport/mhd"];
+    for |k| k.grid.interior_edges;
+    on grid: geometry, connectivity;
+    read: node_velocity: V2<R>, node_field: V2<R>;
+    write: edge_scalar: R;
+}
+
+fn mhd_nodal_flux<R: Real>(k: MhdNodalFluxArgs<R>) {
+    each(
+        &mut k.edge_scalar[..k.grid.interior_edges()],
+        move |index, electric| {
+            let [a, b, ..] = k.grid.edge(index).nodes;
+            *electric -= R::of(0.5)
+                * (k.node_velocity[a].perp_dot(k.node_field[a])
+                    + k.node_velocity[b].perp_dot(k.node_field[b]));
+        },
+    );
+}
+
+kernel! {
+    /// The same on boundary edges. A perfect conductor has no electric field in its own frame.
+    Map MhdBoundaryFlux<R> / MhdBoundaryFluxArgs = mhd_boundary_flux in ["fv/geometry", "fv/conditions", "physics/transport/mhd"];
+    for |k| k.grid.boundary_edges;
+    on grid: geometry;
+    read: boundary_edges: [u32; 4], states: M2<R>, field_edges: [u32; 4], field_states: M2<R>, field_gradient: M2<R>;
+    write: flux: V2<R>, edge_scalar: R;
+    values: resistivity;
+    constants: second_order: bool;
+}
+
+fn mhd_boundary_flux<R: Real>(k: MhdBoundaryFluxArgs<R>) {
+    let first = k.grid.interior_edges();
+    each(
+        (&mut k.flux[first..], &mut k.edge_scalar[first..]),
+        move |index, (flux, electric)| {
+            let [code, condition, start, end] = k.field_edges[index];
+            let side = k.grid.side(code);
+            let (normal, u, b) = (
+                side.along.normal(),
+                (k.states[index].x, k.states[index].y),
+                (k.field_states[index].x, k.field_states[index].y),
+            );
+            *flux = *flux + magnetic_flux(u, b, normal, k.second_order);
+            let mut current = R::of(0.5)
+                * (k.field_gradient[start as usize] + k.field_gradient[end as usize]).curl();
+            if k.second_order {
+                current += normal.perp_dot(b.1 - b.0) / side.offset.dot(normal);
+            }
+            *electric = match (condition, k.boundary_edges[index][1]) {
+                (SLIP, DIRICHLET) => -u.1.perp_dot(b.1),
+                (SLIP, _) => R::zero(),
+                _ => upwind_field(u, b, normal) + k.resistivity * current,
+            };
+        },
+    );
+}
+
+totals! {
+    struct MagneticTotals {
+        sums {
+            squared_field,
+            squared_change,
+        }
+        maxima {}
+    }
+}
+
+kernel! {
+    /// Adds the field's waves to each cell's Σ l s / 2|ω_c|.
+    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd in ["fv/geometry", "physics/transport/mhd"];
+    for |k| k.field.len();
+    on grid: geometry;
+    read: velocity: V2<R>, field: V2<R>, old: V2<R>;
+    write: wave_rate: R;
+    constants: second_order: bool;
+    totals: MagneticTotals;
+}
+
+fn measure_mhd<R: Real>(k: MeasureMhdArgs<R>) -> Reduction<R> {
+    reduce(k.wave_rate, move |cell, rate| {
+        let (area, b, change) = (
+            k.grid.area(cell),
+            k.field[cell],
+            k.field[cell] - k.old[cell],
+        );
+        let speeds = if k.second_order {
+            k.grid
+                .isotropic_speed_sum(cell, k.velocity[cell], b.length())
+        } else {
+            k.grid.normal_speed_sum(cell, b)
+        };
+        *rate += speeds / (area + area);
+        MagneticTotals {
+            squared_field: area * b.dot(b),
+            squared_change: area * change.dot(change),
+        }
+        .terms()
+    })
+}

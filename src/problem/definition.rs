@@ -1,0 +1,89 @@
+//! A case on its mesh, in the solver's units.
+
+use super::properties::Properties;
+use super::scales::choose_units;
+use super::units::Units;
+use crate::Case;
+use crate::case::{Boundary, BoundaryKind, Order};
+use crate::fv::{FixedNodes, Metrics, Reconstruction};
+use crate::mesh::Mesh;
+use std::sync::Arc;
+
+pub struct Problem {
+    pub case: Case,
+    pub mesh: Arc<Mesh>,
+    pub properties: Properties,
+    pub units: Units,
+    pub metrics: Arc<Metrics>,
+    /// The nodes whose pressure an outflow fixes.
+    pub outflows: Arc<FixedNodes>,
+}
+
+fn condition<'a>(case: &'a Case, mesh: &Mesh, edge: usize) -> &'a Boundary {
+    &case.boundaries[mesh.boundary_edges[edge].condition as usize]
+}
+
+impl Problem {
+    pub fn new(case: &Case, mesh: &Arc<Mesh>, properties: Properties) -> Self {
+        let units = choose_units(case, mesh, &properties);
+        let metrics = Metrics::new(mesh.clone(), units.length);
+        let is_outflow = |edge| condition(case, mesh, edge).kind == BoundaryKind::Outflow;
+        Self {
+            case: case.clone(),
+            mesh: mesh.clone(),
+            properties,
+            units,
+            outflows: Arc::new(FixedNodes::new(&metrics, is_outflow)),
+            metrics: Arc::new(metrics),
+        }
+    }
+
+    pub fn condition(&self, edge: usize) -> &Boundary {
+        condition(&self.case, &self.mesh, edge)
+    }
+
+    pub fn reconstruction(&self) -> Reconstruction {
+        Reconstruction {
+            second_order: self.case.scheme.order == Order::Second,
+            limiter: self.case.scheme.limiter,
+        }
+    }
+
+    /// ∂ρ/∂p = 1 / c², which is zero at constant density.
+    pub fn compressibility(&self) -> f64 {
+        (self.units.speed / self.properties.sound_speed).powi(2)
+    }
+
+    /// The dynamic viscosity.
+    pub fn viscosity(&self) -> f64 {
+        self.case.physics.viscosity / (self.units.density * self.units.speed * self.units.length)
+    }
+
+    /// Whether only the gradient of the pressure matters on a connected part. Its volume is then fixed.
+    pub fn pressure_floats(&self, part: usize) -> bool {
+        self.outflows.is_closed[part] && self.properties.reference_pressure.is_none()
+    }
+
+    /// The mean of a nodal field on each part where the pressure floats, and zero on the others.
+    pub fn floating_means(&self, field: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        let means = self.metrics.part_means(field).into_iter().enumerate();
+        means
+            .map(|(part, mean)| {
+                if self.pressure_floats(part) {
+                    mean
+                } else {
+                    0.0
+                }
+            })
+            .collect()
+    }
+
+    /// What to add to the stored pressure of each part, in the case's units, given its floating means.
+    pub fn pressure_offsets(&self, means: &[f64]) -> Vec<f64> {
+        let offset = |(part, mean): (usize, &f64)| match self.pressure_floats(part) {
+            true => -mean * self.units.pressure(),
+            false => self.units.reference_pressure,
+        };
+        means.iter().enumerate().map(offset).collect()
+    }
+}

@@ -1,0 +1,240 @@
+//! What forces a flow from outside, boundary values and the body force, and how that limits the step.
+
+use super::definition::Problem;
+use super::prescribed;
+use super::properties::PrescribedVector;
+use super::quadrature::evaluate;
+use super::scales::{sample_cells, sample_times};
+use crate::Result;
+use crate::fv::barycentre;
+use glam::DVec2;
+use std::sync::Arc;
+
+/// Where within a step forcing that varies is sampled; uneven, so that no period hides between them.
+const WITHIN_STEP: [f64; 3] = [0.2764, 0.5878, 1.0];
+/// How far forcing may stray from a straight line in time within a step, over its peak. A sine
+/// then gets about fifty steps a period.
+const NONLINEARITY: f64 = 0.001;
+
+/// The inverse time steps that forcing allows at CFL 1.
+#[derive(Clone, Copy, Default)]
+pub struct ForcingRates {
+    /// From given velocities and fields, as if they filled the cells beside them.
+    pub wave: f64,
+    /// √(a / h), from the acceleration a of the force or of unequal outflow pressures.
+    pub acceleration: f64,
+    /// That acceleration itself.
+    pub force: f64,
+    /// The largest given value.
+    pub speed: f64,
+}
+
+pub struct Forcing {
+    problem: Arc<Problem>,
+    /// The velocity, then the transported fields that boundaries may prescribe.
+    vectors: Vec<PrescribedVector>,
+    pub boundaries_vary: bool,
+    pub force_varies: bool,
+
+    smallest_cell: f64,
+    /// The rates of forcing that does not vary.
+    constant_rates: ForcingRates,
+    /// The largest size over the run of each group of `samples`.
+    peaks: Vec<f64>,
+}
+
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::max)
+}
+
+impl Forcing {
+    pub fn new(problem: &Arc<Problem>) -> Result<Self> {
+        let case = &problem.case;
+        let vectors: Vec<_> = [problem.properties.velocity()]
+            .into_iter()
+            .chain(problem.properties.prescribed.iter().copied())
+            .collect();
+        let pressure_varies = case
+            .boundaries
+            .iter()
+            .flat_map(|boundary| &boundary.pressure)
+            .any(|given| given.depends_on_time());
+        let mut forcing = Self {
+            problem: problem.clone(),
+            boundaries_vary: pressure_varies || vectors.iter().any(|vector| vector.varies(problem)),
+            force_varies: case
+                .physics
+                .force
+                .iter()
+                .flatten()
+                .any(|part| part.depends_on_time()),
+            vectors,
+
+            smallest_cell: (0..problem.mesh.cell_count())
+                .map(|cell| problem.metrics.cell_size(cell))
+                .fold(f64::MAX, f64::min),
+            constant_rates: ForcingRates::default(),
+            peaks: Vec::new(),
+        };
+        forcing.constant_rates = forcing.find_rates(0.0);
+        for time in sample_times(case).filter(|_| forcing.boundaries_vary || forcing.force_varies) {
+            // Finds a net inflow or a value that is not finite now, rather than hours into the run.
+            prescribed::velocities(problem, time)?;
+            prescribed::node_pressures(problem, time)?;
+            let sizes: Vec<f64> = forcing
+                .samples(time)
+                .iter()
+                .map(|group| largest(group.iter().map(|value| value.length())))
+                .collect();
+            forcing.peaks.resize(sizes.len(), 0.0);
+            forcing
+                .peaks
+                .iter_mut()
+                .zip(sizes)
+                .for_each(|(peak, size)| *peak = peak.max(size));
+        }
+        Ok(forcing)
+    }
+
+    pub fn varies(&self) -> bool {
+        self.boundaries_vary || self.force_varies
+    }
+
+    fn forces(&self, time: f64) -> Vec<DVec2> {
+        let Problem {
+            case, mesh, units, ..
+        } = &*self.problem;
+        let at = |formula, cell| {
+            evaluate(formula, barycentre(mesh, cell), time) * (units.time() / units.speed)
+        };
+        case.physics
+            .force
+            .iter()
+            .flat_map(|formula| sample_cells(mesh).map(move |cell| at(formula, cell)))
+            .collect()
+    }
+
+    fn outflow_pressures(&self, time: f64) -> Vec<f64> {
+        let pressures = prescribed::node_pressures(&self.problem, time).unwrap_or_default();
+        let at_nodes = self.problem.metrics.boundary_nodes.iter().zip(pressures);
+        at_nodes
+            .filter(|((node, _), _)| self.problem.outflows.is_fixed[*node as usize])
+            .map(|(_, pressure)| pressure)
+            .collect()
+    }
+
+    /// Samples of the forcing, in groups of one kind.
+    fn samples(&self, time: f64) -> Vec<Vec<DVec2>> {
+        let given = self.vectors.iter().map(|vector| {
+            vector
+                .midpoint_values(&self.problem, time)
+                .map(|(_, value)| value)
+                .collect()
+        });
+        let pressures = self
+            .outflow_pressures(time)
+            .into_iter()
+            .map(|pressure| DVec2::X * pressure)
+            .collect();
+        given.chain([self.forces(time), pressures]).collect()
+    }
+
+    fn find_rates(&self, time: f64) -> ForcingRates {
+        let problem = &self.problem;
+        let wave_of = |vector: &PrescribedVector| {
+            vector.speed_factor
+                * largest(vector.midpoint_values(problem, time).map(|(edge, value)| {
+                    let cell = problem.metrics.edge_cell(edge);
+                    problem
+                        .metrics
+                        .sides(cell)
+                        .iter()
+                        .map(|side| value.perp_dot(*side).abs())
+                        .sum::<f64>()
+                        / (2.0 * problem.metrics.cell_area(cell))
+                }))
+        };
+        let pressures = self.outflow_pressures(time);
+        let lowest = pressures.iter().copied().fold(f64::MAX, f64::min);
+        let push = largest(pressures.iter().map(|pressure| pressure - lowest))
+            / problem.metrics.area.sqrt();
+        let force = push + largest(self.forces(time).iter().map(|force| force.length()));
+        ForcingRates {
+            wave: self.vectors.iter().map(wave_of).sum(),
+            acceleration: (force / self.smallest_cell).sqrt(),
+            force,
+            speed: largest(
+                self.vectors
+                    .iter()
+                    .flat_map(|vector| vector.midpoint_values(problem, time))
+                    .map(|(_, value)| value.length()),
+            ),
+        }
+    }
+
+    /// The largest rates within a step of `dt` from `time`.
+    pub fn rates(&self, time: f64, dt: f64) -> ForcingRates {
+        if !self.varies() {
+            return self.constant_rates;
+        }
+        WITHIN_STEP
+            .iter()
+            .map(|share| self.find_rates(time + share * dt))
+            .fold(self.find_rates(time), |a, b| ForcingRates {
+                wave: a.wave.max(b.wave),
+                acceleration: a.acceleration.max(b.acceleration),
+                force: a.force.max(b.force),
+                speed: a.speed.max(b.speed),
+            })
+    }
+
+    /// Whether the forcing at `time` is within `tolerance` of the blend of `from` and `to`.
+    fn is_near(
+        &self,
+        time: f64,
+        [from, to]: [&[Vec<DVec2>]; 2],
+        share: f64,
+        tolerance: f64,
+    ) -> bool {
+        self.samples(time)
+            .iter()
+            .enumerate()
+            .all(|(group, values)| {
+                let blend = from[group]
+                    .iter()
+                    .zip(&to[group])
+                    .map(|(from, to)| from.lerp(*to, share));
+                largest(
+                    values
+                        .iter()
+                        .zip(blend)
+                        .map(|(value, blend)| value.distance(blend)),
+                ) <= tolerance * self.peaks[group]
+            })
+    }
+
+    /// `dt`, halved until a step of that length follows the forcing in time, but not below `shortest`.
+    pub fn resolve(&self, time: f64, mut dt: f64, shortest: f64) -> f64 {
+        while self.varies() && dt / 2.0 > shortest {
+            let (from, to) = (self.samples(time), self.samples(time + dt));
+            if WITHIN_STEP[..2]
+                .iter()
+                .all(|&share| self.is_near(time + share * dt, [&from, &to], share, NONLINEARITY))
+            {
+                break;
+            }
+            dt /= 2.0;
+        }
+        dt
+    }
+
+    /// Whether the forcing stays as it is from `time` to the end of the run.
+    pub fn has_settled(&self, time: f64, tolerance: f64) -> bool {
+        !self.varies() || {
+            let now = self.samples(time);
+            sample_times(&self.problem.case)
+                .filter(|&later| later > time)
+                .all(|later| self.is_near(later, [&now, &now], 0.0, tolerance))
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! What the host knows of a case on its mesh: the solver's units, the values that formulas take,
+//! and the forcing in time.
+
+mod definition;
+mod forcing;
+pub mod prescribed;
+mod properties;
+mod quadrature;
+mod scales;
+mod units;
+
+pub use definition::Problem;
+pub use forcing::{Forcing, ForcingRates};
+pub use properties::{PrescribedVector, Properties, RusanovSpeed};
+pub use quadrature::{Sampler, edge_moments, evaluate};
+pub use scales::size_over_run;
+pub use units::Units;

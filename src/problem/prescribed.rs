@@ -1,0 +1,197 @@
+//! The values that boundaries prescribe, evaluated on the host in the solver's units.
+
+use super::definition::Problem;
+use super::properties::PrescribedVector;
+use super::quadrature::{Sampler, edge_moments, evaluate};
+use crate::case::BoundaryKind;
+use crate::fv::edge_ends;
+use crate::{Error, Result};
+use glam::DVec2;
+
+/// A net inflow to a closed domain of less than this share of the gross flow is taken for the
+/// error of quadrature, and spread over the inflows. A larger one is refused.
+const IMBALANCE: f64 = 1e-3;
+/// A moving wall may cross its straight edges at this angle, as it does on a curved outline.
+const CHORD_ANGLE: f64 = 0.02;
+
+/// An inflow that is meant to run along its boundary may cross it at this angle, from round-off.
+const ROUND_OFF_ANGLE: f64 = 1e-12;
+
+fn refuse(problem: &Problem, edge: usize, key: &str, time: f64) -> Error {
+    let key = &format!("boundaries.{}.{key}", problem.condition(edge).name);
+    let [a, b] = edge_ends(&problem.mesh, edge);
+    Sampler {
+        case: &problem.case,
+        mesh: &problem.mesh,
+        key,
+        time,
+    }
+    .refuse(a.midpoint(b))
+}
+
+impl PrescribedVector {
+    pub fn varies(&self, problem: &Problem) -> bool {
+        problem
+            .case
+            .boundaries
+            .iter()
+            .filter_map(self.formula)
+            .flatten()
+            .any(|part| part.depends_on_time())
+    }
+
+    /// The two hat-weighted averages on each boundary edge; zero where none is given.
+    pub fn moments(&self, problem: &Problem, time: f64) -> Result<Vec<[DVec2; 2]>> {
+        let on_edge = |edge| {
+            let Some(formula) = (self.formula)(problem.condition(edge)) else {
+                return Ok([DVec2::ZERO; 2]);
+            };
+            let moments = edge_moments(edge_ends(&problem.mesh, edge), |at| {
+                evaluate(formula, at, time) / (self.unit)(&problem.units)
+            });
+            if moments.iter().all(|value| value.is_finite()) {
+                Ok(moments)
+            } else {
+                Err(refuse(problem, edge, self.key, time))
+            }
+        };
+        (0..problem.mesh.boundary_edges.len())
+            .map(on_edge)
+            .collect()
+    }
+
+    /// The edges where it is given, each with its value at the midpoint.
+    pub fn midpoint_values<'a>(
+        &'a self,
+        problem: &'a Problem,
+        time: f64,
+    ) -> impl Iterator<Item = (usize, DVec2)> + 'a {
+        (0..problem.mesh.boundary_edges.len()).filter_map(move |edge| {
+            let [a, b] = edge_ends(&problem.mesh, edge);
+            Some((
+                edge,
+                evaluate(
+                    (self.formula)(problem.condition(edge))?,
+                    a.midpoint(b),
+                    time,
+                ) / (self.unit)(&problem.units),
+            ))
+        })
+    }
+}
+
+/// The velocity's moments on each boundary edge, with no net flow into a part whose volume is fixed.
+pub fn velocities(problem: &Problem, time: f64) -> Result<Vec<[DVec2; 2]>> {
+    let mut velocities = problem.properties.velocity().moments(problem, time)?;
+    balance(problem, &mut velocities, time)?;
+    Ok(velocities)
+}
+
+/// Makes the given velocities carry no net volume into a part whose volume is fixed.
+fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Result<()> {
+    let part_of = |edge| {
+        problem
+            .metrics
+            .part_of_cell(problem.metrics.edge_cell(edge))
+    };
+    let leaving = |edge, [a, b]: [DVec2; 2]| a.midpoint(b).dot(problem.metrics.edge_normal(edge));
+    // By part: the net and gross flow, the net flow that is excused, and the edge with the most.
+    let mut flows = vec![(0.0, 0.0, 0.0, (0.0, 0)); problem.outflows.is_closed.len()];
+    for (edge, &moments) in velocities.iter().enumerate() {
+        let ((net, gross, excused, largest), flow) =
+            (&mut flows[part_of(edge)], leaving(edge, moments));
+        (*net, *gross, *excused) = (
+            *net + flow,
+            *gross + flow.abs(),
+            *excused + IMBALANCE * flow.abs(),
+        );
+        let sweep = (moments[0].length() + moments[1].length())
+            * 0.5
+            * problem.metrics.edge_normal(edge).length();
+        let angle = if problem.condition(edge).kind == BoundaryKind::Wall {
+            CHORD_ANGLE
+        } else {
+            ROUND_OFF_ANGLE
+        };
+        *excused += flow.abs().min(angle * sweep);
+        if flow.abs() > largest.0 {
+            *largest = (flow.abs(), edge);
+        }
+    }
+    for (part, &(net, _, excused, (_, edge))) in flows.iter().enumerate() {
+        if problem.pressure_floats(part) && net.abs() > excused {
+            let (flux, way) = (
+                net.abs() * problem.units.speed * problem.units.length,
+                if net < 0.0 { "in" } else { "out" },
+            );
+            return Err(problem.case.error(
+                &format!("boundaries.{}.velocity", problem.condition(edge).name),
+                format!(
+                    "the given velocities make a net {way}flow of {flux:.6e} (volume per unit time and depth) at t = {time}, \
+                     and no outflow boundary balances it; add one, or make the net flux zero"
+                ),
+            ));
+        }
+    }
+    for (edge, moments) in velocities.iter_mut().enumerate() {
+        let ((net, gross, ..), normal) = (flows[part_of(edge)], problem.metrics.edge_normal(edge));
+        if problem.pressure_floats(part_of(edge)) && gross > 0.0 {
+            let excess =
+                normal * (net / gross * leaving(edge, *moments).abs() / normal.length_squared());
+            *moments = moments.map(|value| value - excess);
+        }
+    }
+    Ok(())
+}
+
+/// The volume that leaves through each boundary node, ∮ ψ_p u · n.
+pub fn node_outflows(problem: &Problem, velocities: &[[DVec2; 2]]) -> Vec<f64> {
+    let leaving = |&half: &u32| {
+        0.5 * velocities[half as usize / 2][half as usize % 2]
+            .dot(problem.metrics.edge_normal(half as usize / 2))
+    };
+    problem
+        .metrics
+        .boundary_nodes
+        .iter()
+        .map(|(_, half_edges)| half_edges.iter().map(leaving).sum())
+        .collect()
+}
+
+/// The pressure at each boundary node; zero where it is not fixed.
+pub fn node_pressures(problem: &Problem, time: f64) -> Result<Vec<f64>> {
+    let at_node = |(_, half_edges): &(u32, Vec<u32>)| {
+        let (mut sum, mut count) = (0.0, 0.0);
+        for (edge, end) in half_edges
+            .iter()
+            .map(|&half| (half as usize / 2, half as usize % 2))
+        {
+            let boundary = problem.condition(edge);
+            if boundary.kind == BoundaryKind::Outflow {
+                let at = edge_ends(&problem.mesh, edge)[end];
+                let pressure = boundary
+                    .pressure
+                    .as_ref()
+                    .map_or(problem.properties.ambient_pressure, |given| {
+                        given.eval(at, time)
+                    });
+                if !pressure.is_finite() {
+                    return Err(refuse(problem, edge, "pressure", time));
+                } else if problem.properties.reference_pressure.is_some() && pressure <= 0.0 {
+                    let cause = format!(
+                        "is {pressure} at t = {time}, but this model's pressure is absolute and must be positive"
+                    );
+                    return Err(problem
+                        .case
+                        .error(&format!("boundaries.{}.pressure", boundary.name), cause));
+                }
+                (sum, count) = (
+                    sum + pressure - problem.units.reference_pressure,
+                    count + 1.0,
+                );
+            }
+        }
+        Ok(sum / (f64::max(count, 1.0) * problem.units.pressure()))
+    };
+    problem.metrics.boundary_nodes.iter().map(at_node).collect()
+}

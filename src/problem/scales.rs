@@ -1,0 +1,104 @@
+//! Finds the typical length and speed of a case, before any of it is computed.
+
+use super::properties::Properties;
+use super::quadrature::evaluate;
+use super::units::Units;
+use crate::Case;
+use crate::case::{BoundaryKind, VectorFormula};
+use crate::fv::{barycentre, edge_ends};
+use crate::mesh::Mesh;
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// Intervals between the times at which forces and boundary values that vary are sampled. A prime,
+/// so that a whole number of periods in the run does not put every sample at the same phase.
+const SAMPLE_INTERVALS: usize = 61;
+/// About how many cells stand for the mesh when a force is sampled; enough to find its size.
+const SAMPLE_CELLS: usize = 256;
+/// Where nothing else sets a speed, the unit is one that crosses this share of the domain in the run.
+const LEAST_TRAVEL: f64 = 1e-3;
+/// Units stay within 2 to the power of ± this, so that their squares are finite.
+const MOST_EXPONENT: f64 = 500.0;
+
+/// Times spread over a run.
+pub fn sample_times(case: &Case) -> impl Iterator<Item = f64> + Clone {
+    let end = case.time.end;
+    (0..=SAMPLE_INTERVALS).map(move |index| end * index as f64 / SAMPLE_INTERVALS as f64)
+}
+
+/// Cells spread over the mesh.
+pub fn sample_cells(mesh: &Mesh) -> impl Iterator<Item = usize> + Clone {
+    (0..mesh.cell_count()).step_by(mesh.cell_count().div_ceil(SAMPLE_CELLS))
+}
+
+/// The larger of two sizes. One that is not finite is left for the sampling of its field to report.
+fn larger(a: f64, b: f64) -> f64 {
+    if b.is_finite() { a.max(b) } else { a }
+}
+
+/// The largest size of an initial field.
+fn initial_size(mesh: &Mesh, formula: Option<&VectorFormula>) -> f64 {
+    let Some(formula) = formula else { return 0.0 };
+    let size = |cell| larger(0.0, evaluate(formula, barycentre(mesh, cell), 0.0).length());
+    (0..mesh.cell_count())
+        .into_par_iter()
+        .map(size)
+        .reduce(|| 0.0, f64::max)
+}
+
+/// The largest size of a formula at a place, over the run.
+pub fn size_over_run(case: &Case, formula: &VectorFormula, at: DVec2) -> f64 {
+    let count = if formula.iter().any(|part| part.depends_on_time()) {
+        usize::MAX
+    } else {
+        1
+    };
+    sample_times(case)
+        .take(count)
+        .map(|time| evaluate(formula, at, time).length())
+        .fold(0.0, larger)
+}
+
+pub fn choose_units(case: &Case, mesh: &Mesh, properties: &Properties) -> Units {
+    let power_of_two =
+        |value: f64| 2f64.powi(value.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT) as i32);
+    let length = power_of_two(mesh.area().sqrt());
+    let mut speed = (LEAST_TRAVEL * length / case.time.end)
+        .max(properties.speed)
+        .max(initial_size(mesh, case.initial.velocity.as_ref()));
+    if let Some(force) = &case.physics.force {
+        let acceleration = sample_cells(mesh)
+            .map(|cell| size_over_run(case, force, barycentre(mesh, cell)))
+            .fold(0.0, larger);
+        speed = speed.max((acceleration * length).sqrt());
+    }
+    let mut reference = properties.reference_pressure;
+    for (edge, boundary_edge) in mesh.boundary_edges.iter().enumerate() {
+        let (boundary, [a, b]) = (
+            &case.boundaries[boundary_edge.condition as usize],
+            edge_ends(mesh, edge),
+        );
+        if let Some(velocity) = &boundary.velocity {
+            speed = speed.max(size_over_run(case, velocity, a.midpoint(b)));
+        }
+        if boundary.kind == BoundaryKind::Outflow {
+            for time in sample_times(case) {
+                let pressure = boundary
+                    .pressure
+                    .as_ref()
+                    .map_or(properties.ambient_pressure, |given| given.eval(a, time));
+                speed = larger(
+                    speed,
+                    ((pressure - *reference.get_or_insert(pressure)).abs() / properties.density)
+                        .sqrt(),
+                );
+            }
+        }
+    }
+    Units {
+        length,
+        speed: power_of_two(speed),
+        density: properties.density,
+        reference_pressure: reference.unwrap_or(0.0),
+    }
+}

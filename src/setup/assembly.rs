@@ -1,0 +1,89 @@
+//! Builds the equations of a case on a device.
+
+use crate::backend::{Backend, Real, V2};
+use crate::case::ViscousTreatment;
+use crate::fv::Workspace;
+use crate::mesh::Mesh;
+use crate::physics::transport::Declaration;
+use crate::physics::{Equations, Flow, ImplicitViscosity, Pressure, Setup, Source, continuity};
+use crate::problem::{Forcing, Problem, Properties, Sampler};
+use crate::{Case, Result};
+use glam::DVec2;
+use std::sync::Arc;
+
+/// The equations with their initial fields, but for a pressure that has to be solved for.
+/// `notices` gains what the user should know about those fields.
+pub fn assemble<R: Real>(
+    backend: &Backend,
+    case: &Case,
+    mesh: &Arc<Mesh>,
+    declarations: &[Declaration<R>],
+    notices: &mut Vec<String>,
+) -> Result<Equations<R>> {
+    // The parts declare their properties first, since the solver's units follow from those.
+    let mut properties = Properties::incompressible(case);
+    let build_continuity = continuity::declare(case, mesh, &mut properties)?;
+    let mut builders = Vec::new();
+    for declare in declarations {
+        builders.extend(declare(case, mesh, &mut properties)?);
+    }
+    let problem = Arc::new(Problem::new(case, mesh, properties));
+    let forcing = Forcing::new(&problem)?;
+
+    let mut flow = Flow::new(backend, &problem);
+    let (mut pressure, mut workspace) = (Pressure::new(&flow), Workspace::new(&flow.grid));
+    let mut setup = Setup {
+        flow: &mut flow,
+        pressure: &mut pressure,
+        workspace: &mut workspace,
+        notices,
+    };
+    let continuity = build_continuity(&mut setup)?;
+    let transport = builders
+        .into_iter()
+        .map(|build| build(&mut setup))
+        .collect::<Result<_>>()?;
+    let mut momentum = initial_velocity(&problem)?;
+    continuity.initial_momentum(&mut setup, &mut momentum)?;
+    let momentum: Vec<_> = momentum.into_iter().map(V2::of).collect();
+    backend.write(&mut flow.momentum.value, &momentum);
+
+    let may_be_implicit =
+        problem.viscosity() > 0.0 && case.scheme.viscosity != ViscousTreatment::Explicit;
+    let mut source = Source::new(&flow, forcing.force_varies);
+    source.set_force(&flow, 0.0, |force| {
+        continuity.balance_force(&problem, force)
+    })?;
+    Ok(Equations {
+        source,
+        viscosity: may_be_implicit.then(|| ImplicitViscosity::new(&flow)),
+        wave_rate: backend.zeros(if problem.properties.has_waves {
+            flow.grid.cells
+        } else {
+            0
+        }),
+        flow,
+        pressure,
+        continuity,
+        transport,
+        forcing,
+        workspace,
+        boundary_time: None,
+    })
+}
+
+/// The cell averages, in the solver's units.
+fn initial_velocity(
+    Problem {
+        case, mesh, units, ..
+    }: &Problem,
+) -> Result<Vec<DVec2>> {
+    let Some(formula) = &case.initial.velocity else {
+        return Ok(vec![DVec2::ZERO; mesh.cell_count()]);
+    };
+    let averages = Sampler::initial(case, mesh, "initial.velocity").cell_averages(formula)?;
+    Ok(averages
+        .into_iter()
+        .map(|value| value / units.speed)
+        .collect())
+}

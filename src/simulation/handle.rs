@@ -1,0 +1,198 @@
+//! A case in motion: the solver on its device, and what can be read from it.
+
+use super::device::{Choice, DeviceInfo, Options};
+use crate::backend::Backend;
+use crate::mesh::Mesh;
+use crate::physics::{Field, Record};
+use crate::solver::{Snapshot, Solver, Trial};
+use crate::{Case, Error, Result};
+use std::sync::Arc;
+
+/// An estimate of the cells may be high by one in this many, so only the mesh itself decides a close case.
+const ESTIMATE_ERROR: usize = 32;
+
+enum AnySolver {
+    Single(Box<Solver<f32>>),
+    Double(Box<Solver<f64>>),
+}
+
+macro_rules! with_solver {
+    ($any:expr, $solver:ident => $body:expr) => {
+        match $any {
+            AnySolver::Single($solver) => $body,
+            AnySolver::Double($solver) => $body,
+        }
+    };
+}
+
+/// Runs `work` on a thread of rayon's pool, where starting a parallel loop costs far less.
+fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
+}
+
+impl AnySolver {
+    fn new(backend: &Backend, case: &Case, mesh: &Arc<Mesh>, double: bool) -> Result<Self> {
+        in_pool(|| match double {
+            true => Ok(Self::Double(Box::new(Solver::new(backend, case, mesh)?))),
+            false => Ok(Self::Single(Box::new(Solver::new(backend, case, mesh)?))),
+        })
+    }
+}
+
+/// Sets the case up on the CPU, which finds all that a run would refuse, and gives the bytes that
+/// it takes in f32 and in f64.
+pub fn check(case: &Case, mesh: &Mesh) -> Result<[u64; 2]> {
+    let backend = Backend::cpu();
+    AnySolver::new(&backend, case, &Arc::new(mesh.clone()), true)?;
+    let counters = backend.counters();
+    Ok([counters.bytes_in_f32, counters.allocated_bytes])
+}
+
+/// A case on a device, ready to step.
+pub struct Simulation {
+    solver: AnySolver,
+    mesh: Arc<Mesh>,
+    backend: Backend,
+    device: DeviceInfo,
+    /// What ended the run, if a step has failed.
+    failure: Option<Error>,
+}
+
+impl Simulation {
+    /// Builds the mesh and the initial state.
+    pub fn new(case: &Case, options: Options) -> Result<Self> {
+        let choice = Choice::new(options)?;
+
+        choice.admit(
+            case,
+            Mesh::estimated_cells(case)?.map_or(0, |cells| cells - cells / ESTIMATE_ERROR),
+        )?;
+        let mesh = Arc::new(Mesh::build(case)?);
+        choice.admit(case, mesh.cell_count())?;
+
+        let (backend, device) = choice.open()?;
+        Ok(Self {
+            solver: AnySolver::new(&backend, case, &mesh, choice.double)?,
+            mesh,
+            backend,
+            device,
+            failure: None,
+        })
+    }
+
+    /// Takes one step towards the time `until`, which repeated calls meet exactly and without a
+    /// sliver of a step.
+    ///
+    /// `until` must lie ahead. Once a step has failed, further steps and [`Self::fields`] return its error.
+    pub fn step(&mut self, until: f64) -> Result<()> {
+        self.usable()?;
+        if !(until > self.time() && until.is_finite()) {
+            return Err(Error::Input(format!(
+                "cannot step to t = {until} from t = {}",
+                self.time()
+            )));
+        }
+        let outcome = in_pool(|| with_solver!(&mut self.solver, solver => solver.step(until)));
+        self.failure = outcome.clone().err();
+        outcome
+    }
+
+    fn usable(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// The time of the current state.
+    pub fn time(&self) -> f64 {
+        with_solver!(&self.solver, solver => solver.clock.time)
+    }
+
+    /// The steps taken so far.
+    pub fn steps(&self) -> u64 {
+        with_solver!(&self.solver, solver => solver.clock.steps)
+    }
+
+    /// The current row of `history.csv`, with the names of its columns.
+    pub fn diagnostics(&self) -> &[(&'static str, f64)] {
+        with_solver!(&self.solver, solver => &solver.diagnostics.row)
+    }
+
+    /// Reads the fields from the device.
+    pub fn fields(&mut self) -> Result<Vec<Field>> {
+        self.usable()?;
+        with_solver!(&mut self.solver, solver => solver.fields())
+    }
+
+    /// The positions of the mesh's points.
+    pub fn points(&self) -> Vec<[f64; 2]> {
+        self.mesh
+            .points
+            .iter()
+            .map(|point| point.to_array())
+            .collect()
+    }
+
+    /// The three points of each cell, counter-clockwise.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.mesh.triangles
+    }
+
+    pub(crate) fn mesh(&self) -> &Arc<Mesh> {
+        &self.mesh
+    }
+
+    pub(crate) fn device(&self) -> &DeviceInfo {
+        &self.device
+    }
+
+    pub(crate) fn backend(&self) -> &Backend {
+        &self.backend
+    }
+
+    /// Tries this mesh's pressure solver from a zero guess. That spoils nothing that a step needs.
+    pub(crate) fn try_pressure_solver(&mut self) -> Result<Trial> {
+        in_pool(|| with_solver!(&mut self.solver, solver => solver.try_pressure_solver()))
+    }
+
+    /// Notices not yet shown, the mesh's among them.
+    pub(crate) fn take_notices(&mut self) -> Vec<String> {
+        with_solver!(&mut self.solver, solver => solver.take_notices())
+    }
+
+    /// Whether the last step met `time.steady_tolerance`.
+    pub(crate) fn is_steady(&self) -> bool {
+        with_solver!(&self.solver, solver => solver.is_steady)
+    }
+
+    /// For each probe of the case: `u`, `v`, `p` and the model's values. Costs no read-back.
+    pub(crate) fn probes(&self) -> Vec<Record> {
+        with_solver!(&self.solver, solver => solver.diagnostics.probes.clone())
+    }
+
+    /// For each force of the case: `fx`, `fy`, `fx_pressure`, `fy_pressure`, `fx_viscous`,
+    /// `fy_viscous`, and `cd`, `cl` if it has a reference. Costs no read-back.
+    pub(crate) fn forces(&self) -> Vec<Record> {
+        with_solver!(&self.solver, solver => solver.diagnostics.forces.clone())
+    }
+
+    /// For each line of the case, for each of its points inside the domain: `s`, `x`, `y`, then as a probe.
+    pub(crate) fn lines(&mut self) -> Result<Vec<Vec<Record>>> {
+        self.usable()?;
+        with_solver!(&mut self.solver, solver => solver.lines())
+    }
+
+    /// L2 errors against the case's exact fields: `u`, `v`, `p`, `density`, `bx`, `by`, as given.
+    pub(crate) fn errors(&mut self) -> Result<Record> {
+        self.usable()?;
+        with_solver!(&mut self.solver, solver => solver.errors())
+    }
+
+    pub(crate) fn snapshot(&mut self) -> Result<Snapshot> {
+        self.usable()?;
+        with_solver!(&self.solver, solver => solver.snapshot())
+    }
+
+    /// Goes on from a snapshot; one that lacks an array of this model is an input error.
+    pub(crate) fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        with_solver!(&mut self.solver, solver => solver.restore(snapshot))
+    }
+}

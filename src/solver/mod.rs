@@ -1,0 +1,14 @@
+//! A simulation in one precision, and the policy round its steps: tolerances, retries, failures.
+
+mod marching;
+mod snapshot;
+mod start;
+mod state;
+#[cfg(test)]
+mod tests;
+mod tolerances;
+mod trial;
+
+pub use snapshot::Snapshot;
+pub use state::Solver;
+pub use trial::Trial;

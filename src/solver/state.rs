@@ -1,0 +1,99 @@
+//! What a solver holds: its equations on the device, its clock, and what it last measured.
+
+use crate::backend::{Backend, BufferRange, Real};
+use crate::diagnostics::{self, Diagnostics, Monitors};
+use crate::physics::{Equations, Field, Moment, Record};
+use crate::problem::Problem;
+use crate::time::{self, Clock, Step};
+use crate::{Error, Result};
+
+pub struct Solver<R: Real> {
+    pub(super) equations: Equations<R>,
+    pub(super) monitors: Monitors<R>,
+    pub clock: Clock,
+    pub diagnostics: Diagnostics,
+    /// Whether the last step met `time.steady_tolerance`.
+    pub is_steady: bool,
+    pub(super) warned_of_step: bool,
+    pub(super) notices: Vec<String>,
+    /// Those about the initial fields, which do not concern a run that resumes.
+    pub(super) initial_notices: Vec<String>,
+}
+
+impl<R: Real> Solver<R> {
+    pub(super) fn backend(&self) -> &Backend {
+        &self.equations.flow.grid.backend
+    }
+
+    pub(super) fn problem(&self) -> &Problem {
+        &self.equations.flow.problem
+    }
+
+    pub(super) fn plan(&self, until: f64) -> Step {
+        time::next_step(
+            self.problem(),
+            self.diagnostics.rates,
+            &self.equations.forcing,
+            self.clock,
+            until,
+        )
+    }
+
+    /// Keeps every state's value as its old one.
+    pub(super) fn save_states(&mut self) {
+        for mut state in self.equations.states() {
+            state.save::<R>(self.backend());
+        }
+    }
+
+    /// Returns to the start of the step.
+    pub(super) fn restore_states(&mut self) -> Result<()> {
+        for mut state in self.equations.states() {
+            state.restore::<R>(self.backend());
+        }
+        self.equations.reconstruct(Moment::at(self.clock.time))
+    }
+
+    /// Reconstructs and measures the fields, which belong to `clock`, and tells what to read back.
+    pub(super) fn measure(&mut self, clock: Clock) -> Result<Vec<BufferRange<R>>> {
+        self.equations.reconstruct(Moment::at(clock.time))?;
+        Ok(self.monitors.measure(&mut self.equations, clock))
+    }
+
+    /// Measures fields that have been set from outside a step.
+    pub(super) fn refresh(&mut self, pressure_iterations: u32) -> Result<()> {
+        self.save_states();
+        let ranges = self.measure(self.clock)?;
+        let read_back = self.backend().read_together(ranges)?;
+        self.diagnostics = self.monitors.evaluate(
+            &mut self.equations,
+            self.clock,
+            pressure_iterations,
+            &read_back,
+        )?;
+        self.is_steady = false;
+        match &self.diagnostics.fault {
+            Some(fault) => Err(Error::Run(format!("step {}: {fault}", self.clock.steps))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.notices
+            .drain(..)
+            .chain(self.initial_notices.drain(..))
+            .collect()
+    }
+
+    pub fn fields(&self) -> Result<Vec<Field>> {
+        diagnostics::fields(&self.equations)
+    }
+
+    pub fn lines(&mut self) -> Result<Vec<Vec<Record>>> {
+        self.monitors.lines(&self.equations.flow, self.clock.time)
+    }
+
+    pub fn errors(&self) -> Result<Record> {
+        diagnostics::errors(&self.equations, self.clock.time)
+    }
+}

@@ -1,0 +1,158 @@
+//! What a step may cost, in counts that do not depend on the machine; and a lost device.
+
+use super::{CHANNEL, every_model_and_order, gpu, solver};
+use crate::backend::{Backend, Real};
+
+const TAYLOR_GREEN: &str = include_str!("../../../cases/taylor-green.json");
+const CYLINDER: &str = include_str!("../../../cases/cylinder.json");
+
+#[test]
+fn multigrid_needs_at_most_twenty_iterations_on_any_mesh() {
+    let meshes: [(&str, &[&str]); 5] = [
+        (TAYLOR_GREEN, &["mesh.segments=93"]),
+        (TAYLOR_GREEN, &["mesh.segments=300", "mesh.jitter=0.3"]),
+        (
+            TAYLOR_GREEN,
+            &[
+                "mesh.segments=2000",
+                "mesh.rectangle.y.1=0.02",
+                "initial={}",
+                "output={}",
+            ],
+        ),
+        (CYLINDER, &[]),
+        (CYLINDER, &["mesh.size=0.01", "mesh.holes.0.size=0.0003"]),
+    ];
+    for (case, overrides) in meshes {
+        let trial = solver::<f64>(&Backend::cpu(), case, overrides)
+            .try_pressure_solver()
+            .unwrap();
+        assert!(
+            trial.iterations <= 20 && trial.operator_complexity <= 1.5,
+            "{overrides:?}: {trial:?}"
+        );
+    }
+}
+
+#[test]
+fn a_million_triangles_step_on_the_gpu_within_the_budgets() {
+    let backend = gpu::<f32>().unwrap();
+    let mut solver = solver::<f32>(
+        &backend,
+        TAYLOR_GREEN,
+        &["mesh.segments=660", "constants.nu=0.002"],
+    );
+    let cells = solver.equations.flow.grid.cells as u64;
+    assert!(cells >= 1_000_000);
+    (0..2).for_each(|_| solver.step(1.0).unwrap());
+    let errors = solver.errors().unwrap();
+    assert!(errors[0].1 < 2e-5, "{errors:?}");
+    assert!(backend.counters().allocated_bytes <= 300 * cells);
+    assert!(
+        solver
+            .try_pressure_solver()
+            .unwrap()
+            .dispatches_per_iteration
+            <= 30
+    );
+}
+
+#[test]
+fn navier_stokes_takes_at_most_500_bytes_a_triangle_in_f64() {
+    let backend = Backend::cpu();
+    let solver = solver::<f64>(&backend, TAYLOR_GREEN, &[]);
+    assert!(backend.counters().allocated_bytes <= 500 * solver.equations.flow.grid.cells as u64);
+}
+
+#[test]
+fn a_set_up_in_f64_counts_the_bytes_of_one_in_f32() {
+    for overrides in every_model_and_order() {
+        let (single, double) = (Backend::cpu(), Backend::cpu());
+        solver::<f32>(&single, CHANNEL, &overrides);
+        solver::<f64>(&double, CHANNEL, &overrides);
+        assert_eq!(
+            double.counters().bytes_in_f32,
+            single.counters().allocated_bytes,
+            "{overrides:?}"
+        );
+    }
+}
+
+#[test]
+fn steps_make_nothing_on_the_device_and_typically_read_back_once() {
+    let backend = gpu::<f32>().unwrap();
+    for overrides in every_model_and_order()
+        .iter()
+        .filter(|overrides| !overrides.contains(&"solver.preconditioner=jacobi"))
+    {
+        let mut solver = solver::<f32>(&backend, CHANNEL, overrides);
+        let objects = backend.counters().objects;
+        let mut read_backs: Vec<u64> = (0..9)
+            .map(|_| {
+                let before = backend.counters().read_backs;
+                solver.step(1.0).unwrap();
+                backend.counters().read_backs - before
+            })
+            .collect();
+        read_backs.sort_unstable();
+        assert_eq!(
+            (backend.counters().objects, read_backs[4]),
+            (objects, 1),
+            "{overrides:?}: {read_backs:?}"
+        );
+    }
+}
+
+/// A jolt makes the solves longer than the iterations that were queued for them.
+fn jolted<R: Real>(backend: &Backend, checked: bool) -> (crate::solver::Snapshot, u64) {
+    let overrides = [
+        "initial={}",
+        "physics.force=null",
+        "boundaries.bottom=null",
+        "boundaries.right.pressure=0",
+        "time.step=0.005",
+    ];
+    let jolt = [
+        r#"boundaries.left.velocity=["if(t > 0.022, 1, 0)", 0]"#,
+        "scheme.viscosity=implicit",
+    ];
+    let mut solver = solver::<R>(backend, CHANNEL, &[&overrides[..], &jolt].concat());
+    let mut most_read_backs = 0;
+    for step in 0..7 {
+        let before = backend.counters().read_backs;
+        // A profile waits for every solve, so nothing is queued ahead in it.
+        if checked {
+            backend.profile(|| solver.step(1.0)).0
+        } else {
+            solver.step(1.0)
+        }
+        .unwrap();
+        most_read_backs = most_read_backs.max(if step > 0 {
+            backend.counters().read_backs - before
+        } else {
+            0
+        });
+    }
+    (solver.snapshot().unwrap(), most_read_backs)
+}
+
+#[test]
+fn a_step_that_is_taken_again_gives_the_same_bits() {
+    let backend = gpu::<f32>().unwrap();
+    let (ahead, read_backs) = jolted::<f32>(&backend, false);
+    assert!(read_backs > 1, "no step was taken again");
+    assert_eq!(ahead, jolted::<f32>(&backend, true).0);
+}
+
+#[test]
+fn a_lost_device_is_an_error_that_says_so() {
+    let backend = gpu::<f32>().unwrap();
+    let mut solver = solver::<f32>(&backend, TAYLOR_GREEN, &["mesh.segments=10"]);
+    solver.step(0.01).unwrap();
+    backend.lose_device();
+    let error = solver.step(1.0).unwrap_err();
+    assert!(
+        matches!(&error, crate::Error::Run(message) if message.contains("device was lost")),
+        "{error}"
+    );
+}

@@ -1,0 +1,122 @@
+//! Every shader agrees with its twin, and translates for Metal and DX12.
+
+use super::{CHANNEL, every_model_and_order, gpu, solver};
+use crate::backend::audit::{Audit, sections};
+use crate::backend::{Backend, Real};
+use std::collections::BTreeSet;
+use std::path::Path;
+
+/// The names of the kernels in a folder of shaders.
+fn kernels_in(folder: &Path) -> BTreeSet<String> {
+    let mut names = BTreeSet::new();
+    for path in std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
+        if path.is_dir() {
+            names.extend(kernels_in(&path));
+        } else if !path.ends_with("launch.wgsl") {
+            names.extend(sections(&std::fs::read_to_string(path).unwrap()).map(str::to_owned));
+        }
+    }
+    names
+}
+
+fn all_kernels() -> BTreeSet<String> {
+    kernels_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"))
+}
+
+fn audit<R: Real>(backend: &Backend) -> Audit {
+    backend.start_audit();
+    for overrides in every_model_and_order() {
+        let mut solver = solver::<R>(backend, CHANNEL, &overrides);
+        let grid = &solver.equations.flow.grid;
+        assert!(
+            [grid.cells, grid.nodes, grid.interior_edges]
+                .iter()
+                .all(|&count| count > 128 && count % 128 != 0)
+        );
+        (0..2).for_each(|_| solver.step(1.0).unwrap());
+    }
+    super::transport::dyed_mhd::<R>(backend).step(1.0).unwrap();
+    backend.take_audit()
+}
+
+fn each_kernel_agrees_with_its_twin<R: Real>() {
+    let Some(backend) = gpu::<R>() else { return };
+    let audit = audit::<R>(&backend);
+    let shown = audit
+        .decisive_calls
+        .iter()
+        .filter(|(_, calls)| **calls > 0)
+        .map(|(name, _)| name.to_string());
+    // A reduction that writes nothing is checked through the kernel that stores its total.
+    let through_totals = ["measure_cells", "measure_nodes", "measure_density"].map(str::to_owned);
+    assert!(
+        through_totals
+            .iter()
+            .all(|name| audit.sources.iter().any(|(run, _)| run == name))
+    );
+    assert_eq!(
+        shown.chain(through_totals).collect::<BTreeSet<_>>(),
+        all_kernels()
+    );
+}
+
+#[test]
+fn each_kernel_agrees_with_its_twin_in_f64() {
+    each_kernel_agrees_with_its_twin::<f64>();
+}
+
+#[test]
+fn each_kernel_agrees_with_its_twin_in_f32() {
+    each_kernel_agrees_with_its_twin::<f32>();
+}
+
+#[test]
+fn the_f32_shaders_translate_to_msl_and_hlsl() {
+    use naga::back::{hlsl, msl};
+    let audit = audit::<f32>(&Backend::cpu());
+    assert_eq!(
+        audit
+            .sources
+            .iter()
+            .map(|(name, _)| name.to_string())
+            .collect::<BTreeSet<_>>(),
+        all_kernels()
+    );
+    let mut faults = Vec::new();
+    for (name, source) in &audit.sources {
+        let translate = || {
+            let module = naga::front::wgsl::parse_str(source)
+                .map_err(|error| error.emit_to_string(source))?;
+            let mut validator = naga::valid::Validator::new(
+                naga::valid::ValidationFlags::all(),
+                naga::valid::Capabilities::empty(),
+            );
+            let info = validator
+                .validate(&module)
+                .map_err(|error| error.emit_to_string(source))?;
+            let options = msl::Options {
+                lang_version: (2, 0),
+                ..Default::default()
+            };
+            let (metal, _) = msl::write_string(&module, &info, &options, &Default::default())
+                .map_err(|error| error.to_string())?;
+            let mut direct = String::new();
+            hlsl::Writer::new(&mut direct, &Default::default(), &Default::default())
+                .write(&module, &info, None)
+                .map_err(|error| error.to_string())?;
+            assert!(
+                metal.contains(name)
+                    && direct.contains(name)
+                    && !metal.contains("double")
+                    && !direct.contains("double")
+            );
+            Ok::<_, String>(())
+        };
+        faults.extend(translate().err().map(|fault| format!("{name}: {fault}")));
+    }
+    faults.dedup();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

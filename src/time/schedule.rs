@@ -1,0 +1,106 @@
+//! Where a simulation stands in time, and the instants and weights of its next step.
+
+use super::runge_kutta::{self, Method};
+use crate::case::Order;
+use crate::fv::StageWeights;
+use crate::physics::{Interval, Moment, Viscous, ViscousStage};
+
+/// Where a simulation stands, in the case's units.
+#[derive(Clone, Copy, Default)]
+pub struct Clock {
+    pub time: f64,
+    pub steps: u64,
+    /// The last step's length, and whether its viscosity was implicit.
+    pub dt: f64,
+    pub implicit: bool,
+}
+
+impl Clock {
+    /// How the last step treated viscosity.
+    pub fn viscous(&self) -> Viscous {
+        if self.implicit {
+            Viscous::Implicit
+        } else {
+            Viscous::Explicit
+        }
+    }
+
+    pub fn after(&self, step: &Step) -> Self {
+        Self {
+            time: step.end,
+            steps: self.steps + 1,
+            dt: step.dt,
+            implicit: step.method == Method::Implicit,
+        }
+    }
+}
+
+pub struct Step {
+    /// These three are in the case's units.
+    pub start: f64,
+    pub dt: f64,
+    pub end: f64,
+    pub interval: Interval,
+    pub order: Order,
+    pub method: Method,
+    /// The speed that forcing can give a fluid at rest within the step, in the solver's units.
+    pub forced_speed: f64,
+}
+
+/// A Runge-Kutta stage of a step.
+pub struct Stage {
+    pub is_first: bool,
+    /// When its explicit rate is taken.
+    pub start: Moment,
+    pub force_time: f64,
+    pub weights: StageWeights,
+    /// The viscous solve that ends it, and when.
+    pub implicit: Option<(Moment, ViscousStage)>,
+}
+
+impl Step {
+    pub fn viscous(&self) -> Viscous {
+        Clock::default().after(self).viscous()
+    }
+
+    fn moment(&self, share: f64) -> Moment {
+        Moment {
+            // The end is met exactly, whatever the round-off.
+            time: if share == 1.0 {
+                self.end
+            } else {
+                self.start + share * self.dt
+            },
+            elapsed: share * self.interval.dt,
+        }
+    }
+
+    pub fn stages(&self) -> impl Iterator<Item = Stage> {
+        let (dt, tableau) = (
+            self.interval.dt,
+            runge_kutta::stages(self.order, self.method, self.interval.decay),
+        );
+        tableau
+            .into_iter()
+            .enumerate()
+            .map(move |(index, stage)| Stage {
+                is_first: index == 0,
+                start: self.moment(stage.at),
+                force_time: self.moment(stage.force_at).time,
+                weights: StageWeights {
+                    old_weight: stage.old_weight,
+                    stage_step: stage.weight * dt,
+                },
+                implicit: stage.implicit.map(|solve| {
+                    (
+                        self.moment(solve.at),
+                        ViscousStage {
+                            index,
+                            dt: solve.weight * dt,
+                            carry: solve.carry,
+                        },
+                    )
+                }),
+            })
+    }
+}

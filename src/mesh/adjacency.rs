@@ -1,8 +1,8 @@
 //! Which cells meet at each edge and node.
 
-use super::Across;
-use super::draft::Draft;
 use super::geometry::{NONE, next, place, previous};
+use super::raw::RawMesh;
+use super::topology::Across;
 
 /// CSR offsets and corners, from the node at each corner.
 pub fn corners_by_node(corner_nodes: &[u32]) -> (Vec<u32>, Vec<u32>) {
@@ -59,14 +59,14 @@ pub fn twins(triangles: &[[u32; 3]]) -> Result<Vec<u32>, Vec<u32>> {
 }
 
 /// Says what is wrong with the sides that [`twins`] refused.
-pub fn edge_fault(draft: &Draft, mut sides: Vec<u32>) -> String {
-    let apex = |side: u32| draft.triangles.as_flattened()[side as usize];
-    let cell = |side: u32| draft.describe(side as usize / 3);
+pub fn edge_fault(raw: &RawMesh, mut sides: Vec<u32>) -> String {
+    let apex = |side: u32| raw.triangles.as_flattened()[side as usize];
+    let cell = |side: u32| raw.describe(side as usize / 3);
     sides.sort_by_key(|&side| (apex(side), side));
     if let Some(pair) = sides.windows(2).find(|pair| apex(pair[0]) == apex(pair[1])) {
         return format!("{} is a duplicate of {}", cell(pair[1]), cell(pair[0]));
     }
-    let [from, to] = draft.segment(sides[0]).map(place);
+    let [from, to] = raw.segment(sides[0]).map(place);
     let (first, second) = (cell(sides[0]), cell(sides[1]));
     match sides.get(2) {
         None => {

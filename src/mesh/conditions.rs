@@ -1,8 +1,8 @@
 //! Sorts boundary edges into named groups and gives each edge its condition.
 
-use super::draft::Draft;
 use super::geometry::{NONE, ends, place};
-use super::{BoundaryEdge, Group};
+use super::raw::RawMesh;
+use super::topology::{BoundaryEdge, Group};
 use crate::case::{Boundary, near_miss};
 use crate::{Case, Result};
 use glam::DVec2;
@@ -14,11 +14,11 @@ const UNNAMED: &str = "unnamed";
 /// `open_sides` had no twin before periodic sides were joined.
 pub fn assign(
     case: &Case,
-    draft: &Draft,
+    raw: &RawMesh,
     twins: &[u32],
     open_sides: &[u32],
 ) -> Result<(Vec<BoundaryEdge>, Vec<Group>)> {
-    let mut names = Names::new(case, draft, twins, open_sides);
+    let mut names = Names::new(case, raw, twins, open_sides);
     names.apply_selectors()?;
     for boundary in case
         .boundaries
@@ -38,7 +38,7 @@ pub fn assign(
 
 struct Names<'a> {
     case: &'a Case,
-    draft: &'a Draft,
+    raw: &'a RawMesh,
     /// The side of each boundary edge.
     sides: Vec<u32>,
     groups: Vec<Group>,
@@ -47,23 +47,23 @@ struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    fn new(case: &'a Case, draft: &'a Draft, twins: &[u32], open_sides: &[u32]) -> Self {
+    fn new(case: &'a Case, raw: &'a RawMesh, twins: &[u32], open_sides: &[u32]) -> Self {
         let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         let side_of: HashMap<_, _> = open_sides
             .iter()
-            .map(|&side| (key(ends(&draft.triangles, side)), side))
+            .map(|&side| (key(ends(&raw.triangles, side)), side))
             .collect();
         let mut sides = open_sides.to_vec();
         sides.retain(|&side| twins[side as usize] == NONE);
         let mut named = vec![false; sides.len()];
         let mut names = Self {
             case,
-            draft,
+            raw,
             sides,
             groups: Vec::new(),
             empty: Vec::new(),
         };
-        for (name, curve) in &draft.curves {
+        for (name, curve) in &raw.curves {
             let open: Vec<_> = curve
                 .iter()
                 .filter_map(|&edge| side_of.get(&key(edge)))
@@ -113,7 +113,7 @@ impl<'a> Names<'a> {
     }
 
     fn midpoint(&self, edge: u32) -> DVec2 {
-        let [a, b] = self.draft.segment(self.sides[edge as usize]);
+        let [a, b] = self.raw.segment(self.sides[edge as usize]);
         a.midpoint(b)
     }
 

@@ -2,7 +2,7 @@
 
 use super::box_tree::{Bounds, BoxTree};
 use super::geometry::{ends, nearest_share, next, previous, segment_distance, signed_area};
-use super::{Mesh, Spot};
+use super::topology::Mesh;
 use glam::DVec2;
 
 /// How far outside a boundary edge a position may lie, as a share of the edge's length.
@@ -10,6 +10,13 @@ const REACH: f64 = 0.1;
 
 /// How far below zero round-off may take a barycentric weight.
 const ROUND_OFF: f64 = 1e-6;
+
+/// Where a position lies: a cell, and the barycentric weights of its corners.
+#[derive(Debug, Clone, Copy)]
+pub struct Spot {
+    pub cell: usize,
+    pub weights: [f64; 3],
+}
 
 impl Mesh {
     /// Finds each position, or `None` if it is outside. One that misses a boundary edge by less than

@@ -2,134 +2,20 @@
 
 mod adjacency;
 mod box_tree;
+mod build;
 mod conditions;
-mod draft;
 mod generate;
 mod geometry;
 mod hilbert;
 mod locate;
 mod overlap;
 mod periodic;
+mod raw;
 mod read;
 #[cfg(test)]
 mod tests;
+mod topology;
 
 pub use box_tree::Bounds;
-
-use crate::case::MeshSource;
-use crate::{Case, Result};
-use glam::DVec2;
-
-/// The most triangles that a mesh may have.
-const MAX_CELLS: usize = 50_000_000;
-
-/// A conforming triangle mesh, with cells and nodes in the order of a space-filling curve.
-///
-/// A *point* is a drawn position; a *node* is an unknown. They differ only on periodic sides, where
-/// the copies of a point share a node. Side `k` of a cell lies opposite its corner `k` and runs from
-/// corner `k + 1` to corner `k + 2`. Corner or side `k` of cell `c` has the index `3 c + k`.
-#[derive(Debug, Clone)]
-pub struct Mesh {
-    pub points: Vec<DVec2>,
-    /// Counter-clockwise indices into `points`. The three corners are three different nodes.
-    pub triangles: Vec<[u32; 3]>,
-    pub node_of_point: Vec<u32>,
-    /// What lies across each side.
-    pub across: Vec<[Across; 3]>,
-    /// CSR adjacency: the corners at node `p` are `node_corners[node_offsets[p]..node_offsets[p + 1]]`.
-    pub node_offsets: Vec<u32>,
-    pub node_corners: Vec<u32>,
-    /// In order of cell. Periodic sides have none.
-    pub boundary_edges: Vec<BoundaryEdge>,
-    /// Named sets of boundary edges; an edge may be in several.
-    pub groups: Vec<Group>,
-    /// The connected part of each node, numbered from zero.
-    pub part_of_node: Vec<u32>,
-    pub part_count: usize,
-    /// What the user should know about how the mesh was read or made.
-    pub notices: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Across {
-    /// The index `3 c + k` of the same edge in the neighbouring cell.
-    Side(u32),
-    /// An index into `Mesh::boundary_edges`.
-    Boundary(u32),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct BoundaryEdge {
-    /// The index `3 c + k` of the side.
-    pub side: u32,
-    /// An index into `Case::boundaries`.
-    pub condition: u32,
-}
-
-#[derive(Debug, Clone)]
-pub struct Group {
-    pub name: String,
-    /// Indices into `Mesh::boundary_edges`.
-    pub edges: Vec<u32>,
-}
-
-/// Where a position lies: a cell, and the barycentric weights of its corners.
-#[derive(Debug, Clone, Copy)]
-pub struct Spot {
-    pub cell: usize,
-    pub weights: [f64; 3],
-}
-
-impl Mesh {
-    /// Generates or reads the case's mesh and gives every boundary edge its condition.
-    pub fn build(case: &Case) -> Result<Self> {
-        match &case.mesh.source {
-            MeshSource::Generated(domain) => {
-                generate::generate(case, domain)?.finish(case, |cause| case.error("mesh", cause))
-            }
-            MeshSource::File { path, scale } => {
-                let fault = |cause| case.error("mesh.file", format!("{}: {cause}", path.display()));
-                read::read(path, *scale).map_err(fault)?.finish(case, fault)
-            }
-        }
-    }
-
-    /// About how many cells [`Self::build`] would generate, found without meshing. `None` for a file.
-    pub fn estimated_cells(case: &Case) -> Result<Option<usize>> {
-        match &case.mesh.source {
-            MeshSource::Generated(domain) => generate::estimated_cells(case, domain).map(Some),
-            MeshSource::File { .. } => Ok(None),
-        }
-    }
-
-    pub fn cell_count(&self) -> usize {
-        self.triangles.len()
-    }
-
-    pub fn node_count(&self) -> usize {
-        self.node_offsets.len() - 1
-    }
-
-    pub fn corners(&self, cell: usize) -> [DVec2; 3] {
-        self.triangles[cell].map(|point| self.points[point as usize])
-    }
-
-    pub fn nodes(&self, cell: usize) -> [u32; 3] {
-        self.triangles[cell].map(|point| self.node_of_point[point as usize])
-    }
-
-    /// The corners that meet at a node.
-    pub fn corners_at(&self, node: usize) -> &[u32] {
-        &self.node_corners[self.node_offsets[node] as usize..self.node_offsets[node + 1] as usize]
-    }
-
-    pub fn cell_area(&self, cell: usize) -> f64 {
-        geometry::signed_area(self.corners(cell))
-    }
-
-    pub fn area(&self) -> f64 {
-        (0..self.cell_count())
-            .map(|cell| self.cell_area(cell))
-            .sum()
-    }
-}
+pub use locate::Spot;
+pub use topology::{Across, Mesh};

@@ -1,30 +1,30 @@
 //! Finds cells that cover each other, or touch, without sharing an edge.
 
 use super::box_tree::{Bounds, BoxTree};
-use super::draft::Draft;
 use super::geometry::{place, segment_distance};
+use super::raw::RawMesh;
 use glam::DVec2;
 use rayon::prelude::*;
 
 /// Once every shared edge has a cell on each side, a region that is covered twice ends at a
 /// boundary edge. So it is enough to compare the boundary's cells with all others.
-pub fn refuse_overlap(draft: &Draft, open_sides: &[u32]) -> Result<(), String> {
+pub fn refuse_overlap(raw: &RawMesh, open_sides: &[u32]) -> Result<(), String> {
     let rim: Vec<usize> = open_sides.iter().map(|&side| side as usize / 3).collect();
-    let tree = BoxTree::new(rim.iter().map(|&cell| Bounds::of(draft.corners(cell))));
-    let pair = (0..draft.triangles.len())
+    let tree = BoxTree::new(rim.iter().map(|&cell| Bounds::of(raw.corners(cell))));
+    let pair = (0..raw.triangles.len())
         .into_par_iter()
         .find_map_first(|cell| {
-            let corners = draft.corners(cell);
+            let corners = raw.corners(cell);
             let mut found = None;
             tree.each_meeting(Bounds::of(corners), |item| {
-                let other = draft.corners(rim[item]);
+                let other = raw.corners(rim[item]);
                 if rim[item] != cell && !separates(corners, other) && !separates(other, corners) {
                     found = Some([cell, rim[item]]);
                 }
             });
             found
         });
-    match pair.map(|pair| pair.map(|cell| draft.describe(cell))) {
+    match pair.map(|pair| pair.map(|cell| raw.describe(cell))) {
         Some([one, other]) => Err(format!("{one} and {other} overlap")),
         None => Ok(()),
     }
@@ -42,8 +42,8 @@ fn separates(cell: [DVec2; 3], other: [DVec2; 3]) -> bool {
 }
 
 /// Boundary edges that lie on each other may be a thin plate, but are more often a mistake.
-pub fn slit_notice(draft: &Draft, open_sides: &[u32]) -> Option<String> {
-    let segments: Vec<_> = open_sides.iter().map(|&side| draft.segment(side)).collect();
+pub fn slit_notice(raw: &RawMesh, open_sides: &[u32]) -> Option<String> {
+    let segments: Vec<_> = open_sides.iter().map(|&side| raw.segment(side)).collect();
     let tree = BoxTree::new(segments.iter().map(|&segment| Bounds::of(segment)));
     let mut touching = segments.iter().enumerate().filter_map(|(edge, &[a, b])| {
         let (middle, slack) = (a.midpoint(b), 1e-6 * a.distance(b));

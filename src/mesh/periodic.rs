@@ -2,9 +2,9 @@
 
 use super::adjacency::classes;
 use super::box_tree::Bounds;
-use super::draft::Draft;
 use super::geometry::{ends, next, number, place, previous};
-use super::{Across, Mesh};
+use super::raw::RawMesh;
+use super::topology::{Across, Mesh};
 
 const AXES: [&str; 2] = ["x", "y"];
 
@@ -14,50 +14,50 @@ const TOLERANCE: f64 = 1e-3;
 /// Makes twins of the edges at the two ends of each periodic direction and moves their points into
 /// exact agreement. Returns the node of each point.
 pub fn join(
-    draft: &mut Draft,
+    raw: &mut RawMesh,
     twins: &mut [u32],
     open_sides: &[u32],
     periodic: [bool; 2],
 ) -> Result<Vec<u32>, String> {
-    let bounds = Bounds::of(open_sides.iter().flat_map(|&side| draft.segment(side)));
+    let bounds = Bounds::of(open_sides.iter().flat_map(|&side| raw.segment(side)));
     let mut copies = Vec::new();
     for axis in (0..2).filter(|&axis| periodic[axis]) {
         let levels = [bounds.min[axis], bounds.max[axis]];
-        for [low, high] in pairs(draft, open_sides, axis, levels)? {
+        for [low, high] in pairs(raw, open_sides, axis, levels)? {
             twins[low as usize] = high;
             twins[high as usize] = low;
-            let ([a, b], [c, d]) = (ends(&draft.triangles, low), ends(&draft.triangles, high));
+            let ([a, b], [c, d]) = (ends(&raw.triangles, low), ends(&raw.triangles, high));
             for [point, copy] in [[a, d], [b, c]] {
-                draft.points[point as usize][axis] = levels[0];
-                draft.points[copy as usize] = draft.points[point as usize];
-                draft.points[copy as usize][axis] = levels[1];
+                raw.points[point as usize][axis] = levels[0];
+                raw.points[copy as usize] = raw.points[point as usize];
+                raw.points[copy as usize][axis] = levels[1];
                 copies.push([point, copy]);
             }
         }
     }
-    if !copies.is_empty() && !draft.elements.is_empty() {
-        draft.check_areas()?;
+    if !copies.is_empty() && !raw.elements.is_empty() {
+        raw.check_areas()?;
     }
-    Ok(classes(draft.points.len(), copies).0)
+    Ok(classes(raw.points.len(), copies).0)
 }
 
 /// The sides on the two lines where coordinate `axis` equals `levels`, matched in pairs.
 fn pairs(
-    draft: &Draft,
+    raw: &RawMesh,
     open_sides: &[u32],
     axis: usize,
     levels: [f64; 2],
 ) -> Result<Vec<[u32; 2]>, String> {
     let name = AXES[axis];
     let span = |side| {
-        let [a, b] = draft.segment(side).map(|point| point[1 - axis]);
+        let [a, b] = raw.segment(side).map(|point| point[1 - axis]);
         [a.min(b), a.max(b)]
     };
     let slack = |side| TOLERANCE * (span(side)[1] - span(side)[0]);
     let [low, high] = [0, 1].map(|end| {
         let mut sides = open_sides.to_vec();
         sides.retain(|&side| {
-            let [a, b] = draft.segment(side);
+            let [a, b] = raw.segment(side);
             let faces_out = ((a - b).perp()[axis] > 0.0) == (end == 1);
             faces_out
                 && [a, b]
@@ -86,7 +86,7 @@ fn pairs(
             (Some(&side), None) => side,
             (None, _) => high[index],
         };
-        let [start, end] = draft.segment(lone).map(place);
+        let [start, end] = raw.segment(lone).map(place);
         return Err(format!(
             "the sides at {name} = {from} ({} edges) and {name} = {to} ({} edges) do not match: \
              the edge from {start} to {end} has no partner",

@@ -2,8 +2,8 @@
 
 use super::size::SizeField;
 use super::triangulation::Triangulation;
-use crate::mesh::MAX_CELLS;
 use crate::mesh::geometry::{next, previous, segment_distance, side_lengths, signed_area};
+use crate::mesh::topology::MAX_CELLS;
 use glam::DVec2;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -16,9 +16,9 @@ mod region;
 mod size;
 mod triangulation;
 
-use super::MAX_CELLS;
-use super::draft::Draft;
 use super::geometry::place;
+use super::raw::RawMesh;
+use super::topology::MAX_CELLS;
 use crate::case::Domain;
 use crate::{Case, Result};
 use boundary::BoundaryNodes;
@@ -31,7 +31,7 @@ pub fn estimated_cells(case: &Case, domain: &Domain) -> Result<usize> {
     SizeField::new(case, domain, &region)?.estimated_cells()
 }
 
-pub fn generate(case: &Case, domain: &Domain) -> Result<Draft> {
+pub fn generate(case: &Case, domain: &Domain) -> Result<RawMesh> {
     let region = Region::new(case, domain)?;
     let size = SizeField::new(case, domain, &region)?;
     size.estimated_cells()?;
@@ -58,18 +58,17 @@ pub fn generate(case: &Case, domain: &Domain) -> Result<Draft> {
     }
 
     let interior = mesh.points[boundary.exact.len()..].iter();
-    let mut draft = Draft {
+    let mut raw = RawMesh {
         points: boundary.exact,
         triangles: mesh.cells,
-        ..Draft::default()
+        ..RawMesh::default()
     };
-    draft
-        .points
+    raw.points
         .extend(interior.map(|&point| region.to_world(point)));
     for (side, edges) in region.sides.iter().zip(boundary.edges_of_side) {
-        draft.curve(&side.name).extend(&boundary.edges[edges]);
+        raw.curve(&side.name).extend(&boundary.edges[edges]);
     }
-    Ok(draft)
+    Ok(raw)
 }
 
 /// The edge length that the case asks for at each cell's centroid.

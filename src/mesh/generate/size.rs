@@ -3,9 +3,9 @@
 use super::curve::Curve;
 use super::region::{FINEST, Region};
 use crate::case::{Domain, Formula, Resolution, Shape};
-use crate::mesh::MAX_CELLS;
 use crate::mesh::box_tree::{Bounds, BoxTree};
 use crate::mesh::geometry::{number, place};
+use crate::mesh::topology::MAX_CELLS;
 use crate::{Case, Error, Result};
 use glam::DVec2;
 use std::cell::OnceCell;

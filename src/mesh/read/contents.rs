@@ -1,10 +1,10 @@
 //! What a mesh file holds, whatever its format, and its reduction to straight triangles.
 
 use super::cursor::Cursor;
-use crate::mesh::MAX_CELLS;
 use crate::mesh::box_tree::Bounds;
-use crate::mesh::draft::Draft;
 use crate::mesh::geometry::{least_sine, number, signed_area};
+use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::MAX_CELLS;
 use glam::{DVec2, DVec3};
 use std::collections::HashMap;
 
@@ -46,7 +46,7 @@ impl Contents {
         Ok(())
     }
 
-    pub fn into_draft(self, scale: f64, file: &Cursor) -> Result<Draft, String> {
+    pub fn into_raw_mesh(self, scale: f64, file: &Cursor) -> Result<RawMesh, String> {
         if self.cells.is_empty() {
             return Err(
                 "the file has no triangles or quadrilaterals; Gmsh saves them only if their \
@@ -65,36 +65,36 @@ impl Contents {
             .iter()
             .map(|node| node.truncate() * scale)
             .collect();
-        let mut draft = Draft {
+        let mut raw = RawMesh {
             points,
-            ..Draft::default()
+            ..RawMesh::default()
         };
         for cell in &self.cells {
             let corners = self.points_of(cell, file)?;
             // A quadrilateral with a repeated corner is a triangle.
             let repeated = (0..4).find(|&k| corners[k] == corners[(k + 1) % 4]);
             match if cell.corners == 3 { Some(3) } else { repeated } {
-                Some(k) => draft
+                Some(k) => raw
                     .triangles
                     .push([1, 2, 3].map(|step| corners[(k + step) % 4])),
-                None => draft
+                None => raw
                     .triangles
-                    .extend(split(corners, &draft.points).ok_or_else(|| {
+                    .extend(split(corners, &raw.points).ok_or_else(|| {
                     let cause =
                         "is a quadrilateral that crosses itself or has zero area in the x-y plane";
                     file.fault_at(cell.mark, format!("element {} {cause}", cell.number))
                 })?),
             }
-            draft.elements.resize(draft.triangles.len(), cell.number);
+            raw.elements.resize(raw.triangles.len(), cell.number);
         }
-        self.refuse_depth(&draft)?;
-        for cell in 0..draft.triangles.len() {
-            if signed_area(draft.corners(cell)) < 0.0 {
-                draft.triangles[cell].swap(1, 2);
+        self.refuse_depth(&raw)?;
+        for cell in 0..raw.triangles.len() {
+            if signed_area(raw.corners(cell)) < 0.0 {
+                raw.triangles[cell].swap(1, 2);
             }
         }
         for (name, lines) in &self.curves {
-            let edges = draft.curve(name);
+            let edges = raw.curve(name);
             for line in lines {
                 let [a, b, ..] = self.points_of(line, file)?;
                 edges.push([a, b]);
@@ -102,17 +102,17 @@ impl Contents {
         }
         let quadrilaterals = self.cells.iter().filter(|cell| cell.corners == 4).count();
         if quadrilaterals > 0 {
-            draft.notices.push(format!(
+            raw.notices.push(format!(
                 "quadrilaterals were split into triangles ({quadrilaterals})"
             ));
         }
         if self.curved > 0 {
-            draft.notices.push(format!(
+            raw.notices.push(format!(
                 "curved elements were reduced to their corners ({})",
                 self.curved
             ));
         }
-        Ok(draft)
+        Ok(raw)
     }
 
     fn points_of(&self, element: &Element, file: &Cursor) -> Result<[u32; 4], String> {
@@ -130,25 +130,24 @@ impl Contents {
     }
 
     /// The cells must lie in one plane of constant z.
-    fn refuse_depth(&self, draft: &Draft) -> Result<(), String> {
+    fn refuse_depth(&self, raw: &RawMesh) -> Result<(), String> {
         let used = || {
-            draft
-                .triangles
+            raw.triangles
                 .as_flattened()
                 .iter()
                 .map(|&point| self.nodes[point as usize])
         };
         let extent = Bounds::of(used().map(DVec3::truncate)).size().max_element();
-        let level = self.nodes[draft.triangles[0][0] as usize].z;
+        let level = self.nodes[raw.triangles[0][0] as usize].z;
         match used().position(|node| (node.z - level).abs() > 1e-6 * extent) {
             None => Ok(()),
             Some(corner) => Err(format!(
                 "this is a 3D mesh, or one that is not in the x-y plane: element {} is at z = {}, \
                  but {} reaches z = {}",
-                draft.elements[0],
+                raw.elements[0],
                 number(level),
-                draft.describe(corner / 3),
-                number(self.nodes[draft.triangles.as_flattened()[corner] as usize].z)
+                raw.describe(corner / 3),
+                number(self.nodes[raw.triangles.as_flattened()[corner] as usize].z)
             )),
         }
     }

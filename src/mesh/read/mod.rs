@@ -6,12 +6,12 @@ mod gmsh;
 mod gmsh_types;
 mod su2;
 
-use super::draft::Draft;
+use super::raw::RawMesh;
 use cursor::Cursor;
 use std::path::Path;
 
 /// Errors give the place in the file, but not its name.
-pub fn read(path: &Path, scale: f64) -> Result<Draft, String> {
+pub fn read(path: &Path, scale: f64) -> Result<RawMesh, String> {
     let unreadable = |error| format!("cannot be read: {error}");
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err("is not a file".into());
@@ -19,7 +19,7 @@ pub fn read(path: &Path, scale: f64) -> Result<Draft, String> {
     parse(&std::fs::read(path).map_err(unreadable)?, scale)
 }
 
-fn parse(bytes: &[u8], scale: f64) -> Result<Draft, String> {
+fn parse(bytes: &[u8], scale: f64) -> Result<RawMesh, String> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let mut cursor = Cursor::new(bytes);
     let mut lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
@@ -35,5 +35,5 @@ fn parse(bytes: &[u8], scale: f64) -> Result<Draft, String> {
             );
         }
     };
-    contents.into_draft(scale, &cursor)
+    contents.into_raw_mesh(scale, &cursor)
 }

@@ -1,12 +1,11 @@
-//! Triangles as the mesher or a reader leaves them, and their way to a connected, ordered [`Mesh`].
+//! Triangles as the mesher or a reader leaves them, before they are connected.
 
 use super::geometry::{NONE, ends, place, side_lengths, signed_area};
-use super::{Mesh, adjacency, conditions, hilbert, overlap, periodic};
-use crate::{Case, Result};
+use super::hilbert;
 use glam::DVec2;
 
 #[derive(Debug, Default)]
-pub struct Draft {
+pub struct RawMesh {
     /// Some may be unused.
     pub points: Vec<DVec2>,
     pub triangles: Vec<[u32; 3]>,
@@ -17,7 +16,7 @@ pub struct Draft {
     pub notices: Vec<String>,
 }
 
-impl Draft {
+impl RawMesh {
     /// The edges of the curve with this name, which is added if it is new.
     pub fn curve(&mut self, name: &str) -> &mut Vec<[u32; 2]> {
         let found = self.curves.iter().position(|curve| curve.0 == name);
@@ -49,52 +48,6 @@ impl Draft {
         }
     }
 
-    /// Checks, orders and connects the triangles. `fault` words an error in the triangles themselves.
-    pub fn finish(mut self, case: &Case, fault: impl Fn(String) -> crate::Error) -> Result<Mesh> {
-        self.check_areas().map_err(&fault)?;
-        self.sort();
-        let mut twins = adjacency::twins(&self.triangles)
-            .map_err(|sides| fault(adjacency::edge_fault(&self, sides)))?;
-        let open_sides: Vec<u32> = (0..)
-            .zip(&twins)
-            .filter(|s| *s.1 == NONE)
-            .map(|s| s.0)
-            .collect();
-        if !self.elements.is_empty() {
-            overlap::refuse_overlap(&self, &open_sides).map_err(&fault)?;
-            self.notices
-                .extend(overlap::slit_notice(&self, &open_sides));
-        }
-
-        let periodic_fault = |cause| case.error("mesh.periodic", cause);
-        let node_of_point = periodic::join(&mut self, &mut twins, &open_sides, case.mesh.periodic)
-            .map_err(periodic_fault)?;
-        let corner_nodes = self.triangles.as_flattened().iter();
-        let corner_nodes: Vec<u32> = corner_nodes.map(|&p| node_of_point[p as usize]).collect();
-        let (node_offsets, node_corners) = adjacency::corners_by_node(&corner_nodes);
-        let (part_of_node, part_count) = adjacency::parts(&corner_nodes, node_offsets.len() - 1);
-        if part_count > 1 {
-            self.notices
-                .push(format!("the mesh has {part_count} separate parts"));
-        }
-        let (boundary_edges, groups) = conditions::assign(case, &self, &twins, &open_sides)?;
-        let mesh = Mesh {
-            across: adjacency::across(&twins),
-            points: self.points,
-            triangles: self.triangles,
-            node_of_point,
-            node_offsets,
-            node_corners,
-            boundary_edges,
-            groups,
-            part_of_node,
-            part_count,
-            notices: self.notices,
-        };
-        periodic::refuse_coarse(&mesh, &open_sides).map_err(periodic_fault)?;
-        Ok(mesh)
-    }
-
     /// Every area must stand clear of the round-off in its corners' coordinates.
     pub fn check_areas(&self) -> Result<(), String> {
         for cell in 0..self.triangles.len() {
@@ -123,7 +76,7 @@ impl Draft {
     }
 
     /// Puts the cells in Hilbert order and numbers the points as those cells meet them.
-    fn sort(&mut self) {
+    pub fn sort(&mut self) {
         let centroids: Vec<_> = (0..self.triangles.len())
             .map(|cell| self.centroid(cell))
             .collect();

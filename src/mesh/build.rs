@@ -1,0 +1,77 @@
+//! From a case to its mesh: generates or reads the triangles, then checks, orders and connects them.
+
+use super::geometry::NONE;
+use super::raw::RawMesh;
+use super::topology::Mesh;
+use super::{adjacency, conditions, generate, overlap, periodic, read};
+use crate::case::MeshSource;
+use crate::{Case, Error, Result};
+
+impl Mesh {
+    /// Generates or reads the case's mesh and gives every boundary edge its condition.
+    pub fn build(case: &Case) -> Result<Self> {
+        match &case.mesh.source {
+            MeshSource::Generated(domain) => {
+                let raw = generate::generate(case, domain)?;
+                connect(raw, case, |cause| case.error("mesh", cause))
+            }
+            MeshSource::File { path, scale } => {
+                let fault = |cause| case.error("mesh.file", format!("{}: {cause}", path.display()));
+                connect(read::read(path, *scale).map_err(fault)?, case, fault)
+            }
+        }
+    }
+
+    /// About how many cells [`Self::build`] would generate, found without meshing. `None` for a file.
+    pub fn estimated_cells(case: &Case) -> Result<Option<usize>> {
+        match &case.mesh.source {
+            MeshSource::Generated(domain) => generate::estimated_cells(case, domain).map(Some),
+            MeshSource::File { .. } => Ok(None),
+        }
+    }
+}
+
+/// Checks, orders and connects the triangles. `fault` words an error in the triangles themselves.
+fn connect(mut raw: RawMesh, case: &Case, fault: impl Fn(String) -> Error) -> Result<Mesh> {
+    raw.check_areas().map_err(&fault)?;
+    raw.sort();
+    let mut twins = adjacency::twins(&raw.triangles)
+        .map_err(|sides| fault(adjacency::edge_fault(&raw, sides)))?;
+    let open_sides: Vec<u32> = (0..)
+        .zip(&twins)
+        .filter(|s| *s.1 == NONE)
+        .map(|s| s.0)
+        .collect();
+    if !raw.elements.is_empty() {
+        overlap::refuse_overlap(&raw, &open_sides).map_err(&fault)?;
+        raw.notices.extend(overlap::slit_notice(&raw, &open_sides));
+    }
+
+    let periodic_fault = |cause| case.error("mesh.periodic", cause);
+    let node_of_point = periodic::join(&mut raw, &mut twins, &open_sides, case.mesh.periodic)
+        .map_err(periodic_fault)?;
+    let corner_nodes = raw.triangles.as_flattened().iter();
+    let corner_nodes: Vec<u32> = corner_nodes.map(|&p| node_of_point[p as usize]).collect();
+    let (node_offsets, node_corners) = adjacency::corners_by_node(&corner_nodes);
+    let (part_of_node, part_count) = adjacency::parts(&corner_nodes, node_offsets.len() - 1);
+    if part_count > 1 {
+        raw.notices
+            .push(format!("the mesh has {part_count} separate parts"));
+    }
+    let (boundary_edges, groups) = conditions::assign(case, &raw, &twins, &open_sides)?;
+    let mesh = Mesh {
+        across: adjacency::across(&twins),
+        points: raw.points,
+        triangles: raw.triangles,
+        node_of_point,
+        node_offsets,
+        node_corners,
+        boundary_edges,
+        groups,
+        part_of_node,
+        part_count,
+        notices: raw.notices,
+    };
+    periodic::refuse_coarse(&mesh, &open_sides).map_err(periodic_fault)?;
+    Ok(mesh)
+}

@@ -1,8 +1,8 @@
 //! The keys of a case file, as written. The JSON Schema is generated from these types, and their
 //! comments are its descriptions. Validation fills in the defaults of the keys that apply.
 
+use super::settings::{BoundaryKind, ModelKind, Preconditioner, ViscousTreatment};
 use super::values::{MAX_ENTRIES, Named, Pair, Real};
-use super::{BoundaryKind, ModelKind, Preconditioner, ViscousTreatment};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

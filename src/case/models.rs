@@ -1,6 +1,6 @@
 //! What each model asks of a case file.
 
-use super::{BoundaryKind, ModelKind};
+use super::settings::{BoundaryKind, ModelKind};
 
 pub struct Rules {
     pub name: &'static str,

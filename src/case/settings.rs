@@ -1,6 +1,6 @@
 //! The sections of a validated case, with defaults filled in.
 
-use super::Formula;
+use super::formula::Formula;
 use glam::DVec2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,7 +1,7 @@
 //! A case's named formulas, which may use one another in any order.
 
-use super::Formula;
-use super::parser::{self, RESERVED, Variables};
+use super::compiled::Formula;
+use super::parser::{self, RESERVED, Scope, Variables};
 use super::tokens::{self, Token};
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -55,16 +55,6 @@ impl Constants {
         self.entries.get(name).is_some_and(|entry| entry.used.get())
     }
 
-    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.keys().map(String::as_str)
-    }
-
-    pub(super) fn get(&self, name: &str) -> Option<&Formula> {
-        let entry = self.entries.get(name)?;
-        entry.used.set(true);
-        entry.formula.as_ref()
-    }
-
     /// Compiles `name` after the constants it uses. `waiting` are those that wait for it.
     fn define(&mut self, name: &str, waiting: &mut Vec<String>) -> Result<(), Fault> {
         let text = match self.entries.get(name) {
@@ -90,6 +80,27 @@ impl Constants {
             entry.formula = Some(formula);
         }
         Ok(())
+    }
+}
+
+impl Scope for Constants {
+    fn names(&self) -> Vec<&str> {
+        self.entries.keys().map(String::as_str).collect()
+    }
+
+    fn get(&self, name: &str) -> Option<&Formula> {
+        let entry = self.entries.get(name)?;
+        entry.used.set(true);
+        entry.formula.as_ref()
+    }
+}
+
+/// Reads a formula that uses none of a case's constants.
+impl std::str::FromStr for Formula {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Constants::default().compile(text, Variables::SpaceAndTime)
     }
 }
 

@@ -1,8 +1,8 @@
 //! The grammar of formulas, read by precedence climbing.
 
-use super::program::{Builder, Op, function_names};
+use super::compiled::{Builder, Formula};
+use super::program::{Op, function_names};
 use super::tokens::{self, Token};
-use super::{Constants, Formula};
 use crate::case::spelling::suggestion;
 use std::f64::consts::{E, PI};
 
@@ -32,6 +32,12 @@ impl Variables {
     }
 }
 
+/// The constants that a formula may use.
+pub trait Scope {
+    fn names(&self) -> Vec<&str>;
+    fn get(&self, name: &str) -> Option<&Formula>;
+}
+
 const COMPARISON: u8 = 3;
 const POWER: u8 = 6;
 
@@ -48,7 +54,7 @@ fn precedence(symbol: &str) -> Option<u8> {
     }
 }
 
-pub fn parse(text: &str, variables: Variables, constants: &Constants) -> Result<Formula, String> {
+pub fn parse(text: &str, variables: Variables, constants: &dyn Scope) -> Result<Formula, String> {
     if text.trim().is_empty() {
         return Err("the formula is empty".into());
     }
@@ -74,7 +80,7 @@ struct Parser<'a> {
     next: usize,
     depth: usize,
     variables: Variables,
-    constants: &'a Constants,
+    constants: &'a dyn Scope,
     program: Builder,
 }
 
@@ -229,6 +235,10 @@ impl<'a> Parser<'a> {
     }
 
     fn value_names(&self) -> impl Iterator<Item = &str> {
-        self.constants.names().chain(RESERVED).chain(["e"])
+        self.constants
+            .names()
+            .into_iter()
+            .chain(RESERVED)
+            .chain(["e"])
     }
 }

@@ -1,10 +1,8 @@
 //! The stack machine that evaluates formulas, and the functions it knows.
 
-use super::Formula;
 use glam::DVec2;
 
-/// The most operations in a formula once its constants are written out.
-pub const MAX_OPERATIONS: usize = 10_000;
+/// The most values that the stack holds.
 pub const MAX_HEIGHT: usize = 256;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -160,58 +158,4 @@ pub fn run<const HEIGHT: usize>(ops: &[Op], at: DVec2, time: f64) -> f64 {
 fn pop(stack: &[f64], count: &mut usize) -> f64 {
     *count -= 1;
     stack[*count]
-}
-
-/// Collects operations in postfix order, and works out those whose operands are numbers.
-#[derive(Default)]
-pub struct Builder {
-    ops: Vec<Op>,
-}
-
-impl Builder {
-    pub fn push(&mut self, mut op: Op) {
-        if self.ops.last() == Some(&Op::Number(2.0)) && Some(op) == Op::named("pow") {
-            self.ops.pop();
-            op = Op::Square;
-        }
-        let start = self.ops.len() - op.arity();
-        let foldable = op.arity() > 0
-            && (self.ops[start..].iter()).all(|operand| matches!(operand, Op::Number(_)));
-        self.ops.push(op);
-        if foldable {
-            let value = run::<3>(&self.ops[start..], DVec2::ZERO, 0.0);
-            self.ops.truncate(start);
-            self.ops.push(Op::Number(value));
-        }
-    }
-
-    pub fn append(&mut self, formula: &Formula) -> Result<(), String> {
-        self.ops.extend_from_slice(&formula.ops);
-        self.check_size()
-    }
-
-    pub fn finish(self) -> Result<Formula, String> {
-        self.check_size()?;
-        let (mut count, mut height) = (0, 0);
-        for op in &self.ops {
-            count = count + 1 - op.arity();
-            height = height.max(count);
-        }
-        if height > MAX_HEIGHT {
-            return Err(format!(
-                "with its constants written out, the formula nests more than {MAX_HEIGHT} deep"
-            ));
-        }
-        let ops = self.ops.into();
-        Ok(Formula { ops, height })
-    }
-
-    fn check_size(&self) -> Result<(), String> {
-        if self.ops.len() > MAX_OPERATIONS {
-            return Err(format!(
-                "with its constants written out, the formula has more than {MAX_OPERATIONS} operations"
-            ));
-        }
-        Ok(())
-    }
 }

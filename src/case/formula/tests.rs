@@ -1,4 +1,5 @@
 use super::*;
+use glam::DVec2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use std::f64::consts::{E, PI};

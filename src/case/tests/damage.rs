@@ -1,9 +1,11 @@
 //! Damaged input gives an error with a place, or a case that reads back; never a panic.
 
 use super::*;
+use crate::case::source::Source;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
+use std::path::Path;
 
 #[rustfmt::skip]
 const FRAGMENTS: &[&str] = &[

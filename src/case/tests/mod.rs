@@ -6,6 +6,7 @@ mod reading;
 mod rules;
 
 use super::*;
+use crate::{Error, Result};
 
 /// A case that uses most keys. Tests count on its line numbers.
 const CHANNEL: &str = r#"{

@@ -8,9 +8,10 @@ mod reader;
 
 use super::file::CaseFile;
 use super::formula::Constants;
+use super::settings::ModelKind;
 use super::source::Source;
 use super::spelling::suggestion;
-use super::{Case, ModelKind};
+use super::validated::Case;
 use crate::Result;
 use reader::Reader;
 use serde_json::Value;

@@ -1,0 +1,37 @@
+//! A case once it has been read and checked.
+
+use super::settings::{Boundary, Exact, Initial, MeshSpec, Output, Physics, Scheme, Solver, Time};
+use super::source::Source;
+use crate::Error;
+use std::sync::Arc;
+
+/// A validated case: what to solve, on which domain, and what to record.
+#[derive(Debug, Clone)]
+pub struct Case {
+    pub(crate) name: String,
+    pub(crate) description: Option<String>,
+    pub(crate) mesh: MeshSpec,
+    pub(crate) physics: Physics,
+    pub(crate) initial: Initial,
+    /// In file order; `default` is one of them.
+    pub(crate) boundaries: Vec<Boundary>,
+    pub(crate) time: Time,
+    pub(crate) scheme: Scheme,
+    pub(crate) solver: Solver,
+    pub(crate) exact: Exact,
+    pub(crate) output: Output,
+    pub(super) source: Arc<Source>,
+    pub(super) resolved: serde_json::Value,
+}
+
+impl Case {
+    /// An input error that points at `key` (such as `mesh.holes.0.circle`) with its file and line.
+    pub(crate) fn error(&self, key: &str, cause: impl std::fmt::Display) -> Error {
+        self.source.error(key, cause)
+    }
+
+    /// The case with overrides applied and defaults filled in; it runs again as it is.
+    pub(crate) fn resolved(&self) -> serde_json::Value {
+        self.resolved.clone()
+    }
+}

@@ -3,6 +3,9 @@
 use super::picture::Picture;
 use serde::{Deserialize, Serialize};
 
+/// Times that differ by less than this share of themselves are one time.
+pub const SAME_TIME: f64 = 1e-9;
+
 const MAX_SLIDES: usize = 40;
 const MAX_SLIDE_BYTES: usize = 6 << 20;
 

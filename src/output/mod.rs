@@ -1,12 +1,15 @@
 //! The files of a run.
 
 mod checkpoint;
+mod finite;
 mod folder;
 mod frames;
+mod lines;
 mod names;
 mod opening;
 mod picture;
 mod report;
+mod results;
 mod scale;
 mod series;
 mod summary;
@@ -14,242 +17,10 @@ mod table;
 mod vtk;
 mod writer;
 
+pub use finite::{finite_fields, require_finite};
+pub use frames::SAME_TIME;
 pub use names::{REPORT, file_stem};
 pub use opening::{Destination, Start};
+pub use results::{Outcome, Results};
 pub use scale::{extremes, rounded};
-pub use series::require_finite;
-pub use summary::{Seconds, Status, brief_list, digest, mesh_figures, object};
-
-use crate::simulation::Record;
-use crate::{Case, Field, Result, Simulation};
-use checkpoint::{Identity, Progress};
-use folder::Folder;
-use frames::Slide;
-use picture::Painter;
-use series::{Reading, Series};
-use std::sync::Arc;
-use std::time::Instant;
-use summary::{Summary, Tally};
-use writer::{Desk, Writer};
-
-/// Times that differ by less than this share of themselves are one time.
-pub const SAME_TIME: f64 = 1e-9;
-
-/// The results of a run in progress.
-pub struct Results<'a> {
-    case: &'a Case,
-    folder: Arc<Folder>,
-    series: Series,
-    writer: Writer,
-    painter: Arc<Painter>,
-    identity: Identity,
-    tally: Tally,
-    /// The last step that was recorded.
-    reading: Reading,
-    steady: bool,
-    frame_step: Option<u64>,
-    checkpoint_step: Option<u64>,
-}
-
-/// How a run ended.
-pub struct Outcome {
-    pub status: Status,
-    /// The contents of `summary.json`.
-    pub summary: serde_json::Value,
-    /// Whether the folder has a checkpoint.
-    pub resumable: bool,
-}
-
-/// What is read from the simulation only when it stops.
-#[derive(Default)]
-struct Ending {
-    fields: Vec<Field>,
-    errors: Record,
-    lines: Vec<Vec<Record>>,
-}
-
-impl<'a> Results<'a> {
-    /// Takes over the folder and records the start, or restores the simulation from the folder's
-    /// checkpoint. Also gives what the user should be told of that.
-    pub fn open(
-        case: &'a Case,
-        simulation: &mut Simulation,
-        destination: &Destination,
-    ) -> Result<(Self, Option<String>)> {
-        let opened = opening::open(case, simulation, destination)?;
-        let (folder, progress) = (Arc::new(opened.folder), opened.progress);
-        let mesh = simulation.mesh().clone();
-        let painter = Arc::new(Painter::new(mesh.clone()));
-        let frame_step = progress.frames.last_step;
-        let desk = Desk::new(folder.clone(), progress.frames, mesh, painter.clone());
-        desk.write_collection()?;
-        let tolerances = progress.steady_within.zip(case.time.steady_tolerance);
-        let results = Self {
-            case,
-            folder,
-            series: opened.series,
-            writer: Writer::start(desk)?,
-            painter,
-            identity: progress.identity,
-            tally: progress.tally,
-            reading: opened.reading,
-            steady: tolerances.is_some_and(|(met, asked)| met <= asked),
-            frame_step,
-            checkpoint_step: None,
-        };
-        Ok((results, opened.notice))
-    }
-
-    pub fn seconds(&mut self) -> &mut Seconds {
-        &mut self.tally.seconds
-    }
-
-    /// Whether the last recorded step, of this run or the one it resumes, was steady.
-    pub fn is_steady(&self) -> bool {
-        self.steady
-    }
-
-    /// Adds the step just taken to the CSV files.
-    pub fn record(&mut self, simulation: &Simulation) -> Result<()> {
-        self.writer.check()?;
-        let reading = Reading::take(self.case, simulation)?;
-        self.series.append(&reading)?;
-        self.tally.add(&reading.history);
-        self.reading = reading;
-        self.steady = simulation.is_steady();
-        Ok(())
-    }
-
-    /// Makes the current state a frame, unless it is one.
-    pub fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let (step, time) = (simulation.steps(), simulation.time());
-        let with_file = self.case.output.fields;
-        let wanted = with_file || self.case.output.every.is_some();
-        if !wanted || self.frame_step.replace(step) == Some(step) {
-            return Ok(());
-        }
-        let fields = finite_fields(simulation)?;
-        self.writer.submit(move |desk| {
-            if with_file {
-                desk.write_frame(time, &fields)?;
-            }
-            desk.draw_frame(step, time, &fields);
-            Ok(())
-        })
-    }
-
-    /// Saves the current state, after the rows and frames that lead up to it.
-    pub fn checkpoint(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let step = simulation.steps();
-        if self.checkpoint_step.replace(step) == Some(step) {
-            return Ok(());
-        }
-        let snapshot = simulation.snapshot()?;
-        let (identity, tally) = (self.identity.clone(), self.tally.clone());
-        let steady_within = self.case.time.steady_tolerance.filter(|_| self.steady);
-        let sync_rows = self.series.sync_later();
-        self.writer.submit(move |desk| {
-            sync_rows()?;
-            let progress = Progress {
-                identity,
-                steady_within,
-                tally,
-                frames: desk.frames.clone(),
-            };
-            checkpoint::write(&desk.folder, &snapshot, progress)
-        })
-    }
-
-    /// Writes the last files. After a failure it writes what it can and leaves the device alone.
-    pub fn close(mut self, simulation: &mut Simulation, mut status: Status) -> Outcome {
-        let started = Instant::now();
-        let mut ending = Ending::default();
-        if !matches!(status, Status::Failed(_)) {
-            ending = status.and(self.end(simulation)).unwrap_or_default();
-        }
-        let mesh_pictures = self.painter.mesh();
-        let (frames, written) = self.writer.finish();
-        status.and(written);
-
-        let mut slides: Vec<_> = frames.gallery.into_iter().map(|(_, slide)| slide).collect();
-        let time = simulation.time();
-        if !ending.fields.is_empty() && slides.last().is_none_or(|slide| slide.time < time) {
-            let pictures = self.painter.fields(time, &ending.fields);
-            slides.push(Slide { time, pictures });
-        }
-        let latest = slides.last().into_iter().flat_map(|slide| &slide.pictures);
-        for picture in latest.chain(&mesh_pictures) {
-            let file = names::picture_file(&picture.name);
-            status.and(self.folder.write(&file, &picture.png));
-        }
-
-        let summarise = |status: &Status, tally: &Tally| {
-            let summary = Summary {
-                status,
-                device: simulation.device(),
-                mesh: simulation.mesh(),
-                tally,
-                reading: &self.reading,
-                errors: &ending.errors,
-            };
-            summary.to_json()
-        };
-        self.tally.seconds.output += started.elapsed().as_secs_f64();
-        let report = report::Report {
-            case: self.case,
-            summary: &summarise(&status, &self.tally),
-            folder: self.folder.path(),
-            reading: &self.reading,
-            lines: &ending.lines,
-            slides: &slides,
-            mesh: &mesh_pictures,
-        };
-        let html = report.to_html();
-        status.and(html.and_then(|html| self.folder.write(REPORT, html)));
-        let summary = summarise(&status, &self.tally);
-        status.and(self.folder.write(names::SUMMARY, format!("{summary:#}\n")));
-        Outcome {
-            summary: summarise(&status, &self.tally),
-            status,
-            resumable: self.folder.holds(names::CHECKPOINT),
-        }
-    }
-
-    /// Takes the last checkpoint and, while that is written, the errors and lines.
-    fn end(&mut self, simulation: &mut Simulation) -> Result<Ending> {
-        let fields = finite_fields(simulation)?;
-        self.checkpoint(simulation)?;
-        let (errors, lines) = (simulation.errors()?, simulation.lines()?);
-        let values = errors.iter().chain(lines.iter().flatten().flatten());
-        require_finite(simulation, values.copied())?;
-        for (file, rows) in line_files(self.case).iter().zip(&lines) {
-            let mut text = match rows.first() {
-                Some(row) => table::header_line(row.iter().map(|(name, _)| name)),
-                None => table::header_line(["s", "x", "y"]),
-            };
-            text.extend(
-                rows.iter()
-                    .flat_map(|row| table::row_line(row).into_bytes()),
-            );
-            self.folder.write(file, text)?;
-        }
-        Ok(Ending {
-            fields,
-            errors,
-            lines,
-        })
-    }
-}
-
-/// The simulation's fields, or an error that names one with a NaN or an infinity in it.
-pub fn finite_fields(simulation: &mut Simulation) -> Result<Vec<Field>> {
-    let fields = simulation.fields()?;
-    for field in &fields {
-        require_finite(simulation, field.values.iter().map(|&x| (field.name, x)))?;
-    }
-    Ok(fields)
-}
-
-fn line_files(case: &Case) -> Vec<String> {
-    names::line_files(case.output.lines.iter().map(|line| line.name.as_str()))
-}
+pub use summary::{Status, brief_list, digest, mesh_figures, object};

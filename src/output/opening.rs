@@ -2,11 +2,11 @@
 
 use super::checkpoint::{self, Identity, Progress};
 use super::folder::{Folder, file_names};
-use super::frames::Frames;
+use super::frames::{Frames, SAME_TIME};
 use super::names::{self, CHECKPOINT, COLLECTION, HISTORY, REPORT, RESOLVED_CASE, SUMMARY};
-use super::picture;
 use super::series::{Reading, Series, TABLES};
 use super::summary::Tally;
+use super::{lines, picture};
 use crate::{Case, Error, Result, Simulation};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -121,7 +121,7 @@ fn planned_files(
     let fields = simulation.fields()?;
     let pictures = picture::names(simulation.mesh(), &fields);
     files.extend(pictures.iter().map(|name| names::picture_file(name)));
-    files.extend(super::line_files(case));
+    files.extend(lines::files(case));
     if case.output.fields {
         files.extend(file_names(&to.folder).filter(|name| names::is_frame_file(name)));
     }
@@ -135,7 +135,7 @@ fn restore(
     identity: &Identity,
 ) -> Result<Progress> {
     let (snapshot, progress) = checkpoint::read(path, identity)?;
-    if snapshot.time > case.time.end * (1.0 + super::SAME_TIME) {
+    if snapshot.time > case.time.end * (1.0 + SAME_TIME) {
         let cause = format!("the checkpoint is already at t = {}", snapshot.time);
         return Err(case.error("time.end", cause));
     }

@@ -1,10 +1,11 @@
 //! What is recorded at every step: `history.csv`, `probes.csv` and `forces.csv`.
 
+use super::finite::require_finite;
 use super::folder::Folder;
 use super::names::{self, FORCES, HISTORY, PROBES};
 use super::table::{self, Table};
 use crate::simulation::Record;
-use crate::{Case, Error, Result, Simulation};
+use crate::{Case, Result, Simulation};
 
 pub const TABLES: [&str; 3] = [HISTORY, PROBES, FORCES];
 
@@ -53,21 +54,6 @@ impl Reading {
         };
         let history = self.history.clone();
         [history, named(&self.probes), named(&self.forces)]
-    }
-}
-
-/// Fails the run rather than let a NaN or an infinity into its results.
-pub fn require_finite<'a>(
-    simulation: &Simulation,
-    values: impl IntoIterator<Item = (&'a str, f64)>,
-) -> Result<()> {
-    match values.into_iter().find(|(_, value)| !value.is_finite()) {
-        None => Ok(()),
-        Some((name, _)) => Err(Error::Run(format!(
-            "step {}, t = {}: {name} is not finite",
-            simulation.steps(),
-            simulation.time()
-        ))),
     }
 }
 

@@ -9,17 +9,24 @@ use rayon::prelude::*;
 /// Once every shared edge has a cell on each side, a region that is covered twice ends at a
 /// boundary edge. So it is enough to compare the boundary's cells with all others.
 pub fn refuse_overlap(raw: &RawMesh, open_sides: &[u32]) -> Result<(), String> {
-    let rim: Vec<usize> = open_sides.iter().map(|&side| side as usize / 3).collect();
-    let tree = BoxTree::new(rim.iter().map(|&cell| Bounds::of(raw.corners(cell))));
+    let boundary_cells: Vec<usize> = open_sides.iter().map(|&side| side as usize / 3).collect();
+    let tree = BoxTree::new(
+        boundary_cells
+            .iter()
+            .map(|&cell| Bounds::of(raw.corners(cell))),
+    );
     let pair = (0..raw.triangles.len())
         .into_par_iter()
         .find_map_first(|cell| {
             let corners = raw.corners(cell);
             let mut found = None;
             tree.each_meeting(Bounds::of(corners), |item| {
-                let other = raw.corners(rim[item]);
-                if rim[item] != cell && !separates(corners, other) && !separates(other, corners) {
-                    found = Some([cell, rim[item]]);
+                let other = raw.corners(boundary_cells[item]);
+                if boundary_cells[item] != cell
+                    && !separates(corners, other)
+                    && !separates(other, corners)
+                {
+                    found = Some([cell, boundary_cells[item]]);
                 }
             });
             found

@@ -49,11 +49,11 @@ fn pairs(
     levels: [f64; 2],
 ) -> Result<Vec<[u32; 2]>, String> {
     let name = AXES[axis];
-    let span = |side| {
+    let interval = |side| {
         let [a, b] = raw.segment(side).map(|point| point[1 - axis]);
         [a.min(b), a.max(b)]
     };
-    let slack = |side| TOLERANCE * (span(side)[1] - span(side)[0]);
+    let slack = |side| TOLERANCE * (interval(side)[1] - interval(side)[0]);
     let [low, high] = [0, 1].map(|end| {
         let mut sides = open_sides.to_vec();
         sides.retain(|&side| {
@@ -64,7 +64,7 @@ fn pairs(
                     .iter()
                     .all(|p| (p[axis] - levels[end]).abs() <= slack(side))
         });
-        sides.sort_by(|&a, &b| span(a)[0].total_cmp(&span(b)[0]));
+        sides.sort_by(|&a, &b| interval(a)[0].total_cmp(&interval(b)[0]));
         sides
     });
     let [from, to] = levels.map(number);
@@ -78,10 +78,10 @@ fn pairs(
     for index in 0..low.len().max(high.len()) {
         let lone = match (low.get(index), high.get(index)) {
             (Some(&a), Some(&b)) => {
-                if (0..2).all(|end| (span(a)[end] - span(b)[end]).abs() <= slack(a)) {
+                if (0..2).all(|end| (interval(a)[end] - interval(b)[end]).abs() <= slack(a)) {
                     continue;
                 }
-                if span(a) < span(b) { a } else { b }
+                if interval(a) < interval(b) { a } else { b }
             }
             (Some(&side), None) => side,
             (None, _) => high[index],

@@ -3,7 +3,7 @@
 use super::folder::Folder;
 use super::frames::Frames;
 use super::names::CHECKPOINT;
-use super::summary::Tally;
+use super::summary::Totals;
 use crate::mesh::{Bounds, Mesh};
 use crate::simulation::Snapshot;
 use crate::{Error, Result};
@@ -46,7 +46,9 @@ pub struct Progress {
     pub identity: Identity,
     /// The `time.steady_tolerance` that the last step met, if it did.
     pub steady_within: Option<f64>,
-    pub tally: Tally,
+    /// Format 1 fixes the key.
+    #[serde(rename = "tally")]
+    pub totals: Totals,
     pub frames: Frames,
 }
 

@@ -4,8 +4,8 @@ use super::checkpoint::{self, Identity, Progress};
 use super::folder::{Folder, file_names};
 use super::frames::{Frames, SAME_TIME};
 use super::names::{self, CHECKPOINT, COLLECTION, HISTORY, REPORT, RESOLVED_CASE, SUMMARY};
-use super::series::{Reading, Series, TABLES};
-use super::summary::Tally;
+use super::series::{Monitors, Series, TABLES};
+use super::summary::Totals;
 use super::{lines, picture};
 use crate::{Case, Error, Result, Simulation};
 use std::collections::HashSet;
@@ -45,7 +45,7 @@ impl Destination {
 pub struct Opened {
     pub folder: Folder,
     pub series: Series,
-    pub reading: Reading,
+    pub monitors: Monitors,
     pub progress: Progress,
     pub notice: Option<String>,
 }
@@ -60,14 +60,14 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
     if resume && !checkpoint.exists() && !Folder::has_been_used(&to.folder) {
         return Err(no_checkpoint(&to.folder));
     }
-    let mut reading = Reading::take(case, simulation)?;
-    let folder = Folder::open(&to.folder, &planned_files(case, simulation, &reading, to)?)?;
+    let mut monitors = Monitors::take(case, simulation)?;
+    let folder = Folder::open(&to.folder, &planned_files(case, simulation, &monitors, to)?)?;
 
     let (progress, lengths, notice);
     if resume && checkpoint.exists() {
         progress = restore(case, simulation, &checkpoint, &identity)?;
-        reading = Reading::take(case, simulation)?;
-        lengths = Series::lengths_through(&folder, &reading, simulation.steps())?;
+        monitors = Monitors::take(case, simulation)?;
+        lengths = Series::lengths_through(&folder, &monitors, simulation.steps())?;
         let (step, time) = (simulation.steps(), simulation.time());
         notice = Some(format!("resuming at step {step}, t = {time}"));
         folder.adopt(CHECKPOINT)?;
@@ -76,7 +76,7 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
         progress = Progress {
             identity,
             steady_within: None,
-            tally: Tally::new(&reading.history),
+            totals: Totals::new(&monitors.history),
             frames: Frames::default(),
         };
         lengths = [0; 3];
@@ -93,12 +93,12 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
     // The folder counts as unfinished from here on.
     folder.remove(SUMMARY)?;
     folder.clear(|name| name == CHECKPOINT || kept.contains(name) || to.is_input(name))?;
-    let series = Series::open(&folder, &reading, lengths)?;
+    let series = Series::open(&folder, &monitors, lengths)?;
     folder.write(to.resolved_case_file(), format!("{resolved:#}\n"))?;
     Ok(Opened {
         folder,
         series,
-        reading,
+        monitors,
         progress,
         notice,
     })
@@ -108,11 +108,11 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
 fn planned_files(
     case: &Case,
     simulation: &mut Simulation,
-    reading: &Reading,
+    monitors: &Monitors,
     to: &Destination,
 ) -> Result<Vec<String>> {
     let mut files = vec![SUMMARY, REPORT, to.resolved_case_file()];
-    let tables = TABLES.iter().zip(reading.headers());
+    let tables = TABLES.iter().zip(monitors.headers());
     files.extend(tables.filter_map(|(&name, header)| header.and(Some(name))));
     // A checkpoint that was copied in shows by its contents that a run wrote it.
     files.extend((to.start != Start::Resume).then_some(CHECKPOINT));

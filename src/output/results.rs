@@ -7,9 +7,9 @@ use super::frames::Slide;
 use super::names::{self, REPORT};
 use super::opening::{self, Destination};
 use super::picture::Painter;
-use super::series::{Reading, Series};
-use super::summary::{Seconds, Status, Summary, Tally};
-use super::writer::{Desk, Writer};
+use super::series::{Monitors, Series};
+use super::summary::{Seconds, Status, Summary, Totals};
+use super::writer::{Writer, WriterThread};
 use super::{lines, report};
 use crate::simulation::Record;
 use crate::{Case, Field, Result, Simulation};
@@ -21,12 +21,12 @@ pub struct Results<'a> {
     case: &'a Case,
     folder: Arc<Folder>,
     series: Series,
-    writer: Writer,
+    thread: WriterThread,
     painter: Arc<Painter>,
     identity: Identity,
-    tally: Tally,
+    totals: Totals,
     /// The last step that was recorded.
-    reading: Reading,
+    monitors: Monitors,
     steady: bool,
     frame_step: Option<u64>,
     checkpoint_step: Option<u64>,
@@ -62,18 +62,18 @@ impl<'a> Results<'a> {
         let mesh = simulation.mesh().clone();
         let painter = Arc::new(Painter::new(mesh.clone()));
         let frame_step = progress.frames.last_step;
-        let desk = Desk::new(folder.clone(), progress.frames, mesh, painter.clone());
-        desk.write_collection()?;
+        let writer = Writer::new(folder.clone(), progress.frames, mesh, painter.clone());
+        writer.write_collection()?;
         let tolerances = progress.steady_within.zip(case.time.steady_tolerance);
         let results = Self {
             case,
             folder,
             series: opened.series,
-            writer: Writer::start(desk)?,
+            thread: WriterThread::start(writer)?,
             painter,
             identity: progress.identity,
-            tally: progress.tally,
-            reading: opened.reading,
+            totals: progress.totals,
+            monitors: opened.monitors,
             steady: tolerances.is_some_and(|(met, asked)| met <= asked),
             frame_step,
             checkpoint_step: None,
@@ -82,7 +82,7 @@ impl<'a> Results<'a> {
     }
 
     pub fn seconds(&mut self) -> &mut Seconds {
-        &mut self.tally.seconds
+        &mut self.totals.seconds
     }
 
     /// Whether the last recorded step, of this run or the one it resumes, was steady.
@@ -92,11 +92,11 @@ impl<'a> Results<'a> {
 
     /// Adds the step just taken to the CSV files.
     pub fn record(&mut self, simulation: &Simulation) -> Result<()> {
-        self.writer.check()?;
-        let reading = Reading::take(self.case, simulation)?;
-        self.series.append(&reading)?;
-        self.tally.add(&reading.history);
-        self.reading = reading;
+        self.thread.check()?;
+        let monitors = Monitors::take(self.case, simulation)?;
+        self.series.append(&monitors)?;
+        self.totals.add(&monitors.history);
+        self.monitors = monitors;
         self.steady = simulation.is_steady();
         Ok(())
     }
@@ -110,11 +110,11 @@ impl<'a> Results<'a> {
             return Ok(());
         }
         let fields = finite_fields(simulation)?;
-        self.writer.submit(move |desk| {
+        self.thread.submit(move |writer| {
             if with_file {
-                desk.write_frame(time, &fields)?;
+                writer.write_frame(time, &fields)?;
             }
-            desk.draw_frame(step, time, &fields);
+            writer.draw_frame(step, time, &fields);
             Ok(())
         })
     }
@@ -126,18 +126,18 @@ impl<'a> Results<'a> {
             return Ok(());
         }
         let snapshot = simulation.snapshot()?;
-        let (identity, tally) = (self.identity.clone(), self.tally.clone());
+        let (identity, totals) = (self.identity.clone(), self.totals.clone());
         let steady_within = self.case.time.steady_tolerance.filter(|_| self.steady);
         let sync_rows = self.series.sync_later();
-        self.writer.submit(move |desk| {
+        self.thread.submit(move |writer| {
             sync_rows()?;
             let progress = Progress {
                 identity,
                 steady_within,
-                tally,
-                frames: desk.frames.clone(),
+                totals,
+                frames: writer.frames.clone(),
             };
-            checkpoint::write(&desk.folder, &snapshot, progress)
+            checkpoint::write(&writer.folder, &snapshot, progress)
         })
     }
 
@@ -149,7 +149,7 @@ impl<'a> Results<'a> {
             ending = status.and(self.end(simulation)).unwrap_or_default();
         }
         let mesh_pictures = self.painter.mesh();
-        let (frames, written) = self.writer.finish();
+        let (frames, written) = self.thread.finish();
         status.and(written);
 
         let mut slides: Vec<_> = frames.gallery.into_iter().map(|(_, slide)| slide).collect();
@@ -164,33 +164,33 @@ impl<'a> Results<'a> {
             status.and(self.folder.write(&file, &picture.png));
         }
 
-        let summarise = |status: &Status, tally: &Tally| {
+        let summarise = |status: &Status, totals: &Totals| {
             let summary = Summary {
                 status,
                 device: simulation.device(),
                 mesh: simulation.mesh(),
-                tally,
-                reading: &self.reading,
+                totals,
+                monitors: &self.monitors,
                 errors: &ending.errors,
             };
             summary.to_json()
         };
-        self.tally.seconds.output += started.elapsed().as_secs_f64();
+        self.totals.seconds.output += started.elapsed().as_secs_f64();
         let report = report::Report {
             case: self.case,
-            summary: &summarise(&status, &self.tally),
+            summary: &summarise(&status, &self.totals),
             folder: self.folder.path(),
-            reading: &self.reading,
+            monitors: &self.monitors,
             lines: &ending.lines,
             slides: &slides,
             mesh: &mesh_pictures,
         };
         let html = report.to_html();
         status.and(html.and_then(|html| self.folder.write(REPORT, html)));
-        let summary = summarise(&status, &self.tally);
+        let summary = summarise(&status, &self.totals);
         status.and(self.folder.write(names::SUMMARY, format!("{summary:#}\n")));
         Outcome {
-            summary: summarise(&status, &self.tally),
+            summary: summarise(&status, &self.totals),
             status,
             resumable: self.folder.holds(names::CHECKPOINT),
         }

@@ -12,26 +12,26 @@ pub const TABLES: [&str; 3] = [HISTORY, PROBES, FORCES];
 /// The values of each probe, or of each force, under its name.
 pub type Named = Vec<(String, Record)>;
 
-/// The numbers of one step, all finite.
-pub struct Reading {
+/// One step's diagnostics, probes and forces, all finite.
+pub struct Monitors {
     pub history: Record,
     pub probes: Named,
     pub forces: Named,
 }
 
-impl Reading {
+impl Monitors {
     pub fn take(case: &Case, simulation: &Simulation) -> Result<Self> {
         let probes = case.output.probes.iter().map(|probe| probe.name.clone());
         let forces = case.output.forces.iter().map(|force| force.name.clone());
-        let reading = Self {
+        let monitors = Self {
             history: simulation.diagnostics().to_vec(),
             probes: probes.zip(simulation.probes()).collect(),
             forces: forces.zip(simulation.forces()).collect(),
         };
-        let named = reading.probes.iter().chain(&reading.forces);
+        let named = monitors.probes.iter().chain(&monitors.forces);
         let values = named.flat_map(|(_, record)| record);
-        require_finite(simulation, reading.history.iter().chain(values).copied())?;
-        Ok(reading)
+        require_finite(simulation, monitors.history.iter().chain(values).copied())?;
+        Ok(monitors)
     }
 
     /// The header of each of [`TABLES`], or `None` if the case has nothing for it.
@@ -62,9 +62,9 @@ pub struct Series([Option<Table>; 3]);
 
 impl Series {
     /// How many bytes of each table a run that resumes at `step` keeps.
-    pub fn lengths_through(folder: &Folder, reading: &Reading, step: u64) -> Result<[u64; 3]> {
+    pub fn lengths_through(folder: &Folder, monitors: &Monitors, step: u64) -> Result<[u64; 3]> {
         let mut lengths = [0; 3];
-        for ((name, header), length) in TABLES.iter().zip(reading.headers()).zip(&mut lengths) {
+        for ((name, header), length) in TABLES.iter().zip(monitors.headers()).zip(&mut lengths) {
             if folder.holds(name) {
                 let path = folder.path().join(name);
                 *length = table::length_through(&path, &header.unwrap_or_default(), step)?;
@@ -73,9 +73,9 @@ impl Series {
         Ok(lengths)
     }
 
-    /// Keeps `lengths` bytes of the tables. One that keeps nothing starts with `reading`.
-    pub fn open(folder: &Folder, reading: &Reading, lengths: [u64; 3]) -> Result<Self> {
-        let (headers, rows) = (reading.headers(), reading.rows());
+    /// Keeps `lengths` bytes of the tables. One that keeps nothing starts with `monitors`.
+    pub fn open(folder: &Folder, monitors: &Monitors, lengths: [u64; 3]) -> Result<Self> {
+        let (headers, rows) = (monitors.headers(), monitors.rows());
         let mut tables = [None, None, None];
         for (k, header) in headers.iter().enumerate() {
             let Some(header) = header else { continue };
@@ -87,8 +87,8 @@ impl Series {
         Ok(Self(tables))
     }
 
-    pub fn append(&mut self, reading: &Reading) -> Result<()> {
-        for (table, row) in self.0.iter_mut().zip(reading.rows()) {
+    pub fn append(&mut self, monitors: &Monitors) -> Result<()> {
+        for (table, row) in self.0.iter_mut().zip(monitors.rows()) {
             if let Some(table) = table {
                 table.append(table::row_line(&row).as_bytes())?;
             }

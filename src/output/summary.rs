@@ -1,6 +1,6 @@
 //! `summary.json`, and the running totals behind it.
 
-use super::series::{Named, Reading};
+use super::series::{Monitors, Named};
 use super::table::is_count;
 use crate::Error;
 use crate::mesh::Mesh;
@@ -49,7 +49,7 @@ pub struct Seconds {
 
 /// What the summary says of all steps. A checkpoint carries it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Tally {
+pub struct Totals {
     first: Map<String, Value>,
     last: Map<String, Value>,
     worst: Map<String, Value>,
@@ -63,7 +63,7 @@ pub fn is_constraint(name: &str) -> bool {
     name.starts_with("div_") || name.starts_with("curl_")
 }
 
-impl Tally {
+impl Totals {
     pub fn new(first: &Record) -> Self {
         let constraints = first.iter().filter(|(name, _)| is_constraint(name));
         Self {
@@ -97,19 +97,19 @@ pub struct Summary<'a> {
     pub status: &'a Status,
     pub device: &'a DeviceInfo,
     pub mesh: &'a Mesh,
-    pub tally: &'a Tally,
-    pub reading: &'a Reading,
+    pub totals: &'a Totals,
+    pub monitors: &'a Monitors,
     pub errors: &'a Record,
 }
 
 impl Summary<'_> {
     pub fn to_json(&self) -> Value {
-        let tally = self.tally;
+        let totals = self.totals;
         let named = |named: &Named| -> Map<String, Value> {
             let entry = |(name, record): &(String, Record)| (name.clone(), object(record).into());
             named.iter().map(entry).collect()
         };
-        let steps = tally.last.get("step").and_then(Value::as_u64).unwrap_or(0);
+        let steps = totals.last.get("step").and_then(Value::as_u64).unwrap_or(0);
         let message = match self.status {
             Status::Failed(error) => Some(error.to_string()),
             _ => None,
@@ -121,19 +121,19 @@ impl Summary<'_> {
             "device": {"kind": self.device.kind, "name": self.device.name},
             "precision": self.device.precision,
             "mesh": mesh_figures(self.mesh),
-            "time": tally.last.get("time"),
+            "time": totals.last.get("time"),
             "steps": steps,
-            "first": tally.first,
-            "final": tally.last,
-            "worst": tally.worst,
+            "first": totals.first,
+            "final": totals.last,
+            "worst": totals.worst,
             "errors": object(self.errors),
-            "probes": named(&self.reading.probes),
-            "forces": named(&self.reading.forces),
+            "probes": named(&self.monitors.probes),
+            "forces": named(&self.monitors.forces),
             "pressure_iterations": {
-                "mean": tally.iteration_sum as f64 / steps.max(1) as f64,
-                "max": tally.iteration_max,
+                "mean": totals.iteration_sum as f64 / steps.max(1) as f64,
+                "max": totals.iteration_max,
             },
-            "seconds": tally.seconds,
+            "seconds": totals.seconds,
         });
         if let Value::Object(keys) = &mut summary {
             keys.retain(|_, value| !value.is_null() && *value != json!({}));

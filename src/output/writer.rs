@@ -15,12 +15,12 @@ use std::thread::JoinHandle;
 /// than fill the memory.
 const QUEUE: usize = 2;
 
-type Job = Box<dyn FnOnce(&mut Desk) -> Result<()> + Send>;
+type Job = Box<dyn FnOnce(&mut Writer) -> Result<()> + Send>;
 /// The frames that were written, and the first failure.
 type Finish = (Frames, Result<()>);
 
-/// What the thread's jobs work on.
-pub struct Desk {
+/// Writes and draws the frames. The thread owns it, and lends it to each job.
+pub struct Writer {
     pub folder: Arc<Folder>,
     pub frames: Frames,
     mesh: Arc<Mesh>,
@@ -28,7 +28,7 @@ pub struct Desk {
     grid: Option<Grid>,
 }
 
-impl Desk {
+impl Writer {
     pub fn new(
         folder: Arc<Folder>,
         frames: Frames,
@@ -79,18 +79,18 @@ impl Desk {
 }
 
 /// Runs jobs in order, up to the first that fails.
-pub struct Writer {
+pub struct WriterThread {
     running: Option<(SyncSender<Job>, JoinHandle<Finish>)>,
     frames: Frames,
 }
 
-impl Writer {
-    pub fn start(mut desk: Desk) -> Result<Self> {
+impl WriterThread {
+    pub fn start(mut writer: Writer) -> Result<Self> {
         let (sender, jobs) = sync_channel::<Job>(QUEUE);
         let work = move || {
-            let outcome = jobs.into_iter().try_for_each(|job| job(&mut desk));
-            let listed = desk.write_collection();
-            (desk.frames, outcome.and(listed))
+            let outcome = jobs.into_iter().try_for_each(|job| job(&mut writer));
+            let listed = writer.write_collection();
+            (writer.frames, outcome.and(listed))
         };
         let thread = std::thread::Builder::new()
             .name("results".into())
@@ -106,7 +106,7 @@ impl Writer {
     /// Queues a job, or gives the error of an earlier one.
     pub fn submit(
         &mut self,
-        job: impl FnOnce(&mut Desk) -> Result<()> + Send + 'static,
+        job: impl FnOnce(&mut Writer) -> Result<()> + Send + 'static,
     ) -> Result<()> {
         match &self.running {
             Some((sender, _)) if sender.send(Box::new(job)).is_ok() => Ok(()),

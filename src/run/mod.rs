@@ -4,7 +4,7 @@ mod schedule;
 
 use crate::output::{Destination, Outcome, Results, Status};
 use crate::{Case, Result, Simulation};
-use schedule::{CheckpointClock, Stops};
+use schedule::{CheckpointSchedule, OutputTimes};
 use std::time::Instant;
 
 /// Whoever waits for a run.
@@ -40,9 +40,9 @@ pub fn run_unrecorded(
     simulation: &mut Simulation,
     watcher: &mut impl Watcher,
 ) -> Result<()> {
-    let stops = Stops::new(case);
+    let output_times = OutputTimes::new(case);
     show(simulation, watcher);
-    while let Some(until) = stops.after(simulation.time())
+    while let Some(until) = output_times.after(simulation.time())
         && !simulation.is_steady()
     {
         simulation.step(until)?;
@@ -57,9 +57,10 @@ fn march(
     results: &mut Results,
     watcher: &mut impl Watcher,
 ) -> Result<Status> {
-    let stops = Stops::new(case);
+    let output_times = OutputTimes::new(case);
     let mut lap = Instant::now();
-    let mut clock = CheckpointClock::new(case.output.checkpoint_every, simulation.time(), lap);
+    let mut checkpoints =
+        CheckpointSchedule::new(case.output.checkpoint_every, simulation.time(), lap);
     if simulation.steps() == 0 {
         results.frame(simulation)?;
     }
@@ -69,7 +70,7 @@ fn march(
         if results.is_steady() {
             break Status::Steady;
         }
-        let Some(until) = stops.after(simulation.time()) else {
+        let Some(until) = output_times.after(simulation.time()) else {
             break Status::Finished;
         };
         // No frame here: the resumed run is to leave the files of one that never stopped.
@@ -83,7 +84,7 @@ fn march(
         if simulation.time() >= until {
             results.frame(simulation)?;
         }
-        if clock.strikes(simulation.time(), lap) {
+        if checkpoints.due_after(simulation.time(), lap) {
             results.checkpoint(simulation)?;
         }
     };

@@ -12,12 +12,12 @@ const CHECKPOINT_PERIOD: Duration = Duration::from_secs(600);
 /// The times that steps must meet. They follow from the current time alone, so a resumed run meets
 /// the same ones.
 #[derive(Debug, Clone, Copy)]
-pub struct Stops {
+pub struct OutputTimes {
     every: Option<f64>,
     end: f64,
 }
 
-impl Stops {
+impl OutputTimes {
     pub fn new(case: &Case) -> Self {
         Self {
             every: case.output.every,
@@ -55,13 +55,13 @@ fn multiple(interval: f64, count: f64) -> f64 {
 }
 
 /// Says after which steps to take a checkpoint. It never alters a step.
-pub struct CheckpointClock {
+pub struct CheckpointSchedule {
     every: Option<f64>,
     last_time: f64,
     last_instant: Instant,
 }
 
-impl CheckpointClock {
+impl CheckpointSchedule {
     pub fn new(every: Option<f64>, time: f64, now: Instant) -> Self {
         Self {
             every,
@@ -70,8 +70,8 @@ impl CheckpointClock {
         }
     }
 
-    /// Whether one is due after the step that reached `time`.
-    pub fn strikes(&mut self, time: f64, now: Instant) -> bool {
+    /// Whether one is due after the step that reached `time`. If so, it counts as taken.
+    pub fn due_after(&mut self, time: f64, now: Instant) -> bool {
         let due = match self.every {
             Some(every) => intervals(time, every) > intervals(self.last_time, every),
             None => now - self.last_instant >= CHECKPOINT_PERIOD,
@@ -88,43 +88,52 @@ mod tests {
     use super::*;
     use std::f64::consts::PI;
 
-    fn stops(every: Option<f64>, end: f64, start: f64) -> Vec<f64> {
-        let stops = Stops { every, end };
-        std::iter::successors(stops.after(start), |&time| stops.after(time)).collect()
+    fn output_times(every: Option<f64>, end: f64, start: f64) -> Vec<f64> {
+        let times = OutputTimes { every, end };
+        std::iter::successors(times.after(start), |&time| times.after(time)).collect()
     }
 
     #[test]
-    fn stops_are_the_multiples_and_the_end() {
-        assert_eq!(stops(None, 2.0, 0.0), [2.0]);
-        assert_eq!(stops(Some(5.0), 2.0, 0.0), [2.0]);
-        assert_eq!(stops(Some(0.1), 0.45, 0.0), [0.1, 0.2, 0.3, 0.4, 0.45]);
-        assert_eq!(stops(Some(PI / 4.0), PI, 2.0), [0.75 * PI, PI]);
-        assert_eq!(stops(Some(0.001), 100.0, 0.0).len(), 100_000);
+    fn output_times_are_the_multiples_and_the_end() {
+        assert_eq!(output_times(None, 2.0, 0.0), [2.0]);
+        assert_eq!(output_times(Some(5.0), 2.0, 0.0), [2.0]);
+        assert_eq!(
+            output_times(Some(0.1), 0.45, 0.0),
+            [0.1, 0.2, 0.3, 0.4, 0.45]
+        );
+        assert_eq!(output_times(Some(PI / 4.0), PI, 2.0), [0.75 * PI, PI]);
+        assert_eq!(output_times(Some(0.001), 100.0, 0.0).len(), 100_000);
     }
 
     #[test]
     fn near_times_are_one_time() {
-        assert_eq!(stops(Some(0.1), 3.0 * 0.1, 0.0), [0.1, 0.2, 3.0 * 0.1]);
-        assert_eq!(stops(Some(0.333333), 1.0, 0.0), [0.333333, 0.666666, 1.0]);
-        assert_eq!(stops(Some(0.1), 0.4, 0.3 - 1e-16), [0.4]);
-        assert!(stops(Some(0.1), 3.0 * 0.1, 0.3).is_empty());
+        assert_eq!(
+            output_times(Some(0.1), 3.0 * 0.1, 0.0),
+            [0.1, 0.2, 3.0 * 0.1]
+        );
+        assert_eq!(
+            output_times(Some(0.333333), 1.0, 0.0),
+            [0.333333, 0.666666, 1.0]
+        );
+        assert_eq!(output_times(Some(0.1), 0.4, 0.3 - 1e-16), [0.4]);
+        assert!(output_times(Some(0.1), 3.0 * 0.1, 0.3).is_empty());
     }
 
     #[test]
     fn checkpoints_follow_the_first_step_at_or_past_each_multiple() {
         let now = Instant::now();
-        let mut clock = CheckpointClock::new(Some(0.1), 0.0, now);
+        let mut schedule = CheckpointSchedule::new(Some(0.1), 0.0, now);
         let mut times = vec![0.07, 0.14, 0.19, 0.21, 0.3, 0.31, 0.75, 0.76];
-        times.retain(|&time| clock.strikes(time, now));
+        times.retain(|&time| schedule.due_after(time, now));
         assert_eq!(times, [0.14, 0.21, 0.3, 0.75]);
     }
 
     #[test]
     fn without_an_interval_checkpoints_follow_the_wall_clock() {
         let start = Instant::now();
-        let mut clock = CheckpointClock::new(None, 0.0, start);
+        let mut schedule = CheckpointSchedule::new(None, 0.0, start);
         let mut minutes = vec![1, 9, 11, 20, 21, 22];
-        minutes.retain(|&m| clock.strikes(1.0, start + Duration::from_secs(60 * m)));
+        minutes.retain(|&m| schedule.due_after(1.0, start + Duration::from_secs(60 * m)));
         assert_eq!(minutes, [11, 21]);
     }
 }

@@ -10,12 +10,12 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _, mitiga
 /// place where boundary edges collide.
 pub fn complete(mesh: &mut Triangulation, boundary: &[[u32; 2]]) -> Result<(), DVec2> {
     // The edges that have the open part on their left, each with the side on its right.
-    let mut rim: Vec<_> = boundary.iter().map(|&edge| (edge, NONE)).collect();
-    rim.extend(
+    let mut border: Vec<_> = boundary.iter().map(|&edge| (edge, NONE)).collect();
+    border.extend(
         mesh.open_sides()
             .map(|side| ([mesh.ends(side)[1], mesh.ends(side)[0]], side)),
     );
-    let mut nodes: Vec<_> = rim
+    let mut nodes: Vec<_> = border
         .iter()
         .map(|edge| edge.0[0])
         .chain(mesh.loose_nodes())
@@ -30,7 +30,7 @@ pub fn complete(mesh: &mut Triangulation, boundary: &[[u32; 2]]) -> Result<(), D
         (0..nodes.len())
             .map(|vertex| mitigate_underflow(position(vertex).to_array().into()))
             .collect(),
-        rim.iter().map(|edge| vertices(edge.0)).collect(),
+        border.iter().map(|edge| vertices(edge.0)).collect(),
         |edge| collision = Some(position(edge[0])),
     );
     let delaunay = match (delaunay, collision) {
@@ -40,7 +40,7 @@ pub fn complete(mesh: &mut Triangulation, boundary: &[[u32; 2]]) -> Result<(), D
 
     let mut side_of_edge = vec![NONE; delaunay.num_undirected_edges()];
     let mut pending = Vec::new();
-    for (edge, side) in rim {
+    for (edge, side) in border {
         let [from, to] = vertices(edge).map(FixedVertexHandle::from_index);
         let edge = delaunay
             .get_edge_from_neighbors(from, to)

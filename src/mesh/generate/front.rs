@@ -119,7 +119,11 @@ impl Front<'_> {
             })
             .collect();
         for (corner, point) in corners {
-            let cell = self.mesh.star(corner).next().map_or(0, |corner| corner / 3);
+            let cell = self
+                .mesh
+                .node_corners(corner)
+                .next()
+                .map_or(0, |corner| corner / 3);
             self.add(cell, point);
         }
     }
@@ -163,12 +167,12 @@ impl Front<'_> {
         }
         let node = self.mesh.insert(cell, point, size);
         self.oversized.resize(self.mesh.cells.len(), false);
-        let star: Vec<_> = self.mesh.star(node).collect();
-        for &corner in &star {
+        let corners: Vec<_> = self.mesh.node_corners(node).collect();
+        for &corner in &corners {
             self.oversized[corner as usize / 3] =
                 relative_radius(self.mesh, corner / 3) > OVERSIZED;
         }
-        for corner in star {
+        for corner in corners {
             self.offer_around(corner / 3);
         }
         true

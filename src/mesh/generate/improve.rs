@@ -44,10 +44,11 @@ fn cell_cost(mesh: &Triangulation, nodes: [u32; 3]) -> f64 {
 }
 
 /// The far side and the wanted size of a cell at the node being moved.
-type Facing = (DVec2, DVec2, f64);
+type FarSide = (DVec2, DVec2, f64);
 
-fn star_cost(point: DVec2, star: &[Facing]) -> f64 {
-    star.iter()
+fn node_cost(point: DVec2, far_sides: &[FarSide]) -> f64 {
+    far_sides
+        .iter()
         .map(|&(a, b, size)| cost([point, a, b], size))
         .sum()
 }
@@ -58,7 +59,7 @@ fn relax(
     size: &SizeField,
     threshold: f64,
     rounds: usize,
-    position: impl Fn(DVec2, &[Facing]) -> DVec2,
+    position: impl Fn(DVec2, &[FarSide]) -> DVec2,
 ) {
     let mut active = vec![false; mesh.points.len()];
     for &cell in mesh
@@ -68,20 +69,20 @@ fn relax(
     {
         cell.iter().for_each(|&node| active[node as usize] = true);
     }
-    let (mut corners, mut star) = (Vec::new(), Vec::new());
+    let (mut corners, mut far_sides) = (Vec::new(), Vec::new());
     for _ in 0..rounds {
         for node in mesh.boundary_nodes..mesh.points.len() as u32 {
             if !std::mem::take(&mut active[node as usize]) {
                 continue;
             }
             corners.clear();
-            corners.extend(mesh.star(node));
-            star.clear();
-            star.extend(corners.iter().map(|&corner| {
+            corners.extend(mesh.node_corners(node));
+            far_sides.clear();
+            far_sides.extend(corners.iter().map(|&corner| {
                 let [a, b] = mesh.ends(corner).map(|end| mesh.point(end));
                 (a, b, mesh.mean_size(mesh.cells[corner as usize / 3]))
             }));
-            let (old, new) = (mesh.point(node), position(mesh.point(node), &star));
+            let (old, new) = (mesh.point(node), position(mesh.point(node), &far_sides));
             mesh.points[node as usize] = new;
             let moved = old.distance(new) > 0.01 * mesh.sizes[node as usize];
             if moved {
@@ -115,31 +116,35 @@ fn flip_if_cheaper(mesh: &mut Triangulation, side: u32) -> bool {
     cheaper
 }
 
-/// The mean of the cells' centroids, in which cells that are large for their place pull harder.
-fn weighted_centroid(point: DVec2, star: &[Facing]) -> DVec2 {
+/// The mean of the cells' centroids, in which cells that are large for their place weigh more.
+fn weighted_centroid(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
     let (mut moment, mut total) = (DVec2::ZERO, 0.0);
-    for &(a, b, size) in star {
+    for &(a, b, size) in far_sides {
         let weight = signed_area([point, a, b]) / (size * size);
         moment += weight * 0.5 * (a + b - 2.0 * point);
         total += weight;
     }
     let new = point + moment / total;
-    let valid = |&(a, b, _): &Facing| signed_area([new, a, b]) > 0.5 * signed_area([point, a, b]);
-    if star.iter().all(valid) { new } else { point }
+    let valid = |&(a, b, _): &FarSide| signed_area([new, a, b]) > 0.5 * signed_area([point, a, b]);
+    if far_sides.iter().all(valid) {
+        new
+    } else {
+        point
+    }
 }
 
 /// A step down the gradient of the cells' cost, halved until it helps.
-fn cheapest_position(point: DVec2, star: &[Facing]) -> DVec2 {
-    let reach = star
+fn cheapest_position(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
+    let reach = far_sides
         .iter()
-        .map(|facing| facing.0.distance(point))
+        .map(|side| side.0.distance(point))
         .fold(f64::INFINITY, f64::min);
-    let here = star_cost(point, star);
-    let slope = DVec2::AXES.map(|axis| star_cost(point + 1e-4 * reach * axis, star) - here);
+    let here = node_cost(point, far_sides);
+    let slope = DVec2::AXES.map(|axis| node_cost(point + 1e-4 * reach * axis, far_sides) - here);
     let downhill = -reach * DVec2::from(slope).normalize_or_zero();
     let (mut best, mut least) = (point, here);
     for share in [0.01, 0.025, 0.05, 0.1, 0.2] {
-        let cost = star_cost(point + share * downhill, star);
+        let cost = node_cost(point + share * downhill, far_sides);
         if cost >= least {
             break;
         }

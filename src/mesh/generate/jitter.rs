@@ -18,9 +18,9 @@ pub fn jitter(mesh: &mut Triangulation, share: f64) {
         (state >> 32) as i32 as f64 / f64::from(i32::MAX)
     };
     for node in mesh.boundary_nodes..mesh.points.len() as u32 {
-        let star: Vec<_> = mesh.star(node).collect();
+        let corners: Vec<_> = mesh.node_corners(node).collect();
         let keeps_angles = |&point: &DVec2| {
-            star.iter().all(|&corner| {
+            corners.iter().all(|&corner| {
                 let [a, b] = mesh.ends(corner).map(|end| mesh.point(end));
                 least_sine([point, a, b]) > LEAST_SINE
             })
@@ -30,7 +30,10 @@ pub fn jitter(mesh: &mut Triangulation, share: f64) {
         if let Some(point) = tries.find(keeps_angles) {
             mesh.points[node as usize] = point;
         }
-        for side in star.into_iter().flat_map(|corner| [corner, next(corner)]) {
+        for side in corners
+            .into_iter()
+            .flat_map(|corner| [corner, next(corner)])
+        {
             if mesh.breaks_delaunay(side)
                 && mesh.ears_from_flip(side) <= 0
                 && let Some(cells) = mesh.flipped(side)

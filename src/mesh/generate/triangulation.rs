@@ -86,7 +86,7 @@ impl Triangulation {
     }
 
     /// The corners at an interior node.
-    pub fn star(&self, node: u32) -> impl Iterator<Item = u32> {
+    pub fn node_corners(&self, node: u32) -> impl Iterator<Item = u32> {
         let first = self.corner_of[node as usize];
         std::iter::successors(Some(first), move |&corner| {
             self.twin(next(corner))

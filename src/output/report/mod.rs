@@ -8,7 +8,7 @@ use super::frames::Slide;
 use super::names::{FORCES, HISTORY, PROBES, markup};
 use super::picture::Picture;
 use super::scale::rounded;
-use super::series::Reading;
+use super::series::Monitors;
 use super::summary::{brief, digest};
 use crate::simulation::Record;
 use crate::{Case, Result};
@@ -28,8 +28,8 @@ pub struct Report<'a> {
     pub summary: &'a Value,
     /// Where the CSV files are.
     pub folder: &'a Path,
-    /// Any step's reading; it names the CSV files' columns.
-    pub reading: &'a Reading,
+    /// Any step's monitors; they name the CSV files' columns.
+    pub monitors: &'a Monitors,
     pub lines: &'a [Vec<Record>],
     pub slides: &'a [Slide],
     pub mesh: &'a [Picture],
@@ -124,7 +124,7 @@ impl Report<'_> {
     }
 
     fn plots(&self) -> Result<String> {
-        let (reading, file) = (self.reading, |name| self.folder.join(name));
+        let (monitors, file) = (self.monitors, |name| self.folder.join(name));
         let lines = self
             .case
             .output
@@ -133,12 +133,12 @@ impl Report<'_> {
             .zip(self.lines)
             .take(MAX_PLOTTED);
         let lines = lines.flat_map(|(line, rows)| charts::line(&line.name, rows));
-        let (forces, probes) = (&reading.forces, &reading.probes);
+        let (forces, probes) = (&monitors.forces, &monitors.probes);
         let sections = [
             section(
                 "History",
                 0,
-                charts::history(&file(HISTORY), &reading.history)?,
+                charts::history(&file(HISTORY), &monitors.history)?,
             ),
             section(
                 "Forces",

@@ -5,7 +5,8 @@ use super::geometry::{ends, nearest_share, next, previous, segment_distance, sig
 use super::topology::Mesh;
 use glam::DVec2;
 
-/// How far outside a boundary edge a position may lie, as a share of the edge's length.
+/// How far outside a boundary edge a position may lie, as a share of the edge's length. A
+/// point on a curved wall lies that far from the chord of an arc of 45°.
 const REACH: f64 = 0.1;
 
 /// How far below zero round-off may take a barycentric weight.

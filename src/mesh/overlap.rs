@@ -6,6 +6,14 @@ use super::raw::RawMesh;
 use glam::DVec2;
 use rayon::prelude::*;
 
+/// How far a cell may reach into another, as a share of that one's height. Files often round their
+/// coordinates, so cells that only touch may seem to overlap.
+const OVERLAP_TOLERANCE: f64 = 1e-4;
+
+/// Boundary edges nearer than this share of their length lie on each other: it is more than round-
+/// off, and less than any gap that is meant.
+const TOUCH_TOLERANCE: f64 = 1e-6;
+
 /// Once every shared edge has a cell on each side, a region that is covered twice ends at a
 /// boundary edge. So it is enough to compare the boundary's cells with all others.
 pub fn refuse_overlap(raw: &RawMesh, open_sides: &[u32]) -> Result<(), String> {
@@ -41,7 +49,7 @@ pub fn refuse_overlap(raw: &RawMesh, open_sides: &[u32]) -> Result<(), String> {
 fn separates(cell: [DVec2; 3], other: [DVec2; 3]) -> bool {
     (0..3).any(|k| {
         let (start, along) = (cell[k], cell[(k + 1) % 3] - cell[k]);
-        let slack = 1e-4 * along.perp_dot(cell[(k + 2) % 3] - start);
+        let slack = OVERLAP_TOLERANCE * along.perp_dot(cell[(k + 2) % 3] - start);
         other
             .iter()
             .all(|&point| along.perp_dot(point - start) <= slack)
@@ -53,7 +61,7 @@ pub fn slit_notice(raw: &RawMesh, open_sides: &[u32]) -> Option<String> {
     let segments: Vec<_> = open_sides.iter().map(|&side| raw.segment(side)).collect();
     let tree = BoxTree::new(segments.iter().map(|&segment| Bounds::of(segment)));
     let mut touching = segments.iter().enumerate().filter_map(|(edge, &[a, b])| {
-        let (middle, slack) = (a.midpoint(b), 1e-6 * a.distance(b));
+        let (middle, slack) = (a.midpoint(b), TOUCH_TOLERANCE * a.distance(b));
         let mut touches = false;
         tree.each_meeting(Bounds::of([middle]).grown(slack), |other| {
             touches |= other != edge && segment_distance(segments[other], middle) < slack;

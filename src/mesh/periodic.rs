@@ -8,7 +8,8 @@ use super::topology::{Across, Mesh};
 
 const AXES: [&str; 2] = ["x", "y"];
 
-/// How far paired points may miss each other, as a share of their edge's length.
+/// How far paired points may miss each other, as a share of their edge's length. It allows for
+/// files with rounded coordinates, and moving a point so far hardly changes its cells.
 const TOLERANCE: f64 = 1e-3;
 
 /// Makes twins of the edges at the two ends of each periodic direction and moves their points into

@@ -4,6 +4,10 @@ use super::geometry::{NONE, ends, place, side_lengths, signed_area};
 use super::hilbert;
 use glam::DVec2;
 
+/// A cell with less area than this share of its longest side squared counts as flat: round-off
+/// would leave only a few digits of its gradients.
+const FLATTEST: f64 = 1e-12;
+
 #[derive(Debug, Default)]
 pub struct RawMesh {
     /// Some may be unused.
@@ -64,7 +68,8 @@ impl RawMesh {
                     self.describe(cell)
                 ));
             }
-            if !area.is_normal() || area <= longest * (1e-12 * longest + 2.0 * f64::EPSILON * reach)
+            if !area.is_normal()
+                || area <= longest * (FLATTEST * longest + 2.0 * f64::EPSILON * reach)
             {
                 let cell = self.describe(cell);
                 return Err(format!(

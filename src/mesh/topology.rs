@@ -3,7 +3,7 @@
 use super::geometry::signed_area;
 use glam::DVec2;
 
-/// The most triangles that a mesh may have.
+/// The most triangles that a mesh may have. Their sides are numbered in a `u32`, with room to spare.
 pub const MAX_CELLS: usize = 50_000_000;
 
 /// A conforming triangle mesh, with cells and nodes in the order of a space-filling curve.

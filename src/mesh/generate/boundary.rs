@@ -6,6 +6,22 @@ use super::size::SizeField;
 use glam::DVec2;
 use std::ops::Range;
 
+/// The size is integrated along a side in steps of this share of itself, so that each edge has
+/// several samples.
+const SAMPLE_STEP: f64 = 0.25;
+
+/// A side along which the size varies by less than this share is divided exactly evenly, free of
+/// the integral's round-off.
+const UNIFORM_TOLERANCE: f64 = 1e-6;
+
+/// A circle has a multiple of this many edges, which at a uniform size puts a node at each end of
+/// both its axes.
+const CIRCLE_MULTIPLE: f64 = 4.0;
+
+/// Sends a tie in the number of edges to fewer, longer ones, since short ones would limit the time
+/// step.
+const TIE_BREAK: f64 = 1e-3;
+
 #[derive(Default)]
 pub struct BoundaryNodes {
     /// In the unit box.
@@ -60,20 +76,19 @@ fn divide(curve: Curve, field: &SizeField) -> Vec<f64> {
     let start = field.at(curve.at(0.0));
     let (mut size, mut uniform) = (start, true);
     while share < 1.0 {
-        let step = (0.25 * size / curve.length()).min(1.0 - share);
+        let step = (SAMPLE_STEP * size / curve.length()).min(1.0 - share);
         size = field.at(curve.at(share + 0.5 * step));
-        uniform &= (size / start - 1.0).abs() < 1e-6;
+        uniform &= (size / start - 1.0).abs() < UNIFORM_TOLERANCE;
         total += step * curve.length() / size;
         share += step;
         marks.push((share, total));
     }
     let multiple = if matches!(curve, Curve::Circle { .. }) {
-        4.0
+        CIRCLE_MULTIPLE
     } else {
         1.0
     };
-    // A tie goes to fewer, longer edges, since short ones would limit the time step.
-    let count = multiple * (total / multiple - 1e-3).round().max(1.0);
+    let count = multiple * (total / multiple - TIE_BREAK).round().max(1.0);
     let inner = (1..count as usize).map(|node| {
         let even = node as f64 / count;
         if uniform {

@@ -7,12 +7,30 @@ use crate::mesh::topology::MAX_CELLS;
 use glam::DVec2;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 /// A cell is oversized if its circumradius exceeds this many edge lengths; 0.577 is equilateral.
+/// It lies between that and 1, where a new node at the centre would make edges of the full size.
 const OVERSIZED: f64 = 0.785;
 
-/// A new node keeps this many edge lengths from other nodes, and half as many from the boundary.
+/// A new node keeps this many edge lengths from other nodes. It is below [`OVERSIZED`], so the
+/// circumcentre of an oversized cell has room for one.
 const SPACING: f64 = 0.68;
+
+/// The share of that spacing kept from the far nodes of the neighbouring cells. It only guards
+/// against a short edge after a flip, so it can be laxer.
+const ACROSS_SIDE_SPACING: f64 = 0.8;
+
+/// The share of that spacing kept from a boundary edge, which cannot be flipped to mend a flat
+/// cell.
+const BOUNDARY_SPACING: f64 = 0.5;
+
+/// Corners of these angles, from just under 90° to 126°, are bisected. The front would give them
+/// one wide cell, or two unequal ones.
+const SPLIT_ANGLES: Range<f64> = 1.56..2.2;
+
+/// About √3/2: where the apex would be if the size were uniform.
+const EQUILATERAL_HEIGHT: f64 = 0.87;
 
 /// A side between a finished cell, or the boundary, and an oversized cell.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -95,7 +113,7 @@ impl Front<'_> {
         }
     }
 
-    /// Puts a node on the bisector of each corner that is too wide for one cell and snug for two.
+    /// Puts a node on the bisector of each corner that is too wide for one cell and barely wide enough for two.
     fn split_corners(&mut self) {
         let mesh = &*self.mesh;
         let corners: Vec<_> = mesh
@@ -108,9 +126,9 @@ impl Front<'_> {
                 let [corner, after] = mesh.ends(leaving);
                 let [u, v] =
                     [after, mesh.node(next(arriving))].map(|n| mesh.point(n) - mesh.point(corner));
-                let snug = (1.56..2.2).contains(&u.angle_to(v));
+                let splits = SPLIT_ANGLES.contains(&u.angle_to(v));
                 let bisector = (u.normalize() + v.normalize()).normalize();
-                snug.then(|| {
+                splits.then(|| {
                     (
                         corner,
                         mesh.point(corner) + bisector * 0.5 * (u.length() + v.length()),
@@ -139,7 +157,7 @@ impl Front<'_> {
         let to_center =
             (far.distance_squared(middle) - half * half) / (2.0 * inwards.dot(far - middle));
         let size = 0.5 * (self.mesh.sizes[ends[0] as usize] + self.mesh.sizes[ends[1] as usize]);
-        let guess = middle + inwards * (0.87 * size).min(to_center);
+        let guess = middle + inwards * (EQUILATERAL_HEIGHT * size).min(to_center);
         let reachable = self.mesh.walk(side / 3, guess).is_some();
         let size = if reachable { self.size.at(guess) } else { size };
         let height = (size * size - half * half).max(half * half).sqrt();
@@ -158,8 +176,10 @@ impl Front<'_> {
             let segment = mesh.ends(side).map(|node| mesh.point(node));
             mesh.point(near).distance(point) < spacing
                 || match mesh.twin(side) {
-                    Some(twin) => mesh.point(mesh.node(twin)).distance(point) < 0.8 * spacing,
-                    None => segment_distance(segment, point) < 0.5 * spacing,
+                    Some(twin) => {
+                        mesh.point(mesh.node(twin)).distance(point) < ACROSS_SIDE_SPACING * spacing
+                    }
+                    None => segment_distance(segment, point) < BOUNDARY_SPACING * spacing,
                 }
         });
         if crowded {

@@ -14,14 +14,46 @@ const POOR: f64 = 4.0;
 /// An ear is worth removing even if the cells that replace it cost this much more.
 const EAR_COST: f64 = 40.0;
 
+/// The most sweeps of each kind. Smoothing jumps to its target; optimising takes short steps, so it
+/// needs more sweeps, but of few nodes.
+const SMOOTHING_SWEEPS: usize = 4;
+const OPTIMISING_SWEEPS: usize = 12;
+
+/// The ratios in a cell's cost are squared this often. At the 16th power a sum over cells is ruled
+/// by the worst, as the time step is, and yet is smooth.
+const COST_SQUARINGS: u32 = 4;
+
+/// Cells are held to this share of the wanted size, since a whole number of edges seldom fits it
+/// exactly.
+const SIZE_ALLOWANCE: f64 = 0.97;
+
+/// A node that moves less than this share of its size has settled, and does not wake its
+/// neighbours.
+const LEAST_MOVE: f64 = 0.01;
+
+/// A flip must bring the cost below this share, so that round-off does not decide between equal
+/// diagonals.
+const FLIP_MARGIN: f64 = 0.999;
+
+/// Smoothing must leave each cell this share of its area, which keeps it well clear of folding.
+const LEAST_AREA_KEPT: f64 = 0.5;
+
+/// The step of the cost's finite differences, as a share of the node's shortest edge: far above
+/// round-off, and far below the descent's steps.
+const DIFFERENCE_STEP: f64 = 1e-4;
+
+/// The steps of the line search, in shares of the node's shortest edge. The cost is steep, so its
+/// gradient holds only nearby.
+const DESCENT_STEPS: [f64; 5] = [0.01, 0.025, 0.05, 0.1, 0.2];
+
 pub fn improve(mesh: &mut Triangulation, size: &SizeField) {
     for side in 0..3 * mesh.cells.len() as u32 {
         if mesh.is_ear(next(side), previous(side)) {
             flip_if_cheaper(mesh, side);
         }
     }
-    relax(mesh, size, UNEVEN, 4, weighted_centroid);
-    relax(mesh, size, POOR, 12, cheapest_position);
+    relax(mesh, size, UNEVEN, SMOOTHING_SWEEPS, weighted_centroid);
+    relax(mesh, size, POOR, OPTIMISING_SWEEPS, cheapest_position);
 }
 
 /// Grows steeply as the inradius, which sets the time step, falls below that of an equilateral
@@ -35,8 +67,8 @@ fn cost(corners: [DVec2; 3], size: f64) -> f64 {
         return f64::INFINITY;
     }
     let per_inradius = UNIT_AREA / 3.0 * perimeter / area;
-    let steep = |ratio: f64| (0..4).fold(ratio, |power, _| power * power);
-    steep(0.97 * size * per_inradius) + steep(perimeter / 3.0 * per_inradius)
+    let steep = |ratio: f64| (0..COST_SQUARINGS).fold(ratio, |power, _| power * power);
+    steep(SIZE_ALLOWANCE * size * per_inradius) + steep(perimeter / 3.0 * per_inradius)
 }
 
 fn cell_cost(mesh: &Triangulation, nodes: [u32; 3]) -> f64 {
@@ -58,7 +90,7 @@ fn relax(
     mesh: &mut Triangulation,
     size: &SizeField,
     threshold: f64,
-    rounds: usize,
+    sweeps: usize,
     position: impl Fn(DVec2, &[FarSide]) -> DVec2,
 ) {
     let mut active = vec![false; mesh.points.len()];
@@ -70,7 +102,7 @@ fn relax(
         cell.iter().for_each(|&node| active[node as usize] = true);
     }
     let (mut corners, mut far_sides) = (Vec::new(), Vec::new());
-    for _ in 0..rounds {
+    for _ in 0..sweeps {
         for node in mesh.boundary_nodes..mesh.points.len() as u32 {
             if !std::mem::take(&mut active[node as usize]) {
                 continue;
@@ -84,7 +116,7 @@ fn relax(
             }));
             let (old, new) = (mesh.point(node), position(mesh.point(node), &far_sides));
             mesh.points[node as usize] = new;
-            let moved = old.distance(new) > 0.01 * mesh.sizes[node as usize];
+            let moved = old.distance(new) > LEAST_MOVE * mesh.sizes[node as usize];
             if moved {
                 mesh.sizes[node as usize] = size.at(new);
             }
@@ -109,7 +141,8 @@ fn flip_if_cheaper(mesh: &mut Triangulation, side: u32) -> bool {
     };
     let old = [side, twin].map(|side| mesh.cells[side as usize / 3]);
     let total = |cells: [[u32; 3]; 2]| cell_cost(mesh, cells[0]) + cell_cost(mesh, cells[1]);
-    let cheaper = total(new) + EAR_COST * f64::from(mesh.ears_from_flip(side)) < 0.999 * total(old);
+    let cheaper =
+        total(new) + EAR_COST * f64::from(mesh.ears_from_flip(side)) < FLIP_MARGIN * total(old);
     if cheaper {
         mesh.flip(side, new);
     }
@@ -125,7 +158,9 @@ fn weighted_centroid(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
         total += weight;
     }
     let new = point + moment / total;
-    let valid = |&(a, b, _): &FarSide| signed_area([new, a, b]) > 0.5 * signed_area([point, a, b]);
+    let valid = |&(a, b, _): &FarSide| {
+        signed_area([new, a, b]) > LEAST_AREA_KEPT * signed_area([point, a, b])
+    };
     if far_sides.iter().all(valid) {
         new
     } else {
@@ -133,17 +168,18 @@ fn weighted_centroid(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
     }
 }
 
-/// A step down the gradient of the cells' cost, halved until it helps.
+/// A step down the gradient of the cells' cost, lengthened for as long as that helps.
 fn cheapest_position(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
     let reach = far_sides
         .iter()
         .map(|side| side.0.distance(point))
         .fold(f64::INFINITY, f64::min);
     let here = node_cost(point, far_sides);
-    let slope = DVec2::AXES.map(|axis| node_cost(point + 1e-4 * reach * axis, far_sides) - here);
+    let slope =
+        DVec2::AXES.map(|axis| node_cost(point + DIFFERENCE_STEP * reach * axis, far_sides) - here);
     let downhill = -reach * DVec2::from(slope).normalize_or_zero();
     let (mut best, mut least) = (point, here);
-    for share in [0.01, 0.025, 0.05, 0.1, 0.2] {
+    for share in DESCENT_STEPS {
         let cost = node_cost(point + share * downhill, far_sides);
         if cost >= least {
             break;

@@ -7,14 +7,20 @@ use glam::DVec2;
 /// The sine of 20°: no move makes a smaller angle.
 const LEAST_SINE: f64 = 0.342;
 
+/// A node stays where it is if this many random moves all make too small an angle.
+const TRIES: usize = 8;
+
+/// Knuth's MMIX linear congruential generator. A library's sequence may change with its version,
+/// and the mesh would change with it.
+const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
+const INCREMENT: u64 = 1_442_695_040_888_963_407;
+
 /// Moves each interior node by up to `share` of the local size in x and in y, and flips the edges
 /// around it back towards a Delaunay triangulation.
 pub fn jitter(mesh: &mut Triangulation, share: f64) {
     let mut state = 0_u64;
     let mut random = || {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1_442_695_040_888_963_407);
+        state = state.wrapping_mul(MULTIPLIER).wrapping_add(INCREMENT);
         (state >> 32) as i32 as f64 / f64::from(i32::MAX)
     };
     for node in mesh.boundary_nodes..mesh.points.len() as u32 {
@@ -26,7 +32,8 @@ pub fn jitter(mesh: &mut Triangulation, share: f64) {
             })
         };
         let reach = share * mesh.sizes[node as usize];
-        let mut tries = (0..8).map(|_| mesh.point(node) + reach * DVec2::new(random(), random()));
+        let mut tries =
+            (0..TRIES).map(|_| mesh.point(node) + reach * DVec2::new(random(), random()));
         if let Some(point) = tries.find(keeps_angles) {
             mesh.points[node as usize] = point;
         }

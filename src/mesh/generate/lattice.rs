@@ -5,11 +5,17 @@ use super::region::Region;
 use super::size::{SizeField, UNIT_AREA};
 use glam::DVec2;
 
-/// The lattice stays this many edge lengths from the boundary's nodes.
+/// The lattice stays this many edge lengths from the boundary's nodes, which leaves room for a
+/// row of cells that fits both.
 const CLEARANCE: f64 = 1.4;
 
-/// The most that the lattice is stretched to fit the bounding box.
+/// The most that the lattice is stretched to fit the bounding box. More would spoil every cell's
+/// shape for the sake of those along the sides.
 const STRETCH: f64 = 0.06;
+
+/// The lattice covers places where the size is over this share of the largest. The margin exceeds
+/// the steps to which a size formula is rounded.
+const FULL_SIZE: f64 = 0.99;
 
 /// The boundary's nodes followed by the lattice's, and the lattice's cells.
 pub fn lattice(
@@ -65,7 +71,7 @@ pub fn lattice(
                     free_from = free_from.max(stretch[1]);
                 }
                 let free = point.x > free_from.max(enter) && point.x < leave;
-                if free && size.at(point) > 0.99 * size.largest {
+                if free && size.at(point) > FULL_SIZE * size.largest {
                     sites.push((2 * column + row % 2, points.len() as u32));
                     points.push(point);
                 }

@@ -9,10 +9,18 @@ use glam::DVec2;
 use std::ops::Range;
 
 /// The shortest side, gap or edge that the mesher resolves, as a share of the domain's extent.
+/// It is about 17 of the [`STEPS`].
 pub const FINEST: f64 = 1e-6;
 
 /// Positions in the unit box are rounded to this many steps, which hides their round-off.
 const STEPS: f64 = (1 << 24) as f64;
+
+/// Sides nearer than this touch. It is under two of the [`STEPS`], so rounding alone could have
+/// parted them.
+const TOUCHING: f64 = 0.1 * FINEST;
+
+/// The extents that a domain may have. Their squares and cubes stay within the range of `f64`.
+const EXTENTS: Range<f64> = 1e-100..1e100;
 
 pub struct Side {
     pub name: String,
@@ -42,10 +50,13 @@ impl Region {
         let world = outline.iter().map(|side| side.1.bounds());
         let world = Bounds::of(world.flat_map(|bounds| [bounds.min, bounds.max]));
         let extent = world.size().max_element();
-        if !(1e-100..1e100).contains(&extent) {
+        if !EXTENTS.contains(&extent) {
             return Err(case.error(
                 &key(domain, 0),
-                "its extent must lie between 1e-100 and 1e100",
+                format!(
+                    "its extent must lie between {:e} and {:e}",
+                    EXTENTS.start, EXTENTS.end
+                ),
             ));
         }
         let round = |length: f64| (length / extent * STEPS).round() / STEPS;
@@ -170,7 +181,7 @@ impl Region {
                         (_, true) => doubles_back(curve, earlier),
                         _ => curve.gap(earlier),
                     };
-                    if gap < 0.1 * FINEST {
+                    if gap < TOUCHING {
                         touched = Some(&self.sides[other]);
                     }
                 });

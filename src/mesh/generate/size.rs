@@ -13,15 +13,53 @@ use std::cell::OnceCell;
 /// The area of an equilateral triangle with sides of 1.
 pub const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
+/// The polygon of this many edges has a circle's area to within 3%.
 const FEWEST_CIRCLE_EDGES: f64 = 16.0;
 
-/// How long edges may be in a narrow passage, in widths of that passage.
+/// How long edges may be in a narrow passage, in widths of that passage. A cell that spans the
+/// passage then keeps its angles above 30°.
 const EDGE_PER_GAP: f64 = 1.5;
 
-/// A size formula is sampled in at least 2 to this power boxes.
+/// A size formula is sampled in at least 2 to this power boxes: 128 by 128 in a square, which
+/// costs little beside meshing.
 const SURVEY_DEPTH: u32 = 14;
 
+/// Bounds the time and memory that a formula with jumps everywhere can take.
 const MAX_SOURCES: usize = 1_000_000;
+
+/// The number of cells is integrated over at least 2 to this power boxes. An estimate needs fewer
+/// than the survey.
+const ESTIMATE_DEPTH: u32 = SURVEY_DEPTH - 2;
+
+/// Near a source, a box is halved until the size in it is this many times its growth across the
+/// box, so that the size at the centre stands for all of it.
+const ESTIMATE_REFINEMENT: f64 = 2.0;
+
+/// The largest size. It exceeds the diagonal of the unit box, so it asks for no refinement.
+const COARSEST: f64 = 2.0;
+
+/// The bits kept of a constant size and of a formula's value, so that a change of units leaves them
+/// the same. A formula is rounded at very many points, so it needs wide steps for none to fall on a
+/// tie.
+const CONSTANT_BITS: u32 = 20;
+const FORMULA_BITS: u32 = 8;
+
+/// A formula may vary by this share beyond the grading, since rounding to [`FORMULA_BITS`] makes
+/// steps of up to 0.4%.
+const ROUNDING_ALLOWANCE: f64 = 0.01;
+
+/// Sizes on opposite periodic sides differ if their ratio exceeds this, which rounding alone cannot
+/// cause.
+const PERIODIC_MISMATCH: f64 = 1.02;
+
+/// A formula is sampled along a side in steps of this share of its value, so that no edge is
+/// missed.
+const SIDE_SAMPLE_STEP: f64 = 0.5;
+
+/// A formula is evaluated this share of the way towards an arbitrary point near the middle of the
+/// box, which keeps round-off from deciding a comparison such as `x < 1`.
+const NUDGE: f64 = 1e-7;
+const NUDGE_TARGET: DVec2 = DVec2::new(0.4713, 0.5319);
 
 /// The least of the case's size and of `size + grading * distance` from each *source*: a curve or
 /// point that needs finer edges than its surroundings.
@@ -48,7 +86,7 @@ impl<'a> SizeField<'a> {
             Resolution::Size(formula) => {
                 let constant = formula
                     .as_constant()
-                    .map(|size| rounded(size / region.extent(), 20));
+                    .map(|size| rounded(size / region.extent(), CONSTANT_BITS));
                 ("mesh.size", constant.is_none().then_some(formula), constant)
             }
         };
@@ -57,7 +95,7 @@ impl<'a> SizeField<'a> {
             region,
             key,
             formula,
-            largest: constant.unwrap_or(0.0).min(2.0),
+            largest: constant.unwrap_or(0.0).min(COARSEST),
             grading: domain.grading,
             sources: Vec::new(),
             tree: BoxTree::new([]),
@@ -121,12 +159,11 @@ impl<'a> SizeField<'a> {
         let Some(formula) = self.formula else {
             return self.largest;
         };
-        // Stepping a little inwards keeps round-off from deciding a comparison such as `x < 1`.
-        let inner = point.lerp(self.region.corner * DVec2::new(0.4713, 0.5319), 1e-7);
+        let inner = point.lerp(self.region.corner * NUDGE_TARGET, NUDGE);
         let value = formula.eval(self.region.to_world(inner), 0.0);
-        let size = rounded(value / self.region.extent(), 8);
+        let size = rounded(value / self.region.extent(), FORMULA_BITS);
         if value.is_finite() && size >= FINEST {
-            return size.min(2.0);
+            return size.min(COARSEST);
         }
         self.fault.get_or_init(|| {
             let positive = value.is_finite() && value > 0.0;
@@ -141,7 +178,7 @@ impl<'a> SizeField<'a> {
                 place(self.region.to_world(point))
             )
         });
-        2.0
+        COARSEST
     }
 
     /// The least of `cap` and of what the sources and their periodic images ask for.
@@ -183,7 +220,7 @@ impl<'a> SizeField<'a> {
             }
             self.largest = self.largest.max(most);
             let width = cell.size().length();
-            if most - least <= self.grading * width + 0.01 * most {
+            if most - least <= self.grading * width + ROUNDING_ALLOWANCE * most {
                 return;
             }
             if width < least {
@@ -207,10 +244,12 @@ impl<'a> SizeField<'a> {
                 let point = side.curve.at(share);
                 let size = self.asked(point);
                 self.largest = self.largest.max(size);
-                if partner.is_some_and(|other| self.asked(other.at(1.0 - share)) > 1.02 * size) {
+                if partner.is_some_and(|other| {
+                    self.asked(other.at(1.0 - share)) > PERIODIC_MISMATCH * size
+                }) {
                     self.sources.push((Curve::point(point), size));
                 }
-                share += 0.5 * size / side.curve.length();
+                share += SIDE_SAMPLE_STEP * size / side.curve.length();
             }
         }
     }
@@ -228,7 +267,7 @@ impl<'a> SizeField<'a> {
             if let Some(hole) = side.ring.checked_sub(1)
                 && let Some(asked) = domain.holes[hole].size
             {
-                let asked = rounded(asked / self.region.extent(), 20);
+                let asked = rounded(asked / self.region.extent(), CONSTANT_BITS);
                 if asked < FINEST {
                     let key = format!("mesh.holes.{hole}.size");
                     return Err(self.case.error(&key, too_fine(self.region)));
@@ -270,8 +309,9 @@ impl<'a> SizeField<'a> {
         let (center, width) = (cell.center(), cell.size().length());
         let growth = self.grading * width;
         let graded = self.graded(center, self.largest + growth);
-        let near_source = graded < self.largest + 0.5 * growth && graded < width.min(2.0 * growth);
-        if depth < SURVEY_DEPTH - 2 || near_source {
+        let near_source = graded < self.largest + 0.5 * growth
+            && graded < width.min(ESTIMATE_REFINEMENT * growth);
+        if depth < ESTIMATE_DEPTH || near_source {
             return cell
                 .halves()
                 .iter()

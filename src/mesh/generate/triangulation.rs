@@ -4,6 +4,18 @@ use crate::mesh::adjacency::twins;
 use crate::mesh::geometry::{NONE, ends, next, previous, signed_area};
 use glam::DVec2;
 
+/// The least cosine of the boundary's turn at an ear. It is just below zero, so that a right angle
+/// counts whatever its round-off.
+const EAR_COSINE: f64 = -0.01;
+
+/// The relative margin of the in-circle test. Without it, round-off could flip the diagonal of four
+/// points on a circle for ever.
+const INCIRCLE_TOLERANCE: f64 = 1e-12;
+
+/// The most cells that a walk crosses. Walks start near their target, so one this long is going
+/// round in a loop.
+const MAX_WALK: usize = 1000;
+
 /// Corners and sides are indexed as in [`crate::mesh::Mesh`]. The boundary's nodes come first.
 pub struct Triangulation {
     pub points: Vec<DVec2>,
@@ -105,7 +117,7 @@ impl Triangulation {
             let [from, to] = self.ends(side);
             (self.point(to) - self.point(from)).normalize()
         });
-        u.dot(v) > -0.01
+        u.dot(v) > EAR_COSINE
     }
 
     /// Writes a cell, and tells its nodes and neighbours.
@@ -166,12 +178,12 @@ impl Triangulation {
             .map(|point| point - far);
         let [aa, bb, cc] = [a, b, c].map(DVec2::length_squared);
         aa * b.perp_dot(c) + bb * c.perp_dot(a) + cc * a.perp_dot(b)
-            > 1e-12 * (aa * bb + bb * cc + cc * aa)
+            > INCIRCLE_TOLERANCE * (aa * bb + bb * cc + cc * aa)
     }
 
     /// The cell that holds `point`, unless the walk there from `cell` meets the boundary.
     pub fn walk(&self, mut cell: u32, point: DVec2) -> Option<u32> {
-        for _ in 0..1000 {
+        for _ in 0..MAX_WALK {
             let exit = (3 * cell..3 * cell + 3).find(|&side| {
                 let [a, b] = self.ends(side).map(|node| self.point(node) - point);
                 a.perp_dot(b) < 0.0

@@ -8,6 +8,14 @@ use crate::mesh::topology::MAX_CELLS;
 use glam::{DVec2, DVec3};
 use std::collections::HashMap;
 
+/// How much z may vary, as a share of the mesh's extent. It allows for coordinates that were once
+/// in single precision.
+const PLANE_TOLERANCE: f64 = 1e-6;
+
+/// A quadrilateral's second diagonal must be better by this factor, so that round-off does not
+/// choose a rectangle's.
+const DIAGONAL_MARGIN: f64 = 1.001;
+
 /// A line, triangle or quadrilateral, reduced to its corners.
 #[derive(Clone, Copy)]
 pub struct Element {
@@ -139,7 +147,7 @@ impl Contents {
         };
         let extent = Bounds::of(used().map(DVec3::truncate)).size().max_element();
         let level = self.nodes[raw.triangles[0][0] as usize].z;
-        match used().position(|node| (node.z - level).abs() > 1e-6 * extent) {
+        match used().position(|node| (node.z - level).abs() > PLANE_TOLERANCE * extent) {
             None => Ok(()),
             Some(corner) => Err(format!(
                 "this is a 3D mesh, or one that is not in the x-y plane: element {} is at z = {}, \
@@ -164,8 +172,7 @@ fn split([a, b, c, d]: [u32; 4], points: &[DVec2]) -> Option<[[u32; 3]; 2]> {
         }
     };
     let (first, second) = ([[a, b, c], [a, c, d]], [[b, c, d], [b, d, a]]);
-    // The margin keeps round-off from choosing a rectangle's diagonal.
-    let better = if quality(second) > 1.001 * quality(first) {
+    let better = if quality(second) > DIAGONAL_MARGIN * quality(first) {
         second
     } else {
         first

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 /// Times that differ by less than this share of themselves are one time.
 pub const SAME_TIME: f64 = 1e-9;
 
+/// The report and each checkpoint hold the whole gallery, so its length and its bytes are bounded.
 const MAX_SLIDES: usize = 40;
 const MAX_SLIDE_BYTES: usize = 6 << 20;
 

@@ -1,11 +1,37 @@
 //! Ranges, ticks and short numbers for axes and colour bars.
 
+use std::ops::Range;
+
+/// Outside this range a number is easier to read with an exponent.
+const PLAIN_NUMBERS: Range<f64> = 1e-3..1e6;
+
+/// Bounds on a scale's ends, within which its width and its steps neither overflow nor underflow.
+const LARGEST: f64 = 1e300;
+const SMALLEST: f64 = 1e-280;
+
+/// A range narrower than the first share of its values is round-off. It is widened by the second,
+/// and so shows as constant.
+const NARROWEST: f64 = 1e-11;
+const WIDENING: f64 = 1e-3;
+
+/// Labels of more characters would collide, so the intervals are halved in number, though not below
+/// what still gives a tick.
+const LONG_LABEL: usize = 7;
+const FEWEST_INTERVALS: usize = 3;
+
+/// Shares of a step, by which round-off loses neither a step that just fits nor a tick at an end.
+const STEP_TOLERANCE: f64 = 1e-9;
+const END_TOLERANCE: f64 = 1e-6;
+
+/// Enough to tell the ticks of the narrowest range apart, and few enough to hide their round-off.
+const LABEL_FIGURES: usize = 14;
+
 /// A number to so many significant figures, with an exponent only if it is very large or small.
 pub fn rounded(value: f64, figures: usize) -> String {
     let text = format!("{value:.*e}", figures.saturating_sub(1));
     match text.parse::<f64>().unwrap_or(value) {
         0.0 => "0".to_owned(),
-        value if (1e-3..1e6).contains(&value.abs()) => format!("{value}"),
+        value if PLAIN_NUMBERS.contains(&value.abs()) => format!("{value}"),
         value => format!("{value:e}"),
     }
 }
@@ -27,12 +53,12 @@ pub struct Scale {
 impl Scale {
     /// The range from `low` to `high`, widened if they differ by no more than round-off.
     pub fn new((low, high): (f64, f64)) -> Self {
-        let [low, high] = [low, high].map(|value| value.clamp(-1e300, 1e300));
+        let [low, high] = [low, high].map(|value| value.clamp(-LARGEST, LARGEST));
         let size = low.abs().max(high.abs());
-        let margin = if size < 1e-280 {
+        let margin = if size < SMALLEST {
             1.0
-        } else if high - low < 1e-11 * size {
-            1e-3 * size
+        } else if high - low < NARROWEST * size {
+            WIDENING * size
         } else {
             0.0
         };
@@ -50,8 +76,8 @@ impl Scale {
     /// Round values inside the range with their labels: at most `most + 1`, fewer if labels are long.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         let ticks = self.round_values(most);
-        match ticks.iter().any(|(_, label)| label.len() > 7) {
-            true => self.round_values(most.div_ceil(2).max(3)),
+        match ticks.iter().any(|(_, label)| label.len() > LONG_LABEL) {
+            true => self.round_values(most.div_ceil(2).max(FEWEST_INTERVALS)),
             false => ticks,
         }
     }
@@ -60,12 +86,14 @@ impl Scale {
         let least_step = (self.high - self.low) / most.max(1) as f64;
         let decade = 10f64.powf(least_step.log10().floor());
         let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * decade);
-        let step = steps.find(|&step| step >= least_step * (1.0 - 1e-9));
+        let step = steps.find(|&step| step >= least_step * (1.0 - STEP_TOLERANCE));
         let step = step.unwrap_or(10.0 * decade);
-        let first = (self.low / step - 1e-6).ceil() as i64;
-        let last = (self.high / step + 1e-6).floor() as i64;
+        let first = (self.low / step - END_TOLERANCE).ceil() as i64;
+        let last = (self.high / step + END_TOLERANCE).floor() as i64;
         let values = (first..=last).map(|k| k as f64 * step);
-        values.map(|value| (value, rounded(value, 14))).collect()
+        values
+            .map(|value| (value, rounded(value, LABEL_FIGURES)))
+            .collect()
     }
 }
 

@@ -15,6 +15,10 @@ use std::thread::JoinHandle;
 /// than fill the memory.
 const QUEUE: usize = 2;
 
+/// The list of frames is written after each of this many, then ever less often, or the cost would
+/// grow as the square of their number.
+const SHORT_COLLECTION: u64 = 1000;
+
 type Job = Box<dyn FnOnce(&mut Writer) -> Result<()> + Send>;
 /// The frames that were written, and the first failure.
 type Finish = (Frames, Result<()>);
@@ -55,8 +59,7 @@ impl Writer {
             grid.write_frame(file, time, fields)
         })?;
         self.frames.files.push((index, time));
-        // A list of many thousands is not worth writing again for each frame.
-        if index.is_multiple_of(1 + index / 1000) {
+        if index.is_multiple_of(1 + index / SHORT_COLLECTION) {
             self.write_collection()?;
         }
         Ok(())

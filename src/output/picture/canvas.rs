@@ -6,8 +6,17 @@ use std::sync::LazyLock;
 /// The palette has this many shades from paper to ink, then the colour map.
 const GREYS: u8 = 32;
 const COLOURS: u8 = 224;
+/// The colour of text and lines.
 const INK: [u8; 3] = [28, 33, 40];
+/// In pixels. The margins of a view are laid out for it.
 const TEXT_SIZE: f32 = 15.0;
+
+/// A glyph leaves alone the pixels that it covers less than this, or its blank box would erase its
+/// neighbours.
+const LEAST_COVER: f32 = 0.05;
+
+/// A fast level, since pictures are drawn while the run goes on.
+const DEFLATE_LEVEL: u8 = 2;
 
 static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
     FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid")
@@ -80,7 +89,7 @@ impl Canvas {
             let corner = outline.px_bounds().min;
             outline.draw(|x, y, cover| {
                 let (x, y) = (corner.x + x as f32, corner.y + y as f32);
-                if x >= 0.0 && y >= 0.0 && cover > 0.05 {
+                if x >= 0.0 && y >= 0.0 && cover > LEAST_COVER {
                     self.set(x as usize, y as usize, grey(cover));
                 }
             });
@@ -97,7 +106,7 @@ impl Canvas {
         let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_palette(greys.chain(colours).collect::<Vec<_>>());
-        encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+        encoder.set_deflate_compression(png::DeflateCompression::Level(DEFLATE_LEVEL));
         encoder.set_filter(png::Filter::Up);
         let written = encoder.write_header().and_then(|mut image| {
             image.write_image_data(&self.pixels)?;

@@ -16,6 +16,26 @@ use view::View;
 
 const MESH: &str = "mesh";
 
+/// The shade of a cell, which tells the domain from its holes, and what an edge adds to it. The sum
+/// is short of full ink, so that a fine mesh is not black.
+const CELL_GREY: f32 = 0.06;
+const EDGE_GREY: f32 = 0.7;
+
+/// An edge fades out over this many pixels each way, which draws a thin line without steps.
+const EDGE_HALF_WIDTH: f32 = 0.9;
+
+/// A signed colour bar ends at most `HEADROOM` times beyond this percentile of the pixels. That
+/// cuts off thin layers, and leaves a smooth field its peaks.
+const USUAL_PERCENTILE: usize = 98;
+const HEADROOM: f64 = 1.5;
+
+/// The bar covers at least this share of the peak, or a field that is zero nearly everywhere would
+/// show its noise.
+const LEAST_REACH: f64 = 0.02;
+
+/// The percentile is taken from one pixel in this many, which is quicker and close enough.
+const PIXEL_STRIDE: usize = 7;
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Picture {
     /// The field's name or `mesh`, and the view's suffix.
@@ -76,7 +96,7 @@ impl Painter {
                 }
                 let distances = [0, 1, 2].map(|k| sample.weights[k] * heights[k]);
                 let to_edge = distances.into_iter().fold(f32::INFINITY, f32::min);
-                grey(0.06 + 0.7 * (1.0 - to_edge / 0.9).max(0.0))
+                grey(CELL_GREY + EDGE_GREY * (1.0 - to_edge / EDGE_HALF_WIDTH).max(0.0))
             });
             Picture {
                 name: format!("{MESH}{}", view.suffix),
@@ -108,7 +128,12 @@ impl Painter {
         };
         let draw = |view: &View| {
             let scale = if signed {
-                let some_values = view.raster.samples.iter().step_by(7).map(value_at);
+                let some_values = view
+                    .raster
+                    .samples
+                    .iter()
+                    .step_by(PIXEL_STRIDE)
+                    .map(value_at);
                 let reach = reach(some_values, greatest.max(-least));
                 Scale::new((-reach, reach))
             } else {
@@ -153,15 +178,15 @@ fn scalar(field: &Field) -> (String, Vec<f64>) {
 }
 
 /// The end of a signed colour bar. A thin layer at a wall would leave the rest of the picture
-/// blank, so the bar ends at most half as far again as 98% of the pixels reach.
+/// blank, so the bar ends a little beyond what most of the pixels reach.
 fn reach(values: impl Iterator<Item = f64>, largest: f64) -> f64 {
     let mut sizes: Vec<f64> = values.map(f64::abs).collect();
     if sizes.is_empty() {
         return largest;
     }
-    let rank = sizes.len() * 98 / 100;
+    let rank = sizes.len() * USUAL_PERCENTILE / 100;
     let usual = *sizes.select_nth_unstable_by(rank, f64::total_cmp).1;
-    (1.5 * usual).max(0.02 * largest).min(largest)
+    (HEADROOM * usual).max(LEAST_REACH * largest).min(largest)
 }
 
 mod as_base64 {

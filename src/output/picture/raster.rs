@@ -3,8 +3,11 @@
 use crate::mesh::{Bounds, Mesh};
 use glam::DVec2;
 
-/// The largest picture of the domain, in pixels.
+/// The largest picture of the domain, in pixels. With its axes it fits a laptop's screen.
 const FRAME: DVec2 = DVec2::new(960.0, 560.0);
+
+/// A pixel may lie this far outside a cell, so that one on an edge is not missed by both its cells.
+const ROUND_OFF: f64 = 1e-9;
 
 /// The scale at which a window fills the frame.
 pub fn pixels_per_unit(window: Bounds) -> f64 {
@@ -41,15 +44,15 @@ impl Raster {
         let mut samples = Vec::with_capacity((size.x * size.y) as usize);
         for cell in 0..mesh.cell_count() {
             let [a, b, c] = mesh.corners(cell).map(to_pixels);
-            let first = (a.min(b).min(c) - 1e-9).ceil().max(DVec2::ZERO);
-            let last = (a.max(b).max(c) + 1e-9).floor().min(size - 1.0);
+            let first = (a.min(b).min(c) - ROUND_OFF).ceil().max(DVec2::ZERO);
+            let last = (a.max(b).max(c) + ROUND_OFF).floor().min(size - 1.0);
             let per_area = 1.0 / (b - a).perp_dot(c - a);
             for row in first.y as i32..=last.y as i32 {
                 for column in first.x as i32..=last.x as i32 {
                     let at = DVec2::new(column.into(), row.into());
                     let weights = [(b, c), (c, a), (a, b)];
                     let weights = weights.map(|(p, q)| (p - at).perp_dot(q - at) * per_area);
-                    if weights.iter().all(|&weight| weight >= -1e-9) {
+                    if weights.iter().all(|&weight| weight >= -ROUND_OFF) {
                         samples.push(Sample {
                             column: column as u16,
                             row: row as u16,

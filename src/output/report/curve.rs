@@ -1,5 +1,6 @@
 //! A curve of bounded size that keeps the peaks of a series of any length.
 
+/// About one for each pixel of a plot's width.
 const MAX_BINS: usize = 400;
 
 type Point = [f64; 2];

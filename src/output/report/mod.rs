@@ -20,6 +20,7 @@ use std::path::Path;
 
 const STYLE: &str = include_str!("style.css");
 const SCRIPT: &str = include_str!("viewer.js");
+/// A case may have megabytes of points, which would swell the report.
 const MAX_CASE_LETTERS: usize = 50_000;
 
 /// The parts of the report.

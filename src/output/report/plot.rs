@@ -4,10 +4,38 @@ use super::curve::Curve;
 use crate::output::names::markup;
 use crate::output::scale::{Scale, extremes};
 
+/// A plot's width and height, and the margins that its labels need, in SVG units.
 const SIZE: [f64; 2] = [520.0, 290.0];
 const TOP: f64 = 10.0;
 const BOTTOM: f64 = 42.0;
 const RIGHT: f64 = 22.0;
+
+/// The left margin holds the longest label. It has a least width, so that most plots line up.
+const DIGIT_WIDTH: f64 = 7.0;
+const LEAST_LABEL_DIGITS: usize = 5;
+const LABEL_PADDING: f64 = 14.0;
+
+/// The baselines of the two rows of text in the bottom margin.
+const TICK_LABEL_DROP: f64 = 17.0;
+const AXIS_LABEL_DROP: f64 = 36.0;
+
+/// The most intervals between ticks at which labels stay apart.
+const INTERVALS: usize = 7;
+
+/// The share of the range left free above and below, so that no curve hides in the frame.
+const MARGIN: f64 = 0.05;
+
+/// A point off the plot is drawn at most this many heights away, which keeps its number short.
+const MAX_OVERSHOOT: f64 = 100.0;
+
+/// A settled axis leaves out this first share of the time, where an impulsive start has its spike.
+/// A curve of few points is shown whole.
+const START_SHARE: f64 = 0.03;
+const FEW_POINTS: usize = 50;
+
+/// A settled axis has room for this share of the later values, so that the approach to a constant
+/// shows.
+const LEAST_ROOM: f64 = 0.1;
 
 /// How a plot's vertical axis is laid out.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,14 +68,15 @@ impl Plot {
         }
         let (y_scale, y_ticks) = self.vertical_axis(&curves.concat(), x_scale);
         let longest = y_ticks.iter().map(|(_, label)| label.len()).max();
-        let left = 14.0 + 7.0 * longest.unwrap_or(0).max(5) as f64;
+        let left =
+            LABEL_PADDING + DIGIT_WIDTH * longest.unwrap_or(0).max(LEAST_LABEL_DIGITS) as f64;
         let (width, height) = (SIZE[0] - left - RIGHT, SIZE[1] - TOP - BOTTOM);
         let x_at = |x| width * x_scale.share(x);
-        let y_at = |y| height * (1.0 - y_scale.share(y)).clamp(-100.0, 100.0);
+        let y_at = |y| height * (1.0 - y_scale.share(y)).clamp(-MAX_OVERSHOOT, MAX_OVERSHOOT);
 
         let mut svg = String::new();
-        for (x, label) in x_scale.ticks(7) {
-            let (x, below) = (x_at(x), height + 17.0);
+        for (x, label) in x_scale.ticks(INTERVALS) {
+            let (x, below) = (x_at(x), height + TICK_LABEL_DROP);
             svg += &format!(
                 r#"<path class="grid" d="M{x:.1} 0V{height}"/><text x="{x:.1}" y="{below}" text-anchor="middle">{label}</text>"#
             );
@@ -61,7 +90,7 @@ impl Plot {
         svg += &format!(
             r#"<text x="{}" y="{}" text-anchor="middle">{}</text><rect class="frame" width="{width}" height="{height}"/><svg width="{width}" height="{height}">"#,
             width / 2.0,
-            height + 36.0,
+            height + AXIS_LABEL_DROP,
             self.x_label
         );
         let mut legend = String::new();
@@ -85,21 +114,25 @@ impl Plot {
         let (mut low, mut high) = extremes(points.iter().map(|point| point[1]));
         if self.axis == Axis::Logarithmic {
             let (low, high) = (low.floor(), high.floor() + 1.0);
-            let decades = (low as i32..=high as i32).step_by(((high - low) / 7.0).ceil() as usize);
+            let decades = (low as i32..=high as i32)
+                .step_by(((high - low) / INTERVALS as f64).ceil() as usize);
             let ticks = decades.map(|power| (f64::from(power), format!("1e{power}")));
             return (Scale { low, high }, ticks.collect());
         }
-        if self.axis == Axis::Settled && points.len() > 50 {
-            let later = points.iter().filter(|point| x_scale.share(point[0]) > 0.03);
+        if self.axis == Axis::Settled && points.len() > FEW_POINTS {
+            let later = points
+                .iter()
+                .filter(|point| x_scale.share(point[0]) > START_SHARE);
             let (later_low, later_high) = extremes(later.map(|point| point[1]));
-            let room = (later_high - later_low).max(0.1 * later_high.abs().max(later_low.abs()));
+            let room =
+                (later_high - later_low).max(LEAST_ROOM * later_high.abs().max(later_low.abs()));
             if room > 0.0 {
                 (low, high) = (low.max(later_low - room), high.min(later_high + room));
             }
         }
         let Scale { low, high } = Scale::new((low, high));
-        let margin = 0.05 * (high - low);
+        let margin = MARGIN * (high - low);
         let scale = Scale::new((low - margin, high + margin));
-        (scale, scale.ticks(7))
+        (scale, scale.ticks(INTERVALS))
     }
 }

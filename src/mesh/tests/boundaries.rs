@@ -1,5 +1,5 @@
 use super::files::with_file;
-use super::samples::Sample;
+use super::samples::{Encoding, Sample};
 use super::*;
 
 fn square(boundaries: Value) -> Result<Mesh> {
@@ -83,7 +83,7 @@ fn forces_need_a_boundary() {
 #[test]
 fn an_edge_in_two_groups_has_one_condition() {
     let sample = |boundaries| {
-        with_file(&Sample::strip().gmsh_4(false), |mesh| {
+        with_file(&Sample::strip().gmsh_4(Encoding::Ascii), |mesh| {
             Mesh::build(&case(mesh, boundaries)?)
         })
     };

@@ -1,4 +1,4 @@
-use super::samples::Sample;
+use super::samples::{Encoding, Sample};
 use super::*;
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -60,6 +60,27 @@ fn every_format_gives_the_same_mesh() {
 }
 
 #[test]
+fn big_endian_files_give_the_same_mesh() {
+    // No two bytes of this coordinate are alike, so any wrong order changes it.
+    let sample = strip(|s| s.nodes[5][0] = f64::from_bits(0x3ff1_2345_6789_abcd));
+    let reference = load(&sample.su2()).unwrap();
+    for write in [Sample::gmsh_2, Sample::gmsh_4] {
+        let mut bytes = write(&sample, Encoding::BigEndian);
+        let mark = "$MeshFormat\n4.1 1 8\n".len();
+        assert_eq!(bytes[mark..mark + 4], [0, 0, 0, 1]);
+        let mesh = load(&bytes).unwrap();
+        assert_eq!(
+            (&mesh.triangles, &mesh.points),
+            (&reference.triangles, &reference.points)
+        );
+        assert_eq!(group_sizes(&mesh), "7=2 the floor=3 unnamed=4");
+
+        bytes.swap(mark + 2, mark + 3);
+        assert_refused(load(&bytes), &["the byte-order mark is damaged"]);
+    }
+}
+
+#[test]
 fn a_file_is_scaled() {
     let mesh = with_file(&Sample::strip().su2(), |mut mesh| {
         mesh["scale"] = json!(0.5);
@@ -70,7 +91,8 @@ fn a_file_is_scaled() {
 
 #[test]
 fn curved_cells_are_reduced_to_their_corners() {
-    let mesh = load(&strip(|s| s.cells[0].extend([8, 8, 8])).gmsh_4(true)).unwrap();
+    let mesh =
+        load(&strip(|s| s.cells[0].extend([8, 8, 8])).gmsh_4(Encoding::LittleEndian)).unwrap();
     assert_eq!((mesh.node_count(), mesh.area()), (8, 3.0));
     assert_eq!(
         mesh.notices[1],
@@ -108,7 +130,7 @@ fn quadrilaterals_are_split_along_a_valid_diagonal() {
 
 #[test]
 fn a_cell_in_two_physical_groups_is_one_cell() {
-    let twice = strip(|s| s.cells.push(vec![0, 1, 5])).gmsh_2(false);
+    let twice = strip(|s| s.cells.push(vec![0, 1, 5])).gmsh_2(Encoding::Ascii);
     let mesh = load(&replaced(&twice, "\n5 2 2 1 1 ", "\n5 2 2 2 1 ")).unwrap();
     assert_eq!(mesh.cell_count(), 6);
 }
@@ -131,7 +153,7 @@ fn separate_parts_and_slits_get_a_notice() {
 #[test]
 fn periodic_sides_are_paired_on_request_and_snapped() {
     let periodic = |sample: Sample| {
-        with_file(&sample.gmsh_4(false), |mut mesh| {
+        with_file(&sample.gmsh_4(Encoding::Ascii), |mut mesh| {
             mesh["periodic"] = json!(["x"]);
             build(mesh)
         })
@@ -179,7 +201,7 @@ fn bad_cells_are_refused_in_every_format() {
 fn other_kinds_of_file_are_refused() {
     let [two, _, four, _, su2] = Sample::strip().all_formats();
     assert_refused(
-        load(&strip(|s| s.nodes[7][2] = 0.5).gmsh_4(true)),
+        load(&strip(|s| s.nodes[7][2] = 0.5).gmsh_4(Encoding::LittleEndian)),
         &["3D", "element 4", "z = 0.5"],
     );
     assert_refused(

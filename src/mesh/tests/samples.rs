@@ -8,10 +8,19 @@ pub struct Sample {
     pub groups: Vec<(i32, &'static str, Vec<[usize; 2]>)>,
 }
 
+/// How a Gmsh file stores its numbers.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Encoding {
+    Ascii,
+    LittleEndian,
+    BigEndian,
+}
+
 /// A Gmsh file under construction.
 struct Writer {
     bytes: Vec<u8>,
     binary: bool,
+    big_endian: bool,
 }
 
 impl Writer {
@@ -20,8 +29,12 @@ impl Writer {
         self
     }
 
-    fn put<const N: usize>(&mut self, value: impl ToString, bytes: [u8; N]) {
+    /// `bytes` are little-endian.
+    fn put<const N: usize>(&mut self, value: impl ToString, mut bytes: [u8; N]) {
         if self.binary {
+            if self.big_endian {
+                bytes.reverse();
+            }
             self.bytes.extend(bytes);
         } else {
             self.text(&value.to_string()).text(" ");
@@ -88,18 +101,20 @@ impl Sample {
 
     pub fn all_formats(&self) -> [Vec<u8>; 5] {
         [
-            self.gmsh_2(false),
-            self.gmsh_2(true),
-            self.gmsh_4(false),
-            self.gmsh_4(true),
+            self.gmsh_2(Encoding::Ascii),
+            self.gmsh_2(Encoding::LittleEndian),
+            self.gmsh_4(Encoding::Ascii),
+            self.gmsh_4(Encoding::LittleEndian),
             self.su2(),
         ]
     }
 
-    fn header(&self, version: &str, binary: bool) -> Writer {
+    fn header(&self, version: &str, encoding: Encoding) -> Writer {
+        let binary = encoding != Encoding::Ascii;
         let mut file = Writer {
             bytes: Vec::new(),
             binary,
+            big_endian: encoding == Encoding::BigEndian,
         };
         file.text(&format!("$MeshFormat\n{version} {} 8\n", u8::from(binary)));
         if binary {
@@ -134,8 +149,8 @@ impl Sample {
             .collect()
     }
 
-    pub fn gmsh_2(&self, binary: bool) -> Vec<u8> {
-        let mut file = self.header("2.2", binary);
+    pub fn gmsh_2(&self, encoding: Encoding) -> Vec<u8> {
+        let mut file = self.header("2.2", encoding);
         file.text(&format!("$Nodes\n{}\n", self.nodes.len()));
         for (k, node) in self.nodes.iter().enumerate() {
             file.ints(&[tag(k) as i32]).floats(node).end_line();
@@ -146,7 +161,7 @@ impl Sample {
         ));
         for (number, (group, nodes)) in (1..).zip(self.elements()) {
             let kind = gmsh_type(&nodes);
-            let head = if binary {
+            let head = if file.binary {
                 vec![kind, 1, 2, number]
             } else {
                 vec![number, kind, 2]
@@ -158,8 +173,8 @@ impl Sample {
         file.bytes
     }
 
-    pub fn gmsh_4(&self, binary: bool) -> Vec<u8> {
-        let mut file = self.header("4.1", binary);
+    pub fn gmsh_4(&self, encoding: Encoding) -> Vec<u8> {
+        let mut file = self.header("4.1", encoding);
         file.text("$Entities\n")
             .sizes(&[0, self.groups.len(), 0, 0])
             .end_line();

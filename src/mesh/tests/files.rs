@@ -298,21 +298,16 @@ fn the_airfoil_mesh_loads() {
     assert!(least_angle(&mesh) > 30.0 && mesh.notices.is_empty());
 }
 
-/// Meshes from other projects are not ours to ship, so this runs where a collection is at hand.
+/// Meshes from other projects are not ours to ship. `.ci/run` runs this where they are at hand.
 #[test]
-fn collected_meshes_match_their_manifest() {
+#[ignore = "needs the meshes of other projects in ../shared/meshes"]
+fn every_shared_mesh_matches_the_manifest() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/meshes");
-    if !folder.exists() {
-        return println!(
-            "{} is absent, so no collected meshes were read",
-            folder.display()
-        );
-    }
     let manifest = csv::ReaderBuilder::new()
         .delimiter(b'\t')
         .from_path(folder.join("MANIFEST.tsv"));
     let rows: Vec<HashMap<String, String>> = manifest
-        .unwrap()
+        .expect("../shared/meshes/MANIFEST.tsv is readable")
         .deserialize()
         .map(Result::unwrap)
         .collect();

@@ -1,4 +1,7 @@
 //! JSON with comments and trailing commas, read into a tree that remembers its lines.
+//!
+//! The `jsonc-parser` crate (0.34) would not do: it refuses `#` comments, its syntax errors name
+//! neither the key nor the cure, and it reports a missing quote on a later line.
 
 use serde_json::{Number, Value};
 use std::collections::HashMap;

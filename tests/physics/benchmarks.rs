@@ -1,8 +1,8 @@
-//! Flows with walls, against published data and exact solutions. At small size a bound is that of
-//! the full size, times the square of the ratio of the cells' sizes.
+//! Flows with walls, against published data and exact solutions. At small size a bound is at most
+//! that of the full size, times the square of the ratio of the cells' sizes.
 
 use crate::common::Results;
-use crate::lab::{COMPARISON, Lab, error, experiment, figure, largest, shipped};
+use crate::lab::{COMPARISON, Lab, error, experiment, figure, largest, run, shipped};
 
 /// Botella and Peyret (1998), Re = 1000, for a lid that moves along +x: y and u on x = ½.
 #[rustfmt::skip]
@@ -62,37 +62,46 @@ fn cavity(lab: &mut Lab) {
 }
 
 /// Schäfer and Turek (1996), case 2D-1; the values are Nabh's (1998).
+const CYLINDER_DRAG: f64 = 5.579_535;
+const CYLINDER_PRESSURE_DIFFERENCE: f64 = 0.117_520;
+const CYLINDER_LIFT: f64 = 0.010_619;
+const LIFT_PERCENT: f64 = 5.0;
+
+experiment!(steady_cylinder, "cpu");
 fn steady_cylinder(lab: &mut Lab) {
-    let (size, factor) = lab.size(
-        (
-            "mesh.size=0.06 mesh.holes.0.size=0.009 mesh.grading=0.3 time.end=6",
-            9.0,
-        ),
-        ("", 1.0),
-    );
-    let results = lab.run(&shipped("cylinder"), size);
+    let small = "mesh.size=0.06 mesh.holes.0.size=0.009 mesh.grading=0.3 time.end=6";
+    let results = lab.run(&shipped("cylinder"), lab.size(small, ""));
     lab.table(COMPARISON);
     lab.compare(
         "Drag coefficient",
         results.number("/forces/cylinder/cd"),
-        5.579_535,
-        0.3 * factor,
+        CYLINDER_DRAG,
+        lab.size(1.0, 0.1),
     );
     lab.compare(
         "Pressure difference",
         results.number("/probes/front/p") - results.number("/probes/back/p"),
-        0.117_520,
-        factor,
+        CYLINDER_PRESSURE_DIFFERENCE,
+        lab.size(4.0, 0.3),
     );
-    lab.row(
-        "Lift coefficient",
-        [results.number("/forces/cylinder/cl"), 0.010_619]
-            .map(figure)
-            .into_iter()
-            .chain([String::new(), String::new()]),
+    if lab.full {
+        let lift = results.number("/forces/cylinder/cl");
+        lab.compare("Lift coefficient", lift, CYLINDER_LIFT, LIFT_PERCENT);
+    }
+}
+
+/// The lift is 0.2% of the drag, less than what the asymmetry of a coarse mesh gives, so it has no
+/// small version. By t = 7 it is within 2% of its steady value.
+#[test]
+fn the_shipped_cylinder_resolves_its_lift() {
+    let results = run(&shipped("cylinder"), "time.end=7 solver.tolerance=1e-5");
+    let lift = results.number("/forces/cylinder/cl");
+    let percent = 100.0 * (lift / CYLINDER_LIFT - 1.0);
+    assert!(
+        percent.abs() <= LIFT_PERCENT,
+        "{lift} is off by {percent:.1}%"
     );
 }
-experiment!(steady_cylinder, "cpu");
 
 /// The places where `values` rises through zero, by linear interpolation in `places`.
 fn upward_zeros(places: &[f64], values: &[f64]) -> Vec<f64> {

@@ -1,7 +1,7 @@
 //! What the default scheme adds: second order, long runs, and very viscous flow.
 
 use crate::lab::{
-    BOUNDED, COMPARISON, Lab, error, experiment, figure, history, largest, least, order, shipped,
+    BOUNDED, COMPARISON, Lab, error, experiment, history, largest, least, order, shipped,
 };
 use crate::waves::{alfven_wave, shear_wave, sound_wave};
 use serde_json::{Value, json};
@@ -22,83 +22,89 @@ fn drifting_taylor_green(physics: Value) -> Value {
     case
 }
 
-/// Its order is known to fall towards 1.5 on irregular meshes; the validation page says why.
+/// The components of the velocity, the pressure and the magnetic field.
+const FIELDS: [&[&str]; 3] = [&["u", "v"], &["p"], &["bx", "by"]];
+
+/// The order of its B is known to fall towards 1.5 on irregular meshes; the validation page says why.
 const SHORT_VORTEX: &str = "MHD vortex, t = 0.25";
 
 experiment!(orders, "cpu");
 fn orders(lab: &mut Lab) {
     let low_mach = json!({"model": "weakly_compressible", "sound_speed": 1000, "viscosity": 0.02});
-    let (flow, all): (&[&str], &[&str]) = (&["u v", "p"], &["u v", "p", "bx by"]);
-    let flows = [
+    // Each flow ends in its bounds on N² times the error of each field that it has.
+    let flows: [(&str, Value, &str, &[f64]); _] = [
         (
             "Drifting Taylor-Green, inviscid",
             drifting_taylor_green(json!({"viscosity": 0})),
             "",
-            flow,
+            &[32.0, 23.0],
         ),
         (
             "The same, ν = 0.1",
             drifting_taylor_green(json!({"viscosity": 0.1})),
             "",
-            flow,
+            &[9.0, 13.0],
         ),
         (
             "The same, implicit viscosity",
             drifting_taylor_green(json!({"viscosity": 0.1})),
             "scheme.viscosity=implicit",
-            flow,
+            &[8.0, 16.0],
         ),
         (
             "The same, ν = 0.02, c₀ = 1000, limiter",
             drifting_taylor_green(low_mach),
             "",
-            flow,
+            &[27.0, 20.0],
         ),
         (
             "MHD vortex, t = 1",
             shipped("mhd-vortex"),
             "time.end=1",
-            all,
+            &[86.0, 83.0, 52.0],
         ),
-        (SHORT_VORTEX, shipped("mhd-vortex"), "", all),
+        (SHORT_VORTEX, shipped("mhd-vortex"), "", &[40.0, 44.0, 33.0]),
         (
             "MHD vortex, drifting",
             shipped("mhd-vortex"),
             "constants.drift=1",
-            all,
+            &[40.0, 47.0, 31.0],
         ),
-        ("Alfvén wave", alfven_wave(), "", all),
-        ("Shear wave", shear_wave(), "", &["u v"]),
+        ("Alfvén wave", alfven_wave(), "", &[0.46, 0.58, 0.73]),
+        ("Shear wave", shear_wave(), "", &[1.5e-5]),
         (
             "Sound wave, limiter",
             sound_wave(),
             "time.max_step=STEP",
-            flow,
+            &[7.8e-5, 2.2e-4],
         ),
     ];
-    let [coarse, fine] = lab.size([18, 36], [40, 80]);
+    let sizes @ [coarse, fine] = lab.size([18, 36], [40, 80]);
     lab.table(&format!(
         "N = {coarse} to {fine} | L2(velocity) | Order | L2(p) | Order | L2(B) | Order"
     ));
-    for (name, case, settings, fields) in flows {
-        let [coarse, fine] = [coarse, fine].map(|segments: u32| {
+    for (name, case, settings, constants) in flows {
+        let [coarse, fine] = sizes.map(|segments: u32| {
             let settings = settings.replace("STEP", &(0.25 / f64::from(segments)).to_string());
             lab.run(
                 &case,
                 &format!("{settings} mesh.segments={segments} mesh.jitter=0.3"),
             )
         });
+        let least_orders = match name {
+            SHORT_VORTEX => [1.9, 1.9, lab.size(1.9, 1.75)],
+            _ => [1.8; 3],
+        };
         let mut cells = Vec::new();
-        for components in fields
-            .iter()
-            .map(|field| field.split(' ').collect::<Vec<_>>())
+        for ((components, least_order), constant) in
+            FIELDS.into_iter().zip(least_orders).zip(constants)
         {
             cells.extend([
-                figure(error(&fine, &components)),
-                lab.at_least(
-                    order(&coarse, &fine, &components),
-                    if name == SHORT_VORTEX { 1.5 } else { 1.8 },
+                lab.at_most(
+                    error(&fine, components),
+                    constant / f64::from(sizes[1]).powi(2),
                 ),
+                lab.at_least(order(&coarse, &fine, components), least_order),
             ]);
         }
         cells.resize(6, String::new());

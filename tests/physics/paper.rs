@@ -2,22 +2,31 @@
 
 use crate::common::Results;
 use crate::lab::{BOUNDED, Lab, error, experiment, figure, history, largest, least, shipped};
+use Bound::{Absolute, TimesPaper};
 
 const SEGMENTS: [usize; 5] = [20, 40, 60, 80, 100];
 
-/// One of the paper's tables: for each error, the factor by which ours may exceed it.
+/// What an error of ours may be, in one of the paper's tables.
+#[derive(Clone, Copy)]
+enum Bound {
+    TimesPaper(f64),
+    /// One for each of [`SEGMENTS`], where the paper's error is too large to be a check.
+    Absolute([f64; 5]),
+}
+
+/// One of the paper's tables, with a bound on each error.
 fn paper_table<const N: usize>(
     lab: &mut Lab,
     title: &str,
     case: &str,
-    errors: [(&str, f64); N],
+    errors: [(&str, Bound); N],
     paper: [[f64; N]; 5],
 ) {
     let headings = errors
         .map(|(name, _)| format!("L2({name}) | Paper"))
         .join(" | ");
     lab.table(&format!("{title}, N | Triangles | {headings}"));
-    for (segments, paper) in SEGMENTS.into_iter().zip(paper).take(lab.size(2, 5)) {
+    for (row, segments) in SEGMENTS.into_iter().enumerate().take(lab.size(2, 5)) {
         let results = lab.run(
             &shipped(case),
             &format!("mesh.segments={segments} scheme.order=1"),
@@ -26,17 +35,19 @@ fn paper_table<const N: usize>(
             results.number("/mesh/cells"),
             2.5 * (segments * segments) as f64,
         )];
-        for ((name, factor), theirs) in errors.into_iter().zip(paper) {
-            cells.extend([
-                lab.at_most(error(&results, &[name]), factor * theirs),
-                figure(theirs),
-            ]);
+        for ((name, bound), theirs) in errors.into_iter().zip(paper[row]) {
+            let bound = match bound {
+                TimesPaper(factor) => factor * theirs,
+                Absolute(bounds) => bounds[row],
+            };
+            cells.extend([lab.at_most(error(&results, &[name]), bound), figure(theirs)]);
         }
         lab.row(segments, cells);
     }
 }
 
-const FLOW: [(&str, f64); 3] = [("u", 1.15), ("v", 1.15), ("p", 1.15)];
+const AS_PAPER: Bound = TimesPaper(1.15);
+const FLOW: [(&str, Bound); 3] = [("u", AS_PAPER), ("v", AS_PAPER), ("p", AS_PAPER)];
 
 experiment!(taylor_green_tables, "gpu");
 fn taylor_green_tables(lab: &mut Lab) {
@@ -87,19 +98,16 @@ fn mhd_vortex_table(lab: &mut Lab) {
         [6.565e-2, 6.548e-2, 7.994e-2, 7.995e-2, 8.134e-2],
         [5.226e-2, 5.240e-2, 6.477e-2, 6.477e-2, 6.445e-2],
     ];
-    paper_table(
-        lab,
-        "MHD vortex",
-        "mhd-vortex",
-        [
-            ("u", 1.15),
-            ("v", 1.15),
-            ("p", 1.5),
-            ("bx", 1.15),
-            ("by", 1.15),
-        ],
-        paper,
-    );
+    // B starts from exact cell averages, and so has less than a tenth of the paper's error.
+    let magnetic = Absolute([5.7e-3, 8.3e-3, 7.5e-3, 6.4e-3, 5.5e-3]);
+    let errors = [
+        ("u", AS_PAPER),
+        ("v", AS_PAPER),
+        ("p", TimesPaper(1.5)),
+        ("bx", magnetic),
+        ("by", magnetic),
+    ];
+    paper_table(lab, "MHD vortex", "mhd-vortex", errors, paper);
 }
 
 experiment!(conservation, "gpu");

@@ -1,7 +1,9 @@
 //! The experiments of Bernardelli, Gaburro and Dumbser. The errors quoted are from their tables.
 
 use crate::common::Results;
-use crate::lab::{BOUNDED, Lab, error, experiment, figure, history, largest, least, shipped};
+use crate::lab::{
+    BOUNDED, CONSTRAINT, Lab, error, experiment, figure, history, largest, least, shipped,
+};
 use Bound::{Absolute, TimesPaper};
 
 const SEGMENTS: [usize; 5] = [20, 40, 60, 80, 100];
@@ -110,6 +112,8 @@ fn mhd_vortex_table(lab: &mut Lab) {
     paper_table(lab, "MHD vortex", "mhd-vortex", errors, paper);
 }
 
+const DIVERGENCE_IN_F32: f64 = 1e-4;
+
 experiment!(conservation, "gpu");
 fn conservation(lab: &mut Lab) {
     lab.table(BOUNDED);
@@ -140,62 +144,76 @@ fn conservation(lab: &mut Lab) {
     lab.bounded(
         "L2(div u) in f32, Euler, N = 100",
         single.number("/worst/div_u"),
-        1e-4,
+        DIVERGENCE_IN_F32,
     );
 }
 
 const SOUND_SPEEDS: [f64; 4] = [10.0, 100.0, 1e3, 1e4];
 
-/// Runs a case at each sound speed, in a table whose rows end in `last`. The divergence must fall
-/// fiftyfold from each to the next, and the steps must not change.
+/// Runs a case at each sound speed, in a table whose rows end in `last`. Each run must take the steps
+/// of the `incompressible` one. Its divergence must be at most `compression` / c₀², and fall fiftyfold
+/// from each sound speed to the next.
 fn mach_table(
     lab: &mut Lab,
     case: &str,
     settings: &str,
     heading: &str,
-    mut last: impl FnMut(&mut Lab, &Results) -> String,
-) -> f64 {
+    incompressible: &Results,
+    compression: f64,
+    last: impl Fn(&mut Lab, &Results, f64) -> String,
+) {
     lab.table(&format!("c₀ | Steps | Final L2(div u) | {heading}"));
-    let (mut steps, mut previous) = (None, f64::INFINITY);
+    let mut previous = f64::INFINITY;
     for c0 in SOUND_SPEEDS {
         let results = lab.run(&shipped(case), &format!("{settings} constants.c0={c0}"));
-        let (count, divergence) = (results.number("/steps"), results.number("/final/div_u"));
+        let divergence = results.number("/final/div_u");
         let cells = [
-            lab.check(count, count == *steps.get_or_insert(count)),
-            lab.at_most(divergence, previous / 50.0),
-            last(lab, &results),
+            same_steps(lab, &results, incompressible),
+            lab.at_most(
+                divergence,
+                f64::min(compression / c0.powi(2), previous / 50.0),
+            ),
+            last(lab, &results, c0),
         ];
         lab.row(c0, cells);
         previous = divergence;
     }
-    steps.unwrap()
+}
+
+fn same_steps(lab: &mut Lab, results: &Results, reference: &Results) -> String {
+    let steps = results.number("/steps");
+    lab.check(steps, steps == reference.number("/steps"))
 }
 
 experiment!(low_mach, "cpu");
 fn low_mach(lab: &mut Lab) {
-    for order in [1, 2] {
+    // At order 2 the limiter adds to the error, the more so on a coarse mesh.
+    for (order, factor) in [(1, 1.01), (2, lab.size(1.25, 1.05))] {
         let settings = format!("mesh.segments={} scheme.order={order}", lab.size(24, 100));
-        let incompressible = error(&lab.run(&shipped("taylor-green-euler"), &settings), &["u"]);
-        let heading = format!(
-            "L2(u) at order {order}; incompressible: {}",
-            figure(incompressible)
-        );
+        let incompressible = lab.run(&shipped("taylor-green-euler"), &settings);
+        let limit = error(&incompressible, &["u"]);
         mach_table(
             lab,
             "taylor-green-low-mach",
             &settings,
-            &heading,
-            |_, results| figure(error(results, &["u"])),
+            &format!("L2(u) at order {order}; incompressible: {}", figure(limit)),
+            &incompressible,
+            1.5,
+            |lab, results, c0| {
+                // The error is against the incompressible solution, from which the gas departs by O(M²).
+                let bound = f64::hypot(factor * limit, 0.2 / c0.powi(2));
+                lab.at_most(error(results, &["u"]), bound)
+            },
         );
         // The limiter is on only in compressible flow, unless it is set.
-        let like = lab.run(
+        let single = lab.run(
             &shipped("taylor-green-low-mach"),
             &format!("{settings} scheme.limiter=false constants.c0=1000 --precision f32"),
         );
         let cells = [
-            figure(like.number("/steps")),
-            figure(like.number("/final/div_u")),
-            lab.at_most(error(&like, &["u"]), 1.01 * incompressible),
+            same_steps(lab, &single, &incompressible),
+            lab.at_most(single.number("/final/div_u"), DIVERGENCE_IN_F32),
+            lab.at_most(error(&single, &["u"]), 1.01 * limit),
         ];
         lab.row("1000, f32, no limiter", cells);
     }
@@ -208,40 +226,37 @@ fn energy_kept(results: &Results) -> f64 {
 experiment!(gresho, "cpu");
 fn gresho(lab: &mut Lab) {
     let size = lab.size("mesh.segments=24 time.end=0.25", "");
-    let mut first_loss = None;
-    mach_table(
-        lab,
-        "gresho",
-        &format!("{size} scheme.order=1"),
-        "Energy lost at order 1",
-        |lab, results| {
-            let loss = 1.0 - energy_kept(results);
-            lab.check(
-                loss,
-                (loss / *first_loss.get_or_insert(loss) - 1.0).abs() <= 0.01,
-            )
-        },
-    );
-    // A quarter of the time on cells 2.5 times as large loses 2.5³ / 4 times as much, at most.
-    let least_kept = lab.size(1.0 - 0.01 * 2.5f64.powi(3) / 4.0, 0.99);
-    let steps = mach_table(
-        lab,
-        "gresho",
-        size,
-        "Energy kept at order 2",
-        |lab, results| lab.at_least(energy_kept(results), least_kept),
-    );
-    let results = lab.run(
-        &shipped("gresho"),
-        &format!("{size} physics={{}} initial.density=null"),
-    );
-    let count = results.number("/steps");
-    let cells = [
-        lab.check(count, count == steps),
-        figure(results.number("/final/div_u")),
-        lab.at_least(energy_kept(&results), least_kept),
-    ];
-    lab.row("incompressible", cells);
+    for (order, least_kept, compression) in lab.size(
+        [(1, 0.73, 0.2), (2, 0.985, 0.02)],
+        [(1, 0.64, 0.06), (2, 0.995, 0.0025)],
+    ) {
+        let settings = format!("{size} scheme.order={order}");
+        let incompressible = lab.run(
+            &shipped("gresho"),
+            &format!("{settings} physics={{}} initial.density=null"),
+        );
+        let limit = energy_kept(&incompressible);
+        mach_table(
+            lab,
+            "gresho",
+            &settings,
+            &format!("Energy kept at order {order}"),
+            &incompressible,
+            compression,
+            |lab, results, _| {
+                let kept = energy_kept(results);
+                // Only order 1 has no limiter, and so the dissipation of incompressible flow.
+                let same_loss = order == 2 || ((1.0 - kept) / (1.0 - limit) - 1.0).abs() <= 0.0045;
+                lab.check(kept, (least_kept..=1.0).contains(&kept) && same_loss)
+            },
+        );
+        let cells = [
+            figure(incompressible.number("/steps")),
+            lab.at_most(incompressible.number("/final/div_u"), CONSTRAINT),
+            lab.check(limit, (least_kept..=1.0).contains(&limit)),
+        ];
+        lab.row("incompressible", cells);
+    }
 }
 
 /// The density of the exact solution: a rarefaction, a plateau, and a shock.

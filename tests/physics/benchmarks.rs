@@ -135,7 +135,12 @@ fn shedding_cylinder(lab: &mut Lab) {
     };
     let factor = lab.size(16.0, 1.0);
     lab.table(COMPARISON);
-    lab.compare("Peak drag coefficient", peak(&drag), 3.227_39, factor);
+    lab.compare(
+        "Peak drag coefficient",
+        peak(&drag),
+        3.227_39,
+        lab.size(4.0, 1.0),
+    );
     lab.compare("Peak lift coefficient", peak(&lift), 0.986_57, 3.0 * factor);
     lab.compare("Strouhal number", 0.1 / (end - start), 0.301_84, factor);
 }
@@ -170,21 +175,22 @@ fn exact_steady_flows(lab: &mut Lab) {
         (vec![24, 48, 96], vec![32, 64, 128]),
     );
     let brief = lab.size("time.steady_tolerance=1e-3", "");
-    let mut study = |name: &str, other: &[&str], runs: Vec<(f64, String)>| {
+    // Each error may be `constant` times the square of the edge length.
+    let mut study = |name: &str, other: &[&str], constant: f64, runs: Vec<(f64, String)>| {
         let mut coarser: Option<(f64, Results)> = None;
         for (size, settings) in runs {
             let results = lab.run(&shipped(&name.to_lowercase()), &settings);
             let mut cells = vec![figure(size)];
-            for (components, least) in [(&["u", "v"][..], 1.8), (other, 1.5)] {
+            for components in [&["u", "v"], other] {
                 let observed = coarser.as_ref().map(|(larger, coarser)| {
                     lab.at_least(
                         (error(coarser, components) / error(&results, components))
                             .log(larger / size),
-                        least,
+                        1.8,
                     )
                 });
                 cells.extend([
-                    figure(error(&results, components)),
+                    lab.at_most(error(&results, components), constant * size * size),
                     observed.unwrap_or_default(),
                 ]);
             }
@@ -195,6 +201,7 @@ fn exact_steady_flows(lab: &mut Lab) {
     study(
         "Kovasznay",
         &["p"],
+        2.5,
         wakes
             .into_iter()
             .map(|n: u32| (1.5 / f64::from(n), format!("mesh.segments={n} {brief}")))
@@ -211,6 +218,7 @@ fn exact_steady_flows(lab: &mut Lab) {
     study(
         "Hartmann",
         &["bx", "by"],
+        0.4,
         channels.into_iter().map(channel).collect(),
     );
 }

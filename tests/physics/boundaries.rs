@@ -77,7 +77,11 @@ fn exact_states(lab: &mut Lab) {
             ) = (json!([0.7, 0]), json!([0.7, 0]));
         }
         (uniform["boundaries"]["default"], uniform["exact"]) = (entry, uniform["initial"].clone());
-        let worst = largest(SCHEMES.map(|scheme| error(&lab.run(&uniform, scheme), &["u", "v"])));
+        let fields: &[&str] = match name {
+            "MHD" => &["u", "v", "bx", "by"],
+            _ => &["u", "v"],
+        };
+        let worst = largest(SCHEMES.map(|scheme| error(&lab.run(&uniform, scheme), fields)));
         lab.bounded(format!("Uniform flow, {name}: L2 error"), worst, 1e-12);
     }
 }

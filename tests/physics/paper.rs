@@ -327,24 +327,30 @@ fn solid_rotor(lab: &mut Lab) {
             &shipped("solid-rotor"),
             &format!("mesh.segments={segments} scheme.order={order} time.end={end}"),
         );
-        let slack = if end == 5.0 { 0.05 } else { 0.5 };
-        let (low, high) = (
-            results.number("/final/min_det_a"),
-            results.number("/final/max_det_a"),
-        );
-        let ever = [
-            least(history(&results, "min_det_a")),
-            largest(history(&results, "max_det_a")),
-        ]
-        .map(figure);
-        let cells = [
-            figure(results.number("/worst/curl_a")),
-            format!(
-                "{}, {}",
+        // The exact det A is 1. It strays most early on, and then recovers.
+        let slack = if order == 1 { 0.25 } else { 0.2 };
+        let final_slack = if end == 5.0 { 0.05 } else { slack };
+        let range = |lab: &mut Lab, low: f64, high: f64, slack: f64| {
+            [
                 lab.at_least(low, 1.0 - slack),
-                lab.at_most(high, 1.0 + slack)
+                lab.at_most(high, 1.0 + slack),
+            ]
+            .join(", ")
+        };
+        let cells = [
+            lab.at_most(results.number("/worst/curl_a"), CONSTRAINT),
+            range(
+                lab,
+                results.number("/final/min_det_a"),
+                results.number("/final/max_det_a"),
+                final_slack,
             ),
-            ever.join(", "),
+            range(
+                lab,
+                least(history(&results, "min_det_a")),
+                largest(history(&results, "max_det_a")),
+                slack,
+            ),
         ];
         lab.row(format!("Order {order}, N = {segments}, t = {end}"), cells);
     }

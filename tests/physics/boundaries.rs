@@ -260,18 +260,19 @@ fn a_density_that_turns_negative_stops_the_run_with_time_and_place() {
         .expect(1, &["step 1 (t = 0.02)", "density is negative", "at x = "]);
 }
 
-/// Other projects' files, which are not part of this one; the test says so if they are not there.
 #[test]
+#[ignore = "needs the meshes of other projects in ../shared/meshes"]
 fn every_shared_mesh_runs() {
     let folder = in_project("../shared/meshes");
-    let Ok(manifest) = std::fs::read_to_string(folder.join("MANIFEST.tsv")) else {
-        return eprintln!("{} is absent, so its meshes are not run", folder.display());
-    };
-    for file in manifest
+    let manifest = std::fs::read_to_string(folder.join("MANIFEST.tsv"))
+        .expect("../shared/meshes/MANIFEST.tsv is readable");
+    let files: Vec<&str> = manifest
         .lines()
         .skip(1)
         .filter_map(|line| line.split('\t').next())
-    {
+        .collect();
+    assert!(!files.is_empty(), "the manifest lists no mesh");
+    for file in files {
         let case = json!({
             "mesh": {"file": folder.join(file)},
             "physics": {"viscosity": 0.01},

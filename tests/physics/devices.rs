@@ -28,16 +28,12 @@ const RUNS: [(&str, &str); 6] = [
 fn last_state(results: &Results) -> Vec<(&'static str, Vec<f64>)> {
     let (_, file) = results.frames().pop().unwrap();
     let text = results.text(&file);
-    let present = [
-        "velocity",
-        "pressure",
-        "density",
-        "magnetic_field",
-        "distortion",
-    ]
-    .into_iter()
-    .filter(|name| text.contains(&format!("Name=\"{name}\"")));
-    present
+    let of_the_model = ["density", "magnetic_field", "distortion"]
+        .into_iter()
+        .filter(|name| text.contains(&format!("Name=\"{name}\"")));
+    ["velocity", "pressure"]
+        .into_iter()
+        .chain(of_the_model)
         .map(|name| (name, results.array(&file, name)))
         .collect()
 }
@@ -129,27 +125,26 @@ fn results_are_free_of_units_and_place_in_f32() {
     is_free_of_units_and_place("--device gpu --precision f32", 1e-4);
 }
 
+/// Hardware adapters bind more than the largest mesh needs, so this takes lavapipe.
 #[test]
+#[cfg(target_os = "linux")]
 fn a_mesh_past_the_adapters_limits_is_refused_with_the_bytes() {
     let sandbox = Sandbox::with(&shipped("taylor-green"));
     let listing = sandbox.exec(&["devices"]).expect(0, &[]).stdout;
-    // Hardware adapters bind more than the largest mesh needs.
-    if listing.contains("llvmpipe")
-        && listing
-            .lines()
-            .filter(|line| line.contains("Vulkan"))
-            .count()
-            == 1
-    {
-        sandbox
-            .try_run("out", &["--device", "gpu", "--set", "mesh.segments=4000"])
-            .expect(
-                2,
-                &["cells need a buffer of", "134217728 bytes are available"],
-            );
-    } else {
-        eprintln!("lavapipe is not the only adapter, so its limit is not tried");
-    }
+    let lavapipe = listing
+        .lines()
+        .find(|line| line.contains("llvmpipe"))
+        .and_then(|line| line.split_whitespace().next())
+        .expect("lavapipe is an adapter; Debian has it in mesa-vulkan-drivers");
+    sandbox
+        .try_run(
+            "out",
+            &["--device", lavapipe, "--set", "mesh.segments=4000"],
+        )
+        .expect(
+            2,
+            &["cells need a buffer of", "134217728 bytes are available"],
+        );
 }
 
 /// SwiftShader has no f64, like Metal and DX12. `scripts/test` installs it.

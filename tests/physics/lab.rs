@@ -69,12 +69,19 @@ pub fn run(case: &Value, settings: &str) -> Results {
     Sandbox::with(case).run("out", &flags)
 }
 
+/// Panics if there are no values or one is NaN, either of which would pass for a value within its bound.
+#[track_caller]
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+    values
+        .into_iter()
+        .inspect(|value| assert!(!value.is_nan(), "a value is NaN"))
+        .reduce(f64::max)
+        .expect("there are values")
 }
 
+#[track_caller]
 pub fn least(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(f64::INFINITY, f64::min)
+    -largest(values.into_iter().map(|value| -value))
 }
 
 pub fn history(results: &Results, column: &str) -> Vec<f64> {

@@ -1,7 +1,8 @@
 //! The solver against exact solutions, the paper and published data, through the binary.
 //!
 //! Each experiment runs small on both back ends. Its ignored twin runs at full size and rewrites its
-//! table in `docs/validation.md`: `cargo test --release --test physics -- --ignored`.
+//! table in `docs/validation.md`:
+//! `cargo test --release --test physics -- --ignored --skip shared_mesh`.
 
 mod benchmarks;
 mod boundaries;

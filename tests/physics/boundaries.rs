@@ -5,7 +5,7 @@ use crate::lab::{BOUNDED, Lab, error, experiment, history, in_project, largest, 
 use serde_json::{Value, json};
 
 /// An irregular, graded mesh of a slanted polygon with a hole.
-fn yard(physics: Value, boundaries: Value) -> Value {
+fn polygon_with_hole(physics: Value, boundaries: Value) -> Value {
     json!({
         "mesh": {
             "polygon": {"points": [[0, 0], [2, 0], [2.3, 1], [0.4, 1]], "sides": ["floor", "exit", "roof", "entry"]},
@@ -46,7 +46,7 @@ experiment!(exact_states, "cpu");
 fn exact_states(lab: &mut Lab) {
     lab.table(BOUNDED);
     for (name, physics) in models() {
-        let mut resting = yard(
+        let mut resting = polygon_with_hole(
             physics.clone(),
             json!({"roof": {"type": "slip"}, "default": {"type": "wall"}}),
         );
@@ -65,7 +65,7 @@ fn exact_states(lab: &mut Lab) {
             continue;
         }
         let mut entry = json!({"type": "inflow", "velocity": [1.5, 0]});
-        let mut uniform = yard(
+        let mut uniform = polygon_with_hole(
             physics,
             json!({"floor": {"type": "slip"}, "exit": {"type": "outflow"}}),
         );
@@ -90,7 +90,7 @@ experiment!(forces, "cpu");
 fn forces(lab: &mut Lab) {
     lab.table(BOUNDED);
     // Archimedes: the lift is the weight of the fluid that the hole displaces.
-    let mut floating = yard(
+    let mut floating = polygon_with_hole(
         json!({"density": 2, "force": [0, -9.81]}),
         json!({"default": {"type": "wall"}}),
     );
@@ -128,7 +128,7 @@ fn constraints_at_walls(lab: &mut Lab) {
     lab.table(BOUNDED);
     let stirred = json!({"velocity": ["sin(5*y)", "cos(4*x)"]});
     for (name, physics) in models().into_iter().skip(2) {
-        let mut case = yard(
+        let mut case = polygon_with_hole(
             physics,
             json!({"roof": {"type": "slip"}, "default": {"type": "wall"}}),
         );
@@ -151,8 +151,8 @@ fn constraints_at_walls(lab: &mut Lab) {
     }
 }
 
-experiment!(driven_in_time, "cpu");
-fn driven_in_time(lab: &mut Lab) {
+experiment!(unsteady_boundaries, "cpu");
+fn unsteady_boundaries(lab: &mut Lab) {
     lab.table(BOUNDED);
     // A plug of fluid between slip walls, pushed from rest. Its pressure falls linearly.
     let plug = json!({
@@ -237,7 +237,7 @@ fn each_closed_part_has_a_pressure_of_zero_mean() {
 
 #[test]
 fn a_net_inflow_without_an_outflow_is_refused_with_its_flux() {
-    let case = yard(
+    let case = polygon_with_hole(
         json!({}),
         json!({"entry": {"type": "inflow", "velocity": ["0.25*min(t, 0.1)*10", 0]}, "default": {"type": "wall"}}),
     );
@@ -291,7 +291,7 @@ fn every_shared_mesh_runs() {
 }
 
 #[test]
-fn a_drive_that_switches_on_from_rest_is_followed() {
+fn forcing_that_switches_on_from_rest_is_followed() {
     let channel = json!({
         "mesh": {"rectangle": {"x": [0, 1], "y": [0, 1]}, "segments": 10, "periodic": ["x"], "jitter": 0.2},
         "boundaries": {"top": {"type": "slip"}, "bottom": {"type": "slip"}},

@@ -28,9 +28,12 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
-from .files import read_field
-from .foam import Settings, run_icofoam, write_dictionaries, write_fields, write_poly_mesh
-from .mesh import Entries, Mesh, PeerError, channel_geometry, read_gmsh, run_gmsh, square_geometry
+from openfoam import Entries, PeerError
+from openfoam.files import read_field
+from openfoam.gmsh import run_gmsh
+
+from .foam import Settings, run_icofoam, write_dictionaries, write_fields, write_mesh
+from .mesh import Mesh, channel_geometry, read_gmsh, square_geometry
 from .problems import Problem, cavity, courant_rate, cylinder, taylor_green
 
 
@@ -119,7 +122,10 @@ def run(args: argparse.Namespace, case: Path) -> Entries:
     nu = benchmark.speed_times_length / args.re if args.re else args.nu or benchmark.nu
     t_end = args.t_end or benchmark.t_end(nu)
 
-    mesh_file = args.mesh or run_gmsh(benchmark.geometry(args.n or benchmark.n), case)
+    mesh_file = args.mesh or case / "mesh.msh"
+    if not args.mesh:
+        (case / "mesh.geo").write_text(benchmark.geometry(args.n or benchmark.n) + "\n")
+        run_gmsh(case / "mesh.geo", mesh_file)
     if args.save_mesh:
         shutil.copyfile(mesh_file, args.save_mesh)
     mesh = read_gmsh(mesh_file)
@@ -127,8 +133,8 @@ def run(args: argparse.Namespace, case: Path) -> Entries:
     cells = len(mesh.triangles)
     steps = args.steps or math.ceil(t_end * courant_rate(mesh, problem.typical_velocity) / settings.courant)
 
-    write_poly_mesh(case / "constant" / "polyMesh", mesh, problem.patches)
-    write_fields(case / "0", problem)
+    write_mesh(case, mesh, problem.patches)
+    write_fields(case, problem)
     write_dictionaries(case, settings, nu, t_end, steps)
     cost = run_icofoam(case, cells, steps, args.timeout)
     last = max((path.parent for path in case.glob("*/U")), key=lambda path: float(path.name))

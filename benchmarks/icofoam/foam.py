@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 import subprocess
 import sys
@@ -12,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .files import binary_list, field_values, render, write_foam
-from .mesh import Entries, Mesh, PeerError
-from .problems import Patch, Problem
+from openfoam import Entries, PeerError
+from openfoam.case import environment, side_faces, write_initial_field, write_prisms
+from openfoam.files import field_values, render, write_foam
 
-DEBIAN_PROJECT_DIR = "/usr/share/openfoam"
+from .mesh import Mesh
+from .problems import Patch, Problem
 
 
 @dataclass(frozen=True)
@@ -42,17 +42,12 @@ class Settings:
     u_tolerance: float = 1e-9
 
 
-def write_poly_mesh(directory: Path, mesh: Mesh, patches: list[Patch]) -> None:
-    """Extrude edges to quadrilaterals; the triangles become the two `empty` caps."""
+def write_mesh(case: Path, mesh: Mesh, patches: list[Patch]) -> None:
     outer = np.concatenate([patch.edges for patch in patches])
     if not np.array_equal(np.sort(outer), mesh.boundary):
         raise PeerError("the mesh has boundary edges that do not belong to this case's domain")
     order = np.concatenate([np.arange(len(mesh.neighbour)), outer])
-    lift, cells = len(mesh.points), np.arange(len(mesh.triangles))
-    depth = math.sqrt(mesh.areas.mean())
-    points = np.vstack([np.column_stack([mesh.points, np.full(lift, z)]) for z in (0.0, depth)])
-    quads = np.hstack([mesh.edges[order], mesh.edges[order, ::-1] + lift])
-
+    quads = side_faces(mesh.edges[order], len(mesh.points))
     boundary: dict[str, Entries] = {}
     start = len(mesh.neighbour)
     for patch in patches:
@@ -61,32 +56,15 @@ def write_poly_mesh(directory: Path, mesh: Mesh, patches: list[Patch]) -> None:
             quads[start:stop] = np.roll(quads[start:stop], -1, axis=1)
         boundary[patch.name] = {**patch.kind, "nFaces": stop - start, "startFace": start}
         start = stop
-    caps = np.hstack([mesh.triangles[:, ::-1], mesh.triangles + lift]).reshape(-1, 3)
-    boundary["caps"] = {"type": "empty", "nFaces": len(caps), "startFace": start}
-
-    offsets = np.cumsum(np.repeat([0, 4, 3], [1, len(quads), len(caps)]))
-    corners = np.concatenate([quads.ravel(), caps.ravel()])
-    owner = np.concatenate([mesh.owner[order], np.repeat(cells, 2)])
-    write_foam(directory / "points", "vectorField", binary_list(points))
-    write_foam(directory / "faces", "faceCompactList", binary_list(offsets) + binary_list(corners))
-    write_foam(directory / "owner", "labelList", binary_list(owner))
-    write_foam(directory / "neighbour", "labelList", binary_list(mesh.neighbour))
-    write_foam(directory / "boundary", "polyBoundaryMesh", f"{len(boundary)}\n(\n{render(boundary)})\n")
+    depth = math.sqrt(mesh.areas.mean())
+    write_prisms(case, mesh.points, depth, mesh.triangles.tolist(), quads, mesh.owner[order], mesh.neighbour, boundary)
 
 
-def write_fields(directory: Path, problem: Problem) -> None:
+def write_fields(case: Path, problem: Problem) -> None:
     velocity = {patch.name: patch.velocity for patch in problem.patches}
     pressure = {patch.name: patch.pressure for patch in problem.patches}
-    for name, kind, length_power, time_power, values, conditions in (
-        ("U", "volVectorField", 1, -1, problem.velocity, velocity),
-        ("p", "volScalarField", 2, -2, problem.pressure, pressure),
-    ):
-        entries = {
-            "dimensions": f"[0 {length_power} {time_power} 0 0 0 0]",
-            "internalField": field_values(values),
-            "boundaryField": {**conditions, "caps": {"type": "empty"}},
-        }
-        write_foam(directory / name, kind, render(entries).encode("latin-1"))
+    write_initial_field(case, "U", field_values(problem.velocity), velocity)
+    write_initial_field(case, "p", field_values(problem.pressure), pressure)
 
 
 def write_dictionaries(case: Path, settings: Settings, nu: float, t_end: float, steps: int) -> None:
@@ -159,9 +137,8 @@ sys.exit(f"exit status {code}" if code else 0)
 
 
 def run_icofoam(case: Path, cells: int, steps: int, timeout: float) -> Entries:
-    environment = {"WM_PROJECT_DIR": DEBIAN_PROJECT_DIR, **os.environ, "PWD": str(case)}
     command = [sys.executable, "-I", "-S", "-c", STOPWATCH, str(timeout)]
-    done = subprocess.run(command, cwd=case, env=environment, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, cwd=case, env=environment(case), capture_output=True, text=True, check=False)
     log = (case / "log").read_text(errors="replace")
     courant = [float(value) for value in re.findall(r"Courant Number mean: \S+ max: (\S+)", log)]
     if done.returncode:

@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-import subprocess
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Entries = Mapping[str, object]
-
-
-class PeerError(Exception):
-    """A failure that is reported to the user without a traceback."""
+from openfoam import Floats, Ints, PeerError
+from openfoam.gmsh import section
 
 
 @dataclass(frozen=True)
@@ -100,17 +92,13 @@ def renumber(mesh: Mesh) -> Mesh:
 
 def read_gmsh(path: Path) -> Mesh:
     lines = [line.strip() for line in path.read_text(errors="replace").splitlines()]
-
-    def section(name: str) -> list[list[str]]:
-        return [row.split() for row in lines[lines.index(f"${name}") + 1 : lines.index(f"$End{name}")]]
-
     try:
-        if section("MeshFormat")[0][:2] != ["2.2", "0"]:
+        if section(lines, "MeshFormat")[0][:2] != ["2.2", "0"]:
             raise ValueError("other version, or binary")
-        nodes = section("Nodes")[1:]
+        nodes = section(lines, "Nodes")[1:]
         index = {row[0]: k for k, row in enumerate(nodes)}
         points = np.array([row[1:3] for row in nodes], dtype=np.float64)
-        cells = [row[-3:] for row in section("Elements")[1:] if row[1] == "2"]
+        cells = [row[-3:] for row in section(lines, "Elements")[1:] if row[1] == "2"]
         triangles = np.array([[index[tag] for tag in row] for row in cells], dtype=np.int64)
     except (ValueError, IndexError, KeyError) as error:
         raise PeerError(f"{path} is not a valid Gmsh 2.2 ASCII mesh ({error})") from error
@@ -166,13 +154,3 @@ def channel_geometry(n: int) -> str:
         Physical Surface("fluid", 10) = {1};
     """
     )
-
-
-def run_gmsh(geometry: str, directory: Path) -> Path:
-    """Mesh with gmsh's default (Frontal-Delaunay) algorithm."""
-    (directory / "mesh.geo").write_text(geometry + "\n")
-    command = ["gmsh", "-2", "-nt", "1", "-format", "msh22", "-o", "mesh.msh", "mesh.geo"]
-    done = subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise PeerError(f"gmsh failed:\n{(done.stdout + done.stderr)[-1500:]}")
-    return directory / "mesh.msh"

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .files import field_values
-from .mesh import Entries, Floats, Ints, Mesh, PeerError
+from openfoam import Entries, Floats, Ints, PeerError
+from openfoam.case import ZERO_GRADIENT, wall_force
+from openfoam.files import field_values
+
+from .mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,6 @@ class Problem:
     pressure: Floats
     typical_velocity: Floats  # per cell; sets the time step through the Courant number
     accuracy: Callable[[Floats, Floats], Entries]  # of the final velocity and pressure
-
-
-ZERO_GRADIENT = {"type": "zeroGradient"}
 
 
 def wall(name: str, edges: Ints, speed: float = 0.0) -> Patch:
@@ -113,11 +113,8 @@ def cylinder(mesh: Mesh, nu: float, _t_end: float) -> Problem:
     ]
 
     def accuracy(u: Floats, p: Floats) -> Entries:
-        # The wall fluxes of icoFoam's own momentum equation: cell pressure, one-sided shear.
-        cells, normals = mesh.owner[body], mesh.normals[body]
-        offsets = mesh.midpoints[body] - mesh.centres[cells]
-        length_over_distance = (normals**2).sum(axis=1) / (offsets * normals).sum(axis=1)
-        force = p[cells] @ normals + nu * length_over_distance @ u[cells]
+        cells = mesh.owner[body]
+        force = wall_force(mesh.normals[body], mesh.midpoints[body] - mesh.centres[cells], nu, u[cells], p[cells])
         drag, lift = (force / (0.5 * 0.2**2 * 0.1)).tolist()
         result = {"cd": drag, "cl": lift}
         if math.isclose(nu, 1e-3):

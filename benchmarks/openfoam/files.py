@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .mesh import Entries, Floats, Ints, PeerError
+from . import Entries, Floats, Ints, PeerError
 
 
 def render(entries: Entries, indent: str = "") -> str:

@@ -1,0 +1,1 @@
+"""Runs OpenFOAM's simpleFoam on a steady 2D flow."""

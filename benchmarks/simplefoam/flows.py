@@ -1,0 +1,71 @@
+"""The steady flows, and the measure of when one has settled.
+
+Each has a Gmsh file in `geometry`, whose boundaries take their conditions by name: `inlet`, `outlet`,
+`runup` (a slip wall) and `lid`. The others are walls at rest, and the force is that on `body`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from openfoam import Floats
+
+GEOMETRY = Path(__file__).resolve().parent / "geometry"
+# The drag has settled once it stays within this share of its converged value.
+SETTLED = 1e-3
+
+
+@dataclass(frozen=True)
+class Flow:
+    nu: float
+    speed: float  # of the mean inflow, or of the lid
+    length: float
+    k: float  # divides every edge length of the Gmsh file, unless another is asked for
+    iterations: int  # of simpleFoam's long run, at k = 1
+    relaxation: float  # the fastest of those tried from 0.9 to 0.99 that gives the right drag at k = 1
+    angle: float = 0.0  # of the stream, in degrees
+    channel_height: float | None = None  # makes the inflow a parabola
+    closed: bool = False  # has no inflow, and starts at rest
+
+    @property
+    def direction(self) -> tuple[float, float]:
+        return math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle))
+
+    def stream(self, y: Floats) -> Floats:
+        """The velocity at the inlet, and everywhere at the start."""
+        shape = np.full(len(y), 0.0 if self.closed else 1.0)
+        if height := self.channel_height:
+            shape = 6 * y * (height - y) / height**2
+        return np.outer(self.speed * shape, self.direction)
+
+    def stream_formulas(self) -> list[float | str]:
+        """The same, as a case of vsfv-gpu has it."""
+        components = [0.0 if self.closed else self.speed * part for part in self.direction]
+        if height := self.channel_height:
+            return [f"{part}*6*y*({height} - y)/{height}^2" if part else 0 for part in components]
+        return [*components]
+
+    def coefficients(self, fx: float, fy: float) -> tuple[float, float]:
+        """Those of drag and lift: along the stream, and across it."""
+        (cos, sin), scale = self.direction, 0.5 * self.speed**2 * self.length
+        return (fx * cos + fy * sin) / scale, (fy * cos - fx * sin) / scale
+
+
+FLOWS = {
+    "cylinder": Flow(nu=1e-3, speed=0.2, length=0.1, k=2, iterations=400, relaxation=0.98, channel_height=0.41),
+    "plate": Flow(nu=1e-5, speed=1, length=1, k=2, iterations=400, relaxation=0.98),
+    "airfoil": Flow(nu=1e-3, speed=1, length=1, k=2, iterations=500, relaxation=0.95, angle=4),
+    "cavity": Flow(nu=1e-3, speed=1, length=1, k=1, iterations=1000, relaxation=0.98, closed=True),
+}
+
+
+def settled_from(drags: Mapping[int, float]) -> int:
+    """The first of these iterations from which the drag stays within SETTLED of its last value."""
+    converged = drags[max(drags)]
+    unsettled = [step for step, drag in drags.items() if not abs(drag - converged) <= SETTLED * abs(converged)]
+    return min((step for step in drags if step > max(unsettled, default=0)), default=max(drags))

@@ -24,6 +24,7 @@ pub use monitor::Monitor;
 pub use operators::{DualDivergence, SubtractGradient};
 pub use projection::{FixedNodes, Projection};
 pub use reconstruction::Reconstruction;
+pub(crate) use reconstruction::specialised;
 pub use sampling::{Sampled, SampledField, Samples};
 pub use state::{StageWeights, State, TransportedField};
 pub use workspace::Workspace;

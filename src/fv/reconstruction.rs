@@ -4,11 +4,29 @@ use super::grid::Edge;
 use crate::backend::{Constant, Constants, M2, Real, V2};
 
 /// How a cell field is continued to the edges of its cells.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Reconstruction {
     pub second_order: bool,
     pub limiter: bool,
 }
+
+/// Runs a twin's loop with `$with()` as its reconstruction. The loop is compiled a second time for
+/// the usual one, without the branches, as every shader is.
+macro_rules! specialised {
+    ($with:ident = $reconstruction:expr => $loop:expr) => {
+        match $reconstruction {
+            Reconstruction::LINEAR => {
+                let $with = || Reconstruction::LINEAR;
+                $loop
+            }
+            other => {
+                let $with = move || other;
+                $loop
+            }
+        }
+    };
+}
+pub(crate) use specialised;
 
 impl Constants for Reconstruction {
     fn declare(self, _: &'static str, list: &mut Vec<(&'static str, Constant)>) {

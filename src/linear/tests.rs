@@ -151,7 +151,7 @@ fn solves_match_dense_ones<R: Real>(bound: f64) {
         let (mut system, mut rhs, guess) = (
             shifted(&matrix, &masses, shift),
             centred(random(1)),
-            random(2),
+            random(2) / stretch,
         );
         rhs.rows_mut(0, fixed).fill(0.0);
         let mut wanted = rhs.clone();

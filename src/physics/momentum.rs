@@ -4,7 +4,7 @@ use super::flow::Flow;
 use super::fluid::{rusanov, speed_factor, traction};
 use crate::backend::{Buffer, M2, Real, V2, each, kernel};
 use crate::fv::{
-    Grid, GridView, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT, prescribed_part,
+    Grid, GridView, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT, prescribed_part, specialised,
 };
 
 /// Where a stage's viscous term comes from.
@@ -114,11 +114,10 @@ kernel! {
 }
 
 fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
-    let with = k.reconstruction;
-    each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
+    specialised!(with = k.reconstruction => each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
         let edge = k.grid.edge(index);
         let [a, b, ..] = edge.nodes;
-        let (left, right) = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+        let (left, right) = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
         let mut flux = rusanov(
             (R::one(), left),
             (R::one(), right),
@@ -134,11 +133,11 @@ fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
                     right - left,
                     edge.conductance(),
                     false,
-                    with.second_order,
+                    with().second_order,
                 ) * k.viscosity;
         }
         *out = flux;
-    });
+    }));
 }
 
 kernel! {

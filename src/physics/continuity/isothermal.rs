@@ -12,7 +12,9 @@ use super::equation::Continuity;
 use crate::backend::{
     Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
 };
-use crate::fv::{Grid, GridView, Monitor, Reconstruction, Sampled, SampledField, State};
+use crate::fv::{
+    Grid, GridView, Monitor, Reconstruction, Sampled, SampledField, State, specialised,
+};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::fluid::{rusanov, speed_factor, traction};
@@ -414,12 +416,12 @@ kernel! {
 }
 
 fn compressible_flux<R: Real>(k: CompressibleFluxArgs<R>) {
-    let (with, half) = (k.reconstruction, R::of(0.5));
-    each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
+    let half = R::of(0.5);
+    specialised!(with = k.reconstruction => each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
         let edge = k.grid.edge(index);
         let [a, b, ..] = edge.nodes;
-        let (left, right) = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-        let density = |cell| match with.second_order {
+        let (left, right) = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+        let density = |cell| match with().second_order {
             true => half * (k.density[a] + k.density[b]),
             false => k.grid.cell_mean(cell, k.density),
         };
@@ -444,11 +446,11 @@ fn compressible_flux<R: Real>(k: CompressibleFluxArgs<R>) {
                     right - left,
                     edge.conductance(),
                     true,
-                    with.second_order,
+                    with().second_order,
                 ) * k.viscosity;
         }
         *out = flux;
-    });
+    }));
 }
 
 kernel! {

@@ -14,7 +14,7 @@ use crate::backend::{
 use crate::case::{BoundaryKind, ModelKind};
 use crate::fv::{
     BoundaryClosure, Constrained, Constraint, Grid, GridView, Monitor, Reconstruction,
-    SampledField, TransportedField, ZERO_GRADIENT, barycentre, prescribed_part,
+    SampledField, TransportedField, ZERO_GRADIENT, barycentre, prescribed_part, specialised,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -265,14 +265,14 @@ kernel! {
 }
 
 fn gpr_flux<R: Real>(k: GprFluxArgs<R>) {
-    let (with, half) = (k.reconstruction, R::of(0.5));
-    each(
+    let half = R::of(0.5);
+    specialised!(with = k.reconstruction => each(
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
         move |index, (flux, phi)| {
             let edge = k.grid.edge(index);
-            let u = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+            let u = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
             let row = |row: usize| {
-                with.on_edge(
+                with().on_edge(
                     &edge,
                     |cell| k.field[2 * cell + row],
                     |node| k.field_gradient[2 * node + row],
@@ -288,14 +288,14 @@ fn gpr_flux<R: Real>(k: GprFluxArgs<R>) {
             let stress = (traction(left, edge.normal) + traction(right, edge.normal))
                 * (k.shear_speed * k.shear_speed);
             *flux = *flux + (stress - (u.1 - u.0) * (speed * length)) * half;
-            if with.second_order {
+            if with().second_order {
                 let speed = speed + u.0.dot(u.0).larger(u.1.dot(u.1)).sqrt();
                 *phi = (u.0 + left.times(u.0) + u.1 + right.times(u.1)
                     - (right - left).times(edge.normal) * (speed / length))
                     * half;
             }
         },
-    );
+    ));
 }
 
 kernel! {

@@ -13,7 +13,7 @@ use crate::backend::{
 use crate::case::{BoundaryKind, Formula, ModelKind};
 use crate::fv::{
     BoundaryClosure, Constrained, Constraint, DIRICHLET, Grid, GridView, Monitor, Reconstruction,
-    SLIP, SampledField, TransportedField, ZERO_GRADIENT, edge_ends,
+    SLIP, SampledField, TransportedField, ZERO_GRADIENT, edge_ends, specialised,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -370,23 +370,22 @@ kernel! {
 }
 
 fn mhd_flux<R: Real>(k: MhdFluxArgs<R>) {
-    let with = k.reconstruction;
-    each(
+    specialised!(with = k.reconstruction => each(
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
         move |index, (flux, electric)| {
             let edge = k.grid.edge(index);
-            let u = with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-            let b = with.on_edge(&edge, |cell| k.field[cell], |node| k.field_gradient[node]);
-            *flux = *flux + magnetic_flux(u, b, edge.normal, with.second_order);
+            let u = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+            let b = with().on_edge(&edge, |cell| k.field[cell], |node| k.field_gradient[node]);
+            *flux = *flux + magnetic_flux(u, b, edge.normal, with().second_order);
             *electric = k.resistivity
                 * R::of(0.5)
                 * (k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]]).curl();
-            if with.second_order {
+            if with().second_order {
                 *electric += upwind_field(u, b, edge.normal)
                     + k.resistivity * edge.normal.perp_dot(b.1 - b.0) / edge.length_by_distance();
             }
         },
-    );
+    ));
 }
 
 kernel! {

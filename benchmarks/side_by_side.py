@@ -100,6 +100,11 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def heading(*names: str) -> None:
+    row(*names)
+    print("|---" * len(names) + "|", flush=True)
+
+
 def run_peer(name: str, contest: Contest, mesh: Path) -> float:
     """Prints a row for each Courant number, and returns the seconds at the best."""
     finished: list[tuple[float, float]] = []
@@ -122,7 +127,8 @@ def run_peer(name: str, contest: Contest, mesh: Path) -> float:
 
 
 def hold(name: str, contest: Contest, binary: Path, folder: Path) -> None:
-    print(f"\n| {name} | Steps | {contest.error_name} | Seconds | Times as fast |\n|---|---|---|---|---|")
+    print()
+    heading(name, "Steps", contest.error_name, "Seconds", "Times as fast")
     peer_seconds = run_peer(name, contest, folder / "mesh.msh")
     case = json.loads((HERE.parent / "cases" / f"{name}.json").read_text(encoding="utf-8")) | contest.case
     case["mesh"] = case["mesh"] | {"file": "mesh.msh"}

@@ -31,6 +31,7 @@ from pathlib import Path
 from openfoam import Entries, PeerError
 from openfoam.files import read_field
 from openfoam.gmsh import run_gmsh
+from options import positive
 
 from .foam import Settings, run_icofoam, write_dictionaries, write_fields, write_mesh
 from .mesh import Mesh, channel_geometry, read_gmsh, square_geometry
@@ -78,12 +79,6 @@ BENCHMARKS = {
         settings=Settings(courant=4.0, non_orthogonal=1, p_final_relative=0.05, u_tolerance=1e-7),
     ),
 }
-
-
-def positive(text: str) -> float:
-    if not 0 < float(text) < math.inf:
-        raise argparse.ArgumentTypeError("must be positive and finite")
-    return float(text)
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from openfoam import Entries, PeerError
+from openfoam import Entries, Floats, PeerError
 from openfoam.case import environment, side_faces, write_initial_field, write_prisms
 from openfoam.files import field_values, render, write_foam
 
@@ -67,7 +67,34 @@ def write_fields(case: Path, problem: Problem) -> None:
     write_initial_field(case, "p", field_values(problem.pressure), pressure)
 
 
-def write_dictionaries(case: Path, settings: Settings, nu: float, t_end: float, steps: int) -> None:
+def force_function(patch: str, every: int) -> Entries:
+    """Has OpenFOAM record the force on a patch once in so many steps, for `read_forces`."""
+    forces = {
+        "type": "forces",
+        "libs": '("libforces.so")',
+        "patches": f"({patch})",
+        "rho": "rhoInf",
+        "rhoInf": 1,
+        "CofR": "(0 0 0)",
+        "log": "false",
+        "executeControl": "timeStep",
+        "executeInterval": every,
+        "writeControl": "timeStep",
+        "writeInterval": every,
+    }
+    return {"forces": forces}
+
+
+def read_forces(case: Path) -> tuple[Floats, Floats, Floats]:
+    """The times, and the two components of the force at each."""
+    text = (case / "postProcessing" / "forces" / "0" / "force.dat").read_text()
+    times, fx, fy = np.loadtxt(re.sub(r"[()]", " ", text).splitlines(), usecols=(0, 1, 2), ndmin=2, unpack=True)
+    return times, fx, fy
+
+
+def write_dictionaries(
+    case: Path, settings: Settings, nu: float, t_end: float, steps: int, functions: Entries | None = None
+) -> None:
     control = {
         "application": "icoFoam",
         "startFrom": "startTime",
@@ -80,6 +107,7 @@ def write_dictionaries(case: Path, settings: Settings, nu: float, t_end: float, 
         "writeFormat": "binary",
         "timePrecision": 10,
         "runTimeModifiable": "false",
+        "functions": functions or {},
     }
     schemes = {
         "ddtSchemes": {"default": settings.ddt},

@@ -1,4 +1,4 @@
-"""The steady flows, and the measure of when one has settled.
+"""Flows past a body, the steady ones among them, and the measure of when one has settled.
 
 Each has a Gmsh file in `geometry`, whose boundaries take their conditions by name: `inlet`, `outlet`,
 `runup` (a slip wall) and `lid`. The others are walls at rest, and the force is that on `body`.
@@ -25,9 +25,6 @@ class Flow:
     nu: float
     speed: float  # of the mean inflow, or of the lid
     length: float
-    k: float  # divides every edge length of the Gmsh file, unless another is asked for
-    iterations: int  # of simpleFoam's long run, at k = 1
-    relaxation: float  # the fastest of those tried from 0.9 to 0.99 that gives the right drag at k = 1
     angle: float = 0.0  # of the stream, in degrees
     channel_height: float | None = None  # makes the inflow a parabola
     closed: bool = False  # has no inflow, and starts at rest
@@ -56,16 +53,27 @@ class Flow:
         return (fx * cos + fy * sin) / scale, (fy * cos - fx * sin) / scale
 
 
+@dataclass(frozen=True, kw_only=True)
+class SteadyFlow(Flow):
+    k: float  # divides every edge length of the Gmsh file, unless another is asked for
+    iterations: int  # of simpleFoam's long run, at k = 1
+    relaxation: float  # the fastest of those tried from 0.9 to 0.99 that gives the right drag at k = 1
+
+
 FLOWS = {
-    "cylinder": Flow(nu=1e-3, speed=0.2, length=0.1, k=2, iterations=400, relaxation=0.98, channel_height=0.41),
-    "plate": Flow(nu=1e-5, speed=1, length=1, k=2, iterations=400, relaxation=0.98),
-    "airfoil": Flow(nu=1e-3, speed=1, length=1, k=2, iterations=500, relaxation=0.95, angle=4),
-    "cavity": Flow(nu=1e-3, speed=1, length=1, k=1, iterations=1000, relaxation=0.98, closed=True),
+    "cylinder": SteadyFlow(nu=1e-3, speed=0.2, length=0.1, k=2, iterations=400, relaxation=0.98, channel_height=0.41),
+    "plate": SteadyFlow(nu=1e-5, speed=1, length=1, k=2, iterations=400, relaxation=0.98),
+    "airfoil": SteadyFlow(nu=1e-3, speed=1, length=1, k=2, iterations=500, relaxation=0.95, angle=4),
+    "cavity": SteadyFlow(nu=1e-3, speed=1, length=1, k=1, iterations=1000, relaxation=0.98, closed=True),
 }
+
+
+def is_settled(drag: float, converged: float) -> bool:
+    return abs(drag - converged) <= SETTLED * abs(converged)
 
 
 def settled_from(drags: Mapping[int, float]) -> int:
     """The first of these iterations from which the drag stays within SETTLED of its last value."""
     converged = drags[max(drags)]
-    unsettled = [step for step, drag in drags.items() if not abs(drag - converged) <= SETTLED * abs(converged)]
+    unsettled = [step for step, drag in drags.items() if not is_settled(drag, converged)]
     return min((step for step in drags if step > max(unsettled, default=0)), default=max(drags))

@@ -10,7 +10,7 @@ from openfoam import Entries, PeerError
 from openfoam.case import ZERO_GRADIENT, environment, side_faces, wall_force, write_initial_field, write_prisms
 from openfoam.files import field_values, read_field, render, write_foam
 
-from .flows import Flow, settled_from
+from .flows import Flow, SteadyFlow, settled_from
 from .mesh import Mesh
 
 # The long run writes this many states, from which the drag is taken.
@@ -52,7 +52,7 @@ def write_fields(case: Path, mesh: Mesh, flow: Flow) -> None:
     write_initial_field(case, "p", "uniform 0", pressure)
 
 
-def write_dictionaries(case: Path, flow: Flow, iterations: int, write_every: int) -> None:
+def write_dictionaries(case: Path, flow: SteadyFlow, iterations: int, write_every: int) -> None:
     """SIMPLEC, with the solvers of OpenFOAM's own tutorials."""
     loosely = {"tolerance": 1e-10, "relTol": 0.1, "maxIter": 50}
     files: dict[str, Entries] = {
@@ -90,7 +90,7 @@ def write_dictionaries(case: Path, flow: Flow, iterations: int, write_every: int
         write_foam(case / name, "dictionary", render(entries))
 
 
-def run_simplefoam(case: Path, flow: Flow, iterations: int, write_every: int) -> float:
+def run_simplefoam(case: Path, flow: SteadyFlow, iterations: int, write_every: int) -> float:
     """Returns the seconds of the whole process."""
     write_dictionaries(case, flow, iterations, write_every)
     start = time.perf_counter()
@@ -110,7 +110,7 @@ def coefficients(case: Path, mesh: Mesh, flow: Flow, iteration: int) -> tuple[fl
     return flow.coefficients(*wall_force(normals, ends.mean(axis=1) - mesh.centres[cells], flow.nu, u, p).tolist())
 
 
-def converge(case: Path, mesh: Mesh, flow: Flow, k: float) -> tuple[int, tuple[float, float]]:
+def converge(case: Path, mesh: Mesh, flow: SteadyFlow, k: float) -> tuple[int, tuple[float, float]]:
     """Write the case and make a long run: the iterations that settle the drag, and the last coefficients."""
     write_mesh(case, mesh)
     write_fields(case, mesh, flow)

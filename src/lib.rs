@@ -16,6 +16,8 @@
 //! }
 //! # Ok::<(), vsfv_gpu::Error>(())
 //! ```
+//!
+//! For the steady state of a case with `time.steady`, call [`iterate`](Simulation::iterate) instead of `step`.
 
 #![warn(missing_docs)]
 

@@ -66,7 +66,7 @@ pub fn on_random_meshes(
         ];
         let (case, mesh) = case_and_mesh(
             text,
-            &[overrides, &mesh.each_ref().map(String::as_str)].concat(),
+            &[&mesh.each_ref().map(String::as_str), overrides].concat(),
         );
         backends
             .iter()
@@ -106,3 +106,31 @@ pub const CHANNEL: &str = r#"{
   "time": {"end": 1},
   "output": {"probes": {"a": [0.9, 0.3], "b": [0.2, 0.8]}, "forces": {"post": {}}}
 }"#;
+
+/// A mesh file of thin layers round a circle, so coarse along it that slopes are scaled back.
+pub fn layered_ring() -> tempfile::NamedTempFile {
+    let (columns, rows) = (19, 9);
+    let point = |index: usize| {
+        let radius = 1.0 + 2e-3 * (2f64.powi((index / columns) as i32) - 1.0);
+        let at =
+            DVec2::from_angle(std::f64::consts::TAU * (index % columns) as f64 / columns as f64)
+                * radius;
+        format!("{} {}\n", at.x, at.y)
+    };
+    let quad = |a: usize| {
+        let b = a - a % columns + (a + 1) % columns;
+        format!("9 {a} {b} {} {}\n", b + columns, a + columns)
+    };
+    let (cells, nodes) = (columns * rows, columns * (rows + 1));
+    let (quads, points): (String, String) = (
+        (0..cells).map(quad).collect(),
+        (0..nodes).map(point).collect(),
+    );
+    let file = tempfile::Builder::new().suffix(".su2").tempfile().unwrap();
+    std::fs::write(
+        &file,
+        format!("NDIME= 2\nNELEM= {cells}\n{quads}NPOIN= {nodes}\n{points}NMARK= 0\n"),
+    )
+    .unwrap();
+    file
+}

@@ -39,7 +39,7 @@ fn boundary_states(i: u32) {
     let side = side_of(edge.x);
     let n = nodes_of(side.cell) * rows + i % rows;
     let mean = field[side.cell * rows + i % rows];
-    let inner = reconstruct(mean, gradient[n.x], gradient[n.y], gradient[n.z], side.offset);
+    let inner = on_side(side, mean, gradient[n.x], gradient[n.y], gradient[n.z]);
     let ends = prescribed[i / rows];
     let value = (ends.xy + ends.zw) * (0.5 * params.boundary_scale);
     let normal = normal_of(side.along);

@@ -43,5 +43,9 @@ fn dual_divergence(node: u32) {
 // u_c −= (1/|ω_c|) Σ_p l_pc n_pc φ_p
 fn subtract_gradient(cell: u32) {
     let n = nodes_of(cell);
-    field[cell] -= primal_gradient(geometry[cell], vec3(potential[n.x], potential[n.y], potential[n.z]));
+    var change = primal_gradient(geometry[cell], vec3(potential[n.x], potential[n.y], potential[n.z]));
+    if weighted {
+        change *= weights[cell];
+    }
+    field[cell] -= change;
 }

@@ -14,3 +14,20 @@ fn reconstruct(mean: vector, a: tensor, b: tensor, c: tensor, offset: vector) ->
     }
     return mean + times(slope, offset);
 }
+
+fn slope_scale(cell: u32) -> real {
+    if !scaled {
+        return 1.0;
+    }
+    return real(bitcast<f32>(connectivity[params.first_edge_side + 2u * params.interior_edges + cell]));
+}
+
+// The share of the nodal gradient in a diffusive flux.
+fn nodal_share(edge: Edge) -> real {
+    return 0.5 * (slope_scale(edge.left.cell) + slope_scale(edge.right.cell));
+}
+
+// The value at the midpoint of a side.
+fn on_side(side: Side, mean: vector, a: tensor, b: tensor, c: tensor) -> vector {
+    return reconstruct(mean, a, b, c, side.offset * slope_scale(side.cell));
+}

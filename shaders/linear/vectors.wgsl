@@ -14,3 +14,8 @@ fn add_scaled(i: u32) {
 fn clear_values(i: u32) {
     out[i] = 0.0;
 }
+
+// --- convert_vectors ---
+fn convert_vectors(i: u32) {
+    out[i] = vec2<low>(input[i]);
+}

@@ -11,8 +11,8 @@ struct Gradients {
 // The left (xy) and right (zw) value at the midpoint, from the two cell means.
 fn on_edge(edge: Edge, left: vector, right: vector, gradients: Gradients) -> tensor {
     return tensor(
-        reconstruct(left, gradients.a, gradients.b, gradients.left, edge.left.offset),
-        reconstruct(right, gradients.a, gradients.b, gradients.right, edge.right.offset),
+        on_side(edge.left, left, gradients.a, gradients.b, gradients.left),
+        on_side(edge.right, right, gradients.a, gradients.b, gradients.right),
     );
 }
 

@@ -21,6 +21,7 @@ fn measure_cells(cell: u32) -> Reduction {
     totals.momentum_x = area * m.x;
     totals.momentum_y = area * m.y;
     totals.squared_change = area * dot(change, change);
+    totals.squared_speed = dot(u, u);
     totals.wave_rate = wave;
     totals.explicit_rate = wave + max(params.diffusivity, params.viscosity * volume) * laplacian_diagonal[cell];
     totals.implicit_rate = wave + params.diffusivity * laplacian_diagonal[cell];

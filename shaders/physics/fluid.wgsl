@@ -14,9 +14,8 @@ fn speed_factor(base: real, mach_squared: real) -> real {
     return min(max(base, 8.0 * mach_squared + 0.5), 2.0);
 }
 
-// Rusanov's flux of momentum. `densities` and `velocities` hold the left, then the right state.
-fn rusanov(densities: vector, velocities: tensor, normal: vector, factor: real) -> vector {
-    let rates = times(velocities, normal);
+// Rusanov's flux of momentum. The arguments hold the left, then the right state; a rate is l u · n.
+fn rusanov(densities: vector, velocities: tensor, rates: vector, factor: real) -> vector {
     let speed = factor * max(abs(rates.x), abs(rates.y));
     return (velocities.xy * (densities.x * (rates.x + speed)) + velocities.zw * (densities.y * (rates.y - speed))) * 0.5;
 }

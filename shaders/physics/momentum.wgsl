@@ -6,9 +6,14 @@ fn edge_flux(index: u32) {
     let edge = edge_of(index);
     let gradients = velocity_gradients(edge);
     let u = edge_velocity(edge, gradients);
-    var total = rusanov(vector(1.0), u, edge.normal, params.rusanov_factor);
+    var rates = times(u, edge.normal);
+    if solenoidal {
+        rates = vector(volume_flux[index]);
+    }
+    var total = rusanov(vector(1.0), u, rates, params.rusanov_factor);
     if viscous {
-        total -= traction(gradients.a + gradients.b, edge.normal, u, conductance(edge), false, second_order) * params.viscosity;
+        let nodal = (gradients.a + gradients.b) * nodal_share(edge);
+        total -= traction(nodal, edge.normal, u, conductance(edge), false, second_order) * params.viscosity;
     }
     flux[index] = total;
 }
@@ -26,7 +31,10 @@ fn boundary_flux(index: u32) {
     if variable_density {
         rho = 0.5 * (density[edge.z] + density[edge.w]);
     }
-    let rate = dot(inner, normal);
+    var rate = dot(inner, normal);
+    if solenoidal {
+        rate = volume_flux[params.interior_edges + index];
+    }
     var convected: vector;
     if condition == ZERO_GRADIENT && rate < 0.0 {
         // Backflow comes from a reservoir at rest at the outflow's pressure.
@@ -35,23 +43,18 @@ fn boundary_flux(index: u32) {
         // A slip wall mirrors the flow.
         let beyond = select(outside, outside + outside - inner, condition == SLIP);
         let factor = speed_factor(params.rusanov_factor, dot(inner, inner) * params.compressibility);
-        convected = rusanov(vector(rho), tensor(inner, beyond), normal, factor);
+        let rates = vector(rate, select(dot(beyond, normal), rate, solenoidal));
+        convected = rusanov(vector(rho), tensor(inner, beyond), rates, factor);
     }
-    let stress = traction(tensors[edge.z] + tensors[edge.w], normal, states[index], side_conductance(side), full_stress, second_order);
+    let nodal = (tensors[edge.z] + tensors[edge.w]) * slope_scale(side.cell);
+    let stress = traction(nodal, normal, states[index], side_conductance(side), full_stress, second_order);
     flux[params.interior_edges + index] = convected - prescribed_part(condition, normal, stress) * params.viscosity;
 }
 
 // --- advance_momentum ---
-fn outward_flux(signed_edge: u32) -> vector {
-    let value = flux[signed_edge / 2u];
-    return select(value, -value, signed_edge % 2u == 1u);
-}
-
 // m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux)
 fn advance_momentum(cell: u32) {
-    let outflow = outward_flux(cell_edges[3u * cell]) + outward_flux(cell_edges[3u * cell + 1u])
-        + outward_flux(cell_edges[3u * cell + 2u]);
-    let rate = source[cell] - outflow * (1.0 / area_of(geometry[cell]));
+    let rate = source[cell] - net_outflow(cell) * (1.0 / area_of(geometry[cell]));
     let value = momentum[cell];
     momentum[cell] = value + ((old[cell] - value) * params.old_weight + rate * params.stage_step);
 }

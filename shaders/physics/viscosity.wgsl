@@ -29,7 +29,7 @@ fn viscous_jumps(cell: u32) {
             let u = edge_velocity(edge, velocity_gradients(edge));
             jump = select(u.zw - u.xy, u.xy - u.zw, signed_edge % 2u == 1u) * conductance(edge);
         }
-        moment -= outer(jump, side.offset);
+        moment -= outer(jump, side.offset * slope_scale(cell));
         total -= jump;
     }
     moments[cell] = moment;
@@ -40,6 +40,14 @@ fn viscous_jumps(cell: u32) {
 // From the gradient, in place: strain + (1 / 3|ω_p|) Σ_c moments
 fn viscous_stress(node: u32) {
     var total = strain(stress[node], full_stress);
+    if scaled {
+        var kept = real(0.0);
+        for (var at = node_corners[node]; at < node_corners[node + 1u]; at++) {
+            let scale = slope_scale(node_corners[at] / 4u);
+            kept += area_of(geometry[node_corners[at] / 4u]) * scale * (2.0 - scale);
+        }
+        total *= kept / (3.0 * dual_area[node]);
+    }
     if second_order {
         var sum = tensor();
         let end = node_corners[node + 1u];

@@ -11,6 +11,8 @@ pub struct Storage {
     /// The values on the CPU back end, in words that align every element type.
     pub(super) host: RwLock<Vec<u64>>,
     pub(super) device: Option<wgpu::Buffer>,
+    /// Lets the bind groups that hold `device` tell when nothing else does.
+    pub(super) in_use: Arc<()>,
 }
 
 /// An array on a back end. Clones, casts and prefixes share its memory.

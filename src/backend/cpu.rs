@@ -49,6 +49,28 @@ pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::I
     });
 }
 
+/// As [`each`], for `count` items whose outputs lie one after another; `start` tells where each
+/// begins, and where the last one ends.
+pub fn each_range<T: Send>(
+    mut out: &mut [T],
+    count: usize,
+    start: impl Fn(usize) -> usize + Sync,
+    body: impl Fn(usize, &mut [T]) + Sync,
+) {
+    let tasks: Vec<_> = (0..count)
+        .step_by(TASK)
+        .map(|first| {
+            let items = first..count.min(first + TASK);
+            let own = out.split_off_mut(..start(items.end) - start(first));
+            (items, own.expect("the outputs fit their buffer"))
+        })
+        .collect();
+    each_group(TASK, tasks, |_, (items, out)| {
+        let base = start(items.start);
+        items.for_each(|item| body(item, &mut out[start(item) - base..start(item + 1) - base]));
+    });
+}
+
 /// As [`reduce`], for items that hold `size` rows.
 pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
     size: usize,

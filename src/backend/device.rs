@@ -90,6 +90,7 @@ impl Backend {
             id: state.counters.objects,
             host: RwLock::new(vec![0; if state.has_host_copy() { bytes / 8 } else { 0 }]),
             device: state.gpu.as_ref().and_then(|gpu| gpu.allocate(bytes)),
+            in_use: Arc::default(),
         };
         Buffer {
             storage: Arc::new(storage),
@@ -194,6 +195,13 @@ impl Backend {
         drop(state);
         let outcome = work();
         (outcome, self.state().profile.take().unwrap_or_default())
+    }
+
+    /// Lets the device free the buffers that have been dropped.
+    pub fn release_unused(&self) {
+        if let Some(gpu) = &mut self.state().gpu {
+            gpu.pipelines.release_unused();
+        }
     }
 
     pub fn counters(&self) -> Counters {

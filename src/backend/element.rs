@@ -164,6 +164,18 @@ impl<R: Real> V2<R> {
         self.x * other.x + self.y * other.y
     }
 
+    /// In another precision.
+    #[inline(always)]
+    pub fn convert<S: Real>(self) -> V2<S> {
+        v2(S::of(self.x.wide()), S::of(self.y.wide()))
+    }
+
+    /// The product, component by component.
+    #[inline(always)]
+    pub fn scale(self, factors: Self) -> Self {
+        v2(self.x * factors.x, self.y * factors.y)
+    }
+
     /// a × b = a_x b_y − a_y b_x.
     #[inline(always)]
     pub fn perp_dot(self, other: Self) -> R {

@@ -19,7 +19,7 @@ mod totals;
 
 pub use adapter::{Adapter, AdapterInfo, find_adapters};
 pub use buffer::{Buffer, BufferRange, Gate, Locked};
-pub use cpu::{Reduction, each, each_group, reduce, reduce_groups};
+pub use cpu::{Reduction, each, each_group, each_range, reduce, reduce_groups};
 pub use device::{Backend, KernelCost, Profile};
 pub use element::{Element, M2, Real, V2, m2, v2};
 pub(crate) use kernel::kernel;

@@ -4,17 +4,23 @@ use super::kernel::{Access, Constant, Dispatch, Launch};
 use super::shader;
 use std::collections::HashMap;
 use std::num::NonZeroU64;
+use std::sync::{Arc, Weak};
 
 /// Bytes that one dispatch's parameters take in the parameter buffer.
 pub const PARAMS_BYTES: usize = 256;
 
 type PipelineKey = (&'static str, Vec<&'static str>, Vec<Constant>);
 
+struct Group {
+    handle: wgpu::BindGroup,
+    buffers: Vec<Weak<()>>,
+}
+
 struct Pipeline {
     compute: wgpu::ComputePipeline,
     layout: wgpu::BindGroupLayout,
     /// By the ids of the gate and the buffers.
-    groups: HashMap<Vec<u64>, wgpu::BindGroup>,
+    groups: HashMap<Vec<u64>, Group>,
 }
 
 /// The buffers that every kernel is given besides its own.
@@ -57,12 +63,29 @@ impl Pipelines {
             .collect();
         if !pipeline.groups.contains_key(&ids) {
             self.made += 1;
-            pipeline.groups.insert(
-                ids.clone(),
-                bind(device, &pipeline.layout, dispatch, &fixed)?,
-            );
+            let handle = bind(device, &pipeline.layout, dispatch, &fixed)?;
+            let buffers = dispatch
+                .bindings
+                .iter()
+                .map(|binding| Arc::downgrade(&binding.storage.in_use))
+                .collect();
+            pipeline
+                .groups
+                .insert(ids.clone(), Group { handle, buffers });
         }
-        Some((pipeline.compute.clone(), pipeline.groups.get(&ids)?.clone()))
+        Some((
+            pipeline.compute.clone(),
+            pipeline.groups.get(&ids)?.handle.clone(),
+        ))
+    }
+
+    /// Drops the bind groups of buffers that are gone.
+    pub fn release_unused(&mut self) {
+        for pipeline in self.compiled.values_mut() {
+            pipeline
+                .groups
+                .retain(|_, group| group.buffers.iter().all(|buffer| buffer.strong_count() > 0));
+        }
     }
 }
 

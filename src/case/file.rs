@@ -1,7 +1,7 @@
 //! The keys of a case file, as written. The JSON Schema is generated from these types, and their
 //! comments are its descriptions. Validation fills in the defaults of the keys that apply.
 
-use super::settings::{BoundaryKind, ModelKind, Preconditioner, ViscousTreatment};
+use super::settings::{BoundaryKind, ModelKind, Preconditioner, TimeMethod, ViscousTreatment};
 use super::values::{MAX_ENTRIES, Named, Pair, Real};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -185,16 +185,22 @@ pub struct Boundary {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Time {
-    /// The time at which the run ends.
-    pub end: Real,
-    /// The Courant number that sets the step. Default 0.9; above 1 a run may blow up.
+    /// The time at which the run ends. Needed unless steady is true.
+    pub end: Option<Real>,
+    /// Solves for the steady state: directly in incompressible flow, else by marching. Default false.
+    pub steady: Option<bool>,
+    /// Whether convection is explicit or implicit. Default auto, which takes the cheaper way.
+    pub method: Option<TimeMethod>,
+    /// The Courant number that sets the step. Default 0.9; above 1 explicit steps may blow up.
     pub cfl: Option<Real>,
     /// An upper bound on the step.
     pub max_step: Option<Real>,
     /// A fixed step. Excludes cfl and max_step.
     pub step: Option<Real>,
-    /// Stops the run once the relative change of the fields per flow time is below this.
+    /// Stops the run once the relative change of the fields per flow time is below this. Default with steady: 1e-4.
     pub steady_tolerance: Option<Real>,
+    /// The most iterations or steps of a steady run. Default 5000 iterations, or 1e7 steps.
+    pub max_iterations: Option<Real>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

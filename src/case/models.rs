@@ -12,6 +12,8 @@ pub struct Rules {
     pub limiter: bool,
     /// Whether pressure is absolute, and so must be positive.
     pub absolute_pressure: bool,
+    /// Whether it has implicit steps and a direct steady solver.
+    pub implicit: bool,
 }
 
 const SHARED: Rules = Rules {
@@ -20,6 +22,7 @@ const SHARED: Rules = Rules {
     refused_boundaries: &[],
     limiter: false,
     absolute_pressure: false,
+    implicit: false,
 };
 
 const UNKNOWN_DISTORTION: &str = "the material that would enter has no known distortion";
@@ -29,6 +32,7 @@ impl ModelKind {
         match self {
             Self::Incompressible => Rules {
                 name: "incompressible",
+                implicit: true,
                 ..SHARED
             },
             Self::WeaklyCompressible => Rules {

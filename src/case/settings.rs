@@ -118,13 +118,48 @@ pub struct Boundary {
     pub magnetic_field: Option<VectorFormula>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum TimeMethod {
+    Auto,
+    Explicit,
+    Implicit,
+}
+
+/// How a run with `time.steady` reaches its steady state.
+#[derive(Debug, Clone, Copy)]
+pub struct Steady {
+    /// By the steady solver, rather than by marching.
+    pub is_direct: bool,
+    pub max_iterations: u64,
+}
+
 #[derive(Debug, Clone)]
 pub struct Time {
+    /// Infinite if a steady run gives none.
     pub end: f64,
+    pub steady: Option<Steady>,
+    pub method: TimeMethod,
+    /// Whether the model and `method` allow implicit steps.
+    pub may_be_implicit: bool,
     pub cfl: f64,
+    /// The CFL number that bounds implicit steps, if one does.
+    pub implicit_cfl: Option<f64>,
     pub max_step: Option<f64>,
     pub step: Option<f64>,
     pub steady_tolerance: Option<f64>,
+}
+
+impl Time {
+    /// Whether the run iterates, and has no time.
+    pub fn is_direct_steady(&self) -> bool {
+        self.steady.is_some_and(|steady| steady.is_direct)
+    }
+
+    /// The last time at which formulas are evaluated. Those of a run without an end are constant.
+    pub fn horizon(&self) -> f64 {
+        if self.end.is_finite() { self.end } else { 0.0 }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

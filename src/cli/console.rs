@@ -1,6 +1,7 @@
 //! Results on standard output; notices and progress on standard error.
 
 use super::signals::Interrupt;
+use crate::case::Time;
 use crate::output::rounded;
 use crate::run::Watcher;
 use crate::{Case, Device, Error, Options, Result, Simulation};
@@ -58,7 +59,7 @@ pub fn bytes(count: u64) -> String {
 /// Notices and progress of one simulation.
 pub struct Console {
     quiet: bool,
-    end: f64,
+    time: Time,
     pub interrupt: Option<Interrupt>,
     /// The bar, and when it last changed.
     bar: Option<(ProgressBar, Instant)>,
@@ -68,7 +69,7 @@ impl Console {
     pub fn new(case: &Case, quiet: bool) -> Self {
         Self {
             quiet,
-            end: case.time.end,
+            time: case.time.clone(),
             interrupt: None,
             bar: None,
         }
@@ -107,7 +108,7 @@ impl Watcher for Console {
         if self.quiet {
             return;
         }
-        let position = (simulation.time() / self.end * BAR_TICKS as f64) as u64;
+        let position = (share_done(&self.time, simulation) * BAR_TICKS as f64) as u64;
         let (bar, changed) = self
             .bar
             .get_or_insert_with(|| (new_bar(position), Instant::now()));
@@ -121,8 +122,7 @@ impl Watcher for Console {
             return;
         }
         *changed = Instant::now();
-        let (time, end) = (rounded(simulation.time(), 4), rounded(self.end, 6));
-        let message = format!("step {}, t = {time} of {end}", simulation.steps());
+        let message = describe(&self.time, simulation);
         if bar.is_hidden() {
             tell(&message);
         } else {
@@ -141,6 +141,38 @@ impl Drop for Console {
         if let Some((bar, _)) = &self.bar {
             bar.finish_and_clear();
         }
+    }
+}
+
+/// The steady solver's residual and its tolerance.
+fn residuals(time: &Time, simulation: &Simulation) -> Option<(f64, f64)> {
+    let column = simulation
+        .diagnostics()
+        .iter()
+        .find(|(name, _)| *name == "residual");
+    column
+        .map(|&(_, residual)| residual)
+        .zip(time.steady_tolerance)
+}
+
+/// A residual falls from 1, by about the same factor in each iteration.
+fn share_done(time: &Time, simulation: &Simulation) -> f64 {
+    match residuals(time, simulation) {
+        Some((residual, tolerance)) => (residual.ln() / tolerance.ln()).min(1.0),
+        None => simulation.time() / time.end,
+    }
+}
+
+fn describe(time: &Time, simulation: &Simulation) -> String {
+    let (steps, now) = (simulation.steps(), rounded(simulation.time(), 4));
+    match residuals(time, simulation) {
+        Some((residual, tolerance)) => {
+            format!("iteration {steps}, residual {residual:.1e} of {tolerance:.1e}")
+        }
+        None if time.end.is_finite() => {
+            format!("step {steps}, t = {now} of {}", rounded(time.end, 6))
+        }
+        None => format!("step {steps}, t = {now}"),
     }
 }
 

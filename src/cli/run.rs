@@ -62,7 +62,7 @@ impl Run {
         let outcome = crate::run::run(&case, &mut simulation, &destination, started, &mut console)?;
         drop(console);
 
-        if let Status::Failed(error) = outcome.status {
+        if let Status::Unconverged(error) | Status::Failed(error) = outcome.status {
             let folder = destination.folder.display();
             let mut hint = format!("The results so far are in {folder}.");
             if outcome.resumable {

@@ -39,7 +39,7 @@ pub fn check_exact<R: Real>(equations: &Equations<R>) -> Result<()> {
         with_sampler(
             problem,
             &exact,
-            problem.case.time.end,
+            problem.case.time.horizon(),
             |sampler| match exact.formulas.try_into() {
                 Ok(vector) => sampler.centre_values(vector).map(drop),
                 Err(_) => sampler.node_values(&exact.formulas[0]).map(drop),

@@ -1,7 +1,8 @@
 //! What the one read-back of a step says about the flow.
 
-use crate::physics::{CellTotals, NodeTotals, Record, Report};
-use crate::problem::Problem;
+use crate::backend::Real;
+use crate::physics::{CellTotals, Flow, NodeTotals, Record, Report};
+
 use crate::time::{Clock, Rates};
 
 /// A flow whose mean speed is this many times all that its case sets has blown up.
@@ -23,6 +24,8 @@ pub struct Diagnostics {
     pub rates: Rates,
     /// The integral of ρ |u|².
     pub twice_energy: f64,
+    /// The integral of μ |∇u|².
+    pub dissipation: f64,
     /// The root mean squares of all fields as speeds, and of their change over the last step.
     pub speed: f64,
     pub change: f64,
@@ -32,14 +35,15 @@ pub struct Diagnostics {
 
 impl Diagnostics {
     /// With no probes or forces.
-    pub fn new(
-        problem: &Problem,
+    pub fn new<R: Real>(
+        flow: &Flow<R>,
         clock: Clock,
         pressure_iterations: u32,
         cells: CellTotals,
         nodes: NodeTotals,
         parts: Report,
     ) -> Self {
+        let problem = &flow.problem;
         let (units, area) = (&problem.units, problem.metrics.area);
         let (energy, mass) = (cells.kinetic_energy, area + parts.extra_mass);
         let mut row = vec![
@@ -83,10 +87,15 @@ impl Diagnostics {
                 wave: cells.wave_rate + parts.wave_rate,
                 explicit: cells.explicit_rate + parts.wave_rate,
                 implicit: cells.implicit_rate + parts.wave_rate,
+                viscous: problem.viscosity() * flow.grid.largest_laplacian_diagonal,
+                wavenumber: (nodes.squared_gradient / variance.max(least_variance)).sqrt(),
                 acceleration: parts.acceleration_rate,
+                typical: cells.squared_speed.sqrt() / problem.metrics.median_side,
+                across_gap: problem.viscosity() * (std::f64::consts::PI / problem.gap).powi(2),
                 decay: problem.viscosity() * nodes.squared_gradient / variance.max(least_variance),
             },
             twice_energy: 2.0 * energy,
+            dissipation: problem.viscosity() * nodes.squared_gradient,
             speed: ((2.0 * energy + parts.squared_size) / area).sqrt(),
             change: ((cells.squared_change + parts.squared_change) / area).sqrt(),
             fault,

@@ -35,7 +35,7 @@ impl<R: Real> Monitors<R> {
         let mut ranges = equations.measure();
         ranges.extend(self.pressure_by_part(&equations.flow));
         ranges.extend(self.probes.measure(&equations.flow.grid));
-        ranges.extend(self.forces.measure(equations, clock.viscous()));
+        ranges.extend(self.forces.measure(equations, clock.method.viscous()));
         ranges
     }
 
@@ -63,7 +63,7 @@ impl<R: Real> Monitors<R> {
                 .probes
                 .records(problem, read_back, &offsets, clock.time),
             forces: self.forces.records(problem, read_back, &offsets),
-            ..Diagnostics::new(problem, clock, pressure_iterations, cells, nodes, parts)
+            ..Diagnostics::new(flow, clock, pressure_iterations, cells, nodes, parts)
         })
     }
 

@@ -59,7 +59,7 @@ pub struct BoundaryClosure<R: Real> {
     /// The half edges at the boundary nodes, as twice the edge plus the end.
     half_edges: Buffer<u32>,
     /// For each edge, the prescribed value averaged with the hat function of each end.
-    prescribed: Buffer<M2<R>>,
+    pub(super) prescribed: Buffer<M2<R>>,
 }
 
 impl<R: Real> BoundaryClosure<R> {
@@ -260,7 +260,7 @@ fn boundary_states<R: Real>(k: BoundaryStatesArgs<R>) {
             .grid
             .nodes(side.cell)
             .map(|node| k.gradient[node * k.rows + row]);
-        let inner = with.value(k.field[side.cell * k.rows + row], gradients, side.offset);
+        let inner = with.on_side(&k.grid, &side, k.field[side.cell * k.rows + row], gradients);
         let prescribed =
             (k.prescribed[edge].x + k.prescribed[edge].y) * (R::of(0.5) * k.boundary_scale);
         let normal = side.along.normal();

@@ -94,7 +94,7 @@ impl<R: Real> Constrained<R> {
             row.iter_mut()
                 .for_each(|value| *value = turn.rotate(*value));
             removed = projection
-                .make_divergence_free(grid, workspace, row, None)?
+                .make_divergence_free(grid, workspace, row, None, R::TOLERANCE)?
                 .max(removed);
             row.iter_mut()
                 .for_each(|value| *value = DVec2::new(turn.x, -turn.y).rotate(*value));

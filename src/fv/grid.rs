@@ -5,7 +5,7 @@
 
 use super::metrics::Metrics;
 use crate::backend::{Backend, Buffer, Kernel, Locked, M2, Real, V2, m2};
-use crate::mesh::Across;
+
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 use std::ops::Add;
@@ -18,7 +18,7 @@ pub fn side_code(side: u32) -> u32 {
 
 /// The cell and the number of a side or corner. The `min` spares a bounds check.
 #[inline(always)]
-fn split_code(code: u32) -> (usize, usize) {
+pub fn split_code(code: u32) -> (usize, usize) {
     (code as usize / 4, (code as usize % 4).min(2))
 }
 
@@ -27,7 +27,8 @@ pub struct Grid<R: Real> {
     pub metrics: Arc<Metrics>,
     /// Sides 0 and 1 of each cell, counter-clockwise.
     pub geometry: Buffer<M2<R>>,
-    /// The three nodes of each cell, then the left and right side of each interior edge.
+    /// The three nodes of each cell, then the left and right side of each interior edge, then the
+    /// bits of `ThinCells::slope_scales`.
     pub connectivity: Buffer<u32>,
     /// For each side of each cell, twice its edge, plus one if the cell is on the right.
     /// Boundary edges come after the interior ones.
@@ -38,6 +39,7 @@ pub struct Grid<R: Real> {
     pub dual_area: Buffer<R>,
     /// By cell, (1/|ω_c|) Σ_e l/d: times a diffusivity, the inverse of the longest explicit step.
     pub laplacian_diagonal: Buffer<R>,
+    pub largest_laplacian_diagonal: f64,
     pub cells: usize,
     pub nodes: usize,
     pub interior_edges: usize,
@@ -50,22 +52,15 @@ impl<R: Real> Grid<R> {
         let (cells, nodes) = (mesh.cell_count(), mesh.node_count());
         let interior_edges = (3 * cells - mesh.boundary_edges.len()) / 2;
         let mut connectivity: Vec<u32> = (0..cells).flat_map(|cell| mesh.nodes(cell)).collect();
-        let mut cell_edges = vec![0; 3 * cells];
-        for (side, across) in (0u32..).zip(mesh.across.as_flattened()) {
-            match *across {
-                Across::Boundary(edge) => {
-                    cell_edges[side as usize] = 2 * (interior_edges as u32 + edge)
-                }
-                // An edge comes with the later of its cells, when the earlier one is still in the cache.
-                Across::Side(other) if other < side => {
-                    let twice_edge = (connectivity.len() - 3 * cells) as u32;
-                    (cell_edges[side as usize], cell_edges[other as usize]) =
-                        (twice_edge, twice_edge + 1);
-                    connectivity.extend([side, other].map(side_code));
-                }
-                Across::Side(_) => {}
-            }
-        }
+        let (cell_edges, edge_sides) = metrics.number_edges();
+        connectivity.extend(edge_sides.into_iter().flatten().map(side_code));
+        connectivity.extend(
+            metrics
+                .thin_cells
+                .slope_scales
+                .iter()
+                .map(|scale| scale.to_bits()),
+        );
         let starts = mesh
             .node_offsets
             .iter()
@@ -77,12 +72,17 @@ impl<R: Real> Grid<R> {
             let [first, second, _] = metrics.sides(cell).map(V2::of);
             m2(first, second)
         };
-        let diagonal = |cell| R::of(metrics.laplacian_diagonal(cell));
+        let diagonal: Vec<R> = (0..cells)
+            .into_par_iter()
+            .map(|cell| R::of(metrics.laplacian_diagonal(cell)))
+            .collect();
         Self {
             backend: backend.clone(),
             metrics: metrics.clone(),
-            laplacian_diagonal: backend
-                .upload(&(0..cells).into_par_iter().map(diagonal).collect::<Vec<_>>()),
+            laplacian_diagonal: backend.upload(&diagonal),
+            largest_laplacian_diagonal: diagonal
+                .iter()
+                .fold(0.0, |largest, entry| entry.wide().max(largest)),
             geometry: backend.upload(&(0..cells).into_par_iter().map(shape).collect::<Vec<_>>()),
             connectivity: backend.upload(&connectivity),
             cell_edges: backend.upload(&cell_edges),
@@ -119,6 +119,7 @@ impl<R: Real> Grid<R> {
 
     pub fn lock(&self) -> LockedGrid<'_, R> {
         LockedGrid {
+            interior_edges: self.interior_edges,
             geometry: self.geometry.lock(),
             indices: [&self.connectivity, &self.cell_edges, &self.node_corners].map(Buffer::lock),
             dual_area: self.dual_area.lock(),
@@ -130,6 +131,7 @@ impl<R: Real> Grid<R> {
 type ReadLock<'a, T> = Locked<RwLockReadGuard<'a, Vec<u64>>, T>;
 
 pub struct LockedGrid<'a, R: Real> {
+    interior_edges: usize,
     geometry: ReadLock<'a, M2<R>>,
     indices: [ReadLock<'a, u32>; 3],
     dual_area: ReadLock<'a, R>,
@@ -141,11 +143,13 @@ impl<R: Real> LockedGrid<'_, R> {
         let geometry = self.geometry.values();
         let [connectivity, cell_edges, node_corners] =
             self.indices.each_ref().map(|indices| indices.values());
-        let (cell_nodes, edge_sides) = connectivity.split_at(3 * geometry.len());
+        let (cell_nodes, rest) = connectivity.split_at(3 * geometry.len());
+        let (edge_sides, slope_scales) = rest.split_at(2 * self.interior_edges);
         GridView {
             geometry,
             cell_nodes: cell_nodes.as_chunks().0,
             edge_sides: edge_sides.as_chunks().0,
+            slope_scales: bytemuck::cast_slice(slope_scales),
             cell_edges: cell_edges.as_chunks().0,
             node_corners,
             dual_area: self.dual_area.values(),
@@ -160,6 +164,7 @@ pub struct GridView<'a, R: Real> {
     geometry: &'a [M2<R>],
     cell_nodes: &'a [[u32; 3]],
     edge_sides: &'a [[u32; 2]],
+    pub slope_scales: &'a [f32],
     pub cell_edges: &'a [[u32; 3]],
     node_corners: &'a [u32],
     pub dual_area: &'a [R],
@@ -285,6 +290,16 @@ impl<R: Real> GridView<'_, R> {
             sum = sum + term(cell, self.sides(cell)[k].normal());
         }
         sum
+    }
+
+    /// The sum over a cell's sides of fluxes that run from left to right.
+    #[inline(always)]
+    pub fn net_outflow(&self, cell: usize, flux: &[V2<R>]) -> V2<R> {
+        let signs = [R::one(), -R::one()];
+        let outward =
+            |signed_edge: u32| flux[signed_edge as usize / 2] * signs[signed_edge as usize % 2];
+        let [a, b, c] = self.cell_edges[cell];
+        outward(a) + outward(b) + outward(c)
     }
 
     /// Σ l |v · n| over the sides of a cell.

@@ -1,5 +1,6 @@
 //! The lengths, areas and normals of a mesh on the host, in a given unit of length.
 
+use super::thin_cells::ThinCells;
 use crate::mesh::{Across, Mesh};
 use glam::DVec2;
 use std::collections::BTreeMap;
@@ -13,6 +14,9 @@ pub struct Metrics {
     pub area: f64,
     /// Each boundary node with its half edges, as twice the boundary edge plus the end.
     pub boundary_nodes: Vec<(u32, Vec<u32>)>,
+    pub thin_cells: ThinCells,
+    /// The longest side of the median cell.
+    pub median_side: f64,
 }
 
 impl Metrics {
@@ -35,6 +39,8 @@ impl Metrics {
             }
         }
         Self {
+            median_side: median_side(&mesh) / length,
+            thin_cells: ThinCells::find(&mesh),
             mesh,
             length,
             area: dual_areas.iter().sum(),
@@ -63,21 +69,44 @@ impl Metrics {
                 .sum::<f64>()
     }
 
-    /// (1/|ω_c|) Σ_e l/d, where d is the normal distance to the next barycentre or to the boundary.
-    pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
-        let area = self.cell_area(cell);
-        let conductance = |(side, across): (DVec2, Across)| match across {
+    /// l/d on each side of a cell, where d is the normal distance to the next barycentre or to the boundary.
+    pub fn conductances(&self, cell: usize) -> [f64; 3] {
+        let (area, sides) = (self.cell_area(cell), self.sides(cell));
+        std::array::from_fn(|k| match self.mesh.across[cell][k] {
             Across::Side(other) => {
-                1.5 * side.length_squared() / (area + self.cell_area(other as usize / 3))
+                1.5 * sides[k].length_squared() / (area + self.cell_area(other as usize / 3))
             }
-            Across::Boundary(_) => 1.5 * side.length_squared() / area,
-        };
-        self.sides(cell)
-            .into_iter()
-            .zip(self.mesh.across[cell])
-            .map(conductance)
-            .sum::<f64>()
-            / area
+            Across::Boundary(_) => 1.5 * sides[k].length_squared() / area,
+        })
+    }
+
+    /// (1/|ω_c|) Σ_e l/d.
+    pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
+        self.conductances(cell).iter().sum::<f64>() / self.cell_area(cell)
+    }
+
+    /// For each side, twice its edge, plus one if its cell is on the right; and the left and right
+    /// side of each interior edge. Boundary edges come after the interior ones.
+    pub fn number_edges(&self) -> (Vec<u32>, Vec<[u32; 2]>) {
+        let across = self.mesh.across.as_flattened();
+        let interior_edges = (across.len() - self.mesh.boundary_edges.len()) / 2;
+        let (mut signed_edges, mut edge_sides) =
+            (vec![0; across.len()], Vec::with_capacity(interior_edges));
+        for (side, across) in (0u32..).zip(across) {
+            match *across {
+                Across::Boundary(edge) => {
+                    signed_edges[side as usize] = 2 * (interior_edges as u32 + edge)
+                }
+                // An edge comes with the later of its cells, when the earlier one is still in the cache.
+                Across::Side(other) if other < side => {
+                    signed_edges[side as usize] = 2 * edge_sides.len() as u32;
+                    signed_edges[other as usize] = signed_edges[side as usize] + 1;
+                    edge_sides.push([side, other]);
+                }
+                Across::Side(_) => {}
+            }
+        }
+        (signed_edges, edge_sides)
     }
 
     pub fn edge_cell(&self, edge: usize) -> usize {
@@ -120,6 +149,17 @@ impl Metrics {
             .map(|(integral, size)| integral / size)
             .collect()
     }
+}
+
+/// Cells that the median is taken over; more would not change it.
+const MEDIAN_SAMPLES: usize = 1000;
+
+fn median_side(mesh: &Mesh) -> f64 {
+    let longest = |[a, b, c]: [DVec2; 3]| a.distance(b).max(b.distance(c)).max(c.distance(a));
+    let cells = (0..mesh.cell_count()).step_by(mesh.cell_count().div_ceil(MEDIAN_SAMPLES));
+    let mut sides: Vec<f64> = cells.map(|cell| longest(mesh.corners(cell))).collect();
+    sides.sort_by(f64::total_cmp);
+    sides[sides.len() / 2]
 }
 
 fn edge_points(mesh: &Mesh, edge: usize) -> [u32; 2] {

@@ -3,6 +3,7 @@
 mod boundary;
 mod cell_field;
 mod constrained;
+mod edge_diffusion;
 mod grid;
 mod metrics;
 mod monitor;
@@ -11,20 +12,24 @@ mod projection;
 mod reconstruction;
 mod sampling;
 mod state;
+mod stream_function;
 #[cfg(test)]
 mod tests;
+mod thin_cells;
 mod workspace;
 
 pub use boundary::{BoundaryClosure, DIRICHLET, SLIP, ZERO_GRADIENT, prescribed_part};
 pub use cell_field::CellField;
 pub use constrained::{Constrained, Constraint};
+pub use edge_diffusion::{DiffusionStage, EdgeDiffusion};
 pub use grid::{Grid, GridView};
 pub use metrics::{Metrics, barycentre, centre, edge_ends};
 pub use monitor::Monitor;
-pub use operators::{DualDivergence, SubtractGradient};
+pub use operators::DualDivergence;
 pub use projection::{FixedNodes, Projection};
 pub use reconstruction::Reconstruction;
 pub(crate) use reconstruction::specialised;
 pub use sampling::{Sampled, SampledField, Samples};
 pub use state::{StageWeights, State, TransportedField};
+pub use stream_function::StreamFunction;
 pub use workspace::Workspace;

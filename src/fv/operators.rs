@@ -69,16 +69,23 @@ fn dual_divergence<R: Real>(k: DualDivergenceArgs<R>) {
 }
 
 kernel! {
-    /// field −= the primal gradient of `potential`.
+    /// field −= the primal gradient of `potential`, times each cell's weight if `weighted`.
     pub Map SubtractGradient<R> / SubtractGradientArgs = subtract_gradient in ["fv/geometry", "fv/edges", "fv/operators"];
     for |k| k.field.len();
     on grid: geometry, connectivity;
-    read: potential: R;
+    read: potential: R, weights: R;
     write: field: V2<R>;
+    constants: weighted: bool;
 }
 
 fn subtract_gradient<R: Real>(k: SubtractGradientArgs<R>) {
     each(k.field, move |cell, out| {
-        *out = *out - k.grid.primal_gradient(cell, k.potential)
+        let gradient = k.grid.primal_gradient(cell, k.potential);
+        *out = *out
+            - if k.weighted {
+                gradient * k.weights[cell]
+            } else {
+                gradient
+            };
     });
 }

@@ -4,7 +4,7 @@ use super::grid::Grid;
 use super::metrics::Metrics;
 use super::operators::{DualDivergence, SubtractGradient};
 use super::workspace::Workspace;
-use crate::backend::{Real, V2};
+use crate::backend::{Buffer, Real, V2};
 use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble};
 use crate::{Error, Result};
 use glam::DVec2;
@@ -42,7 +42,7 @@ impl FixedNodes {
 
 /// |ω_p| times minus the dual divergence of the primal gradient: the P1 stiffness matrix, with
 /// empty rows at the fixed nodes.
-fn stiffness(metrics: &Metrics, fixed: &FixedNodes) -> Matrix {
+fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
     let mesh = &metrics.mesh;
     assemble(mesh.node_count(), mesh.node_count(), |node, row| {
         for &corner in mesh
@@ -51,7 +51,8 @@ fn stiffness(metrics: &Metrics, fixed: &FixedNodes) -> Matrix {
             .filter(|_| !fixed.is_fixed[node])
         {
             let (cell, sides) = (corner as usize / 3, metrics.sides(corner as usize / 3));
-            let own = sides[corner as usize % 3] / (2.0 * sides[0].perp_dot(sides[1]));
+            let own = sides[corner as usize % 3] / (2.0 * sides[0].perp_dot(sides[1]))
+                * weights.get(cell).unwrap_or(&1.0);
             row.extend(
                 mesh.nodes(cell)
                     .into_iter()
@@ -64,28 +65,58 @@ fn stiffness(metrics: &Metrics, fixed: &FixedNodes) -> Matrix {
 pub struct Projection<R: Real> {
     /// (K + shift · M) x = −source, with K the stiffness matrix and M the areas of the dual cells.
     pub poisson: Poisson<R>,
+    /// By cell, the factor on the gradient; empty if all are 1.
+    pub weights: Buffer<R>,
     fixed: Arc<FixedNodes>,
     /// The most iterations that a solve takes unless it is told otherwise.
     pub max_iterations: u32,
+    /// The factor on a squared tolerance that leaves the smallest dual cells no more divergence than
+    /// the rest: their harmonic over their plain mean area. It is 1 without thin cells, and where K
+    /// is singular, since CG cannot take such a system below the round-off of its right side.
+    pub grading: f64,
 }
 
 impl<R: Real> Projection<R> {
-    /// `shifted` says whether the shift will ever be other than zero.
-    pub fn new(grid: &Grid<R>, fixed: &Arc<FixedNodes>, multigrid: bool, shifted: bool) -> Self {
+    /// `weights` are at least 1, or none. `shifted` says whether the shift will ever be other than zero.
+    pub fn new(
+        grid: &Grid<R>,
+        fixed: &Arc<FixedNodes>,
+        weights: &[f64],
+        multigrid: bool,
+        shifted: bool,
+    ) -> Self {
         let masses: Vec<f64> = (grid.metrics.dual_areas.iter().zip(&fixed.is_fixed))
             .map(|(&area, &fixed)| if fixed { 0.0 } else { area })
             .collect();
         Self {
             poisson: Poisson::new(
                 &grid.backend,
-                stiffness(&grid.metrics, fixed),
+                stiffness(&grid.metrics, fixed, weights),
                 &masses,
                 multigrid,
                 shifted,
             ),
+            weights: grid
+                .backend
+                .upload(&weights.iter().copied().map(R::of).collect::<Vec<_>>()),
             fixed: fixed.clone(),
             max_iterations: iteration_limit(grid.cells),
+            grading: match grid.metrics.thin_cells.any && !fixed.is_closed.contains(&true) {
+                true => harmonic_share(&grid.metrics.dual_areas),
+                false => 1.0,
+            },
         }
+    }
+
+    /// field −= weight · ∇x.
+    pub fn subtract_gradient(&self, grid: &Grid<R>, field: &mut Buffer<V2<R>>) {
+        grid.run(SubtractGradient {
+            grid,
+            potential: &self.poisson.x,
+            weights: &self.weights,
+            field,
+            weighted: !self.weights.is_empty(),
+        });
     }
 
     /// Solves for a source that is given on the host, from a guess of zero.
@@ -110,7 +141,7 @@ impl<R: Real> Projection<R> {
         poisson.convergence.read_outcome(backend)
     }
 
-    /// Takes a gradient from a cell field, so that its dual divergence is round-off, and returns
+    /// Takes a gradient from a cell field, so that its dual divergence is within `tolerance`, and returns
     /// the share of the field that this changed. `outflows` is what leaves through each boundary
     /// node; without it, anything may.
     pub fn make_divergence_free(
@@ -119,6 +150,7 @@ impl<R: Real> Projection<R> {
         workspace: &mut Workspace<R>,
         field: &mut [DVec2],
         outflows: Option<&[f64]>,
+        tolerance: f64,
     ) -> Result<f64> {
         let (backend, metrics, on_device) =
             (&grid.backend, &*grid.metrics, workspace.cell_vectors());
@@ -127,7 +159,7 @@ impl<R: Real> Projection<R> {
             &field.iter().copied().map(V2::of).collect::<Vec<_>>(),
         );
         let (mut size, mut result) = (squared_norm(metrics, field.iter().copied()), field.to_vec());
-        for _ in 0..PASSES {
+        for pass in 0..PASSES {
             grid.run(DualDivergence {
                 grid,
                 field: on_device,
@@ -139,12 +171,14 @@ impl<R: Real> Projection<R> {
                 .map(R::wide)
                 .collect();
             close_divergence(metrics, &self.fixed, &mut divergence, outflows);
-            let of_first = R::TOLERANCE.powi(2);
-            if divergence.iter().map(|value| value * value).sum::<f64>() <= of_first * size {
+            let of_first = tolerance.powi(2);
+            // After the second pass, what is left is the round-off of the largest cells.
+            let goal = of_first * size * if pass < 2 { self.grading } else { 1.0 };
+            if divergence.iter().map(|value| value * value).sum::<f64>() <= goal {
                 break;
             }
             let tolerance = Tolerance {
-                absolute: SQUARED_MARGIN * of_first * size,
+                absolute: SQUARED_MARGIN * goal,
                 of_first,
                 of_solution: 0.0,
             };
@@ -155,11 +189,7 @@ impl<R: Real> Projection<R> {
                         .to_owned(),
                 ));
             };
-            grid.run(SubtractGradient {
-                grid,
-                potential: &self.poisson.x,
-                field: on_device,
-            });
+            self.subtract_gradient(grid, on_device);
             result = backend.read(on_device)?.into_iter().map(V2::wide).collect();
             size = size.max(squared_norm(metrics, result.iter().copied()));
         }
@@ -179,8 +209,13 @@ impl<R: Real> Projection<R> {
     }
 }
 
+fn harmonic_share(areas: &[f64]) -> f64 {
+    let inverses: f64 = areas.iter().map(|area| area.recip()).sum();
+    (areas.len() as f64).powi(2) / (inverses * areas.iter().sum::<f64>())
+}
+
 /// Several times what Jacobi's preconditioner needs on a long, thin domain of so many cells.
-fn iteration_limit(cells: usize) -> u32 {
+pub fn iteration_limit(cells: usize) -> u32 {
     1000 + 50 * (cells as f64).sqrt() as u32
 }
 

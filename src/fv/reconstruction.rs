@@ -1,6 +1,6 @@
 //! Values of a cell field on the edges. Twins: `shaders/fv/reconstruction.wgsl`.
 
-use super::grid::Edge;
+use super::grid::{Edge, GridView, Side};
 use crate::backend::{Constant, Constants, M2, Real, V2};
 
 /// How a cell field is continued to the edges of its cells.
@@ -8,6 +8,8 @@ use crate::backend::{Constant, Constants, M2, Real, V2};
 pub struct Reconstruction {
     pub second_order: bool,
     pub limiter: bool,
+    /// Whether slopes are multiplied by `ThinCells::slope_scales`.
+    pub scaled: bool,
 }
 
 /// Runs a twin's loop with `$with()` as its reconstruction. The loop is compiled a second time for
@@ -32,6 +34,7 @@ impl Constants for Reconstruction {
     fn declare(self, _: &'static str, list: &mut Vec<(&'static str, Constant)>) {
         self.second_order.declare("second_order", list);
         self.limiter.declare("limiter", list);
+        self.scaled.declare("scaled", list);
     }
 }
 
@@ -40,6 +43,7 @@ impl Reconstruction {
     pub const LINEAR: Self = Self {
         second_order: true,
         limiter: false,
+        scaled: false,
     };
 
     /// The value at `offset` from the barycentre, given the dual gradients at the cell's nodes.
@@ -67,25 +71,61 @@ impl Reconstruction {
         mean + slope.times(offset)
     }
 
+    #[inline(always)]
+    pub fn slope_scale<R: Real>(self, grid: &GridView<R>, cell: usize) -> R {
+        if self.scaled {
+            R::of(grid.slope_scales[cell].into())
+        } else {
+            R::one()
+        }
+    }
+
+    /// The share of the nodal gradient in a diffusive flux. What scaled slopes leave out of the
+    /// reconstruction appears in the jump instead, and would otherwise count twice.
+    #[inline(always)]
+    pub fn nodal_share<R: Real>(self, grid: &GridView<R>, edge: &Edge<R>) -> R {
+        R::of(0.5)
+            * (self.slope_scale(grid, edge.left.cell) + self.slope_scale(grid, edge.right.cell))
+    }
+
+    /// The value at the midpoint of a side.
+    #[inline(always)]
+    pub fn on_side<R: Real>(
+        self,
+        grid: &GridView<R>,
+        side: &Side<R>,
+        mean: V2<R>,
+        gradients: [M2<R>; 3],
+    ) -> V2<R> {
+        self.value(
+            mean,
+            gradients,
+            side.offset * self.slope_scale(grid, side.cell),
+        )
+    }
+
     /// The left and right value at the midpoint of an edge, from the field by cell and its gradient by node.
     #[inline(always)]
     pub fn on_edge<R: Real>(
         self,
+        grid: &GridView<R>,
         edge: &Edge<R>,
         field: impl Fn(usize) -> V2<R>,
         gradient: impl Fn(usize) -> M2<R>,
     ) -> (V2<R>, V2<R>) {
         let (a, b) = (gradient(edge.nodes[0]), gradient(edge.nodes[1]));
         (
-            self.value(
+            self.on_side(
+                grid,
+                &edge.left,
                 field(edge.left.cell),
                 [a, b, gradient(edge.nodes[2])],
-                edge.left.offset,
             ),
-            self.value(
+            self.on_side(
+                grid,
+                &edge.right,
                 field(edge.right.cell),
                 [a, b, gradient(edge.nodes[3])],
-                edge.right.offset,
             ),
         )
     }

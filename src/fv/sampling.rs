@@ -94,6 +94,7 @@ impl<R: Real> Samples<R> {
                     reconstruction: Reconstruction {
                         second_order: true,
                         limiter: *limiter,
+                        scaled: false,
                     },
                 }),
             }

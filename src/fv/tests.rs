@@ -1,6 +1,10 @@
 //! The discrete identities that the scheme rests on, on seeded random meshes and fields.
 
-use super::{BoundaryClosure, FixedNodes, Grid, Metrics, Projection, SubtractGradient, Workspace};
+use super::operators::SubtractGradient;
+use super::{
+    BoundaryClosure, CellField, FixedNodes, Grid, Metrics, Projection, Reconstruction,
+    StreamFunction, Workspace,
+};
 use crate::testing::{cell_field, on_random_meshes, upload};
 use glam::DVec2;
 use std::sync::Arc;
@@ -24,7 +28,9 @@ fn primal_gradient(grid: &Grid<f64>, potential: &[f64]) -> Vec<DVec2> {
     backend.run(SubtractGradient {
         grid,
         potential: &backend.upload(potential),
+        weights: &backend.zeros(0),
         field,
+        weighted: false,
     });
     backend
         .read(field)
@@ -105,8 +111,14 @@ fn the_projection_removes_the_divergence_and_never_adds_energy() {
         let before = cell_field(grid, noise);
         let mut after = before.clone();
         let fixed = Arc::new(FixedNodes::new(&grid.metrics, |_| false));
-        Projection::new(grid, &fixed, true, false)
-            .make_divergence_free(grid, &mut Workspace::new(grid), &mut after, Some(&[]))
+        Projection::new(grid, &fixed, &[], true, false)
+            .make_divergence_free(
+                grid,
+                &mut Workspace::new(grid),
+                &mut after,
+                Some(&[]),
+                1e-14,
+            )
             .unwrap();
         let removed: Vec<_> = before
             .iter()
@@ -120,5 +132,42 @@ fn the_projection_removes_the_divergence_and_never_adds_energy() {
             energy_after < energy_before
                 && (energy_before - energy_after - energy_removed).abs() < 1e-13
         );
+    });
+}
+
+#[test]
+fn the_stream_function_leaves_no_divergence_in_any_triangle_and_keeps_a_uniform_flow() {
+    on_random_grids(|grid, noise| {
+        let fluxes = |values: &[DVec2]| {
+            let boundary = BoundaryClosure::new(grid, &[], 1, true);
+            let mut field =
+                CellField::new(grid, upload(grid, values), boundary, Reconstruction::LINEAR);
+            field.reconstruct(grid);
+            let mut fluxes = grid.backend.zeros(grid.edges());
+            StreamFunction::new(grid, |_| false).find_fluxes(grid, &field, &mut fluxes);
+            let (fluxes, signed_edges) = (
+                grid.backend.read(&fluxes).unwrap(),
+                grid.metrics.number_edges().0,
+            );
+            let outward = |edge: u32| {
+                fluxes[edge as usize / 2] * if edge.is_multiple_of(2) { 1.0 } else { -1.0 }
+            };
+            signed_edges.into_iter().map(outward).collect::<Vec<f64>>()
+        };
+        let curl = primal_gradient(grid, &noise[..grid.nodes])
+            .into_iter()
+            .map(DVec2::perp);
+        let random = fluxes(&curl.collect::<Vec<_>>());
+        let net: Vec<f64> = random.chunks(3).map(|sides| sides.iter().sum()).collect();
+        assert!(largest(&random) > 0.1 && largest(&net) < 1e-14);
+        let stream = DVec2::new(0.8, -0.6);
+        let exact = (0..grid.cells)
+            .flat_map(|cell| grid.metrics.sides(cell))
+            .map(|side| stream.perp_dot(side));
+        let errors: Vec<f64> = exact
+            .zip(fluxes(&vec![stream; grid.cells]))
+            .map(|(a, b)| a - b)
+            .collect();
+        assert!(largest(&errors) < 1e-15);
     });
 }

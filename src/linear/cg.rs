@@ -36,7 +36,7 @@ const SPARE_DIVISOR: u32 = 8;
 const ALREADY_SOLVED: f64 = 1e-4;
 
 /// A solve ends when its squared residual is under any of these.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Tolerance {
     pub absolute: f64,
     /// Times the first squared residual.
@@ -52,6 +52,8 @@ pub enum Checking {
     Deferred,
     /// Read the state back between batches, until the solve has ended.
     Immediate,
+    /// Queue `max_iterations`, and read nothing. For a correction that need not converge.
+    Never,
 }
 
 /// How far to take a solve.
@@ -193,7 +195,10 @@ impl<R: Real, Z: Real> Cg<R, Z> {
             }
         };
         let ahead = backend.runs_ahead();
-        if control.checking == Checking::Deferred {
+        if control.checking == Checking::Never {
+            iterate(convergence, most);
+            return Ok(());
+        } else if control.checking == Checking::Deferred {
             iterate(convergence, convergence.expected().unwrap_or(1).min(most));
             return Ok(());
         } else if ahead {

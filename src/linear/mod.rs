@@ -1,9 +1,11 @@
-//! Linear solvers, written once for both back ends: conjugate gradients and its preconditioners.
+//! Linear solvers, written once for both back ends: conjugate gradients, and multigrid cycles.
 
 mod aggregation;
 mod cg;
+mod convection_diffusion;
 mod matrix;
 mod multigrid;
+mod pairing;
 mod poisson;
 mod sparse;
 #[cfg(test)]
@@ -11,6 +13,8 @@ mod tests;
 mod vectors;
 
 pub use cg::{Cg, Checking, Control, Convergence, Outcome, Tolerance};
+pub use convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
 pub use matrix::{Matrix, assemble, noise};
 pub use poisson::Poisson;
-pub use vectors::{AddScaled, Clear, copy};
+pub use sparse::SLICE;
+pub use vectors::{AddScaled, Clear, ConvertVectors, copy};

@@ -40,7 +40,7 @@ impl<R: Real> Sliced<R> {
     }
 }
 
-fn interleave<R: Real>(matrix: &Matrix, off_diagonal: bool) -> (Vec<u32>, Vec<u32>, Vec<R>) {
+pub fn interleave<R: Real>(matrix: &Matrix, off_diagonal: bool) -> (Vec<u32>, Vec<u32>, Vec<R>) {
     let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
     for first in (0..matrix.rows()).step_by(SLICE) {
         let start = columns.len();
@@ -170,12 +170,12 @@ impl<R: Real> Operator<R> {
 type Lanes<R> = [R; SLICE];
 
 #[inline(always)]
-fn slices<T>(values: &[T]) -> &[Lanes<T>] {
+pub fn slices<T>(values: &[T]) -> &[Lanes<T>] {
     values.as_chunks().0
 }
 
 #[inline(always)]
-fn slices_mut<T>(values: &mut [T]) -> &mut [Lanes<T>] {
+pub fn slices_mut<T>(values: &mut [T]) -> &mut [Lanes<T>] {
     values.as_chunks_mut().0
 }
 

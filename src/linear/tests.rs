@@ -1,10 +1,11 @@
 //! The solvers against dense solves, on both back ends.
 
 use super::aggregation::Level;
+use super::convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
 use super::multigrid::Multigrid;
-use super::sparse::{Operator, Sliced};
+use super::sparse::{Operator, Sliced, interleave};
 use super::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble, noise};
-use crate::backend::{Backend, Real};
+use crate::backend::{Backend, Real, V2, v2};
 use crate::testing::backends;
 use nalgebra::{DMatrix, DVector};
 
@@ -272,4 +273,61 @@ fn a_coarse_level_is_the_galerkin_product_and_holds_the_constants() {
     let p = dense(&prolongation);
     assert!(p.ncols() < NODES / 3 && p.column_sum().add_scalar(-1.0).amax() < 1e-13);
     assert!((p.transpose() * fine * p - dense(&coarse.matrix)).amax() < 1e-12);
+}
+
+/// A stream that enters along x, with a wall at the first row of the lattice for the y component only.
+#[test]
+fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
+    let (diffusion, shift) = (laplacian(1.0, 0), 0.02);
+    let couplings = assemble(NODES, NODES, |i, row| {
+        let others = super::matrix::entries(&diffusion, i).filter(|&(j, _)| j != i);
+        row.extend(others.map(|(j, value)| (j as u32, -value)));
+    });
+    let walls: Vec<_> = (0..NODES)
+        .map(|i| glam::DVec2::new(0.0, f64::from(i < SIDE)))
+        .collect();
+    for speed in [0.0, 20.0] {
+        let matrix = assemble(NODES, NODES, |i, row| {
+            row.extend(super::matrix::entries(&diffusion, i).map(|(j, value)| (j as u32, value)));
+            row.extend(
+                [(i as u32, speed), (i.saturating_sub(1) as u32, -speed)]
+                    .into_iter()
+                    .filter(|_| i % SIDE > 0),
+            );
+        });
+        let excess = |i: usize| walls[i] + shift + if i.is_multiple_of(SIDE) { speed } else { 0.0 };
+        let systems = [0, 1].map(|k| {
+            dense(&matrix) + DMatrix::from_diagonal(&DVector::from_fn(NODES, |i, _| excess(i)[k]))
+        });
+        let (starts, columns, values) = interleave::<f32>(&matrix, true);
+        for backend in &backends::<f32>() {
+            let pattern = Pattern {
+                starts: starts.clone(),
+                columns: columns.clone(),
+            };
+            let mut multigrid =
+                ConvectionDiffusion::new(backend, pattern, couplings.clone(), walls.clone());
+            let row = |i: usize| diagonal_row(V2::of(excess(i)), -matrix.get(i, i).unwrap() as f32);
+            backend.write(&mut multigrid.finest.matrix.values, &values);
+            backend.write(
+                &mut multigrid.finest.diagonal,
+                &(0..NODES).map(row).collect::<Vec<_>>(),
+            );
+            multigrid.restrict_matrix(1.0);
+            let mut x = [DVector::zeros(NODES), DVector::zeros(NODES)];
+            for _ in 0..25 {
+                let [a, b] = [0, 1].map(|k| random(k) - &systems[k] * &x[k]);
+                let rhs: Vec<_> = (0..NODES).map(|i| v2(a[i] as f32, b[i] as f32)).collect();
+                backend.write(&mut multigrid.finest.rhs, &rhs);
+                multigrid.cycle();
+                let change = backend.read(&multigrid.finest.x).unwrap();
+                (0..2).for_each(|k| x[k] += DVector::from_fn(NODES, |i, _| change[i].wide()[k]));
+            }
+            for k in 0..2 {
+                let expected = systems[k].clone().lu().solve(&random(k)).unwrap();
+                let error = (&x[k] - &expected).norm() / expected.norm();
+                assert!(error < 1e-4, "speed {speed}, component {k}: {error:e}");
+            }
+        }
+    }
 }

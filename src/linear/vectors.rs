@@ -1,6 +1,6 @@
 //! Arithmetic on whole buffers. Twins: `shaders/linear/vectors.wgsl`.
 
-use crate::backend::{Backend, Buffer, Element, Real, each, kernel};
+use crate::backend::{Backend, Buffer, Element, Real, V2, each, kernel};
 
 /// out = input, for any buffers of `R`.
 pub fn copy<R: Real, T: Element>(backend: &Backend, input: &Buffer<T>, out: &mut Buffer<T>) {
@@ -46,4 +46,16 @@ kernel! {
 
 fn clear_values<R: Real>(k: ClearArgs<R>) {
     each(k.out, |_, out| *out = R::zero());
+}
+
+kernel! {
+    /// out = input, in another precision.
+    pub Map ConvertVectors<R, Z> / ConvertVectorsArgs = convert_vectors in ["linear/vectors"];
+    for |k| k.out.len();
+    read: input: V2<R>;
+    write: out: V2<Z>;
+}
+
+fn convert_vectors<R: Real, Z: Real>(k: ConvertVectorsArgs<R, Z>) {
+    each((k.out, k.input), |_, (out, input)| *out = input.convert());
 }

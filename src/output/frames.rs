@@ -1,6 +1,7 @@
 //! The record of a run's frames: which files there are, and a bounded gallery for the report.
 
 use super::picture::Picture;
+use crate::{Case, Simulation};
 use serde::{Deserialize, Serialize};
 
 /// Times that differ by less than this share of themselves are one time.
@@ -9,6 +10,24 @@ pub const SAME_TIME: f64 = 1e-9;
 /// The report and each checkpoint hold the whole gallery, so its length and its bytes are bounded.
 const MAX_SLIDES: usize = 40;
 const MAX_SLIDE_BYTES: usize = 6 << 20;
+
+/// A steady solve has no time, so its frames go by their iteration.
+pub fn frame_time(case: &Case, simulation: &Simulation) -> f64 {
+    if case.time.is_direct_steady() {
+        simulation.steps() as f64
+    } else {
+        simulation.time()
+    }
+}
+
+/// What stands before a frame's time in a caption.
+pub fn time_label(case: &Case) -> &'static str {
+    if case.time.is_direct_steady() {
+        "iteration"
+    } else {
+        "t ="
+    }
+}
 
 /// The pictures of the fields at one time.
 #[derive(Debug, Clone, Serialize, Deserialize)]

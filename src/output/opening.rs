@@ -69,7 +69,10 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
         monitors = Monitors::take(case, simulation)?;
         lengths = Series::lengths_through(&folder, &monitors, simulation.steps())?;
         let (step, time) = (simulation.steps(), simulation.time());
-        notice = Some(format!("resuming at step {step}, t = {time}"));
+        notice = Some(match case.time.is_direct_steady() {
+            true => format!("resuming at iteration {step}"),
+            false => format!("resuming at step {step}, t = {time}"),
+        });
         folder.adopt(CHECKPOINT)?;
     } else {
         notice = permit_new_run(&folder, to.start)?;

@@ -3,7 +3,7 @@
 use super::checkpoint::{self, Identity, Progress};
 use super::finite::{finite_fields, require_finite};
 use super::folder::Folder;
-use super::frames::Slide;
+use super::frames::{Slide, frame_time, time_label};
 use super::names::{self, REPORT};
 use super::opening::{self, Destination};
 use super::picture::Painter;
@@ -60,7 +60,7 @@ impl<'a> Results<'a> {
         let opened = opening::open(case, simulation, destination)?;
         let (folder, progress) = (Arc::new(opened.folder), opened.progress);
         let mesh = simulation.mesh().clone();
-        let painter = Arc::new(Painter::new(mesh.clone()));
+        let painter = Arc::new(Painter::new(mesh.clone(), time_label(case)));
         let frame_step = progress.frames.last_step;
         let writer = Writer::new(folder.clone(), progress.frames, mesh, painter.clone());
         writer.write_collection()?;
@@ -95,7 +95,8 @@ impl<'a> Results<'a> {
         self.thread.check()?;
         let monitors = Monitors::take(self.case, simulation)?;
         self.series.append(&monitors)?;
-        self.totals.add(&monitors.history);
+        self.totals
+            .add(&monitors.history, self.case.time.is_direct_steady());
         self.monitors = monitors;
         self.steady = simulation.is_steady();
         Ok(())
@@ -103,7 +104,7 @@ impl<'a> Results<'a> {
 
     /// Makes the current state a frame, unless it is one.
     pub fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let (step, time) = (simulation.steps(), simulation.time());
+        let (step, time) = (simulation.steps(), frame_time(self.case, simulation));
         let with_file = self.case.output.fields;
         let wanted = with_file || self.case.output.every.is_some();
         if !wanted || self.frame_step.replace(step) == Some(step) {
@@ -153,7 +154,7 @@ impl<'a> Results<'a> {
         status.and(written);
 
         let mut slides: Vec<_> = frames.gallery.into_iter().map(|(_, slide)| slide).collect();
-        let time = simulation.time();
+        let time = frame_time(self.case, simulation);
         if !ending.fields.is_empty() && slides.last().is_none_or(|slide| slide.time < time) {
             let pictures = self.painter.fields(time, &ending.fields);
             slides.push(Slide { time, pictures });

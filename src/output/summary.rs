@@ -14,6 +14,8 @@ pub enum Status {
     Finished,
     Steady,
     Interrupted,
+    /// A steady run came to its limit. Its fields are sound, and are kept.
+    Unconverged(Error),
     Failed(Error),
 }
 
@@ -23,7 +25,7 @@ impl Status {
             Self::Finished => "finished",
             Self::Steady => "steady",
             Self::Interrupted => "interrupted",
-            Self::Failed(_) => "failed",
+            Self::Unconverged(_) | Self::Failed(_) => "failed",
         }
     }
 
@@ -76,11 +78,12 @@ impl Totals {
         }
     }
 
-    pub fn add(&mut self, row: &Record) {
+    /// An iteration is no state of the flow, so its row replaces the worst values so far.
+    pub fn add(&mut self, row: &Record, is_iteration: bool) {
         self.last = object(row);
         for &(name, value) in row {
             if let Some(worst) = self.worst.get_mut(name)
-                && worst.as_f64() < Some(value)
+                && (is_iteration || worst.as_f64() < Some(value))
             {
                 *worst = value.into();
             }
@@ -111,7 +114,7 @@ impl Summary<'_> {
         };
         let steps = totals.last.get("step").and_then(Value::as_u64).unwrap_or(0);
         let message = match self.status {
-            Status::Failed(error) => Some(error.to_string()),
+            Status::Unconverged(error) | Status::Failed(error) => Some(error.to_string()),
             _ => None,
         };
         let mut summary = json!({
@@ -188,7 +191,16 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
     let mut lines = Vec::new();
     let mut line = |label: &str, text: String| lines.push((label.to_owned(), text));
     let (status, time, steps) = (at("/status"), at("/time"), at("/steps"));
-    line("status", format!("{status} at t = {time}, step {steps}"));
+    line(
+        "status",
+        match summary.pointer("/final/residual") {
+            Some(residual) => format!(
+                "{status} after {steps} iterations, with a residual of {}",
+                brief(residual)
+            ),
+            None => format!("{status} at t = {time}, step {steps}"),
+        },
+    );
     let (kind, name, precision) = (at("/device/kind"), at("/device/name"), at("/precision"));
     line("device", format!("{kind}: {name}, {precision}"));
     let (cells, nodes) = (at("/mesh/cells"), at("/mesh/nodes"));

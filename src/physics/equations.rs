@@ -11,7 +11,7 @@ use super::transport::Transport;
 use super::viscosity::{ImplicitViscosity, ViscousStage};
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2};
-use crate::fv::{StageWeights, State, Workspace};
+use crate::fv::{DiffusionStage, StageWeights, State, Workspace};
 use crate::linear::{Clear, Control};
 use crate::problem::{Forcing, prescribed};
 
@@ -83,7 +83,7 @@ impl<R: Real> Equations<R> {
         let flow = &mut self.flow;
         self.continuity.predict_density(flow, moment.elapsed);
         self.continuity.find_velocity(flow);
-        flow.velocity.reconstruct(&flow.grid);
+        flow.reconstruct_velocity();
         for equation in &mut self.transport {
             equation
                 .field_mut()
@@ -121,6 +121,13 @@ impl<R: Real> Equations<R> {
             &mut self.transport,
             flux,
         );
+    }
+
+    /// Makes the diffusion of the transported fields implicit, in the fluxes last found.
+    pub fn make_diffusion_implicit(&mut self, stage: DiffusionStage) -> Result<()> {
+        self.transport
+            .iter_mut()
+            .try_for_each(|equation| equation.make_diffusion_implicit(&self.flow, stage))
     }
 
     /// Takes the momentum and the transported fields through a stage, with the fluxes last found.

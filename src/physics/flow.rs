@@ -1,9 +1,13 @@
 //! The fields that every flow has.
 
 use super::flow_totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
+use crate::Result;
 use crate::backend::{Backend, Buffer, Real, V2};
 use crate::case::BoundaryKind;
-use crate::fv::{BoundaryClosure, CellField, DIRICHLET, Grid, Monitor, SLIP, State, ZERO_GRADIENT};
+use crate::fv::{
+    BoundaryClosure, CellField, DIRICHLET, Grid, Monitor, SLIP, State, StreamFunction,
+    ZERO_GRADIENT,
+};
 use crate::problem::Problem;
 use std::sync::Arc;
 
@@ -20,6 +24,10 @@ pub struct Flow<R: Real> {
     pub end_pressure: State<R>,
     /// At constant density, which is 1, its values are the momentum's.
     pub velocity: CellField<R>,
+    /// By edge, the volume that crosses it in unit time. Empty until [`Self::use_stream_function`];
+    /// each side then convects with its own u · n.
+    pub volume_flux: Buffer<R>,
+    stream_function: Option<StreamFunction<R>>,
     /// By node, at the time of the current stage; empty at constant density.
     pub density: Buffer<R>,
     /// 1 at nodes where the mass balance holds, 0 where an outflow fixes the pressure instead.
@@ -57,10 +65,29 @@ impl<R: Real> Flow<R> {
             end_pressure: State::new(backend, "pressure", grid.nodes, speed * speed),
             velocity: CellField::new(&grid, velocity, boundary, problem.reconstruction()),
             density,
+            volume_flux: backend.zeros(0),
+            stream_function: None,
             free_nodes: backend.upload(&free_nodes),
             cell_monitor: Monitor::new(backend),
             node_monitor: Monitor::new(backend),
             grid,
+        }
+    }
+
+    /// From now on, convects with fluxes that are free of divergence in every triangle.
+    pub fn use_stream_function(&mut self) {
+        if self.stream_function.is_none() {
+            let is_open = |edge| self.problem.condition(edge).kind == BoundaryKind::Outflow;
+            self.stream_function = Some(StreamFunction::new(&self.grid, is_open));
+            self.volume_flux = self.grid.backend.zeros(self.grid.edges());
+        }
+    }
+
+    /// Finds the velocity's gradient, its boundary states and its volume fluxes.
+    pub fn reconstruct_velocity(&mut self) {
+        self.velocity.reconstruct(&self.grid);
+        if let Some(stream_function) = &mut self.stream_function {
+            stream_function.find_fluxes(&self.grid, &self.velocity, &mut self.volume_flux);
         }
     }
 
@@ -70,6 +97,27 @@ impl<R: Real> Flow<R> {
             self.mean_pressure.clone(),
             self.end_pressure.clone(),
         ]
+    }
+
+    /// The cell in which a field, or its difference from another, is largest.
+    pub fn largest_cell(
+        &self,
+        field: &Buffer<V2<R>>,
+        less: Option<&Buffer<V2<R>>>,
+    ) -> Result<usize> {
+        let backend = &self.grid.backend;
+        let (field, less) = (
+            backend.read(field)?,
+            less.map(|less| backend.read(less)).transpose()?,
+        );
+        let size = |&cell: &usize| {
+            (field[cell] - less.as_ref().map_or(V2::zero(), |less| less[cell]))
+                .wide()
+                .length()
+        };
+        Ok((0..field.len())
+            .max_by(|a, b| size(a).total_cmp(&size(b)))
+            .unwrap_or(0))
     }
 
     /// Fills the monitors. `wave_rate` is what the waves of transported fields add to each cell's Σ l s / 2|ω_c|.

@@ -21,6 +21,7 @@ totals! {
             explicit_rate,
             /// With all but viscosity added.
             implicit_rate,
+            squared_speed,
         }
     }
 }
@@ -58,6 +59,7 @@ fn measure_cells<R: Real>(k: MeasureCellsArgs<R>) -> Reduction<R> {
             wave_rate: wave,
             explicit_rate: with(k.diffusivity.larger(k.viscosity * volume)),
             implicit_rate: with(k.diffusivity),
+            squared_speed: velocity.dot(velocity),
         }
         .terms()
     })

@@ -25,10 +25,14 @@ pub fn speed_factor<R: Real>(base: R, mach_squared: R) -> R {
     -(-base.larger(R::of(8.0) * mach_squared + R::of(0.5))).larger(R::of(-2.0))
 }
 
-/// The Rusanov flux of momentum through an edge, from each side's density and velocity.
+/// The Rusanov flux of momentum through an edge, from each side's density, velocity and l u · n.
 #[inline(always)]
-pub fn rusanov<R: Real>(left: (R, V2<R>), right: (R, V2<R>), normal: V2<R>, factor: R) -> V2<R> {
-    let (left_rate, right_rate) = (left.1.dot(normal), right.1.dot(normal));
+pub fn rusanov<R: Real>(
+    left: (R, V2<R>),
+    right: (R, V2<R>),
+    [left_rate, right_rate]: [R; 2],
+    factor: R,
+) -> V2<R> {
     let speed = factor * left_rate.abs().larger(right_rate.abs());
     (left.1 * (left.0 * (left_rate + speed)) + right.1 * (right.0 * (right_rate - speed)))
         * R::of(0.5)

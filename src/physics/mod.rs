@@ -10,8 +10,10 @@ mod flow_totals;
 mod fluid;
 mod interval;
 mod momentum;
+mod momentum_matrix;
 mod part;
 mod pressure;
+mod pressure_correction;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -23,8 +25,10 @@ pub use flow::Flow;
 pub use flow_totals::{CellTotals, NodeTotals};
 pub use interval::{Interval, Moment};
 pub use momentum::Viscous;
+pub use momentum_matrix::{Inertia, MomentumMatrix, TimeDerivative};
 pub use part::{ExactField, Field, Location, Record, Report, Setup};
 pub use pressure::{Pressure, PressureEquation};
+pub use pressure_correction::PressureCorrection;
 pub use source::Source;
 
 pub use viscosity::{ImplicitViscosity, ViscousStage};

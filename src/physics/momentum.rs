@@ -23,6 +23,8 @@ pub struct BoundaryStress<'a, R: Real> {
     /// By node: the velocity's gradient if `full_stress`, and otherwise the viscous stress over μ.
     pub tensors: &'a Buffer<M2<R>>,
     pub full_stress: bool,
+    /// That which gave `states`.
+    pub reconstruction: Reconstruction,
     pub viscosity: f64,
 }
 
@@ -32,6 +34,7 @@ impl<'a, R: Real> BoundaryStress<'a, R> {
             states: &flow.velocity.boundary_states,
             tensors: &flow.velocity.gradient,
             full_stress: flow.problem.properties.full_stress,
+            reconstruction: flow.velocity.reconstruction,
             viscosity: flux_viscosity(flow, viscous),
         }
     }
@@ -57,6 +60,8 @@ pub fn find_interior_flux<R: Real>(flow: &Flow<R>, viscous: Viscous, flux: &mut 
         rusanov_factor: flow.problem.properties.rusanov_speed.factor(),
         reconstruction: flow.velocity.reconstruction,
         viscous: viscosity > 0.0,
+        volume_flux: &flow.volume_flux,
+        solenoidal: !flow.volume_flux.is_empty(),
     });
 }
 
@@ -76,7 +81,9 @@ pub fn find_boundary_flux<R: Real>(
         viscosity: stress.viscosity,
         rusanov_factor: problem.properties.rusanov_speed.factor(),
         compressibility: problem.compressibility(),
-        second_order: flow.velocity.reconstruction.second_order,
+        reconstruction: stress.reconstruction,
+        volume_flux: &flow.volume_flux,
+        solenoidal: !flow.volume_flux.is_empty(),
         variable_density: problem.properties.variable_density,
         full_stress: stress.full_stress,
     });
@@ -102,30 +109,26 @@ pub fn advance<R: Real>(
 
 kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`,
-    /// −μ ({∇u} n + [[u]] / d), the second term at order 2 only.
+    /// −μ ({∇u} n + [[u]] / d), the second term at order 2 only. If `solenoidal`, `volume_flux` convects.
     Map EdgeFlux<R> / EdgeFluxArgs = edge_flux
         in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/momentum"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
-    read: velocity: V2<R>, gradient: M2<R>;
+    read: velocity: V2<R>, gradient: M2<R>, volume_flux: R;
     write: flux: V2<R>;
     values: viscosity, rusanov_factor;
-    constants: reconstruction: Reconstruction, viscous: bool;
+    constants: reconstruction: Reconstruction, viscous: bool, solenoidal: bool;
 }
 
 fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
     specialised!(with = k.reconstruction => each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
         let edge = k.grid.edge(index);
         let [a, b, ..] = edge.nodes;
-        let (left, right) = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-        let mut flux = rusanov(
-            (R::one(), left),
-            (R::one(), right),
-            edge.normal,
-            k.rusanov_factor,
-        );
+        let (left, right) = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+        let rates = match k.solenoidal { true => [k.volume_flux[index]; 2], false => [left.dot(edge.normal), right.dot(edge.normal)] };
+        let mut flux = rusanov((R::one(), left), (R::one(), right), rates, k.rusanov_factor);
         if k.viscous {
-            let gradients = k.gradient[a] + k.gradient[b];
+            let gradients = (k.gradient[a] + k.gradient[b]) * with().nodal_share(&k.grid, &edge);
             flux = flux
                 - traction(
                     gradients,
@@ -142,13 +145,14 @@ fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
 
 kernel! {
     /// The flux of momentum through each boundary edge.  See [`BoundaryStress`].
-    Map BoundaryFlux<R> / BoundaryFluxArgs = boundary_flux in ["fv/geometry", "fv/conditions", "physics/fluid", "physics/momentum"];
+    Map BoundaryFlux<R> / BoundaryFluxArgs = boundary_flux
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "fv/conditions", "physics/fluid", "physics/momentum"];
     for |k| k.grid.boundary_edges;
-    on grid: geometry;
-    read: boundary_edges: [u32; 4], states: M2<R>, tensors: M2<R>, density: R;
+    on grid: geometry, connectivity;
+    read: boundary_edges: [u32; 4], states: M2<R>, tensors: M2<R>, density: R, volume_flux: R;
     write: flux: V2<R>;
     values: viscosity, rusanov_factor, compressibility;
-    constants: second_order: bool, variable_density: bool, full_stress: bool;
+    constants: reconstruction: Reconstruction, variable_density: bool, full_stress: bool, solenoidal: bool;
 }
 
 fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
@@ -163,7 +167,10 @@ fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
         } else {
             R::one()
         };
-        let rate = inner.dot(normal);
+        let rate = match k.solenoidal {
+            true => k.volume_flux[k.grid.interior_edges() + index],
+            false => inner.dot(normal),
+        };
         let convected = if condition == ZERO_GRADIENT && rate < R::zero() {
             // Backflow comes from a reservoir at rest at the outflow's pressure, so it brings in no energy.
             normal * (half * density * rate * rate / normal.dot(normal))
@@ -175,15 +182,23 @@ fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
                 outer
             };
             let factor = speed_factor(k.rusanov_factor, inner.dot(inner) * k.compressibility);
-            rusanov((density, inner), (density, beyond), normal, factor)
+            let rates = [
+                rate,
+                if k.solenoidal {
+                    rate
+                } else {
+                    beyond.dot(normal)
+                },
+            ];
+            rusanov((density, inner), (density, beyond), rates, factor)
         };
         let stress = traction(
-            k.tensors[a] + k.tensors[b],
+            (k.tensors[a] + k.tensors[b]) * k.reconstruction.slope_scale(&k.grid, side.cell),
             normal,
             outer - inner,
             side.conductance(),
             k.full_stress,
-            k.second_order,
+            k.reconstruction.second_order,
         );
         *out = convected - prescribed_part(condition, normal, stress) * k.viscosity;
     });
@@ -191,7 +206,7 @@ fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
 
 kernel! {
     /// One Runge-Kutta stage: m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux).
-    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum in ["fv/geometry", "physics/momentum"];
+    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum in ["fv/geometry", "fv/net_outflow", "physics/momentum"];
     for |k| k.momentum.len();
     on grid: geometry, cell_edges;
     read: flux: V2<R>, source: V2<R>, old: V2<R>;
@@ -200,13 +215,8 @@ kernel! {
 }
 
 fn advance_momentum<R: Real>(k: AdvanceMomentumArgs<R>) {
-    let signs = [R::one(), -R::one()];
     each(k.momentum, move |cell, out| {
-        let outward =
-            |signed_edge: u32| k.flux[signed_edge as usize / 2] * signs[signed_edge as usize % 2];
-        let [a, b, c] = k.grid.cell_edges[cell];
-        let rate =
-            k.source[cell] - (outward(a) + outward(b) + outward(c)) * k.grid.area(cell).recip();
+        let rate = k.source[cell] - k.grid.net_outflow(cell, k.flux) * k.grid.area(cell).recip();
         *out = *out + ((k.old[cell] - *out) * k.old_weight + rate * k.stage_step);
     });
 }

@@ -8,7 +8,7 @@ use super::interval::Interval;
 use crate::Result;
 use crate::backend::{Buffer, Real, V2, each, kernel, v2};
 use crate::case::Preconditioner;
-use crate::fv::{DualDivergence, Grid, GridView, Projection, SubtractGradient};
+use crate::fv::{DualDivergence, Grid, GridView, Projection};
 use crate::linear::Control;
 
 /// The coefficients of (K + shift · M) x = −outflow, and of the pressure's update from x.
@@ -53,10 +53,22 @@ pub struct Pressure<R: Real> {
     boundary_values: Buffer<V2<R>>,
 }
 
+fn projection<R: Real>(flow: &Flow<R>, weights: &[f64]) -> Projection<R> {
+    let problem = &flow.problem;
+    let multigrid = problem.case.solver.preconditioner == Preconditioner::Multigrid;
+    Projection::new(
+        &flow.grid,
+        &problem.outflows,
+        weights,
+        multigrid,
+        problem.properties.variable_density,
+    )
+}
+
 impl<R: Real> Pressure<R> {
     pub fn new(flow: &Flow<R>) -> Self {
         let (grid, problem) = (&flow.grid, &flow.problem);
-        let multigrid = problem.case.solver.preconditioner == Preconditioner::Multigrid;
+
         let record = |&(node, _): &(u32, _)| {
             [
                 node,
@@ -67,14 +79,18 @@ impl<R: Real> Pressure<R> {
         };
         let nodes: Vec<_> = problem.metrics.boundary_nodes.iter().map(record).collect();
         Self {
-            projection: Projection::new(
-                grid,
-                &problem.outflows,
-                multigrid,
-                problem.properties.variable_density,
-            ),
+            projection: projection(flow, &[]),
             boundary_values: grid.backend.zeros(nodes.len()),
             boundary_nodes: grid.backend.upload(&nodes),
+        }
+    }
+
+    /// One that corrects each cell by its weight times ∇x, and shares this one's boundary values.
+    pub fn weighted(&self, flow: &Flow<R>, weights: &[f64]) -> Self {
+        Self {
+            projection: projection(flow, weights),
+            boundary_nodes: self.boundary_nodes.clone(),
+            boundary_values: self.boundary_values.clone(),
         }
     }
 
@@ -144,11 +160,8 @@ impl<R: Real> Pressure<R> {
     /// Takes ∇x from the momentum, and adds x / Δt to the pressure.
     pub fn correct(&self, flow: &mut Flow<R>, equation: &PressureEquation) {
         let (grid, poisson) = (&flow.grid, &self.projection.poisson);
-        grid.run(SubtractGradient {
-            grid,
-            potential: &poisson.x,
-            field: &mut flow.momentum.value,
-        });
+        self.projection
+            .subtract_gradient(grid, &mut flow.momentum.value);
         grid.run(UpdatePressure {
             grid,
             x: &poisson.x,

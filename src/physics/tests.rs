@@ -2,13 +2,20 @@
 
 use super::viscosity::ViscousOperator;
 use crate::setup::assemble;
-use crate::testing::{CHANNEL, cell_field, on_random_meshes, upload};
+use crate::testing::{CHANNEL, cell_field, layered_ring, on_random_meshes, upload};
 use glam::DVec2;
 
 #[test]
 fn the_implicit_viscous_operator_is_symmetric_and_positive_with_every_boundary() {
     let compressible = ["physics.model=weakly_compressible", "physics.sound_speed=3"];
+    let ring = layered_ring();
+    let file = format!("mesh={}", serde_json::json!({"file": ring.path()}));
     for overrides in [
+        &[
+            &file,
+            r#"boundaries={"default": {"type": "wall"}}"#,
+            "output={}",
+        ][..],
         &["scheme.order=1"][..],
         &[],
         &compressible,

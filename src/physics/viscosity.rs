@@ -6,6 +6,7 @@
 use super::flow::Flow;
 use super::fluid::strain;
 use super::momentum::BoundaryStress;
+use super::momentum_matrix::{Inertia, MomentumMatrix};
 use crate::Result;
 use crate::backend::{Buffer, M2, Real, Reduction, V2, each, kernel, reduce, v2};
 use crate::fv::{Grid, GridView, Reconstruction, Workspace, prescribed_part};
@@ -47,13 +48,16 @@ impl<R: Real> ViscousOperator<R> {
             moments,
         } = self;
         let (grid, boundary) = (&flow.grid, &flow.velocity.boundary);
+        let reconstruction = Reconstruction {
+            limiter: false,
+            ..flow.velocity.reconstruction
+        };
         let (second_order, full_stress) = (
             flow.velocity.reconstruction.second_order,
             flow.problem.properties.full_stress,
         );
         boundary.find_gradient(grid, velocity, boundary_scale, stress);
         if second_order {
-            let reconstruction = Reconstruction::LINEAR;
             boundary.find_states(
                 grid,
                 velocity,
@@ -77,7 +81,7 @@ impl<R: Real> ViscousOperator<R> {
                 grid,
                 moments,
                 stress,
-                second_order,
+                reconstruction,
                 full_stress,
             });
             boundary.make_natural(grid, velocity, stress);
@@ -109,11 +113,13 @@ impl<R: Real> ViscousOperator<R> {
         workspace: &mut Workspace<R>,
     ) -> BoundaryStress<'a, R> {
         self.find_stress(flow, &flow.velocity.values, 1.0, workspace.cell_vectors());
+        let (states, reconstruction) = match flow.velocity.reconstruction.second_order {
+            true => (&self.boundary_states, Reconstruction::LINEAR),
+            false => (&flow.velocity.boundary_states, flow.velocity.reconstruction),
+        };
         BoundaryStress {
-            states: match flow.velocity.reconstruction.second_order {
-                true => &self.boundary_states,
-                false => &flow.velocity.boundary_states,
-            },
+            states,
+            reconstruction,
             tensors: &self.stress,
             full_stress: false,
             viscosity: flow.problem.viscosity(),
@@ -135,6 +141,8 @@ pub struct ImplicitViscosity<R: Real> {
     pub operator: ViscousOperator<R>,
     /// Its `x` is the correction to the guess.
     cg: Cg<R, R>,
+    /// The preconditioner on thin cells, where the diagonal alone would take thousands of iterations.
+    multigrid: Option<MomentumMatrix>,
     guess: Buffer<V2<R>>,
     diagonal: Buffer<V2<R>>,
     /// What the last solve added to the momentum. It is needed only between solves, and so lives in
@@ -152,6 +160,12 @@ impl<R: Real> ImplicitViscosity<R> {
             operator: ViscousOperator::new(flow),
             increment: cg.x.cast(),
             cg,
+            multigrid: flow
+                .grid
+                .metrics
+                .thin_cells
+                .any
+                .then(|| MomentumMatrix::new(flow)),
             guess: backend.zeros(cells),
             diagonal: backend.zeros(cells),
             convergence: [Convergence::new(backend), Convergence::new(backend)],
@@ -174,6 +188,7 @@ impl<R: Real> ImplicitViscosity<R> {
         let Self {
             operator,
             cg,
+            multigrid,
             guess,
             diagonal,
             ..
@@ -197,6 +212,16 @@ impl<R: Real> ImplicitViscosity<R> {
             weight,
             variable_density: flow.problem.properties.variable_density,
         });
+        if let Some(multigrid) = multigrid {
+            multigrid.linearise(
+                flow,
+                Inertia {
+                    rate: stage.dt.recip(),
+                    of_inflow: 0.0,
+                },
+                false,
+            );
+        }
         operator.apply(flow, guess, 1.0, w);
         grid.run(ViscousResidual {
             grid,
@@ -214,6 +239,9 @@ impl<R: Real> ImplicitViscosity<R> {
             &mut self.convergence[stage.index],
             control,
             |cg, w| {
+                if let Some(multigrid) = multigrid {
+                    multigrid.precondition(grid, &cg.r.cast(), &mut cg.z.cast());
+                }
                 let (z, w) = (&cg.z.cast(), &mut w.cast());
                 operator.apply(flow, z, 0.0, w);
                 grid.run(ViscousProduct {
@@ -283,30 +311,46 @@ fn viscous_jumps<R: Real>(k: ViscousJumpsArgs<R>) {
                 (k.states[boundary].y - k.states[boundary].x) * side.conductance()
             } else {
                 let edge = k.grid.edge(index);
-                let (left, right) =
-                    with.on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+                let (left, right) = with.on_edge(
+                    &k.grid,
+                    &edge,
+                    |cell| k.velocity[cell],
+                    |node| k.gradient[node],
+                );
                 (right - left)
                     * (edge.conductance() * R::of(f64::from(1 - 2 * (signed_edge as i32 % 2))))
             };
-            (*moment, *out) = (*moment - jump.outer(side.offset), *out - jump);
+            (*moment, *out) = (
+                *moment - jump.outer(side.offset * with.slope_scale(&k.grid, cell)),
+                *out - jump,
+            );
         }
     });
 }
 
 kernel! {
     /// Turns the nodal gradient into the nodal stress over μ: strain + (1 / 3|ω_p|) Σ_c moments.
-    Map ViscousStress<R> / ViscousStressArgs = viscous_stress in ["physics/fluid", "physics/viscosity"];
+    /// A slope scaled by s leaves (1 − s)² of the gradient's energy in the jumps, so the strain keeps the rest.
+    Map ViscousStress<R> / ViscousStressArgs = viscous_stress
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/fluid", "physics/viscosity"];
     for |k| k.stress.len();
-    on grid: node_corners, dual_area;
+    on grid: geometry, connectivity, node_corners, dual_area;
     read: moments: M2<R>;
     write: stress: M2<R>;
-    constants: second_order: bool, full_stress: bool;
+    constants: reconstruction: Reconstruction, full_stress: bool;
 }
 
 fn viscous_stress<R: Real>(k: ViscousStressArgs<R>) {
     each(k.stress, move |node, out| {
         *out = strain(*out, k.full_stress);
-        if k.second_order {
+        if k.reconstruction.scaled {
+            let kept = k.grid.sum_over_cells(node, |cell, _| {
+                let scale = k.reconstruction.slope_scale(&k.grid, cell);
+                k.grid.area(cell) * scale * (R::of(2.0) - scale)
+            });
+            *out = *out * (kept / (R::of(3.0) * k.grid.dual_area[node]));
+        }
+        if k.reconstruction.second_order {
             *out = *out
                 + k.grid.sum_over_cells(node, |cell, _| k.moments[cell])
                     * (R::of(3.0) * k.grid.dual_area[node]).recip();

@@ -4,7 +4,7 @@ use super::properties::Properties;
 use super::scales::choose_units;
 use super::units::Units;
 use crate::Case;
-use crate::case::{Boundary, BoundaryKind, Order};
+use crate::case::{Boundary, BoundaryKind, Order, TimeMethod, ViscousTreatment};
 use crate::fv::{FixedNodes, Metrics, Reconstruction};
 use crate::mesh::Mesh;
 use std::sync::Arc;
@@ -17,6 +17,8 @@ pub struct Problem {
     pub metrics: Arc<Metrics>,
     /// The nodes whose pressure an outflow fixes.
     pub outflows: Arc<FixedNodes>,
+    /// The width of a channel with the domain's area and its length of wall; infinite without walls.
+    pub gap: f64,
 }
 
 fn condition<'a>(case: &'a Case, mesh: &Mesh, edge: usize) -> &'a Boundary {
@@ -28,7 +30,11 @@ impl Problem {
         let units = choose_units(case, mesh, &properties);
         let metrics = Metrics::new(mesh.clone(), units.length);
         let is_outflow = |edge| condition(case, mesh, edge).kind == BoundaryKind::Outflow;
+        let walls = (0..mesh.boundary_edges.len())
+            .filter(|&edge| condition(case, mesh, edge).kind == BoundaryKind::Wall);
+        let wall_length = walls.fold(0.0, |sum, edge| sum + metrics.edge_normal(edge).length());
         Self {
+            gap: 2.0 * metrics.area / wall_length,
             case: case.clone(),
             mesh: mesh.clone(),
             properties,
@@ -46,7 +52,18 @@ impl Problem {
         Reconstruction {
             second_order: self.case.scheme.order == Order::Second,
             limiter: self.case.scheme.limiter,
+            scaled: self.case.scheme.order == Order::Second
+                && !self.metrics.thin_cells.slope_scales.is_empty(),
         }
+    }
+
+    /// Whether a step may solve for viscosity alone.
+    pub fn has_viscous_solves(&self) -> bool {
+        let time = &self.case.time;
+        self.viscosity() > 0.0
+            && self.case.scheme.viscosity != ViscousTreatment::Explicit
+            && time.method != TimeMethod::Implicit
+            && !time.is_direct_steady()
     }
 
     /// ∂ρ/∂p = 1 / c², which is zero at constant density.

@@ -142,17 +142,18 @@ impl Forcing {
     fn find_rates(&self, time: f64) -> ForcingRates {
         let problem = &self.problem;
         let wave_of = |vector: &PrescribedVector| {
-            vector.speed_factor
-                * largest(vector.midpoint_values(problem, time).map(|(edge, value)| {
-                    let cell = problem.metrics.edge_cell(edge);
-                    problem
-                        .metrics
-                        .sides(cell)
-                        .iter()
-                        .map(|side| value.perp_dot(*side).abs())
-                        .sum::<f64>()
-                        / (2.0 * problem.metrics.cell_area(cell))
-                }))
+            let rate = |(edge, value): (usize, DVec2)| {
+                let (metrics, cell) = (&problem.metrics, problem.metrics.edge_cell(edge));
+                let normal_speeds: f64 = metrics
+                    .sides(cell)
+                    .iter()
+                    .map(|side| value.perp_dot(*side).abs())
+                    .sum();
+                let most =
+                    vector.rate_by_square * problem.units.diffusivity() * value.length_squared();
+                (vector.speed_factor * (normal_speeds / (2.0 * metrics.cell_area(cell)))).min(most)
+            };
+            largest(vector.midpoint_values(problem, time).map(rate))
         };
         let pressures = self.outflow_pressures(time);
         let lowest = pressures.iter().copied().fold(f64::MAX, f64::min);

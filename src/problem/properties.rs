@@ -31,6 +31,9 @@ pub struct PrescribedVector {
     pub unit: fn(&Units) -> f64,
     /// The fastest signal that it causes, over its normal component.
     pub speed_factor: f64,
+    /// The inverse step that it causes is at most this times its square as a speed; infinite unless
+    /// diffusion damps its waves.
+    pub rate_by_square: f64,
 }
 
 /// In the case's units. It starts as those of an incompressible fluid, and each part adds to it.
@@ -91,6 +94,7 @@ impl Properties {
             formula: |boundary| boundary.velocity.as_ref(),
             unit: |units| units.speed,
             speed_factor: self.rusanov_speed.factor(),
+            rate_by_square: f64::INFINITY,
         }
     }
 }

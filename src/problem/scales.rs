@@ -22,7 +22,7 @@ const MOST_EXPONENT: f64 = 500.0;
 
 /// Times spread over a run.
 pub fn sample_times(case: &Case) -> impl Iterator<Item = f64> + Clone {
-    let end = case.time.end;
+    let end = case.time.horizon();
     (0..=SAMPLE_INTERVALS).map(move |index| end * index as f64 / SAMPLE_INTERVALS as f64)
 }
 
@@ -95,6 +95,8 @@ pub fn choose_units(case: &Case, mesh: &Mesh, properties: &Properties) -> Units 
             }
         }
     }
+    // Nothing moves in a run that has no speed and no end, so any unit serves.
+    let speed = if speed > 0.0 { speed } else { 1.0 };
     Units {
         length,
         speed: power_of_two(speed),

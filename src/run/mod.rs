@@ -1,10 +1,12 @@
 //! The time loop: steps, frames, checkpoints, and the ways in which a run ends.
 
+mod course;
 mod schedule;
 
 use crate::output::{Destination, Outcome, Results, Status};
 use crate::{Case, Result, Simulation};
-use schedule::{CheckpointSchedule, OutputTimes};
+use course::Course;
+use schedule::CheckpointSchedule;
 use std::time::Instant;
 
 /// Whoever waits for a run.
@@ -40,15 +42,18 @@ pub fn run_unrecorded(
     simulation: &mut Simulation,
     watcher: &mut impl Watcher,
 ) -> Result<()> {
-    let output_times = OutputTimes::new(case);
+    let course = Course::new(case, simulation);
     show(simulation, watcher);
-    while let Some(until) = output_times.after(simulation.time())
-        && !simulation.is_steady()
+    while !simulation.is_steady()
+        && let Some(until) = course.next_stop(simulation)
     {
-        simulation.step(until)?;
+        course.advance(simulation, until, false)?;
         show(simulation, watcher);
     }
-    Ok(())
+    match course.ending(simulation, simulation.is_steady())? {
+        Status::Unconverged(error) => Err(error),
+        _ => Ok(()),
+    }
 }
 
 fn march(
@@ -57,27 +62,31 @@ fn march(
     results: &mut Results,
     watcher: &mut impl Watcher,
 ) -> Result<Status> {
-    let output_times = OutputTimes::new(case);
+    let course = Course::new(case, simulation);
     let mut lap = Instant::now();
     let mut checkpoints =
         CheckpointSchedule::new(case.output.checkpoint_every, simulation.time(), lap);
-    if simulation.steps() == 0 {
+    if simulation.steps() == 0 && !case.time.is_direct_steady() {
         results.frame(simulation)?;
     }
+    let mut may_stop = !case.time.is_direct_steady();
     let status = loop {
         show(simulation, watcher);
         results.seconds().output += split(&mut lap);
-        if results.is_steady() {
-            break Status::Steady;
-        }
-        let Some(until) = output_times.after(simulation.time()) else {
-            break Status::Finished;
+        let Some(until) = course
+            .next_stop(simulation)
+            .filter(|_| !results.is_steady())
+        else {
+            break course.ending(simulation, results.is_steady())?;
         };
         // No frame here: the resumed run is to leave the files of one that never stopped.
-        if watcher.wants_stop() {
+        let is_stopping = watcher.wants_stop();
+        if is_stopping && may_stop {
             return Ok(Status::Interrupted);
         }
-        let stepped = simulation.step(until);
+        // A steady solve first takes an iteration that ends free of divergence.
+        may_stop |= is_stopping;
+        let stepped = course.advance(simulation, until, is_stopping);
         results.seconds().stepping += split(&mut lap);
         stepped?;
         results.record(simulation)?;

@@ -1,7 +1,7 @@
 //! Builds the equations of a case on a device.
 
 use crate::backend::{Backend, Real, V2};
-use crate::case::ViscousTreatment;
+
 use crate::fv::Workspace;
 use crate::mesh::Mesh;
 use crate::physics::transport::Declaration;
@@ -48,15 +48,15 @@ pub fn assemble<R: Real>(
     let momentum: Vec<_> = momentum.into_iter().map(V2::of).collect();
     backend.write(&mut flow.momentum.value, &momentum);
 
-    let may_be_implicit =
-        problem.viscosity() > 0.0 && case.scheme.viscosity != ViscousTreatment::Explicit;
     let mut source = Source::new(&flow, forcing.force_varies);
     source.set_force(&flow, 0.0, |force| {
         continuity.balance_force(&problem, force)
     })?;
     Ok(Equations {
         source,
-        viscosity: may_be_implicit.then(|| ImplicitViscosity::new(&flow)),
+        viscosity: problem
+            .has_viscous_solves()
+            .then(|| ImplicitViscosity::new(&flow)),
         wave_rate: backend.zeros(if problem.properties.has_waves {
             flow.grid.cells
         } else {

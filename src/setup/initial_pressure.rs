@@ -18,7 +18,8 @@ pub fn find_initial_pressure<R: Real>(
     let (problem, dt) = (equations.flow.problem.clone(), step.interval.dt);
     // Viscosity that the first step cannot resolve, as beside a wall that starts at once, has a
     // pressure that is gone by the step's end. Starting from it would only disturb the flow.
-    let viscous = if step.interval.resolves_viscosity() {
+    let is_layer_unresolved = step.interval.is_stiff && problem.metrics.thin_cells.any;
+    let viscous = if step.interval.resolves_viscosity() && !is_layer_unresolved {
         Viscous::Explicit
     } else {
         Viscous::Implicit

@@ -81,7 +81,7 @@ impl Simulation {
     }
 
     /// Takes one step towards the time `until`, which repeated calls meet exactly and without a
-    /// sliver of a step.
+    /// sliver of a step. It marches in time even if the case has `time.steady`.
     ///
     /// `until` must lie ahead. Once a step has failed, further steps and [`Self::fields`] return its error.
     pub fn step(&mut self, until: f64) -> Result<()> {
@@ -92,9 +92,38 @@ impl Simulation {
                 self.time()
             )));
         }
+        self.step_towards(until)
+    }
+
+    /// As [`Self::step`], for an `until` that lies ahead and may be infinite.
+    pub(crate) fn step_towards(&mut self, until: f64) -> Result<()> {
+        self.usable()?;
         let outcome = in_pool(|| with_solver!(&mut self.solver, solver => solver.step(until)));
         self.failure = outcome.clone().err();
         outcome
+    }
+
+    /// Takes one iteration of the steady solver, and tells whether it has met `time.steady_tolerance`.
+    /// Only then is div u at round-off. The case must be incompressible, and have `time.steady`.
+    pub fn iterate(&mut self) -> Result<bool> {
+        self.iterate_or_end(false)?;
+        Ok(self.is_steady())
+    }
+
+    /// As [`Self::iterate`]; an iteration that `is_last` ends free of divergence in any case.
+    pub(crate) fn iterate_or_end(&mut self, is_last: bool) -> Result<()> {
+        self.usable()?;
+        let outcome = in_pool(|| with_solver!(&mut self.solver, solver => solver.iterate(is_last)));
+        self.failure = outcome
+            .clone()
+            .err()
+            .filter(|error| matches!(error, Error::Run(_)));
+        outcome
+    }
+
+    /// What to tell the user of a steady run that has come to its limit.
+    pub(crate) fn why_not_steady(&self) -> Result<String> {
+        with_solver!(&self.solver, solver => solver.why_not_steady())
     }
 
     fn usable(&self) -> Result<()> {

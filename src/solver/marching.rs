@@ -2,13 +2,32 @@
 
 use super::state::Solver;
 use crate::backend::{ReadBack, Real};
+use crate::diagnostics::Diagnostics;
 use crate::linear::{Checking, Convergence, Outcome};
 use crate::physics::Equations;
-use crate::time::{self, ROUND_OFF, Step};
+use crate::time::{self, Method, ROUND_OFF, Smoothness, Step};
 use crate::{Error, Result};
 
-const PRESSURE_SOLVE: &str = "pressure solve";
+/// An implicit step whose iteration fails is taken again, this many times shorter.
+const RETRY_SHORTENING: f64 = 4.0;
+
+pub const PRESSURE_SOLVE: &str = "pressure solve";
 const VISCOUS_SOLVE: &str = "viscous solve for the velocity";
+
+/// How each linear solve of a step went, with its name.
+type Outcomes = Vec<(&'static str, Outcome)>;
+
+/// The iterations of a linear solve, or why it failed.
+pub fn iterations(name: &str, outcome: Outcome) -> Result<u32, String> {
+    match outcome {
+        Outcome::Converged { iterations } => Ok(iterations),
+        Outcome::NotFinite => Err("the velocity has blown up".to_owned()),
+        Outcome::Unfinished { iterations, excess } => Err(format!(
+            "the {name} did not converge in {iterations} iterations (its residual is {excess:.1e} times \
+             the goal); raise solver.max_iterations or solver.tolerance"
+        )),
+    }
+}
 
 /// The linear solves of a step in their order, with their names.
 fn solves<'a, R: Real>(
@@ -33,51 +52,114 @@ fn solves<'a, R: Real>(
 impl<R: Real> Solver<R> {
     /// Takes one step towards `until`.
     pub fn step(&mut self, until: f64) -> Result<()> {
-        let step = self.plan(until);
-        let (clock, advice) = (self.clock.after(&step), self.advice(&step));
-        let fail = |cause: &str| {
-            Error::Run(format!(
-                "step {} (t = {}): {cause}",
-                clock.steps, clock.time
-            ))
+        let mut step = self.plan(until);
+        let (outcomes, read_back) = loop {
+            if step.end <= self.clock.time || step.end.is_nan() {
+                return Err(
+                    self.failure(&step, "the velocity has grown until the time step vanished")
+                );
+            }
+            self.warn(&step);
+            if step.method != Method::Implicit {
+                break self.attempt_explicit(&step)?;
+            }
+            if let Some(outcome) = self.attempt_implicit(&step)? {
+                let ranges = self.measure(self.clock.after(&step))?;
+                break (
+                    vec![(PRESSURE_SOLVE, outcome)],
+                    self.backend().read_together(ranges)?,
+                );
+            } else if self.problem().case.time.step.is_some() {
+                return Err(self.failure(&step, "the iteration of the implicit step did not converge; shorten time.step, or leave it out"));
+            }
+            self.accuracy.dt = step.interval.dt / RETRY_SHORTENING;
+            step = self.plan(self.clock.time + step.dt / RETRY_SHORTENING);
         };
-        if step.end <= self.clock.time || step.end.is_nan() {
-            return Err(fail("the velocity has grown until the time step vanished"));
-        }
-        if !advice.is_empty() && !std::mem::replace(&mut self.warned_of_step, true) {
-            self.notices
-                .push(format!("step {} may be unstable{advice}", clock.steps));
-        }
 
-        let read_back = self.attempt(&step)?;
         let mut pressure_iterations = 0;
-        for (name, solve) in solves(&mut self.equations, &step) {
-            let iterations = match solve.outcome(&read_back) {
-                Outcome::Converged { iterations } => iterations,
-                Outcome::NotFinite => {
-                    return Err(fail(&format!("the velocity has blown up{advice}")));
-                }
-                Outcome::Unfinished { iterations, excess } => {
-                    return Err(fail(&format!(
-                        "the {name} did not converge in {iterations} iterations (its residual is {excess:.1e} times \
-                         the goal); raise solver.max_iterations or solver.tolerance{advice}"
-                    )));
-                }
-            };
-            solve.remember(iterations);
+        for (name, outcome) in outcomes {
+            let iterations =
+                iterations(name, outcome).map_err(|cause| self.failure(&step, &cause))?;
             if name == PRESSURE_SOLVE {
                 pressure_iterations = iterations;
             }
         }
+        let clock = self.clock.after(&step);
         let diagnostics =
             self.monitors
                 .evaluate(&mut self.equations, clock, pressure_iterations, &read_back)?;
         if let Some(fault) = &diagnostics.fault {
-            return Err(fail(&format!("{fault}{advice}")));
+            return Err(self.failure(&step, fault));
         }
         (self.clock, self.diagnostics) = (clock, diagnostics);
+        if step.method != Method::Implicit {
+            self.update_accuracy(&step);
+        }
+        self.note_residual();
         self.is_steady = self.has_settled(&step);
         Ok(())
+    }
+
+    /// Diffusion that may be implicit is bounded by accuracy too, as the size of the fields' change shows it.
+    fn update_accuracy(&mut self, step: &Step) {
+        let (dt, Diagnostics { change, speed, .. }) = (step.interval.dt, &self.diagnostics);
+        self.accuracy = if self.problem().properties.diffusivity > 0.0 {
+            let last_rate = if step.interval.is_first() {
+                change / dt
+            } else {
+                self.accuracy.last_rate
+            };
+            let smoothness = Smoothness {
+                rate: change / dt,
+                difference: (change / dt - last_rate).abs(),
+            };
+            self.accuracy.after_implicit(
+                dt,
+                smoothness,
+                0.0,
+                R::epsilon().wide() * speed,
+                self.allowed_turn(),
+            )
+        } else {
+            self.accuracy.after_explicit()
+        };
+    }
+
+    fn failure(&self, step: &Step, cause: &str) -> Error {
+        Error::Run(format!(
+            "step {} (t = {}): {cause}{}",
+            self.clock.steps + 1,
+            step.end,
+            self.advice(step)
+        ))
+    }
+
+    /// Tells the user of the first step that the case makes too long.
+    fn warn(&mut self, step: &Step) {
+        let (advice, number) = (self.advice(step), self.clock.steps + 1);
+        let notice = match advice.is_empty() {
+            false => format!("step {number} may be unstable{advice}"),
+            true if step.lags => format!(
+                "step {number} is longer than viscosity takes to cross the gap between walls, so the pressure will lag; shorten time.step, or leave it out"
+            ),
+            true => return,
+        };
+        if !std::mem::replace(&mut self.warned_of_step, true) {
+            self.notices.push(notice);
+        }
+    }
+
+    fn attempt_explicit(&mut self, step: &Step) -> Result<(Outcomes, ReadBack<R>)> {
+        let (read_back, mut outcomes) = (self.attempt(step)?, Vec::new());
+        for (name, solve) in solves(&mut self.equations, step) {
+            let outcome = solve.outcome(&read_back);
+            if let Outcome::Converged { iterations } = outcome {
+                solve.remember(iterations);
+            }
+            outcomes.push((name, outcome));
+        }
+
+        Ok((outcomes, read_back))
     }
 
     /// Makes the step on the device, and reads back its measurements and the state of its solves.
@@ -102,7 +184,7 @@ impl<R: Real> Solver<R> {
     }
 
     fn advance(&mut self, step: &Step, checking: Checking) -> Result<ReadBack<R>> {
-        let controls = self.controls(step, checking);
+        let controls = self.controls(step.forced_speed, checking);
         time::advance(&mut self.equations, step, controls)?;
         let mut ranges = self.measure(self.clock.after(step))?;
         ranges.extend(solves(&mut self.equations, step).map(|(_, solve)| solve.range()));

@@ -1,9 +1,12 @@
 //! A simulation in one precision, and the policy round its steps: tolerances, retries, failures.
 
+mod implicit;
 mod marching;
+mod relaxation;
 mod snapshot;
 mod start;
 mod state;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod tolerances;

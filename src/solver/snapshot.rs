@@ -2,12 +2,21 @@
 
 use super::state::Solver;
 use crate::backend::Real;
-use crate::time::Clock;
+use crate::time::{Accuracy, Clock, Method};
 use crate::{Error, Result};
 
-/// The array with the last step's length, 1 if it was implicit, its pressure iterations, and the
-/// density that the fields are divided by.
+/// The array with the last step's length, its method (0 explicit, 1 with implicit viscosity, 2
+/// implicit), its pressure iterations, and the density that the fields are divided by.
 const LAST_STEP: &str = "last_step";
+/// The members of [`Accuracy`], once anything is known.
+const ACCURACY: &str = "step_accuracy";
+/// Only after an implicit step: the weight for which the responses were found, the responses, and
+/// the momentum's rate of change.
+const IMPLICIT_STEP: &str = "response_weight";
+const RESPONSE: &str = "response";
+const MOMENTUM_RATE: &str = "momentum_rate";
+/// Only in a steady solve: the last residual.
+const RESIDUAL: &str = "residual";
 
 /// Mean densities that differ by less than this share differ by round-off.
 const SAME_DENSITY: f64 = 1e-12;
@@ -21,6 +30,15 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    fn has(&self, name: &str) -> bool {
+        self.arrays.iter().any(|(known, _)| known == name)
+    }
+
+    fn numbers<const N: usize>(&self, name: &str) -> Result<[f64; N]> {
+        let values = self.array(name, N)?;
+        Ok(std::array::from_fn(|index| values[index]))
+    }
+
     fn array(&self, name: &str, len: usize) -> Result<&[f64]> {
         let found = self
             .arrays
@@ -40,11 +58,15 @@ impl<R: Real> Solver<R> {
             time,
             steps,
             dt,
-            implicit,
+            method,
         } = self.clock;
         let last_step = vec![
             dt,
-            f64::from(u8::from(implicit)),
+            match method {
+                Method::Explicit { .. } => 0.0,
+                Method::ImplicitViscosity => 1.0,
+                Method::Implicit => 2.0,
+            },
             f64::from(self.diagnostics.pressure_iterations),
             self.problem().units.density,
         ];
@@ -59,6 +81,30 @@ impl<R: Real> Solver<R> {
                     .collect(),
             ));
         }
+        if self.steady.is_some() {
+            arrays.push((RESIDUAL.to_owned(), vec![self.residual]));
+        }
+        let (
+            (time_unit, acceleration),
+            Accuracy {
+                dt,
+                rate,
+                last_rate,
+                count,
+            },
+        ) = (self.time_and_acceleration_units(), self.accuracy);
+        if dt.is_finite() || rate > 0.0 {
+            arrays.push((
+                ACCURACY.to_owned(),
+                vec![
+                    (dt * time_unit).min(f64::MAX),
+                    rate * acceleration,
+                    last_rate * acceleration,
+                    count.into(),
+                ],
+            ));
+        }
+        arrays.extend(self.implicit_arrays()?);
         Ok(Snapshot {
             time,
             steps,
@@ -68,10 +114,7 @@ impl<R: Real> Solver<R> {
 
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
         let density = self.problem().units.density;
-        let &[dt, implicit, pressure_iterations, saved_density] = snapshot.array(LAST_STEP, 4)?
-        else {
-            unreachable!("the length is checked")
-        };
+        let [dt, method, pressure_iterations, saved_density] = snapshot.numbers(LAST_STEP)?;
         if (saved_density / density - 1.0).abs() > SAME_DENSITY {
             return Err(Error::Input(format!(
                 "the checkpoint was made with a mean density of {}, and the case has {density}",
@@ -90,9 +133,97 @@ impl<R: Real> Solver<R> {
             time: snapshot.time,
             steps: snapshot.steps,
             dt,
-            implicit: implicit != 0.0,
+            method: match method {
+                1.0 => Method::ImplicitViscosity,
+                2.0 => Method::Implicit,
+                _ => Method::HEUN,
+            },
         };
+        if snapshot.has(RESIDUAL) {
+            [self.residual] = snapshot.numbers(RESIDUAL)?;
+        }
+        if snapshot.has(ACCURACY) {
+            let ((time, acceleration), [dt, rate, last_rate, count]) = (
+                self.time_and_acceleration_units(),
+                snapshot.numbers(ACCURACY)?,
+            );
+            self.accuracy = Accuracy {
+                dt: dt / time,
+                rate: rate / acceleration,
+                last_rate: last_rate / acceleration,
+                count: count as u32,
+            };
+        }
+        if snapshot.has(IMPLICIT_STEP) || self.clock.method == Method::Implicit {
+            self.restore_implicit(snapshot)?;
+        }
         self.initial_notices.clear();
         self.refresh(pressure_iterations as u32)
+    }
+
+    fn implicit_arrays(&self) -> Result<Vec<(String, Vec<f64>)>> {
+        let Some(implicit) = self
+            .implicit
+            .as_ref()
+            .filter(|implicit| !implicit.iteration.response().is_empty())
+        else {
+            return Ok(Vec::new());
+        };
+        let (time, acceleration) = self.time_and_acceleration_units();
+        let rate = self.backend().read(&implicit.rate.cast::<R>())?;
+        let arrays = [
+            (IMPLICIT_STEP, vec![implicit.response_weight / time]),
+            (
+                RESPONSE,
+                implicit
+                    .iteration
+                    .response()
+                    .iter()
+                    .map(|response| response * time)
+                    .collect(),
+            ),
+            (
+                MOMENTUM_RATE,
+                rate.iter().map(|rate| rate.wide() * acceleration).collect(),
+            ),
+        ];
+        Ok(arrays
+            .map(|(name, values)| (name.to_owned(), values))
+            .into())
+    }
+
+    fn restore_implicit(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let ((time, acceleration), cells) = (
+            self.time_and_acceleration_units(),
+            self.problem().mesh.cell_count(),
+        );
+        let [response_weight] = snapshot.numbers(IMPLICIT_STEP)?;
+        let response = snapshot
+            .array(RESPONSE, cells)?
+            .iter()
+            .map(|response| response / time)
+            .collect();
+        let rates: Vec<R> = snapshot
+            .array(MOMENTUM_RATE, 2 * cells)?
+            .iter()
+            .map(|rate| R::of(rate / acceleration))
+            .collect();
+
+        self.prepare_implicit_steps()?;
+        if let Some(implicit) = &mut self.implicit {
+            implicit.response_weight = response_weight * time;
+            implicit.iteration.set_response(&self.equations, response);
+            self.equations
+                .flow
+                .grid
+                .backend
+                .write(&mut implicit.rate.cast(), &rates);
+        }
+        Ok(())
+    }
+
+    fn time_and_acceleration_units(&self) -> (f64, f64) {
+        let units = self.problem().units;
+        (units.time(), units.speed / units.time())
     }
 }

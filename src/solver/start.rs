@@ -1,16 +1,37 @@
 //! Makes a solver, ready for its first step.
 
-use super::state::Solver;
+use super::state::{Solver, SteadySolver};
 use crate::backend::{Backend, Real};
-use crate::case::ViscousTreatment;
+use crate::case::{TimeMethod, ViscousTreatment};
 use crate::diagnostics::{Diagnostics, Monitors, check_exact};
 use crate::linear::Checking;
 use crate::mesh::Mesh;
 use crate::physics::Interval;
 use crate::physics::transport::{self, Declaration};
-use crate::time::{self, Clock, Method, Step};
+use crate::time::{self, Accuracy, Clock, Method, Step};
 use crate::{Case, Result, setup};
 use std::sync::Arc;
+
+/// A notice of the keys that the steady solver has no use for, if the case gives any.
+fn unused_keys(Case { time, output, .. }: &Case) -> Option<String> {
+    let keys = [
+        ("time.end", time.end.is_finite()),
+        ("time.step", time.step.is_some()),
+        ("time.max_step", time.max_step.is_some()),
+        ("output.every", output.every.is_some()),
+        ("output.checkpoint_every", output.checkpoint_every.is_some()),
+    ];
+    let given: Vec<_> = keys
+        .into_iter()
+        .filter_map(|(key, is_given)| is_given.then_some(key))
+        .collect();
+    (!given.is_empty()).then(|| {
+        format!(
+            "the steady solver has no time, and does not use {}; set time.steady to false to march",
+            given.join(" or ")
+        )
+    })
+}
 
 impl<R: Real> Solver<R> {
     pub fn new(backend: &Backend, case: &Case, mesh: &Arc<Mesh>) -> Result<Self> {
@@ -24,9 +45,17 @@ impl<R: Real> Solver<R> {
         declarations: &[Declaration<R>],
     ) -> Result<Self> {
         let (mut notices, mut initial_notices) = (mesh.notices.clone(), Vec::new());
-        let equations = setup::assemble(backend, case, mesh, declarations, &mut initial_notices)?;
+        let mut equations =
+            setup::assemble(backend, case, mesh, declarations, &mut initial_notices)?;
         check_exact(&equations)?;
         let mut solver = Self {
+            steady: case
+                .time
+                .is_direct_steady()
+                .then(|| SteadySolver::new(&mut equations)),
+            implicit: None,
+            accuracy: Accuracy::default(),
+            residual: 1.0,
             monitors: Monitors::new(&equations, &mut notices)?,
             equations,
             clock: Clock::default(),
@@ -37,10 +66,21 @@ impl<R: Real> Solver<R> {
             initial_notices,
         };
         solver.refresh(0)?;
+        if solver.steady.is_some() {
+            solver.notices.extend(unused_keys(case));
+            // The first iterations find the pressure.
+            return Ok(solver);
+        }
+        if case.time.steady.is_some() {
+            solver.notices.push("only incompressible flow has a direct steady solver; this run marches in time until it is steady".to_owned());
+        }
+        if case.time.method == TimeMethod::Implicit {
+            solver.prepare_implicit_steps()?;
+        }
         if solver.equations.continuity.needs_initial_pressure() {
             let step = solver.plan(case.time.end);
             let tolerance = solver
-                .controls(&step, Checking::Immediate)
+                .controls(step.forced_speed, Checking::Immediate)
                 .pressure
                 .tolerance;
             setup::find_initial_pressure(&mut solver.equations, &step, tolerance)?;
@@ -56,8 +96,8 @@ impl<R: Real> Solver<R> {
         let implicit = self.equations.viscosity.is_some();
         let explicit = scheme.viscosity != ViscousTreatment::Implicit || !implicit;
         let methods = [
-            explicit.then_some(Method::Explicit { stages: 2 }),
-            implicit.then_some(Method::Implicit),
+            explicit.then_some(Method::HEUN),
+            implicit.then_some(Method::ImplicitViscosity),
         ];
         for method in methods.into_iter().flatten() {
             let step = Step {
@@ -67,9 +107,12 @@ impl<R: Real> Solver<R> {
                 interval: Interval::default(),
                 order: scheme.order,
                 method,
+                gap_decay: 0.0,
+                implicit_diffusion: false,
+                lags: false,
                 forced_speed: 0.0,
             };
-            let controls = self.controls(&step, Checking::Deferred);
+            let controls = self.controls(step.forced_speed, Checking::Deferred);
             self.save_states();
             time::advance(&mut self.equations, &step, controls)?;
             self.measure(self.clock.after(&step))?;

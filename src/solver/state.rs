@@ -1,15 +1,31 @@
 //! What a solver holds: its equations on the device, its clock, and what it last measured.
 
+use super::relaxation::Relaxation;
 use crate::backend::{Backend, BufferRange, Real};
 use crate::diagnostics::{self, Diagnostics, Monitors};
 use crate::physics::{Equations, Field, Moment, Record};
 use crate::problem::Problem;
-use crate::time::{self, Clock, Step};
+use crate::time::{self, Accuracy, Clock, ImplicitStep, Iteration, Step};
 use crate::{Error, Result};
+
+/// What the steady solver keeps between iterations.
+pub(super) struct SteadySolver<R: Real> {
+    pub iteration: Iteration<R>,
+    pub relaxation: Relaxation,
+    /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
+    pub peak_speed: f64,
+}
 
 pub struct Solver<R: Real> {
     pub(super) equations: Equations<R>,
     pub(super) monitors: Monitors<R>,
+    /// `None` unless the case asks for it.
+    pub(super) steady: Option<SteadySolver<R>>,
+    /// Made when it is first needed.
+    pub(super) implicit: Option<ImplicitStep<R>>,
+    pub(super) accuracy: Accuracy,
+    /// That of the steady solver's last iteration.
+    pub(super) residual: f64,
     pub clock: Clock,
     pub diagnostics: Diagnostics,
     /// Whether the last step met `time.steady_tolerance`.
@@ -33,10 +49,15 @@ impl<R: Real> Solver<R> {
         time::next_step(
             self.problem(),
             self.diagnostics.rates,
+            self.accuracy,
             &self.equations.forcing,
             self.clock,
             until,
         )
+    }
+
+    pub(super) fn allowed_turn(&self) -> f64 {
+        time::allowed_turn(self.problem(), self.diagnostics.rates.wavenumber)
     }
 
     /// Keeps every state's value as its old one.
@@ -63,6 +84,16 @@ impl<R: Real> Solver<R> {
     /// Measures fields that have been set from outside a step.
     pub(super) fn refresh(&mut self, pressure_iterations: u32) -> Result<()> {
         self.save_states();
+        self.observe(pressure_iterations)?;
+        self.is_steady = false;
+        match &self.diagnostics.fault {
+            Some(fault) => Err(Error::Run(format!("step {}: {fault}", self.clock.steps))),
+            None => Ok(()),
+        }
+    }
+
+    /// Renews the diagnostics.
+    pub(super) fn observe(&mut self, pressure_iterations: u32) -> Result<()> {
         let ranges = self.measure(self.clock)?;
         let read_back = self.backend().read_together(ranges)?;
         self.diagnostics = self.monitors.evaluate(
@@ -71,10 +102,14 @@ impl<R: Real> Solver<R> {
             pressure_iterations,
             &read_back,
         )?;
-        self.is_steady = false;
-        match &self.diagnostics.fault {
-            Some(fault) => Err(Error::Run(format!("step {}: {fault}", self.clock.steps))),
-            None => Ok(()),
+        self.note_residual();
+        Ok(())
+    }
+
+    /// Adds the steady solver's column to the history.
+    pub(super) fn note_residual(&mut self) {
+        if self.problem().case.time.is_direct_steady() {
+            self.diagnostics.row.push(("residual", self.residual));
         }
     }
 

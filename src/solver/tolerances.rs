@@ -16,7 +16,7 @@ impl<R: Real> Solver<R> {
     /// The pressure's residual is the flux left out of each dual cell, which is measured against
     /// the speed times the cell's size. A viscous solve's error is a share of one step's change and
     /// breaks no constraint, so it may be the tolerance's square root.
-    pub(super) fn controls(&self, step: &Step, checking: Checking) -> Controls {
+    pub(super) fn controls(&self, forced_speed: f64, checking: Checking) -> Controls {
         let (
             problem,
             Diagnostics {
@@ -37,9 +37,8 @@ impl<R: Real> Solver<R> {
             .max_iterations
             .unwrap_or(self.equations.pressure.projection.max_iterations);
         // Below the round-off of all that can move the fluid, a singular system has no solution.
-        let round_off = R::TOLERANCE.powi(2)
-            * (speed.powi(2) + step.forced_speed.powi(2))
-            * problem.metrics.area;
+        let round_off =
+            R::TOLERANCE.powi(2) * (speed.powi(2) + forced_speed.powi(2)) * problem.metrics.area;
         let control = |tolerance| Control {
             tolerance,
             max_iterations,
@@ -47,7 +46,8 @@ impl<R: Real> Solver<R> {
         };
         Controls {
             pressure: control(Tolerance {
-                absolute: round_off.max(tolerance.powi(2) * twice_energy),
+                absolute: round_off.max(tolerance.powi(2) * twice_energy)
+                    * self.equations.pressure.projection.grading,
                 of_first: tolerance.powi(2),
                 of_solution: 0.0,
             }),

@@ -1,11 +1,21 @@
-//! Time integration: the step, its Runge-Kutta stages, and the choice of its length.
+//! Time integration: explicit and implicit steps, the choice of their length, and the iteration
+//! that implicit steps and the steady solver share.
 
+mod accuracy;
+mod anderson;
+mod implicit_step;
+mod iteration;
+mod method_choice;
 mod runge_kutta;
 mod schedule;
 mod step;
 mod step_size;
 
+pub use accuracy::{Accuracy, allowed_turn};
+pub use implicit_step::{ImplicitStep, Smoothness};
+pub use iteration::{Change, Iteration, PRESSURE_ITERATIONS};
+pub use method_choice::{ROUND_OFF, Rates};
 pub use runge_kutta::Method;
 pub use schedule::{Clock, Step};
 pub use step::{Controls, advance};
-pub use step_size::{ROUND_OFF, Rates, next_step};
+pub use step_size::next_step;

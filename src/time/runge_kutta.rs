@@ -1,18 +1,38 @@
 //! The Runge-Kutta stages that take the fields over one step, before the pressure acts.
 
 use crate::case::Order;
+use crate::physics::Viscous;
 
-/// How a step treats viscosity.
+/// Which terms a step takes implicitly, besides the pressure.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
     /// Forward Euler with one stage, Heun's method with two, and with more a second-order Chebyshev
     /// method, whose stability for diffusion grows with the square of their number.
     Explicit { stages: usize },
     /// Backward Euler at order 1; at order 2 the two-stage method of Ascher, Ruuth and Spiteri.
+    ImplicitViscosity,
+    /// Convection too, by BDF2, which has no stages.
     Implicit,
 }
 
+impl Default for Method {
+    fn default() -> Self {
+        Self::HEUN
+    }
+}
+
 impl Method {
+    pub const HEUN: Self = Self::Explicit { stages: 2 };
+
+    /// Which viscous operator it uses.
+    pub fn viscous(self) -> Viscous {
+        if self == Self::ImplicitViscosity {
+            Viscous::Implicit
+        } else {
+            Viscous::Explicit
+        }
+    }
+
     /// Whether its steps may pass the bound of explicit viscosity.
     pub fn is_stiff(self) -> bool {
         !matches!(self, Self::Explicit { stages: 1 | 2 })
@@ -157,8 +177,9 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
     };
     let solve = |at, weight, carry| Some(ImplicitCoefficients { at, weight, carry });
     match (order, method) {
+        (_, Method::Implicit) => Vec::new(),
         (Order::First, Method::Explicit { .. }) => vec![euler(0.0, 1.0)],
-        (Order::First, Method::Implicit) => vec![Coefficients {
+        (Order::First, Method::ImplicitViscosity) => vec![Coefficients {
             force_at: 1.0,
             implicit: solve(1.0, 1.0, 0.0),
             ..euler(0.0, 1.0)
@@ -181,7 +202,7 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
             (last.old_weight, last.weight) = (old_weight, (1.0 - old_weight) * last.weight);
             all
         }
-        (Order::Second, Method::Implicit) => {
+        (Order::Second, Method::ImplicitViscosity) => {
             let gamma = fitted_gamma(decay);
             let delta = 1.0 - 0.5 / gamma;
             // The force is weighted as the viscous term is, so that the two balance in creeping flow.
@@ -227,7 +248,7 @@ mod tests {
         for (method, implicit) in [
             (Method::Explicit { stages: 2 }, 0.0),
             (Method::Explicit { stages: 5 }, 0.0),
-            (Method::Implicit, -2.0),
+            (Method::ImplicitViscosity, -2.0),
         ] {
             let error = |dt: f64| {
                 growth(
@@ -271,7 +292,7 @@ mod tests {
     #[test]
     fn the_implicit_method_is_exact_for_the_fitted_mode_and_damps_the_stiffest() {
         for decay in [0.01, 0.5, 8.0, 100.0] {
-            let stages = stages(Order::Second, Method::Implicit, decay);
+            let stages = stages(Order::Second, Method::ImplicitViscosity, decay);
             assert!((growth(&stages, 0.0, -decay) - (-decay).exp()).abs() < 1e-12);
             assert!(growth(&stages, 0.0, -1e8).abs() < 1e-7);
         }

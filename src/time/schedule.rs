@@ -2,35 +2,26 @@
 
 use super::runge_kutta::{self, Method};
 use crate::case::Order;
-use crate::fv::StageWeights;
-use crate::physics::{Interval, Moment, Viscous, ViscousStage};
+use crate::fv::{DiffusionStage, StageWeights};
+use crate::physics::{Interval, Moment, ViscousStage};
 
 /// Where a simulation stands, in the case's units.
 #[derive(Clone, Copy, Default)]
 pub struct Clock {
     pub time: f64,
     pub steps: u64,
-    /// The last step's length, and whether its viscosity was implicit.
+    /// The last step's length, and its method. A steady solve leaves the length at zero.
     pub dt: f64,
-    pub implicit: bool,
+    pub method: Method,
 }
 
 impl Clock {
-    /// How the last step treated viscosity.
-    pub fn viscous(&self) -> Viscous {
-        if self.implicit {
-            Viscous::Implicit
-        } else {
-            Viscous::Explicit
-        }
-    }
-
     pub fn after(&self, step: &Step) -> Self {
         Self {
             time: step.end,
             steps: self.steps + 1,
             dt: step.dt,
-            implicit: step.method == Method::Implicit,
+            method: step.method,
         }
     }
 }
@@ -43,6 +34,12 @@ pub struct Step {
     pub interval: Interval,
     pub order: Order,
     pub method: Method,
+    /// Δt times the rate at which viscosity crosses the gap between walls.
+    pub gap_decay: f64,
+    /// Whether the transported fields diffuse implicitly.
+    pub implicit_diffusion: bool,
+    /// Whether it is so long that its method cannot follow creeping flow between walls.
+    pub lags: bool,
     /// The speed that forcing can give a fluid at rest within the step, in the solver's units.
     pub forced_speed: f64,
 }
@@ -54,15 +51,12 @@ pub struct Stage {
     pub start: Moment,
     pub force_time: f64,
     pub weights: StageWeights,
+    pub diffusion: Option<DiffusionStage>,
     /// The viscous solve that ends it, and when.
     pub implicit: Option<(Moment, ViscousStage)>,
 }
 
 impl Step {
-    pub fn viscous(&self) -> Viscous {
-        Clock::default().after(self).viscous()
-    }
-
     fn moment(&self, share: f64) -> Moment {
         Moment {
             // The end is met exactly, whatever the round-off.
@@ -85,6 +79,10 @@ impl Step {
             .enumerate()
             .map(move |(index, stage)| Stage {
                 is_first: index == 0,
+                diffusion: self.implicit_diffusion.then(|| DiffusionStage {
+                    dt,
+                    carry: (index > 0).then(|| stage.weight.recip()),
+                }),
                 start: self.moment(stage.at),
                 force_time: self.moment(stage.force_at).time,
                 weights: StageWeights {

@@ -19,7 +19,7 @@ pub fn advance<R: Real>(
     step: &Step,
     controls: Controls,
 ) -> Result<()> {
-    let (interval, viscous) = (&step.interval, step.viscous());
+    let (interval, viscous) = (&step.interval, step.method.viscous());
 
     // 1. Stages: m, B and A advance with ∇p̄ held fixed, which gives m*.
     for stage in step.stages() {
@@ -28,6 +28,9 @@ pub fn advance<R: Real>(
         }
         equations.find_source(stage.force_time, stage.is_first)?; // ρ f − ∇p̄
         equations.find_fluxes(viscous, interval); // F n − τ n, E, φ
+        if let Some(solve) = stage.diffusion {
+            equations.make_diffusion_implicit(solve)?; // (M + Δt η K) E* = M E
+        }
         equations.advance(stage.weights, viscous); // q ← q + a (q_old − q) + h R(q)
         if let Some((end, solve)) = stage.implicit {
             equations.diffuse(end, solve, controls.viscous)?; // (ρ + h μ V) u = m

@@ -15,6 +15,7 @@ mod results;
 mod resume;
 #[cfg(unix)]
 mod signals;
+mod steady;
 
 use common::Results;
 use serde_json::{Value, json};

@@ -147,3 +147,24 @@ fn two_runs_cannot_share_a_folder() {
     first.stop("TERM").expect(130, &[]);
     assert_each_step_once(&sandbox.results("out"), "history.csv");
 }
+
+#[test]
+fn an_interrupted_steady_solve_is_free_of_divergence_and_resumes() {
+    let sandbox = Sandbox::with(&serde_json::json!({
+        "mesh": {"rectangle": {"x": [0, 1], "y": [0, 1]}, "segments": 90},
+        "physics": {"viscosity": 1e-3},
+        "boundaries": {"top": {"type": "wall", "velocity": [1, 0]}, "default": {"type": "wall"}},
+        "time": {"steady": true}
+    }));
+    let endless = ["--set=time.steady_tolerance=1e-300"];
+    Endless::start(&sandbox, &endless, 3)
+        .stop("INT")
+        .expect(130, &["--resume"]);
+    let stopped = sandbox.results("out");
+    assert!(stopped.summary()["status"] == "interrupted" && stopped.number("/final/div_u") < 1e-11);
+    let resumed = sandbox.run("out", &["--resume"]);
+    assert_each_step_once(&resumed, "history.csv");
+    let energies =
+        [resumed, sandbox.run("whole", &[])].map(|results| results.number("/final/kinetic_energy"));
+    assert!((energies[0] / energies[1] - 1.0).abs() < 1e-3);
+}

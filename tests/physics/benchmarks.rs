@@ -3,6 +3,7 @@
 
 use crate::common::Results;
 use crate::lab::{COMPARISON, Lab, error, experiment, figure, largest, run, shipped};
+use crate::signals::{SHEDDING, Shedding, upward_zeros};
 
 /// Botella and Peyret (1998), Re = 1000, for a lid that moves along +x: y and u on x = ½.
 #[rustfmt::skip]
@@ -32,18 +33,12 @@ fn cavity(lab: &mut Lab) {
         case["output"]["probes"][format!("u{i}")] = vec![0.5, y].into();
         case["output"]["probes"][format!("v{i}")] = vec![x, 0.5].into();
     }
-    lab.table("N | Steady at t | Largest error of u | Of v | At most");
+    lab.table("N | Iterations | Largest error of u | Of v | At most");
     for (segments, bound) in lab.size(
         vec![(28, 0.02 * (64f64 / 28.0).powi(2))],
         vec![(64, 0.02), (128, 0.006)],
     ) {
-        let results = lab.run(
-            &case,
-            &format!(
-                "mesh.segments={segments} {LOOSE} {}",
-                lab.size("time.steady_tolerance=0.02", "")
-            ),
-        );
+        let results = lab.run(&case, &format!("mesh.segments={segments}"));
         assert_eq!(results.summary()["status"], "steady");
         let mut worst = |name: &str, data: [(f64, f64); 17]| {
             let errors = data.iter().enumerate().map(|(i, (_, value))| {
@@ -52,7 +47,7 @@ fn cavity(lab: &mut Lab) {
             lab.at_most(largest(errors), bound)
         };
         let cells = [
-            figure(results.number("/time")),
+            figure(results.number("/steps")),
             worst("u", CAVITY_U),
             worst("v", CAVITY_V),
             figure(bound),
@@ -62,14 +57,14 @@ fn cavity(lab: &mut Lab) {
 }
 
 /// Schäfer and Turek (1996), case 2D-1; the values are Nabh's (1998).
-const CYLINDER_DRAG: f64 = 5.579_535;
+pub const CYLINDER_DRAG: f64 = 5.579_535;
 const CYLINDER_PRESSURE_DIFFERENCE: f64 = 0.117_520;
 const CYLINDER_LIFT: f64 = 0.010_619;
 const LIFT_PERCENT: f64 = 5.0;
 
 experiment!(steady_cylinder, "cpu");
 fn steady_cylinder(lab: &mut Lab) {
-    let small = "mesh.size=0.06 mesh.holes.0.size=0.009 mesh.grading=0.3 time.end=6";
+    let small = "mesh.size=0.06 mesh.holes.0.size=0.009 mesh.grading=0.3 ";
     let results = lab.run(&shipped("cylinder"), lab.size(small, ""));
     lab.table(COMPARISON);
     lab.compare(
@@ -91,10 +86,10 @@ fn steady_cylinder(lab: &mut Lab) {
 }
 
 /// The lift is 0.2% of the drag, less than what the asymmetry of a coarse mesh gives, so it has no
-/// small version. By t = 7 it is within 2% of its steady value.
+/// small version.
 #[test]
 fn the_shipped_cylinder_resolves_its_lift() {
-    let results = run(&shipped("cylinder"), "time.end=7 solver.tolerance=1e-5");
+    let results = run(&shipped("cylinder"), "");
     let lift = results.number("/forces/cylinder/cl");
     let percent = 100.0 * (lift / CYLINDER_LIFT - 1.0);
     assert!(
@@ -103,56 +98,35 @@ fn the_shipped_cylinder_resolves_its_lift() {
     );
 }
 
-/// The places where `values` rises through zero, by linear interpolation in `places`.
-fn upward_zeros(places: &[f64], values: &[f64]) -> Vec<f64> {
-    let pairs = places.windows(2).zip(values.windows(2));
-    pairs
-        .filter(|(_, v)| v[0] < 0.0 && v[1] >= 0.0)
-        .map(|(x, v)| x[0] + (x[1] - x[0]) * v[0] / (v[0] - v[1]))
-        .collect()
-}
-
-/// Schäfer and Turek (1996), case 2D-2; the values are those of the FeatFlow benchmark's finest level.
+/// Schäfer and Turek (1996), case 2D-2.
 fn shedding_cylinder(lab: &mut Lab) {
     let small = "mesh.rectangle.x.1=0.9 mesh.size=0.028 mesh.holes.0.size=0.0075 mesh.grading=0.2 time.end=4";
     let results = lab.run(
         &shipped("cylinder-shedding"),
         &format!("{} {LOOSE}", lab.size(small, "")),
     );
-    let [times, drag, lift] =
-        ["time", "cylinder.cd", "cylinder.cl"].map(|name| results.column("forces.csv", name));
-    let [.., start, end] = upward_zeros(&times, &lift)[..] else {
-        panic!("the flow does not shed")
-    };
-    let peak = |values: &[f64]| {
-        largest(
-            times
-                .iter()
-                .zip(values)
-                .filter(|(time, _)| (start..end).contains(time))
-                .map(|(_, &value)| value),
-        )
-    };
-    let factor = lab.size(16.0, 1.0);
+    let (cycle, factor) = (Shedding::of(&results, "cylinder"), lab.size(16.0, 1.0));
     lab.table(COMPARISON);
     lab.compare(
         "Peak drag coefficient",
-        peak(&drag),
-        3.227_39,
+        cycle.peak_drag,
+        SHEDDING.peak_drag,
         lab.size(4.0, 1.0),
     );
-    lab.compare("Peak lift coefficient", peak(&lift), 0.986_57, 3.0 * factor);
-    lab.compare("Strouhal number", 0.1 / (end - start), 0.301_84, factor);
+    lab.compare(
+        "Peak lift coefficient",
+        cycle.peak_lift,
+        SHEDDING.peak_lift,
+        3.0 * factor,
+    );
+    lab.compare("Strouhal number", cycle.strouhal, SHEDDING.strouhal, factor);
 }
 experiment!(shedding_cylinder, "cpu");
 
 /// Erturk (2008), expansion ratio 2.
 fn backward_step(lab: &mut Lab) {
-    let small = "mesh.size=0.125+0.08*max(abs(x-1.5)-2.5,0) time.steady_tolerance=0.02";
-    let results = lab.run(
-        &shipped("backward-step"),
-        &format!("{} {LOOSE}", lab.size(small, "")),
-    );
+    let small = "mesh.size=0.125+0.08*max(abs(x-1.5)-2.5,0) ";
+    let results = lab.run(&shipped("backward-step"), lab.size(small, ""));
     let zeros = upward_zeros(
         &results.column("line_floor.csv", "x"),
         &results.column("line_floor.csv", "u"),
@@ -204,7 +178,7 @@ fn exact_steady_flows(lab: &mut Lab) {
         2.5,
         wakes
             .into_iter()
-            .map(|n: u32| (1.5 / f64::from(n), format!("mesh.segments={n} {brief}")))
+            .map(|n: u32| (1.5 / f64::from(n), format!("mesh.segments={n}")))
             .collect(),
     );
     // The flow is the same for all x, so the channel is four cells long. It starts near its steady state.

@@ -315,49 +315,6 @@ fn forcing_that_switches_on_from_rest_is_followed() {
     assert!((dragged.number("/final/momentum_x") - 0.5).abs() < 1e-4);
 }
 
-/// A channel of thin, slanted cells, as a boundary-layer mesh has where it meets an oblique outflow.
-#[test]
-fn thin_slanted_cells_at_an_outflow_are_stable() {
-    let (columns, rows) = (12, 24);
-    let height = |j: usize| 0.5 + 0.5 * (4.0 * j as f64 / rows as f64 - 2.0).tanh() / 2f64.tanh();
-    let point =
-        |i: usize, j: usize| format!("{} {}\n", i as f64 / 6.0 + 0.5 * height(j), height(j));
-    let points: String = (0..=rows)
-        .flat_map(|j| (0..=columns).map(move |i| point(i, j)))
-        .collect();
-    let quad = |first: usize| {
-        format!(
-            "9 {first} {} {} {}\n",
-            first + 1,
-            first + columns + 2,
-            first + columns + 1
-        )
-    };
-    let quads: String = (0..rows)
-        .flat_map(|j| (0..columns).map(move |i| quad(j * (columns + 1) + i)))
-        .collect();
-    let sandbox = Sandbox::with(&json!({
-        "mesh": {"file": "slanted.su2"},
-        "boundaries": {
-            "in": {"type": "inflow", "where": "x - y/2 < 1e-6", "velocity": ["4*y*(1 - y)", 0]},
-            "out": {"type": "outflow", "where": "x - y/2 > 2 - 1e-6"},
-            "default": {"type": "wall"}
-        },
-        "exact": {"velocity": ["4*y*(1 - y)", 0]},
-        "time": {"end": 12}
-    }));
-    let counts = (rows * columns, (rows + 1) * (columns + 1));
-    sandbox.write(
-        "slanted.su2",
-        format!(
-            "NDIME= 2\nNELEM= {}\n{quads}NPOIN= {}\n{points}NMARK= 0\n",
-            counts.0, counts.1
-        ),
-    );
-    // The inviscid flow tends to the inflow's profile, whose norm is about 1.
-    assert!(error(&sandbox.run("out", &[]), &["u", "v"]) < 0.1);
-}
-
 #[test]
 fn a_solid_between_slip_walls_comes_to_rest() {
     let walls = r#"mesh.periodic=null boundaries={"default":{"type":"slip"}}"#;

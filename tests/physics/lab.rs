@@ -10,18 +10,22 @@ use std::sync::Mutex;
 /// on the one named.
 macro_rules! experiment {
     ($name:ident, $full_device:literal) => {
+        experiment!(@tests $name, $full_device, cpu = "cpu", gpu_f64 = "gpu");
+    };
+    // For one that a software adapter would take minutes over.
+    ($name:ident, $full_device:literal, cpu_only) => {
+        experiment!(@tests $name, $full_device, cpu = "cpu");
+    };
+    (@tests $name:ident, $full_device:literal, $($test:ident = $device:literal),+) => {
         mod $name {
             use crate::lab::Lab;
 
-            #[test]
-            fn cpu() {
-                Lab::conduct(stringify!($name), "cpu", false, super::$name);
-            }
-
-            #[test]
-            fn gpu_f64() {
-                Lab::conduct(stringify!($name), "gpu", false, super::$name);
-            }
+            $(
+                #[test]
+                fn $test() {
+                    Lab::conduct(stringify!($name), $device, false, super::$name);
+                }
+            )+
 
             #[test]
             #[ignore = "full size; rewrites docs/validation.md"]
@@ -150,6 +154,11 @@ impl Lab {
             lab.misses, 0,
             "figures of {name} miss their bounds:\n{text}"
         );
+    }
+
+    /// Long runs are left out on a software adapter.
+    pub fn is_on_cpu(&self) -> bool {
+        self.device == "cpu"
     }
 
     /// The first at small size, the second at full size.

@@ -9,8 +9,13 @@ mod boundaries;
 #[path = "../common/mod.rs"]
 mod common;
 mod devices;
+mod implicit;
 mod lab;
+mod meshes;
 mod paper;
 mod second_order;
 mod shipped;
+mod signals;
+mod steady;
+mod thin_cells;
 mod waves;

@@ -26,9 +26,10 @@ fn compressible_flux(index: u32) {
     }
     let factor = speed_factor(params.rusanov_factor, max(dot(u.xy, u.xy), dot(u.zw, u.zw)) * params.compressibility);
     let sound = min(params.sound_speed * length(edge.normal), params.sound_rate * length_by_distance(edge));
-    var total = rusanov(densities, u, edge.normal, factor) - (u.zw - u.xy) * (0.5 * sound * densities.x);
+    var total = rusanov(densities, u, times(u, edge.normal), factor) - (u.zw - u.xy) * (0.5 * sound * densities.x);
     if viscous {
-        total -= traction(gradients.a + gradients.b, edge.normal, u, conductance(edge), true, second_order) * params.viscosity;
+        let nodal = (gradients.a + gradients.b) * nodal_share(edge);
+        total -= traction(nodal, edge.normal, u, conductance(edge), true, second_order) * params.viscosity;
     }
     flux[index] = total;
 }

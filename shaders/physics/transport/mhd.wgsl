@@ -1,15 +1,20 @@
 // Incompressible MHD. Twins: src/physics/transport/mhd.rs.
 // `u` and `b` hold the left (xy) and right (zw) state of an edge.
 
+// See the twin.
+const SIDES_BY_AREA = 6.0;
+
 fn maxwell_stress(b: vector, normal: vector) -> vector {
     return normal * (0.5 * dot(b, b)) - b * dot(b, normal);
 }
 
-// {½ B² n − B (B · n)} − ½ s [[u]], times the edge's length; s = |B| if isotropic, else |B · n|
-fn magnetic_flux(u: tensor, b: tensor, normal: vector, isotropic: bool) -> vector {
+// {½ B² n − B (B · n)} − ½ s [[u]], times the edge's length; s = |B · n|, or if isotropic |B|,
+// but at most cap · B² / l
+fn magnetic_flux(u: tensor, b: tensor, normal: vector, cap: real, isotropic: bool) -> vector {
     var speed = max(abs(dot(b.xy, normal)), abs(dot(b.zw, normal)));
     if isotropic {
-        speed = sqrt(max(dot(b.xy, b.xy), dot(b.zw, b.zw)) * dot(normal, normal));
+        let squared = max(dot(b.xy, b.xy), dot(b.zw, b.zw));
+        speed = min(sqrt(squared * dot(normal, normal)), cap * squared);
     }
     return (maxwell_stress(b.xy, normal) + maxwell_stress(b.zw, normal) - (u.zw - u.xy) * speed) * 0.5;
 }
@@ -28,8 +33,8 @@ fn mhd_flux(index: u32) {
     let slopes = Gradients(field_gradient[n.x], field_gradient[n.y], field_gradient[n.z], field_gradient[n.w]);
     let u = edge_velocity(edge, velocity_gradients(edge));
     let b = on_edge(edge, field[edge.left.cell], field[edge.right.cell], slopes);
-    flux[index] += magnetic_flux(u, b, edge.normal, second_order);
-    var electric = params.resistivity * 0.5 * curl_of(slopes.a + slopes.b);
+    flux[index] += magnetic_flux(u, b, edge.normal, params.conductivity * length_by_distance(edge), second_order);
+    var electric = params.resistivity * 0.5 * nodal_share(edge) * curl_of(slopes.a + slopes.b);
     if second_order {
         electric += upwind_field(u, b, edge.normal)
             + params.resistivity * perp_dot(edge.normal, b.zw - b.xy) / length_by_distance(edge);
@@ -52,7 +57,7 @@ fn mhd_boundary_flux(index: u32) {
     let normal = normal_of(side.along);
     let u = states[index];
     let b = field_states[index];
-    flux[params.interior_edges + index] += magnetic_flux(u, b, normal, second_order);
+    flux[params.interior_edges + index] += magnetic_flux(u, b, normal, params.conductivity * dot(side.offset, normal), second_order);
     var current = 0.5 * curl_of(field_gradient[edge.z] + field_gradient[edge.w]);
     if second_order {
         current += perp_dot(normal, b.zw - b.xy) / dot(side.offset, normal);
@@ -75,7 +80,8 @@ fn measure_mhd(cell: u32) -> Reduction {
     let change = b - old[cell];
     var speeds = normal_speed_sum(shape, b);
     if second_order {
-        speeds = isotropic_speed_sum(shape, velocity[cell], length(b));
+        let capped = params.conductivity * dot(b, b) * SIDES_BY_AREA * area / perimeter_of(shape);
+        speeds = isotropic_speed_sum(shape, velocity[cell], min(length(b), capped));
     }
     wave_rate[cell] += speeds / (area + area);
     var totals: Totals;

@@ -19,8 +19,8 @@ fn overrides_change_the_case() {
         (&["time.step=null"], "/time/max_step", Some(json!(0.1))),
         (&["mesh.segments=40"], "/mesh/size", None),
         (&["mesh.segments=40", "mesh.size=1"], "/mesh/segments", None),
-        (&["time.cfl=0.5", "time.step=0.1"], "/time", Some(json!({"end": 12, "step": 0.1}))),
-        (&["time.step=0.1", "time.cfl=0.5"], "/time", Some(json!({"end": 12, "cfl": 0.5}))),
+        (&["time.cfl=0.5", "time.step=0.1"], "/time", Some(json!({"end": 12, "method": "auto", "step": 0.1}))),
+        (&["time.step=0.1", "time.cfl=0.5"], "/time", Some(json!({"end": 12, "method": "auto", "cfl": 0.5}))),
         (&["time.step=0.1", "time.max_step=1"], "/time/step", None),
     ];
     for (overrides, pointer, expected) in changes {

@@ -127,7 +127,7 @@ fn the_resolved_case_has_the_defaults() {
         "physics": {"model": "incompressible", "density": 1, "viscosity": 0},
         "initial": {},
         "boundaries": {},
-        "time": {"end": 1, "cfl": 0.9},
+        "time": {"end": 1, "method": "auto", "cfl": 0.9},
         "scheme": {"order": 2, "viscosity": "auto", "limiter": false},
         "solver": {"preconditioner": "multigrid"},
         "exact": {},

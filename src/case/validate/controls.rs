@@ -1,54 +1,17 @@
-//! The sections that steer a run: `time`, `scheme`, `solver` and `output`.
+//! The sections that steer a run: `scheme`, `solver` and `output`.
 
 use super::reader::{Range, Reader};
 use crate::Result;
-use crate::case::values::Real;
+
 use crate::case::{
-    Force, Line, Order, Output, Preconditioner, Probe, Scheme, Solver, Time, ViscousTreatment, file,
+    Force, Line, Order, Output, Preconditioner, Probe, Scheme, Solver, ViscousTreatment, file,
 };
 
-const DEFAULT_CFL: f64 = 0.9;
-const MAX_STEPS: u32 = 1_000_000_000;
 const MAX_FRAMES: u32 = 100_000;
 const MAX_ITERATIONS: u32 = 1_000_000;
 const MAX_LINE_POINTS: u32 = 100_000;
 
 impl Reader<'_> {
-    pub fn time(&self, time: &mut file::Time) -> Result<Time> {
-        let end = self.number("time.end", &time.end, Range::Positive)?;
-        let cfl = if time.step.is_some() {
-            let adaptive = [
-                ("cfl", time.cfl.is_some()),
-                ("max_step", time.max_step.is_some()),
-            ];
-            self.refuse_given("time", &adaptive, "cannot be given with a fixed `step`")?;
-            DEFAULT_CFL
-        } else {
-            let range = Range::PositiveUpTo(10.0);
-            self.number_or("time.cfl", &mut time.cfl, DEFAULT_CFL, range)?
-        };
-        let (steady, range) = (&time.steady_tolerance, Range::PositiveUpTo(1.0));
-        Ok(Time {
-            end,
-            cfl,
-            max_step: self.period("time.max_step", &time.max_step, end, MAX_STEPS)?,
-            step: self.period("time.step", &time.step, end, MAX_STEPS)?,
-            steady_tolerance: self.optional("time.steady_tolerance", steady, range)?,
-        })
-    }
-
-    /// A length of time that fits at most `most` times into the run.
-    fn period(&self, key: &str, value: &Option<Real>, end: f64, most: u32) -> Result<Option<f64>> {
-        match self.optional(key, value, Range::Positive)? {
-            Some(period) if (end / period).round() > most.into() => {
-                let least = end / f64::from(most);
-                let cause = format!("must be at least time.end / {most} = {least:?}");
-                self.refuse(key, format!("{cause}, not {period:?}"))
-            }
-            period => Ok(period),
-        }
-    }
-
     pub fn scheme(&self, scheme: &mut file::Scheme) -> Result<Scheme> {
         let order = self.number_or("scheme.order", &mut scheme.order, 2, Range::Whole(1, 2))?;
         let second = order == 2.0;

@@ -5,6 +5,7 @@ mod controls;
 mod fields;
 mod mesh;
 mod reader;
+mod time;
 
 use super::file::CaseFile;
 use super::formula::Constants;
@@ -46,6 +47,7 @@ pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
         resolved: resolved(&file).map_err(|cause| source.error("case", cause))?,
         source: source.clone(),
     };
+    reader.agree_with_time(&case.time, &case.scheme, &case.physics, &case.boundaries)?;
     refuse_misspelt_constants(&reader, &file)?;
     Ok(case)
 }

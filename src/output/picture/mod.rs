@@ -63,15 +63,21 @@ fn pictured(fields: &[Field]) -> impl Iterator<Item = &Field> {
 
 /// Draws on one mesh.
 pub struct Painter {
+    /// What stands before the time in a title.
+    time_label: &'static str,
     mesh: Arc<Mesh>,
     views: Vec<View>,
 }
 
 impl Painter {
-    pub fn new(mesh: Arc<Mesh>) -> Self {
+    pub fn new(mesh: Arc<Mesh>, time_label: &'static str) -> Self {
         let windows = view::windows(&mesh).into_iter();
         let views = windows.map(|window| View::new(&mesh, window)).collect();
-        Self { mesh, views }
+        Self {
+            time_label,
+            mesh,
+            views,
+        }
     }
 
     pub fn fields(&self, time: f64, fields: &[Field]) -> Vec<Picture> {
@@ -109,7 +115,7 @@ impl Painter {
     fn field(&self, time: f64, field: &Field) -> Vec<Picture> {
         let (title, values) = scalar(field);
         let (least, greatest) = extremes(values.iter().copied());
-        let title = format!("{title}, t = {}", rounded(time, 6));
+        let title = format!("{title}, {} {}", self.time_label, rounded(time, 6));
         let note = format!("min {}, max {}", rounded(least, 4), rounded(greatest, 4));
         let values = match field.location {
             Location::Cells => self.at_points(&values),

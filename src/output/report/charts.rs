@@ -7,18 +7,25 @@ use crate::output::series::Named;
 use crate::output::summary::is_constraint;
 use crate::output::table::read_rows;
 use crate::simulation::Record;
-use std::path::Path;
+use std::path::PathBuf;
 
 /// The most probes, forces or lines that are plotted, and the number of colours in the style sheet.
 pub const MAX_PLOTTED: usize = 8;
+
+/// A CSV file with a row for each step, or for each iteration of a steady solve.
+pub struct Table {
+    pub path: PathBuf,
+    pub by_iteration: bool,
+}
 
 /// A plot over time: its title, its axis, and the label and column of each curve.
 type Layout = (String, Axis, Vec<(String, usize)>);
 
 /// Energy, constraint errors and the other columns of `history.csv`, of which `row` is a row.
-pub fn history(path: &Path, row: &Record) -> Result<Vec<Plot>> {
+pub fn history(table: &Table, row: &Record) -> Result<Vec<Plot>> {
     type Choice = fn(&str) -> bool;
-    let choices: [(&str, Axis, Choice); 6] = [
+    let choices: [(&str, Axis, Choice); 7] = [
+        ("Residual", Axis::Logarithmic, |name| name == "residual"),
         ("Energy", Axis::Linear, |name| name.ends_with("_energy")),
         ("Constraint errors, L2", Axis::Logarithmic, is_constraint),
         ("Peaks", Axis::Linear, |name| {
@@ -33,15 +40,18 @@ pub fn history(path: &Path, row: &Record) -> Result<Vec<Plot>> {
         }),
     ];
     let layouts = choices.map(|(title, axis, chosen)| {
-        let columns = row.iter().enumerate().filter(|(_, (name, _))| chosen(name));
+        let columns = row
+            .iter()
+            .enumerate()
+            .filter(|(_, (name, _))| chosen(name) && !(table.by_iteration && *name == "dt"));
         let columns = columns.map(|(column, (name, _))| (name.to_string(), column));
         (title.to_owned(), axis, columns.collect())
     });
-    over_time(path, layouts.into())
+    over_time(table, layouts.into())
 }
 
 /// A plot for each quantity, with a curve for each probe.
-pub fn probes(path: &Path, probes: &Named) -> Result<Vec<Plot>> {
+pub fn probes(table: &Table, probes: &Named) -> Result<Vec<Plot>> {
     let Some((_, record)) = probes.first() else {
         return Ok(Vec::new());
     };
@@ -50,11 +60,11 @@ pub fn probes(path: &Path, probes: &Named) -> Result<Vec<Plot>> {
         let columns = probes.map(|(n, (name, _))| (name.clone(), 2 + n * record.len() + k));
         (quantity.to_string(), Axis::Settled, columns.collect())
     };
-    over_time(path, record.iter().enumerate().map(layout).collect())
+    over_time(table, record.iter().enumerate().map(layout).collect())
 }
 
 /// Two plots for each force: its coefficients if it has them, else its components.
-pub fn forces(path: &Path, forces: &Named) -> Result<Vec<Plot>> {
+pub fn forces(table: &Table, forces: &Named) -> Result<Vec<Plot>> {
     let (mut layouts, mut start) = (Vec::new(), 2);
     for (name, record) in forces.iter().take(MAX_PLOTTED) {
         let find = |wanted| record.iter().position(|&(quantity, _)| quantity == wanted);
@@ -66,7 +76,7 @@ pub fn forces(path: &Path, forces: &Named) -> Result<Vec<Plot>> {
         }
         start += record.len();
     }
-    over_time(path, layouts)
+    over_time(table, layouts)
 }
 
 /// A plot for each quantity along a line; the components of a vector share one.
@@ -90,13 +100,17 @@ pub fn line(name: &str, rows: &[Record]) -> Vec<Plot> {
     plots
 }
 
-fn over_time(path: &Path, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
+fn over_time(table: &Table, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
     let (mut plots, mut columns) = (Vec::new(), Vec::new());
     for (title, axis, curves) in layouts.into_iter().filter(|layout| !layout.2.is_empty()) {
         columns.extend(curves.iter().map(|&(_, column)| column));
         plots.push(Plot {
             title,
-            x_label: "time",
+            x_label: if table.by_iteration {
+                "iteration"
+            } else {
+                "time"
+            },
             axis,
             curves: curves
                 .into_iter()
@@ -107,14 +121,17 @@ fn over_time(path: &Path, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
     if plots.is_empty() {
         return Ok(plots);
     }
-    read_rows(path, |row| {
+    read_rows(&table.path, |row| {
         let number = |column| {
             row.get(column)?
                 .parse::<f64>()
                 .ok()
                 .filter(|x| x.is_finite())
         };
-        let (is_start, time) = (number(0) == Some(0.0), number(1));
+        let (is_start, time) = (
+            number(0) == Some(0.0),
+            number(usize::from(!table.by_iteration)),
+        );
         let curves = plots.iter_mut().flat_map(|plot| &mut plot.curves);
         for (curve, &column) in curves.zip(&columns) {
             // The start has no time step.

@@ -4,7 +4,7 @@ mod charts;
 mod curve;
 mod plot;
 
-use super::frames::Slide;
+use super::frames::{Slide, time_label};
 use super::names::{FORCES, HISTORY, PROBES, markup};
 use super::picture::Picture;
 use super::scale::rounded;
@@ -113,10 +113,11 @@ impl Report<'_> {
                 images += &image(picture, &attributes);
             }
         }
+        let label = time_label(self.case);
         let hidden = if last == 0 { " hidden" } else { "" };
         format!(
             r#"<h2>Fields</h2>
-<div class="card" id="viewer">
+<div class="card" id="viewer" data-label="{label}">
 <nav>{buttons}</nav>
 {images}<nav{hidden}><button id="play">play</button><input id="frame" type="range" min="0" max="{last}" value="{last}" aria-label="frame"><output></output></nav>
 </div>
@@ -125,7 +126,11 @@ impl Report<'_> {
     }
 
     fn plots(&self) -> Result<String> {
-        let (monitors, file) = (self.monitors, |name| self.folder.join(name));
+        let (monitors, by_iteration) = (self.monitors, self.case.time.is_direct_steady());
+        let file = |name| charts::Table {
+            path: self.folder.join(name),
+            by_iteration,
+        };
         let lines = self
             .case
             .output

@@ -10,7 +10,7 @@ if (viewer) {
   const show = () => {
     for (const image of viewer.querySelectorAll("img")) {
       image.hidden = image.alt !== field || image.dataset.frame !== slider.value;
-      if (!image.hidden) viewer.querySelector("output").textContent = `t = ${image.dataset.time}`;
+      if (!image.hidden) viewer.querySelector("output").textContent = `${viewer.dataset.label} ${image.dataset.time}`;
     }
     for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.field === field);
   };

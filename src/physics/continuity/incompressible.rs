@@ -13,9 +13,23 @@ use glam::DVec2;
 
 /// The weight of the rotational term −ν div u* in the pressure's update. It makes the pressure
 /// keep up in very viscous flow; without walls, a lag then falls threefold a step.
-const ROTATIONAL: f64 = 0.7;
+pub const ROTATIONAL: f64 = 0.7;
+
+/// The steady solver takes the initial field for a guess only, so this tolerance is enough for it.
+const FIRST_GUESS: f64 = 1e-4;
 
 pub struct Incompressible;
+
+impl Incompressible {
+    /// The sides' own u · n leave a divergence in each triangle. On even cells that is a small
+    /// truncation error, and they are the cheaper way; on thin ones it is large, and makes energy.
+    pub fn start<R: Real>(flow: &mut Flow<R>) -> Self {
+        if flow.grid.metrics.thin_cells.any {
+            flow.use_stream_function();
+        }
+        Self
+    }
+}
 
 impl<R: Real> Results<R> for Incompressible {}
 
@@ -23,11 +37,17 @@ impl<R: Real> Continuity<R> for Incompressible {
     fn initial_momentum(&self, setup: &mut Setup<R>, field: &mut [DVec2]) -> Result<()> {
         let (problem, grid) = (&setup.flow.problem, &setup.flow.grid);
         let outflows = prescribed::node_outflows(problem, &prescribed::velocities(problem, 0.0)?);
+        let tolerance = if problem.case.time.is_direct_steady() {
+            FIRST_GUESS
+        } else {
+            R::TOLERANCE
+        };
         let removed = setup.pressure.projection.make_divergence_free(
             grid,
             setup.workspace,
             field,
             Some(&outflows),
+            tolerance,
         )?;
         if problem.case.initial.velocity.is_some() {
             setup.note_projection("velocity", "divergence", removed);

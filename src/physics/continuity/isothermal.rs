@@ -420,7 +420,7 @@ fn compressible_flux<R: Real>(k: CompressibleFluxArgs<R>) {
     specialised!(with = k.reconstruction => each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
         let edge = k.grid.edge(index);
         let [a, b, ..] = edge.nodes;
-        let (left, right) = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+        let (left, right) = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
         let density = |cell| match with().second_order {
             true => half * (k.density[a] + k.density[b]),
             false => k.grid.cell_mean(cell, k.density),
@@ -433,12 +433,10 @@ fn compressible_flux<R: Real>(k: CompressibleFluxArgs<R>) {
             (k.sound_speed * edge.normal.length()).min(k.sound_rate * edge.length_by_distance());
         let mut flux = rusanov(
             (density(edge.left.cell), left),
-            (density(edge.right.cell), right),
-            edge.normal,
-            factor,
+            (density(edge.right.cell), right), [left.dot(edge.normal), right.dot(edge.normal)], factor,
         ) - (right - left) * (half * sound * density(edge.left.cell));
         if k.viscous {
-            let gradients = k.gradient[a] + k.gradient[b];
+            let gradients = (k.gradient[a] + k.gradient[b]) * with().nodal_share(&k.grid, &edge);
             flux = flux
                 - traction(
                     gradients,

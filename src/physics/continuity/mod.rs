@@ -5,6 +5,7 @@ mod incompressible;
 mod isothermal;
 
 pub use equation::Continuity;
+pub use incompressible::ROTATIONAL;
 
 use super::part::Builder;
 use crate::backend::Real;
@@ -21,6 +22,8 @@ pub fn declare<R: Real>(
 ) -> Result<Builder<R, dyn Continuity<R>>> {
     match case.physics.model {
         ModelKind::WeaklyCompressible => isothermal::declare(case, mesh, properties),
-        _ => Ok(Box::new(|_| Ok(Box::new(incompressible::Incompressible)))),
+        _ => Ok(Box::new(|setup| {
+            Ok(Box::new(incompressible::Incompressible::start(setup.flow)))
+        })),
     }
 }

@@ -1,7 +1,7 @@
 //! What a time step asks of a transport equation.
 
 use crate::backend::{Buffer, M2, Real, V2};
-use crate::fv::TransportedField;
+use crate::fv::{DiffusionStage, TransportedField};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::part::{Builder, Results};
@@ -33,5 +33,10 @@ pub trait Transport<R: Real>: Results<R> {
         _velocities: &Buffer<M2<R>>,
         _momentum_flux: &mut Buffer<V2<R>>,
     ) {
+    }
+
+    /// Makes the diffusion in the fluxes just found implicit. A field that declares a diffusivity must have this.
+    fn make_diffusion_implicit(&mut self, _flow: &Flow<R>, _stage: DiffusionStage) -> Result<()> {
+        Ok(())
     }
 }

@@ -270,10 +270,9 @@ fn gpr_flux<R: Real>(k: GprFluxArgs<R>) {
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
         move |index, (flux, phi)| {
             let edge = k.grid.edge(index);
-            let u = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+            let u = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
             let row = |row: usize| {
-                with().on_edge(
-                    &edge,
+                with().on_edge(&k.grid, &edge,
                     |cell| k.field[2 * cell + row],
                     |node| k.field_gradient[2 * node + row],
                 )

@@ -10,10 +10,11 @@ use super::equation::{Declared, Transport};
 use crate::backend::{
     Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
 };
-use crate::case::{BoundaryKind, Formula, ModelKind};
+use crate::case::{BoundaryKind, Formula, ModelKind, Order};
 use crate::fv::{
-    BoundaryClosure, Constrained, Constraint, DIRICHLET, Grid, GridView, Monitor, Reconstruction,
-    SLIP, SampledField, TransportedField, ZERO_GRADIENT, edge_ends, specialised,
+    BoundaryClosure, Constrained, Constraint, DIRICHLET, DiffusionStage, EdgeDiffusion, Grid,
+    GridView, Monitor, Reconstruction, SLIP, SampledField, TransportedField, ZERO_GRADIENT,
+    edge_ends, specialised,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -30,7 +31,13 @@ const MAGNETIC_FIELD: PrescribedVector = PrescribedVector {
     unit,
     // Its waves have the speed |B| on every side. In an equilateral cell, Σ l |B| is up to √3 times Σ l |B · n|.
     speed_factor: 1.75,
+    rate_by_square: f64::INFINITY,
 };
+/// Resistivity damps out Alfvén waves shorter than η / |B|. Where cells are this many times smaller,
+/// Rusanov's speed falls with their size; at the full |B| it would swamp a liquid metal's viscosity.
+const ALFVEN_DAMPING: f64 = 10.0;
+/// Σ l d over |ω_c| is about 4, and half as much again beside larger cells.
+const SIDES_BY_AREA: f64 = 6.0;
 /// A normal field that changes by less than this along an edge, in the solver's units, is uniform.
 const UNIFORM: f64 = 1e-6;
 
@@ -114,7 +121,13 @@ pub fn declare<R: Real>(
         .fold(0.0, f64::max);
     properties.add_waves(strongest / case.physics.density.sqrt());
     properties.diffusivity = properties.diffusivity.max(case.physics.resistivity);
-    properties.prescribed.push(MAGNETIC_FIELD);
+    properties.prescribed.push(match case.scheme.order {
+        Order::First => MAGNETIC_FIELD,
+        Order::Second => PrescribedVector {
+            rate_by_square: 0.5 * SIDES_BY_AREA * ALFVEN_DAMPING / case.physics.resistivity,
+            ..MAGNETIC_FIELD
+        },
+    });
     Ok(Some(Box::new(|setup| {
         Ok(Box::new(Mhd::new(setup, initial)?))
     })))
@@ -123,6 +136,8 @@ pub fn declare<R: Real>(
 struct Mhd<R: Real> {
     field: Constrained<R>,
     resistivity: f64,
+    /// Made when a step first needs it.
+    diffusion: Option<EdgeDiffusion<R>>,
     /// The edges of perfect conductors, each with the normal field that is frozen into it.
     conductors: Vec<(usize, [DVec2; 2])>,
     monitor: Monitor<R, MagneticTotals>,
@@ -182,11 +197,17 @@ impl<R: Real> Mhd<R> {
         let mhd = Self {
             field,
             resistivity: problem.case.physics.resistivity / problem.units.diffusivity(),
+            diffusion: None,
             conductors,
             monitor: Monitor::new(&grid.backend),
         };
         setup.note_projection("magnetic field", "divergence", removed);
         Ok(mhd)
+    }
+
+    /// [`ALFVEN_DAMPING`] over η; without resistivity, as large as f32 can work with.
+    fn conductivity(&self) -> f64 {
+        (ALFVEN_DAMPING / self.resistivity).min(1e25)
     }
 }
 
@@ -209,6 +230,7 @@ impl<R: Real> Transport<R> for Mhd<R> {
     }
 
     fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
+        let conductivity = self.conductivity();
         let (grid, u, b) = (&flow.grid, &flow.velocity, &mut self.field);
         grid.run(MhdFlux {
             grid,
@@ -219,6 +241,7 @@ impl<R: Real> Transport<R> for Mhd<R> {
             flux,
             edge_scalar: &mut b.edge_scalar,
             resistivity: self.resistivity,
+            conductivity,
             reconstruction: u.reconstruction,
         });
         if !u.reconstruction.second_order {
@@ -237,7 +260,7 @@ impl<R: Real> Transport<R> for Mhd<R> {
         states: &Buffer<M2<R>>,
         flux: &mut Buffer<V2<R>>,
     ) {
-        let (grid, b) = (&flow.grid, &self.field.cells);
+        let (grid, b, conductivity) = (&flow.grid, &self.field.cells, self.conductivity());
         grid.run(MhdBoundaryFlux {
             grid,
             boundary_edges: &flow.velocity.boundary.edges,
@@ -248,14 +271,28 @@ impl<R: Real> Transport<R> for Mhd<R> {
             flux,
             edge_scalar: &mut self.field.edge_scalar,
             resistivity: self.resistivity,
+            conductivity,
             second_order: b.reconstruction.second_order,
         });
+    }
+
+    fn make_diffusion_implicit(&mut self, flow: &Flow<R>, stage: DiffusionStage) -> Result<()> {
+        let conductors = self.conductors.iter().map(|&(edge, _)| edge);
+        let diffusion = self
+            .diffusion
+            .get_or_insert_with(|| EdgeDiffusion::new(&flow.grid, conductors));
+        diffusion.smooth(
+            &flow.grid,
+            &mut self.field.edge_scalar,
+            self.resistivity,
+            stage,
+        )
     }
 }
 
 impl<R: Real> Results<R> for Mhd<R> {
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
-        let (grid, b) = (&flow.grid, &self.field.state);
+        let (grid, b, conductivity) = (&flow.grid, &self.field.state, self.conductivity());
         self.monitor.measure(
             &grid.backend,
             MeasureMhd {
@@ -264,6 +301,7 @@ impl<R: Real> Results<R> for Mhd<R> {
                 field: &b.value,
                 old: &b.old,
                 wave_rate,
+                conductivity,
                 second_order: flow.velocity.reconstruction.second_order,
             },
         );
@@ -331,17 +369,22 @@ impl<R: Real> Results<R> for Mhd<R> {
     }
 }
 
-/// Maxwell's stress on an edge, with the field's share of the Rusanov dissipation.
+/// Maxwell's stress on an edge, with the field's share of the Rusanov dissipation. At order 2 its
+/// speed times the edge's length is at most `cap` times B².
 #[inline(always)]
 fn magnetic_flux<R: Real>(
     u: (V2<R>, V2<R>),
     b: (V2<R>, V2<R>),
     normal: V2<R>,
+    cap: R,
     second_order: bool,
 ) -> V2<R> {
     let stress = |b: V2<R>| normal * (R::of(0.5) * b.dot(b)) - b * b.dot(normal);
     let speed = match second_order {
-        true => (b.0.dot(b.0).larger(b.1.dot(b.1)) * normal.dot(normal)).sqrt(),
+        true => {
+            let squared = b.0.dot(b.0).larger(b.1.dot(b.1));
+            -(-(squared * normal.dot(normal)).sqrt()).larger(-cap * squared)
+        }
         false => b.0.dot(normal).abs().larger(b.1.dot(normal).abs()),
     };
     (stress(b.0) + stress(b.1) - (u.1 - u.0) * speed) * R::of(0.5)
@@ -365,7 +408,7 @@ kernel! {
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
     write: flux: V2<R>, edge_scalar: R;
-    values: resistivity;
+    values: resistivity, conductivity;
     constants: reconstruction: Reconstruction;
 }
 
@@ -374,12 +417,10 @@ fn mhd_flux<R: Real>(k: MhdFluxArgs<R>) {
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
         move |index, (flux, electric)| {
             let edge = k.grid.edge(index);
-            let u = with().on_edge(&edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-            let b = with().on_edge(&edge, |cell| k.field[cell], |node| k.field_gradient[node]);
-            *flux = *flux + magnetic_flux(u, b, edge.normal, with().second_order);
-            *electric = k.resistivity
-                * R::of(0.5)
-                * (k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]]).curl();
+            let u = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
+            let b = with().on_edge(&k.grid, &edge, |cell| k.field[cell], |node| k.field_gradient[node]);
+            *flux = *flux + magnetic_flux(u, b, edge.normal, k.conductivity * edge.length_by_distance(), with().second_order);
+            *electric = k.resistivity * R::of(0.5) * with().nodal_share(&k.grid, &edge) * (k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]]).curl();
             if with().second_order {
                 *electric += upwind_field(u, b, edge.normal)
                     + k.resistivity * edge.normal.perp_dot(b.1 - b.0) / edge.length_by_distance();
@@ -416,7 +457,7 @@ kernel! {
     on grid: geometry;
     read: boundary_edges: [u32; 4], states: M2<R>, field_edges: [u32; 4], field_states: M2<R>, field_gradient: M2<R>;
     write: flux: V2<R>, edge_scalar: R;
-    values: resistivity;
+    values: resistivity, conductivity;
     constants: second_order: bool;
 }
 
@@ -432,7 +473,14 @@ fn mhd_boundary_flux<R: Real>(k: MhdBoundaryFluxArgs<R>) {
                 (k.states[index].x, k.states[index].y),
                 (k.field_states[index].x, k.field_states[index].y),
             );
-            *flux = *flux + magnetic_flux(u, b, normal, k.second_order);
+            *flux = *flux
+                + magnetic_flux(
+                    u,
+                    b,
+                    normal,
+                    k.conductivity * side.offset.dot(normal),
+                    k.second_order,
+                );
             let mut current = R::of(0.5)
                 * (k.field_gradient[start as usize] + k.field_gradient[end as usize]).curl();
             if k.second_order {
@@ -464,6 +512,7 @@ kernel! {
     on grid: geometry;
     read: velocity: V2<R>, field: V2<R>, old: V2<R>;
     write: wave_rate: R;
+    values: conductivity;
     constants: second_order: bool;
     totals: MagneticTotals;
 }
@@ -476,8 +525,10 @@ fn measure_mhd<R: Real>(k: MeasureMhdArgs<R>) -> Reduction<R> {
             k.field[cell] - k.old[cell],
         );
         let speeds = if k.second_order {
+            let capped =
+                k.conductivity * b.dot(b) * R::of(SIDES_BY_AREA) * area / k.grid.perimeter(cell);
             k.grid
-                .isotropic_speed_sum(cell, k.velocity[cell], b.length())
+                .isotropic_speed_sum(cell, k.velocity[cell], b.length().min(capped))
         } else {
             k.grid.normal_speed_sum(cell, b)
         };

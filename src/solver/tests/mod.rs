@@ -2,6 +2,7 @@
 
 mod costs;
 mod shaders;
+mod steady;
 mod transport;
 
 use super::Solver;

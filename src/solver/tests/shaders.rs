@@ -3,6 +3,7 @@
 use super::{CHANNEL, every_model_and_order, gpu, solver};
 use crate::backend::audit::{Audit, sections};
 use crate::backend::{Backend, Real};
+use crate::testing::layered_ring;
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -26,6 +27,26 @@ fn all_kernels() -> BTreeSet<String> {
     kernels_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"))
 }
 
+/// Overrides of [`CHANNEL`] for the steady solver, implicit steps and implicit resistivity.
+fn implicit_methods() -> [Vec<&'static str>; 3] {
+    [
+        vec![
+            r#"time={"steady": true}"#,
+            "physics.force.0=sin(3*y)",
+            "boundaries.left.velocity.0=1 + y",
+            "boundaries.right.pressure=12",
+        ],
+        vec!["time.method=implicit", "time.step=0.01"],
+        vec![
+            "physics.model=mhd",
+            "physics.resistivity=3",
+            "initial.magnetic_potential=0.2*y*sin(4*x + y)",
+            r#"boundaries.left.magnetic_field=[0.3, "y"]"#,
+            "time.step=0.002",
+        ],
+    ]
+}
+
 fn audit<R: Real>(backend: &Backend) -> Audit {
     backend.start_audit();
     for overrides in every_model_and_order() {
@@ -37,6 +58,32 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
                 .all(|&count| count > 128 && count % 128 != 0)
         );
         (0..2).for_each(|_| solver.step(1.0).unwrap());
+    }
+    for overrides in implicit_methods() {
+        let mut solver = solver::<R>(backend, CHANNEL, &overrides);
+        for _ in 0..3 {
+            match solver.steady {
+                Some(_) => solver.iterate(false),
+                None => solver.step(1.0),
+            }
+            .unwrap();
+        }
+    }
+    // Thin cells have their own slopes, fluxes and viscous solves.
+    let mesh = layered_ring();
+    let file = format!("mesh={}", serde_json::json!({"file": mesh.path()}));
+    for model in ["physics.model=incompressible", "physics.model=mhd"] {
+        let overrides = [
+            &file,
+            model,
+            r#"boundaries={"default": {"type": "wall"}}"#,
+            "output={}",
+            "scheme.viscosity=implicit",
+            "time.method=explicit",
+            "time.step=1e-4",
+            "physics.viscosity=1e-4",
+        ];
+        solver::<R>(backend, CHANNEL, &overrides).step(1.0).unwrap();
     }
     super::transport::dyed_mhd::<R>(backend).step(1.0).unwrap();
     backend.take_audit()
@@ -51,7 +98,14 @@ fn each_kernel_agrees_with_its_twin<R: Real>() {
         .filter(|(_, calls)| **calls > 0)
         .map(|(name, _)| name.to_string());
     // A reduction that writes nothing is checked through the kernel that stores its total.
-    let through_totals = ["measure_cells", "measure_nodes", "measure_density"].map(str::to_owned);
+    let through_totals = [
+        "measure_cells",
+        "measure_nodes",
+        "measure_density",
+        "measure_iteration",
+        "four_products",
+    ]
+    .map(str::to_owned);
     assert!(
         through_totals
             .iter()

@@ -1,0 +1,46 @@
+// The linearised momentum equation. Twins: src/physics/momentum_matrix.rs.
+
+const SLICE = 8u;
+
+// --- momentum_matrix ---
+// Upwind convection less the row's net flux, two-point diffusion, and inertia.
+fn momentum_matrix(cell: u32) {
+    var inflow = real(0.0);
+    var couplings = real(0.0);
+    var excess = vector(walls[cell]) * params.viscosity;
+    for (var k = 0u; k < 3u; k++) {
+        let signed_edge = cell_edges[3u * cell + k];
+        let slot = (cell / SLICE * 3u + k) * SLICE + cell % SLICE;
+        var flux = real(0.0);
+        if convective {
+            flux = volume_flux[signed_edge / 2u];
+        }
+        let entering = max(select(-flux, flux, signed_edge % 2u == 1u), 0.0);
+        var coupling = entering + params.viscosity * real(conductances[slot]);
+        if signed_edge / 2u >= params.interior_edges {
+            excess += entering;
+            coupling = 0.0;
+        }
+        inflow += entering;
+        couplings += coupling;
+        values[slot] = low(-coupling);
+    }
+    excess += params.of_inflow * inflow + params.rate * area_of(geometry[cell]);
+    let entry = excess + couplings;
+    diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
+}
+
+// --- momentum_residual ---
+// |ω_c| (source − new_weight · (u − old) + last_weight · last rate) − Σ_e flux
+fn momentum_residual(cell: u32) {
+    var total = source[cell];
+    if unsteady {
+        total += last_rate[cell] * params.last_weight - (momentum[cell] - old[cell]) * params.new_weight;
+    }
+    residual[cell] = vec2<low>(total * area_of(geometry[cell]) - net_outflow(cell));
+}
+
+// --- add_correction ---
+fn add_correction(cell: u32) {
+    momentum[cell] += vector(correction[cell]);
+}

@@ -1,0 +1,57 @@
+//! The pressure's correction in the SIMPLEC iteration (Van Doormaal and Raithby).
+//!
+//! It removes the divergence, weighted with each cell's response to a uniform force, w = A⁻¹ |ω_c|.
+
+use super::continuity::ROTATIONAL;
+use super::flow::Flow;
+use super::pressure::{Pressure, PressureEquation};
+use crate::Result;
+use crate::backend::Real;
+use crate::linear::Control;
+
+/// The correction of the pressure, for one set of responses.
+pub struct PressureCorrection<R: Real> {
+    pub pressure: Pressure<R>,
+    /// w of each cell.
+    pub response: Vec<f64>,
+    /// The least of them, by which the projection's weights are divided.
+    least_response: f64,
+    /// Their mean over the domain.
+    pub mean_response: f64,
+}
+
+impl<R: Real> PressureCorrection<R> {
+    pub fn new(flow: &Flow<R>, plain: &Pressure<R>, response: Vec<f64>) -> Self {
+        let least_response = response.iter().copied().fold(f64::INFINITY, f64::min);
+        let weights: Vec<f64> = response
+            .iter()
+            .map(|response| response / least_response)
+            .collect();
+        let metrics = &flow.grid.metrics;
+        let integral: f64 = response
+            .iter()
+            .enumerate()
+            .map(|(cell, response)| response * metrics.cell_area(cell))
+            .sum();
+        Self {
+            mean_response: integral / metrics.area,
+            pressure: plain.weighted(flow, &weights),
+            response,
+            least_response,
+        }
+    }
+
+    /// Solves K_w φ = −|ω_p| div u; then u −= w ∇φ, and p += φ − 0.7 μ div u.
+    pub fn correct(&mut self, flow: &mut Flow<R>, control: Control) -> Result<()> {
+        let rotational_viscosity = ROTATIONAL * flow.problem.viscosity();
+        let equation = PressureEquation {
+            dt: self.least_response,
+            rotational_viscosity,
+            ..PressureEquation::default()
+        };
+        self.pressure.find_outflow(flow);
+        self.pressure.solve(flow, &equation, control)?;
+        self.pressure.correct(flow, &equation);
+        Ok(())
+    }
+}

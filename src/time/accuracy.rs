@@ -1,0 +1,100 @@
+//! The length of an implicit step, which accuracy bounds and stability does not.
+//!
+//! ∂u/∂t may change by a set share of itself in a step. That share does not depend on the size of
+//! what changes, so a small disturbance that grows is followed as well as a large one.
+
+use super::implicit_step::{NEGLIGIBLE, Smoothness};
+use crate::problem::Problem;
+
+/// The share. A sine then gets 80 steps a period or more, at which BDF2 errs by 0.2% in its frequency.
+pub const MOST_TURN: f64 = 0.08;
+/// Above this many cells the share falls with their size, so that refining a mesh refines time too.
+const COARSE_CELLS: f64 = 2e4;
+/// On even meshes it is also at most this times the phase of the flow's typical wave across a cell.
+/// That keeps the error in time below the one in space, as it is in explicit steps.
+const TURN_BY_PHASE: f64 = 0.06;
+/// ∂u/∂t counts as at least this share of its size a step before. It may pass through zero, where
+/// the step need not.
+const MEMORY: f64 = 0.85;
+/// A step is at least this share of the one before, since no step follows a jump in the forcing.
+const MOST_SHRINKING: f64 = 0.3;
+/// Changes of this many times what the iteration leaves are its noise, and not the flow's.
+const NOISE: f64 = 300.0;
+/// Implicit steps start short, and with a jolt that shortens them more. They are judged only after
+/// this many, and once they grow by less than this factor.
+const TRIAL_STEPS: u32 = 20;
+const STILL_GROWING: f64 = 1.25;
+/// While steps are explicit, the estimate grows by this factor in each, so that implicit ones are tried again.
+const RECOVERY: f64 = 1.02;
+
+/// What implicit steps have learnt of the flow, in the solver's units.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// The longest accurate step; infinite while nothing is known.
+    pub dt: f64,
+    /// The recent size of ∂u/∂t.
+    pub rate: f64,
+    /// Its size in the last step, where only that is compared.
+    pub last_rate: f64,
+    /// The estimates made in a row.
+    pub count: u32,
+}
+
+impl Default for Accuracy {
+    fn default() -> Self {
+        Self {
+            dt: f64::INFINITY,
+            rate: 0.0,
+            last_rate: 0.0,
+            count: 0,
+        }
+    }
+}
+
+/// The share by which ∂u/∂t may change in a step, for a flow with this typical wavenumber.
+pub fn allowed_turn(problem: &Problem, wavenumber: f64) -> f64 {
+    let metrics = &problem.metrics;
+    let by_count = MOST_TURN
+        * (COARSE_CELLS / metrics.mesh.cell_count() as f64)
+            .sqrt()
+            .min(1.0);
+    let longest_wave = std::f64::consts::PI / problem.gap.min(metrics.area.sqrt());
+    match metrics.thin_cells.any {
+        true => by_count,
+        false => by_count.min(TURN_BY_PHASE * wavenumber.max(longest_wave) * metrics.median_side),
+    }
+}
+
+impl Accuracy {
+    /// After a step of length `dt`. `round_off` is that of the velocity.
+    pub fn after_implicit(
+        self,
+        dt: f64,
+        smoothness: Smoothness,
+        speed: f64,
+        round_off: f64,
+        allowed_turn: f64,
+    ) -> Self {
+        let rate = smoothness.rate.max(MEMORY * self.rate);
+        let noise = NOISE * (NEGLIGIBLE * speed).max(round_off) / dt;
+        let turn = smoothness.difference / (rate + noise + f64::MIN_POSITIVE);
+        Self {
+            dt: dt * (allowed_turn / turn).max(MOST_SHRINKING),
+            rate,
+            last_rate: smoothness.rate,
+            count: self.count.saturating_add(1),
+        }
+    }
+
+    /// Whether implicit steps have yet to show how long they can be, given the length of the last.
+    pub fn is_tentative(&self, last_dt: f64) -> bool {
+        self.count < TRIAL_STEPS || self.dt > STILL_GROWING * last_dt
+    }
+
+    pub fn after_explicit(self) -> Self {
+        Self {
+            dt: RECOVERY * self.dt,
+            ..Self::default()
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! A step of incompressible flow with every term implicit: BDF2, solved by the iteration.
+//! Twin: `shaders/time/implicit_step.wgsl`.
+
+use super::iteration::{Change, Iteration};
+use super::runge_kutta::Method;
+use super::schedule::{Clock, Step};
+use crate::Result;
+use crate::backend::{Buffer, Real, Reduction, V2, kernel, reduce, totals};
+use crate::case::Order;
+use crate::fv::Monitor;
+use crate::linear::AddScaled;
+use crate::physics::{Equations, Inertia, Moment, TimeDerivative};
+
+/// Results that are mixed; most steps take fewer iterations.
+const DEPTH: usize = 8;
+/// The iteration is relaxed as by a local step of CFL 30, which matters only where the step is longer.
+const OF_INFLOW: f64 = 1.0 / 30.0;
+/// The responses are found anew when the step has changed by this factor, and after this many steps.
+const RENEWAL_FACTOR: f64 = 1.25;
+const RENEWAL_STEPS: u64 = 50;
+/// The step's own error is about its change times the square of the predictor's relative error. The
+/// iteration ends at this share of that, but within these shares of the step's change.
+const OF_STEP_ERROR: f64 = 0.3;
+const OF_STEP: [f64; 2] = [1e-6, 3e-3];
+/// The first step has no predictor, and its error stays for the whole run.
+const OF_FIRST_STEP: f64 = 1e-4;
+/// A change of less than this share of the velocity does not matter, however little the step changes.
+pub const NEGLIGIBLE: f64 = 1e-7;
+
+pub struct ImplicitStep<R: Real> {
+    pub iteration: Iteration<R>,
+    /// The momentum's mean rate of change over the last implicit step.
+    pub rate: Buffer<V2<R>>,
+    /// The weight of the new velocity in ∂u/∂t for which the responses were found.
+    pub response_weight: f64,
+    monitor: Monitor<R, RateTotals>,
+}
+
+/// How smooth in time the flow was over the last two steps, as root mean squares over the cells.
+pub struct Smoothness {
+    /// Of ∂u/∂t, and of its change from the step before.
+    pub rate: f64,
+    pub difference: f64,
+}
+
+impl<R: Real> ImplicitStep<R> {
+    pub fn new(equations: &mut Equations<R>) -> Self {
+        let iteration = Iteration::new(equations, DEPTH);
+        let grid = &equations.flow.grid;
+        Self {
+            iteration,
+            rate: grid.backend.zeros(grid.cells),
+            response_weight: 0.0,
+            monitor: Monitor::new(&grid.backend),
+        }
+    }
+
+    /// Iterates from the state at `clock` to the end of the step. Returns the last change and the
+    /// iterations taken, or `None` if `most` were not enough.
+    pub fn advance(
+        &mut self,
+        equations: &mut Equations<R>,
+        clock: Clock,
+        step: &Step,
+        most: u32,
+    ) -> Result<Option<(Change, u32)>> {
+        // ∂u/∂t = (1 + θ) (u − u_old) / Δt − θ · the last step's rate, with θ = Δt / (Δt + Δt_old).
+        let (dt, has_rate) = (step.interval.dt, clock.method == Method::Implicit);
+        let last_weight = if has_rate && step.order == Order::Second {
+            // With a larger θ, a mode that viscosity damps within the step would overshoot.
+            (dt / (dt + step.interval.previous_dt)).min(0.25 / step.gap_decay)
+        } else {
+            0.0
+        };
+        let new_weight = (1.0 + last_weight) / dt;
+        if has_rate {
+            let flow = &mut equations.flow;
+            flow.grid.run(AddScaled::<R> {
+                input: &self.rate.cast(),
+                out: &mut flow.momentum.value.cast(),
+                factor: dt,
+            });
+        }
+        equations.reconstruct(Moment::at(step.end))?;
+        self.iteration.linearise(
+            equations,
+            Inertia {
+                rate: new_weight,
+                of_inflow: OF_INFLOW,
+            },
+        );
+        let is_near =
+            (RENEWAL_FACTOR.recip()..RENEWAL_FACTOR).contains(&(new_weight / self.response_weight));
+        if !is_near || clock.steps.is_multiple_of(RENEWAL_STEPS) {
+            self.iteration
+                .renew_response(equations, if is_near { RENEWAL_FACTOR } else { 1.0 })?;
+            self.response_weight = new_weight;
+        }
+
+        self.iteration.anderson.restart();
+        let derivative = TimeDerivative {
+            new_weight,
+            last_weight,
+            last_rate: &self.rate,
+        };
+        let (mut first, mut last) = (None, f64::INFINITY);
+        for count in 1..=most {
+            let change = self
+                .iteration
+                .iterate(equations, step.end, Some(derivative))?;
+            if !change.size.is_finite() {
+                break;
+            }
+            self.iteration.anderson.mix(&mut equations.flow);
+            let predictor_error = *first.get_or_insert(change.size) / change.step;
+            let share = match has_rate {
+                true => (OF_STEP_ERROR * predictor_error.powi(2)).clamp(OF_STEP[0], OF_STEP[1]),
+                false => OF_FIRST_STEP,
+            };
+            let speed = change.speed.max(step.forced_speed);
+            if change.size <= (share * change.step).max(NEGLIGIBLE * change.speed)
+                || change.is_round_off::<R>(speed, change.size >= last)
+            {
+                return Ok(Some((change, count)));
+            }
+            last = change.size;
+            equations.reconstruct(Moment::at(step.end))?;
+        }
+        Ok(None)
+    }
+
+    /// Keeps the rate of a step that stands.
+    pub fn finish(&mut self, equations: &Equations<R>, step: &Step) -> Result<Smoothness> {
+        let (grid, momentum) = (&equations.flow.grid, &equations.flow.momentum);
+        self.monitor.measure(
+            &grid.backend,
+            UpdateRate {
+                momentum: &momentum.value,
+                old: &momentum.old,
+                rate: &mut self.rate,
+                frequency: step.interval.dt.recip(),
+            },
+        );
+        let totals = self
+            .monitor
+            .totals(&grid.backend.read_together(vec![self.monitor.range()])?);
+        let mean = |squares: f64| (squares / grid.cells as f64).sqrt();
+        Ok(Smoothness {
+            rate: mean(totals.squared_rate),
+            difference: mean(totals.squared_difference),
+        })
+    }
+}
+
+totals! {
+    /// See [`Smoothness`].
+    struct RateTotals {
+        sums {
+            squared_rate,
+            squared_difference,
+        }
+        maxima {}
+    }
+}
+
+kernel! {
+    /// rate = frequency · (momentum − old).
+    Reduce UpdateRate<R> / UpdateRateArgs = update_rate in ["time/implicit_step"];
+    for |k| k.rate.len();
+    read: momentum: V2<R>, old: V2<R>;
+    write: rate: V2<R>;
+    values: frequency;
+    totals: RateTotals;
+}
+
+fn update_rate<R: Real>(k: UpdateRateArgs<R>) -> Reduction<R> {
+    reduce(
+        (k.rate, k.momentum, k.old),
+        move |_, (rate, &momentum, &old)| {
+            let new_rate = (momentum - old) * k.frequency;
+            let difference = new_rate - std::mem::replace(rate, new_rate);
+            RateTotals {
+                squared_rate: new_rate.dot(new_rate),
+                squared_difference: difference.dot(difference),
+            }
+            .terms()
+        },
+    )
+}

@@ -14,16 +14,26 @@ const THIN: f64 = 8.0;
 /// and at most 1; with 4, a sharp trailing edge is unstable.
 const MOST_WEIGHT: f64 = 2.0;
 
+/// Where cells that differ more than this many times in length share a node, as at the fan round a
+/// trailing edge, the small ones tilt the long ones and feel no reaction. Viscosity would then make
+/// energy, so the slopes of both are scaled back by the rest of that ratio.
+const MOST_SIZE_RATIO: f64 = 4.0;
+
 fn sides(mesh: &Mesh, cell: usize) -> [DVec2; 3] {
     let [a, b, c] = mesh.corners(cell);
     [c - b, a - c, b - a]
 }
 
-fn is_thin(mesh: &Mesh, cell: usize) -> bool {
-    let least = 2.0 * THIN * mesh.cell_area(cell);
+/// Of the longest side.
+fn squared_length(mesh: &Mesh, cell: usize) -> f64 {
     sides(mesh, cell)
-        .iter()
-        .any(|side| side.length_squared() > least)
+        .map(DVec2::length_squared)
+        .into_iter()
+        .fold(0.0, f64::max)
+}
+
+fn is_thin(mesh: &Mesh, cell: usize) -> bool {
+    squared_length(mesh, cell) > 2.0 * THIN * mesh.cell_area(cell)
 }
 
 pub struct ThinCells {
@@ -48,13 +58,24 @@ impl ThinCells {
             is_near[node as usize] = true;
         }
         let weights = gradient_weights(mesh);
+        let lengths: Vec<f64> = cells()
+            .map(|cell| squared_length(mesh, cell).sqrt())
+            .collect();
 
         let scale = |stencil: &mut Vec<_>, cell| match mesh
             .nodes(cell)
             .iter()
             .any(|&node| is_near[node as usize])
         {
-            true => (MOST_WEIGHT / largest_weight(mesh, &weights, cell, stencil)).min(1.0) as f32,
+            true => {
+                let by_weight = MOST_WEIGHT / largest_weight(mesh, &weights, cell, stencil);
+                let likeness = |&(other, _): &(u32, _)| {
+                    let ratio = lengths[other as usize] / lengths[cell];
+                    ratio.min(ratio.recip())
+                };
+                let by_size = MOST_SIZE_RATIO * stencil.iter().map(likeness).fold(1.0, f64::min);
+                by_weight.min(by_size).min(1.0) as f32
+            }
             false => 1.0,
         };
         let mut slope_scales: Vec<f32> = cells().map_init(Vec::new, scale).collect();

@@ -27,7 +27,7 @@ pub struct Equations<R: Real> {
     pub forcing: Forcing,
     /// Holds the momentum's edge fluxes within a stage, and CG's products within a viscous solve.
     pub workspace: Workspace<R>,
-    /// By cell, what the waves of transported fields add to Σ l s / 2|ω_c|; empty if they have none.
+    /// By cell, what the parts add to Σ l s / 2|ω_c|; empty if none does.
     pub wave_rate: Buffer<R>,
     /// The time for which the device holds the boundary values.
     pub boundary_time: Option<f64>,

@@ -120,7 +120,7 @@ impl<R: Real> Flow<R> {
             .unwrap_or(0))
     }
 
-    /// Fills the monitors. `wave_rate` is what the waves of transported fields add to each cell's Σ l s / 2|ω_c|.
+    /// Fills the monitors. `wave_rate` is what the parts add to each cell's Σ l s / 2|ω_c|.
     pub fn measure(&mut self, wave_rate: &Buffer<R>) {
         let (grid, problem, properties) = (&self.grid, &self.problem, &self.problem.properties);
         self.cell_monitor.measure(
@@ -141,7 +141,7 @@ impl<R: Real> Flow<R> {
                 rusanov_factor: properties.rusanov_speed.factor(),
                 compressibility: problem.compressibility(),
                 variable_density: properties.variable_density,
-                has_waves: properties.has_waves,
+                has_waves: !wave_rate.is_empty(),
             },
         );
         self.node_monitor.measure(

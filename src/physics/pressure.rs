@@ -55,7 +55,9 @@ pub struct Pressure<R: Real> {
 
 fn projection<R: Real>(flow: &Flow<R>, weights: &[f64]) -> Projection<R> {
     let problem = &flow.problem;
-    let multigrid = problem.case.solver.preconditioner == Preconditioner::Multigrid;
+    // Two iterations do for a weighted correction only with multigrid.
+    let multigrid =
+        problem.case.solver.preconditioner == Preconditioner::Multigrid || !weights.is_empty();
     Projection::new(
         &flow.grid,
         &problem.outflows,

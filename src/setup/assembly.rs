@@ -57,11 +57,13 @@ pub fn assemble<R: Real>(
         viscosity: problem
             .has_viscous_solves()
             .then(|| ImplicitViscosity::new(&flow)),
-        wave_rate: backend.zeros(if problem.properties.has_waves {
-            flow.grid.cells
-        } else {
-            0
-        }),
+        wave_rate: backend.zeros(
+            if problem.properties.has_waves || problem.metrics.thin_cells.any {
+                flow.grid.cells
+            } else {
+                0
+            },
+        ),
         flow,
         pressure,
         continuity,

@@ -36,6 +36,8 @@ fn a_steady_run_reports_its_residuals_and_writes_one_frame() {
     assert_complete(&results);
     assert_eq!(results.summary()["status"], "steady");
     assert_eq!(results.frame_times(), [results.number("/steps")]);
+    let jacobi = sandbox.run("jacobi", &["--set=solver.preconditioner=jacobi"]);
+    assert!(jacobi.number("/steps") < 1.5 * results.number("/steps"));
     let residuals = results.column("history.csv", "residual");
     assert_eq!(
         residuals.iter().position(|&residual| residual <= 1e-4),

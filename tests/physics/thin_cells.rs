@@ -209,3 +209,27 @@ fn gmsh_thin_airfoil(lab: &mut Lab) {
         0.01,
     );
 }
+
+/// The flow that starts round the trailing edge has to pass through cells far smaller than their neighbours.
+#[test]
+fn gmsh_airfoil_starts_at_high_reynolds_numbers() {
+    let mesh = MeshFile::gmsh(
+        "benchmarks/simplefoam/geometry/airfoil.geo",
+        &[("k", 0.4), ("first", 2e-6)],
+    );
+    let case = crate::steady::stream_past_body(&mesh, 0.0, 4.0);
+    for (reynolds, method, end) in [
+        (6e6, "auto", 0.01),
+        (1e5, "auto", 0.01),
+        (6e6, "explicit", 5e-7),
+    ] {
+        let time = format!("time={{\"end\":{end},\"method\":\"{method}\"}}");
+        let results = run(&case, &format!("{time} physics.viscosity=1/{reynolds}"));
+        // The wall's vortex sheet has the largest vorticity at the start, and nothing adds much to it.
+        let vorticity = history(&results, "max_vorticity");
+        assert!(
+            largest(vorticity.clone()) < 2.0 * vorticity[0],
+            "Re {reynolds}, {method}: {vorticity:?}"
+        );
+    }
+}

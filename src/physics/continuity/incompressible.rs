@@ -1,8 +1,9 @@
-//! Constant density: div u = 0.
+//! Constant density: div u = 0. Twin: `shaders/physics/continuity/incompressible.wgsl`.
 
 use super::equation::Continuity;
 use crate::Result;
-use crate::backend::{Buffer, Real, V2};
+use crate::backend::{Buffer, BufferRange, Real, V2, each, kernel};
+use crate::fv::{Grid, GridView};
 use crate::physics::flow::Flow;
 use crate::physics::interval::Interval;
 use crate::physics::momentum::{self, Viscous};
@@ -31,7 +32,21 @@ impl Incompressible {
     }
 }
 
-impl<R: Real> Results<R> for Incompressible {}
+impl<R: Real> Results<R> for Incompressible {
+    /// The stream function may send far more through a tiny cell at a sharp edge than its own velocity would.
+    fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
+        if flow.grid.metrics.thin_cells.any {
+            flow.grid.run(AddFluxRate {
+                grid: &flow.grid,
+                velocity: &flow.velocity.values,
+                volume_flux: &flow.volume_flux,
+                wave_rate,
+                rusanov_factor: flow.problem.properties.rusanov_speed.factor(),
+            });
+        }
+        Vec::new()
+    }
+}
 
 impl<R: Real> Continuity<R> for Incompressible {
     fn initial_momentum(&self, setup: &mut Setup<R>, field: &mut [DVec2]) -> Result<()> {
@@ -86,4 +101,23 @@ impl<R: Real> Continuity<R> for Incompressible {
             ..PressureEquation::new(flow, interval, 1.0)
         }
     }
+}
+
+kernel! {
+    /// Adds what the volume fluxes have beyond the cell's own l |u · n| to its Σ l s / 2|ω_c|.
+    Map AddFluxRate<R> / AddFluxRateArgs = add_flux_rate in ["fv/geometry", "physics/continuity/incompressible"];
+    for |k| k.wave_rate.len();
+    on grid: geometry, cell_edges;
+    read: velocity: V2<R>, volume_flux: R;
+    write: wave_rate: R;
+    values: rusanov_factor;
+}
+
+fn add_flux_rate<R: Real>(k: AddFluxRateArgs<R>) {
+    each(k.wave_rate, move |cell, rate| {
+        let [a, b, c] = k.grid.cell_edges[cell]
+            .map(|signed_edge| k.volume_flux[signed_edge as usize / 2].abs());
+        let beyond = a + b + c - k.grid.normal_speed_sum(cell, k.velocity[cell]);
+        *rate += k.rusanov_factor * beyond.larger(R::zero()) / (R::of(2.0) * k.grid.area(cell));
+    });
 }

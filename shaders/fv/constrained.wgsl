@@ -22,7 +22,7 @@ fn advance_constrained(i: u32) {
 }
 
 // --- constraint_error ---
-// The dual divergence or curl, less the boundary's part. 
+// The dual divergence or curl, less the boundary's part.
 fn constraint_error(i: u32) -> Reduction {
     let node = i / rows;
     var sum = real(0.0);

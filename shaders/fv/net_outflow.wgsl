@@ -6,5 +6,6 @@ fn outward_flux(signed_edge: u32) -> vector {
 }
 
 fn net_outflow(cell: u32) -> vector {
-    return outward_flux(cell_edges[3u * cell]) + outward_flux(cell_edges[3u * cell + 1u]) + outward_flux(cell_edges[3u * cell + 2u]);
+    let at = 3u * cell;
+    return outward_flux(cell_edges[at]) + outward_flux(cell_edges[at + 1u]) + outward_flux(cell_edges[at + 2u]);
 }

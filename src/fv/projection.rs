@@ -173,12 +173,12 @@ impl<R: Real> Projection<R> {
             close_divergence(metrics, &self.fixed, &mut divergence, outflows);
             let of_first = tolerance.powi(2);
             // After the second pass, what is left is the round-off of the largest cells.
-            let goal = of_first * size * if pass < 2 { self.grading } else { 1.0 };
-            if divergence.iter().map(|value| value * value).sum::<f64>() <= goal {
+            let allowed = of_first * size * if pass < 2 { self.grading } else { 1.0 };
+            if divergence.iter().map(|value| value * value).sum::<f64>() <= allowed {
                 break;
             }
             let tolerance = Tolerance {
-                absolute: SQUARED_MARGIN * goal,
+                absolute: SQUARED_MARGIN * allowed,
                 of_first,
                 of_solution: 0.0,
             };

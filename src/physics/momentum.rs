@@ -125,7 +125,10 @@ fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
         let edge = k.grid.edge(index);
         let [a, b, ..] = edge.nodes;
         let (left, right) = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-        let rates = match k.solenoidal { true => [k.volume_flux[index]; 2], false => [left.dot(edge.normal), right.dot(edge.normal)] };
+        let rates = match k.solenoidal {
+            true => [k.volume_flux[index]; 2],
+            false => [left.dot(edge.normal), right.dot(edge.normal)],
+        };
         let mut flux = rusanov((R::one(), left), (R::one(), right), rates, k.rusanov_factor);
         if k.viscous {
             let gradients = (k.gradient[a] + k.gradient[b]) * with().nodal_share(&k.grid, &edge);

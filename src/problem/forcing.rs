@@ -19,13 +19,13 @@ const NONLINEARITY: f64 = 0.001;
 /// The inverse time steps that forcing allows at CFL 1.
 #[derive(Clone, Copy, Default)]
 pub struct ForcingRates {
-    /// From given velocities and fields, as if they filled the cells beside them.
+    /// From prescribed velocities and fields, as if they filled the cells beside them.
     pub wave: f64,
     /// √(a / h), from the acceleration a of the force or of unequal outflow pressures.
     pub acceleration: f64,
     /// That acceleration itself.
     pub force: f64,
-    /// The largest given value.
+    /// The largest prescribed value.
     pub speed: f64,
 }
 
@@ -35,7 +35,6 @@ pub struct Forcing {
     vectors: Vec<PrescribedVector>,
     pub boundaries_vary: bool,
     pub force_varies: bool,
-
     smallest_cell: f64,
     /// The rates of forcing that does not vary.
     constant_rates: ForcingRates,

@@ -70,7 +70,7 @@ fn gpr_boundary_flux(index: u32) {
 }
 
 // --- measure_gpr ---
-// What shear waves add to Σ l s / 2|ω_c|. 
+// What shear waves add to Σ l s / 2|ω_c|.
 fn measure_gpr(cell: u32) -> Reduction {
     let shape = geometry[cell];
     let area = area_of(shape);

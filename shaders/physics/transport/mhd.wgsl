@@ -72,7 +72,7 @@ fn mhd_boundary_flux(index: u32) {
 }
 
 // --- measure_mhd ---
-// What the field adds to Σ l s / 2|ω_c|. 
+// What the field adds to Σ l s / 2|ω_c|.
 fn measure_mhd(cell: u32) -> Reduction {
     let shape = geometry[cell];
     let area = area_of(shape);

@@ -419,8 +419,11 @@ fn mhd_flux<R: Real>(k: MhdFluxArgs<R>) {
             let edge = k.grid.edge(index);
             let u = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
             let b = with().on_edge(&k.grid, &edge, |cell| k.field[cell], |node| k.field_gradient[node]);
-            *flux = *flux + magnetic_flux(u, b, edge.normal, k.conductivity * edge.length_by_distance(), with().second_order);
-            *electric = k.resistivity * R::of(0.5) * with().nodal_share(&k.grid, &edge) * (k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]]).curl();
+            let conductance = k.conductivity * edge.length_by_distance();
+            *flux = *flux + magnetic_flux(u, b, edge.normal, conductance, with().second_order);
+            let gradients = k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]];
+            let share = with().nodal_share(&k.grid, &edge);
+            *electric = k.resistivity * R::of(0.5) * share * gradients.curl();
             if with().second_order {
                 *electric += upwind_field(u, b, edge.normal)
                     + k.resistivity * edge.normal.perp_dot(b.1 - b.0) / edge.length_by_distance();

@@ -5,8 +5,8 @@
 fn node_arrivals(i: u32) {
     let node = nodes[i];
     var sum = real(0.0);
-    for (var at = node_corners[node]; at < node_corners[node + 1u]; at++) {
-        sum -= dot(momentum[node_corners[at] / 4u], dual_normal(node_corners[at]));
+    for (var corner = corners_at(node); next_corner(&corner);) {
+        sum -= dot(momentum[corner.cell], dual_normal(corner.code));
     }
     if variable_density {
         sum /= density[node];

@@ -18,7 +18,11 @@ fn advance_constrained(i: u32) {
         rate = -normal_of(rate);
     }
     let value = field[i];
-    field[i] = value + ((old[i] - value) * params.old_weight + rate * params.stage_step);
+    var change = rate * params.stage_step;
+    if params.old_weight != 0.0 {
+        change += (old[i] - value) * params.old_weight;
+    }
+    field[i] = value + change;
 }
 
 // --- constraint_error ---
@@ -26,14 +30,12 @@ fn advance_constrained(i: u32) {
 fn constraint_error(i: u32) -> Reduction {
     let node = i / rows;
     var sum = real(0.0);
-    let end = node_corners[node + 1u];
-    for (var at = node_corners[node]; at < end; at++) {
-        let corner = node_corners[at];
-        let value = field[corner / 4u * rows + i % rows];
+    for (var corner = corners_at(node); next_corner(&corner);) {
+        let value = field[corner.cell * rows + i % rows];
         if curl {
-            sum += perp_dot(dual_normal(corner), value);
+            sum += perp_dot(dual_normal(corner.code), value);
         } else {
-            sum += dot(dual_normal(corner), value);
+            sum += dot(dual_normal(corner.code), value);
         }
     }
     let area = dual_area[node];

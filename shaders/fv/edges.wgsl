@@ -1,4 +1,4 @@
-// The nodes of cells and the two sides of interior edges. Twins: src/fv/grid.rs.
+// The nodes of cells and the two sides of interior edges. Twins: src/fv/view.rs.
 
 struct Edge {
     left: Side,
@@ -20,8 +20,8 @@ fn side_nodes(code: u32) -> vec3<u32> {
 }
 
 fn edge_of(edge: u32) -> Edge {
-    let left = connectivity[params.first_edge_side + 2u * edge];
-    let right = connectivity[params.first_edge_side + 2u * edge + 1u];
+    let left = connectivity[params.first_edge_side + edge];
+    let right = connectivity[params.first_edge_side + params.interior_edges + edge];
     let left_side = side_of(left);
     let nodes = vec4(side_nodes(left), connectivity[right - right / 4u]);
     return Edge(left_side, side_of(right), nodes, normal_of(left_side.along));

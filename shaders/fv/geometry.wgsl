@@ -1,4 +1,4 @@
-// The shape of a cell, from the vectors along its sides 0 and 1. Twins: src/fv/grid.rs.
+// The shape of a cell, from the vectors along its sides 0 and 1. Twins: src/fv/view.rs.
 // Side k is opposite corner k; side or corner k of cell c has the code 4 c + k.
 
 struct Side {

@@ -1,4 +1,4 @@
-// The sum of the edge fluxes out of a cell. Twin: src/fv/grid.rs.
+// The sum of the edge fluxes out of a cell. Twin: src/fv/view.rs.
 
 fn outward_flux(signed_edge: u32) -> vector {
     let value = flux[signed_edge / 2u];

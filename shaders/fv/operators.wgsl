@@ -1,15 +1,12 @@
 // The compatible operators, as gathers. Twins: src/fv/operators.rs.
-// The corners at node p are node_corners[node_corners[p] .. node_corners[p + 1]].
 
 // --- dual_gradient ---
 // (1/|ω_p|) Σ_c u_c ⊗ l_cp n_cp
 fn dual_gradient(i: u32) {
     let node = i / rows;
     var sum = tensor();
-    let end = node_corners[node + 1u];
-    for (var at = node_corners[node]; at < end; at++) {
-        let corner = node_corners[at];
-        sum += outer(field[corner / 4u * rows + i % rows], dual_normal(corner));
+    for (var corner = corners_at(node); next_corner(&corner);) {
+        sum += outer(field[corner.cell * rows + i % rows], dual_normal(corner.code));
     }
     gradient[i] = sum * (1.0 / dual_area[node]);
 }
@@ -19,9 +16,8 @@ fn dual_gradient(i: u32) {
 fn node_average(i: u32) {
     let node = i / rows;
     var sum = vector();
-    let end = node_corners[node + 1u];
-    for (var at = node_corners[node]; at < end; at++) {
-        let cell = node_corners[at] / 4u;
+    for (var corner = corners_at(node); next_corner(&corner);) {
+        let cell = corner.cell;
         sum += field[cell * rows + i % rows] * area_of(geometry[cell]);
     }
     average[i] = sum * (1.0 / (3.0 * dual_area[node]));
@@ -31,10 +27,8 @@ fn node_average(i: u32) {
 // Σ_c u_c · l_cp n_cp
 fn dual_divergence(node: u32) {
     var sum = real(0.0);
-    let end = node_corners[node + 1u];
-    for (var at = node_corners[node]; at < end; at++) {
-        let corner = node_corners[at];
-        sum += dot(field[corner / 4u], dual_normal(corner));
+    for (var corner = corners_at(node); next_corner(&corner);) {
+        sum += dot(field[corner.cell], dual_normal(corner.code));
     }
     outflow[node] = sum;
 }

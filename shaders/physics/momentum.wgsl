@@ -56,5 +56,9 @@ fn boundary_flux(index: u32) {
 fn advance_momentum(cell: u32) {
     let rate = source[cell] - net_outflow(cell) * (1.0 / area_of(geometry[cell]));
     let value = momentum[cell];
-    momentum[cell] = value + ((old[cell] - value) * params.old_weight + rate * params.stage_step);
+    var change = rate * params.stage_step;
+    if params.old_weight != 0.0 {
+        change += (old[cell] - value) * params.old_weight;
+    }
+    momentum[cell] = value + change;
 }

@@ -42,17 +42,16 @@ fn viscous_stress(node: u32) {
     var total = strain(stress[node], full_stress);
     if scaled {
         var kept = real(0.0);
-        for (var at = node_corners[node]; at < node_corners[node + 1u]; at++) {
-            let scale = slope_scale(node_corners[at] / 4u);
-            kept += area_of(geometry[node_corners[at] / 4u]) * scale * (2.0 - scale);
+        for (var corner = corners_at(node); next_corner(&corner);) {
+            let scale = slope_scale(corner.cell);
+            kept += area_of(geometry[corner.cell]) * scale * (2.0 - scale);
         }
         total *= kept / (3.0 * dual_area[node]);
     }
     if second_order {
         var sum = tensor();
-        let end = node_corners[node + 1u];
-        for (var at = node_corners[node]; at < end; at++) {
-            sum += moments[node_corners[at] / 4u];
+        for (var corner = corners_at(node); next_corner(&corner);) {
+            sum += moments[corner.cell];
         }
         total += sum * (1.0 / (3.0 * dual_area[node]));
     }

@@ -1,8 +1,12 @@
 //! The loops that CPU twins are written with.
 
 use super::element::Real;
+use super::items::Block;
+use super::number::{LANES, Lanes, Number};
+use fearless_simd::Simd;
 use rayon::iter::plumbing::{Producer, ProducerCallback};
 use rayon::prelude::*;
+use std::marker::PhantomData;
 
 /// Cells, nodes or edges in one task. Sums are grouped by it, so they do not depend on the number of threads.
 const TASK: usize = 1024;
@@ -38,15 +42,16 @@ pub fn reduce<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
     outputs: I,
     body: impl Fn(usize, I::Item) -> Terms<R, SUMS, MAXIMA> + Sync,
 ) -> Reduction<R> {
-    reduce_groups(1, outputs, body)
+    sweep(outputs, TASK, &OneByOne(body))
 }
 
 /// As [`each`], for items that hold `size` rows.
 pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::Item) + Sync) {
-    reduce_groups::<_, f32, 0, 0>(size, outputs, move |index, item| {
+    let body = move |index, item| -> Terms<f32, 0, 0> {
         body(index, item);
         ([], [])
-    });
+    };
+    sweep(outputs, TASK / size, &OneByOne(body));
 }
 
 /// As [`each`], for `count` items whose outputs lie one after another; `start` tells where each
@@ -71,20 +76,186 @@ pub fn each_range<T: Send>(
     });
 }
 
-/// As [`reduce`], for items that hold `size` rows.
-pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
-    size: usize,
+/// The slices that a kernel goes through block by block: one, or a pair of them. The first tells
+/// the number of items.
+pub trait Slices {
+    type Blocks: Outputs;
+    fn count(&self) -> usize;
+    fn blocks(self) -> Self::Blocks;
+}
+
+impl<'a, T: Send> Slices for &'a mut [T] {
+    type Blocks = rayon::slice::ChunksMut<'a, T>;
+
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn blocks(self) -> Self::Blocks {
+        self.par_chunks_mut(LANES)
+    }
+}
+
+/// So many items, for a reduction that writes nothing.
+impl Slices for usize {
+    type Blocks = std::ops::Range<usize>;
+
+    fn count(&self) -> usize {
+        *self
+    }
+
+    fn blocks(self) -> Self::Blocks {
+        0..self.div_ceil(LANES)
+    }
+}
+
+impl<A: Slices, B: Slices> Slices for (A, B) {
+    type Blocks = (A::Blocks, B::Blocks);
+
+    fn count(&self) -> usize {
+        self.0.count()
+    }
+
+    fn blocks(self) -> Self::Blocks {
+        (self.0.blocks(), self.1.blocks())
+    }
+}
+
+/// A block's own part of each slice.
+type Parts<O> = <<O as Slices>::Blocks as IntoParallelIterator>::Item;
+
+/// Calls `body` with each block of items and its part of the outputs. The body and all that it
+/// calls with lanes must be `#[inline(always)]`, or it is many times slower.
+pub fn each_block<R: Real, S: Simd, O: Slices>(
+    simd: S,
+    outputs: O,
+    body: impl Fn(Block<R, S>, Parts<O>) + Sync + Copy,
+) {
+    reduce_blocks(
+        simd,
+        outputs,
+        #[inline(always)]
+        move |block, parts| {
+            body(block, parts);
+            ([], [])
+        },
+    );
+}
+
+/// As [`each_block`], and adds up the terms of sums and of maxima that `body` returns.
+pub fn reduce_blocks<R: Real, S: Simd, O: Slices, const SUMS: usize, const MAXIMA: usize>(
+    simd: S,
+    outputs: O,
+    body: impl Fn(Block<R, S>, Parts<O>) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,
+) -> Reduction<R> {
+    let count = outputs.count();
+    sweep(
+        outputs.blocks(),
+        TASK / LANES,
+        &InLanes { simd, count, body },
+    )
+}
+
+type Terms<T, const SUMS: usize, const MAXIMA: usize> = ([T; SUMS], [T; MAXIMA]);
+
+/// The maximum of nothing.
+const LEAST: f64 = -1e30;
+
+#[inline(always)]
+fn merge<T: Number, const SUMS: usize, const MAXIMA: usize>(
+    (mut sums, mut maxima): Terms<T, SUMS, MAXIMA>,
+    other: Terms<T, SUMS, MAXIMA>,
+) -> Terms<T, SUMS, MAXIMA> {
+    for (sum, term) in sums.iter_mut().zip(&other.0) {
+        *sum = *sum + *term;
+    }
+    for (maximum, term) in maxima.iter_mut().zip(&other.1) {
+        *maximum = maximum.larger(*term);
+    }
+    (sums, maxima)
+}
+
+/// The loop of one task. It is the one place where a twin's body is called, so that the body is
+/// inlined; in rayon's own `for_each` it stays a call.
+trait Loop<T, R, const SUMS: usize, const MAXIMA: usize>: Sync {
+    fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA>;
+}
+
+struct OneByOne<F>(F);
+
+impl<T, F, R: Real, const SUMS: usize, const MAXIMA: usize> Loop<T, R, SUMS, MAXIMA> for OneByOne<F>
+where
+    F: Fn(usize, T) -> Terms<R, SUMS, MAXIMA> + Sync,
+{
+    #[inline(never)]
+    fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA> {
+        let mut total = ([R::zero(); SUMS], [R::of(LEAST); MAXIMA]);
+        for (index, item) in items.enumerate() {
+            total = merge(total, self.0(first + index, item));
+        }
+        total
+    }
+}
+
+struct InLanes<S, F> {
+    simd: S,
+    count: usize,
+    body: F,
+}
+
+impl<T, F, S: Simd, R: Real, const SUMS: usize, const MAXIMA: usize> Loop<T, R, SUMS, MAXIMA>
+    for InLanes<S, F>
+where
+    F: Fn(Block<R, S>, T) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,
+{
+    fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA> {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                // A copy of its own lets the compiler keep the body's slices out of the loop.
+                let Self { simd, count, body } = *self;
+                let (zero, least) = (
+                    Lanes::splat(simd, R::zero()),
+                    Lanes::splat(simd, R::of(LEAST)),
+                );
+                let mut total = ([zero; SUMS], [least; MAXIMA]);
+                for (index, parts) in items.enumerate() {
+                    let number = first + index;
+                    let (mut sums, mut maxima) = body(Block::new(simd, number), parts);
+                    if number == count / LANES {
+                        let lane = Lanes::new(simd, std::array::from_fn(|i| R::of(i as f64)));
+                        let used = (count % LANES) as f64;
+                        for sum in &mut sums {
+                            *sum = lane.if_below(used, *sum, zero);
+                        }
+                        for maximum in &mut maxima {
+                            *maximum = lane.if_below(used, *maximum, least);
+                        }
+                    }
+                    total = merge(total, (sums, maxima));
+                }
+                let (sums, maxima) = (total.0.map(Lanes::to_array), total.1.map(Lanes::to_array));
+                let lane = |i: usize| (sums.map(|sum| sum[i]), maxima.map(|maximum| maximum[i]));
+                (1..LANES).map(lane).fold(lane(0), merge)
+            },
+        )
+    }
+}
+
+fn sweep<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
     outputs: I,
-    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, MAXIMA> + Sync,
+    task: usize,
+    work: &impl Loop<I::Item, R, SUMS, MAXIMA>,
 ) -> Reduction<R> {
     let items = outputs.into_par_iter();
-    let sweep = Sweep {
-        body: &body,
-        task: TASK / size,
+    let halves = Halves {
+        work,
+        task,
         first: 0,
         len: items.len(),
+        terms: PhantomData::<fn() -> Terms<R, SUMS, MAXIMA>>,
     };
-    let (sums, maxima) = items.with_producer(sweep);
+    let (sums, maxima) = items.with_producer(halves);
     let pad = |values: &[R]| std::array::from_fn(|i| values.get(i).copied().unwrap_or(R::zero()));
     Reduction {
         sums: pad(&sums),
@@ -92,64 +263,37 @@ pub fn reduce_groups<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize
     }
 }
 
-type Terms<R, const SUMS: usize, const MAXIMA: usize> = ([R; SUMS], [R; MAXIMA]);
-
-#[inline(always)]
-fn merge<R: Real, const SUMS: usize, const MAXIMA: usize>(
-    a: Terms<R, SUMS, MAXIMA>,
-    b: Terms<R, SUMS, MAXIMA>,
-) -> Terms<R, SUMS, MAXIMA> {
-    (
-        std::array::from_fn(|i| a.0[i] + b.0[i]),
-        std::array::from_fn(|i| a.1[i].larger(b.1[i])),
-    )
-}
-
 /// Halves a range of items down to tasks, always in the same way.
-struct Sweep<'a, F> {
-    body: &'a F,
+struct Halves<'a, L, Output> {
+    work: &'a L,
     task: usize,
     first: usize,
     len: usize,
+    terms: PhantomData<fn() -> Output>,
 }
 
-impl<T, F, R: Real, const SUMS: usize, const MAXIMA: usize> ProducerCallback<T> for Sweep<'_, F>
+impl<T, L, R: Real, const SUMS: usize, const MAXIMA: usize> ProducerCallback<T>
+    for Halves<'_, L, Terms<R, SUMS, MAXIMA>>
 where
-    F: Fn(usize, T) -> Terms<R, SUMS, MAXIMA> + Sync,
+    L: Loop<T, R, SUMS, MAXIMA>,
 {
     type Output = Terms<R, SUMS, MAXIMA>;
 
     fn callback<P: Producer<Item = T>>(self, items: P) -> Self::Output {
         if self.len < 2 * self.task {
-            return run_task(self.body, self.first, items.into_iter());
+            return self.work.run(self.first, items.into_iter());
         }
         let half = self.len / 2;
         let (left, right) = items.split_at(half);
-        let (left_sweep, right_sweep) = (
-            Sweep { len: half, ..self },
-            Sweep {
+        let (left_half, right_half) = (
+            Self { len: half, ..self },
+            Self {
                 first: self.first + half,
                 len: self.len - half,
                 ..self
             },
         );
-        let (left, right) =
-            rayon::join(|| left_sweep.callback(left), || right_sweep.callback(right));
+        let (left, right) = rayon::join(|| left_half.callback(left), || right_half.callback(right));
         merge(left, right)
     }
-}
-
-/// The one place where a twin's body is called, so that it is inlined into a plain loop. In rayon's
-/// own `for_each` it stays a call.
-#[inline(never)]
-fn run_task<T, R: Real, const SUMS: usize, const MAXIMA: usize>(
-    body: &impl Fn(usize, T) -> Terms<R, SUMS, MAXIMA>,
-    first: usize,
-    items: impl Iterator<Item = T>,
-) -> Terms<R, SUMS, MAXIMA> {
-    let mut total = ([R::zero(); SUMS], [R::of(-1e30); MAXIMA]);
-    for (index, item) in items.enumerate() {
-        total = merge(total, body(first + index, item));
-    }
-    total
 }

@@ -1,5 +1,6 @@
 //! The types that buffers hold, each with the same layout in Rust and in WGSL.
 
+use super::number::{InRegister, Number};
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -23,7 +24,7 @@ impl<T: Element> Element for [T; 4] {
 }
 
 /// f32 or f64.
-pub trait Real: Element + num_traits::Float + num_traits::NumAssign {
+pub trait Real: Element + InRegister + num_traits::Float + num_traits::NumAssign {
     /// The default of `solver.tolerance`: a little above the round-off of a divergence.
     const TOLERANCE: f64;
     /// A sum of squares below this counts as zero; its terms would underflow in f32 arithmetic.
@@ -102,7 +103,7 @@ macro_rules! linear_space {
             }
         }
 
-        impl<R: Real> Add for $type<R> {
+        impl<T: Number> Add for $type<T> {
             type Output = Self;
             #[inline(always)]
             fn add(self, other: Self) -> Self {
@@ -113,7 +114,7 @@ macro_rules! linear_space {
             }
         }
 
-        impl<R: Real> Sub for $type<R> {
+        impl<T: Number> Sub for $type<T> {
             type Output = Self;
             #[inline(always)]
             fn sub(self, other: Self) -> Self {
@@ -124,7 +125,7 @@ macro_rules! linear_space {
             }
         }
 
-        impl<R: Real> Neg for $type<R> {
+        impl<T: Number> Neg for $type<T> {
             type Output = Self;
             #[inline(always)]
             fn neg(self) -> Self {
@@ -135,10 +136,10 @@ macro_rules! linear_space {
             }
         }
 
-        impl<R: Real> Mul<R> for $type<R> {
+        impl<T: Copy + Mul<F, Output = T>, F: Copy> Mul<F> for $type<T> {
             type Output = Self;
             #[inline(always)]
-            fn mul(self, factor: R) -> Self {
+            fn mul(self, factor: F) -> Self {
                 Self {
                     x: self.x * factor,
                     y: self.y * factor,
@@ -159,15 +160,26 @@ impl<R: Real> V2<R> {
         DVec2::new(self.x.wide(), self.y.wide())
     }
 
-    #[inline(always)]
-    pub fn dot(self, other: Self) -> R {
-        self.x * other.x + self.y * other.y
-    }
-
     /// In another precision.
     #[inline(always)]
     pub fn convert<S: Real>(self) -> V2<S> {
         v2(S::of(self.x.wide()), S::of(self.y.wide()))
+    }
+}
+
+impl<T: Number> V2<T> {
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> T {
+        self.x * other.x + self.y * other.y
+    }
+
+    /// `then` where `number` is less than `bound`, and `otherwise` elsewhere.
+    #[inline(always)]
+    pub fn if_below(number: T, bound: f64, then: Self, otherwise: Self) -> Self {
+        v2(
+            number.if_below(bound, then.x, otherwise.x),
+            number.if_below(bound, then.y, otherwise.y),
+        )
     }
 
     /// The product, component by component.
@@ -178,12 +190,12 @@ impl<R: Real> V2<R> {
 
     /// a × b = a_x b_y − a_y b_x.
     #[inline(always)]
-    pub fn perp_dot(self, other: Self) -> R {
+    pub fn perp_dot(self, other: Self) -> T {
         self.x * other.y - self.y * other.x
     }
 
     #[inline(always)]
-    pub fn length(self) -> R {
+    pub fn length(self) -> T {
         self.dot(self).sqrt()
     }
 
@@ -195,32 +207,32 @@ impl<R: Real> V2<R> {
 
     /// a ⊗ b.
     #[inline(always)]
-    pub fn outer(self, other: Self) -> M2<R> {
+    pub fn outer(self, other: Self) -> M2<T> {
         m2(other * self.x, other * self.y)
     }
 }
 
-impl<R: Real> M2<R> {
+impl<T: Number> M2<T> {
     /// The product with a column vector.
     #[inline(always)]
-    pub fn times(self, vector: V2<R>) -> V2<R> {
+    pub fn times(self, vector: V2<T>) -> V2<T> {
         v2(self.x.dot(vector), self.y.dot(vector))
     }
 
     /// The divergence, if this is a gradient.
     #[inline(always)]
-    pub fn trace(self) -> R {
+    pub fn trace(self) -> T {
         self.x.x + self.y.y
     }
 
     /// The curl, if this is a gradient.
     #[inline(always)]
-    pub fn curl(self) -> R {
+    pub fn curl(self) -> T {
         self.y.x - self.x.y
     }
 
     #[inline(always)]
-    pub fn norm_squared(self) -> R {
+    pub fn norm_squared(self) -> T {
         self.x.dot(self.x) + self.y.dot(self.y)
     }
 }

@@ -117,10 +117,11 @@ pub trait Kernel {
 ///
 /// The shader sees buffers and constants by name and values as `params.factor`. It is made of the
 /// shared head of each listed file of `shaders/`, and the section `// --- scale ---` of the last.
+/// A twin that is named as `scale<S>` works on lanes, and takes the instruction set first.
 macro_rules! kernel {
     (
         $(#[$doc:meta])*
-        $vis:vis $launch:ident $Name:ident<$R:ident $(, $Low:ident)?> / $Args:ident = $twin:ident
+        $vis:vis $launch:ident $Name:ident<$R:ident $(, $Low:ident)?> / $Args:ident = $twin:ident $(<$Simd:ident>)?
             in [$($file:literal),+];
         for |$this:pat_param| $items:expr;
         $(on $grid:ident: $($part:ident),+;)?
@@ -186,7 +187,7 @@ macro_rules! kernel {
                     $($($value: $R::of(self.$value),)+)?
                     $($($constant: self.$constant,)+)?
                 };
-                kernel!(@call $launch $twin arguments _total);
+                kernel!(@call $launch $twin arguments _total $($Simd)?);
             }
         }
     };
@@ -198,6 +199,12 @@ macro_rules! kernel {
     }};
     (@call Map $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Reduce $twin:ident $arguments:ident $total:ident) => { *$total = $twin($arguments).convert() };
+    (@call Map $twin:ident $arguments:ident $total:ident $Simd:ident) => {
+        $crate::backend::with_lanes!(simd => $twin(simd, $arguments))
+    };
+    (@call Reduce $twin:ident $arguments:ident $total:ident $Simd:ident) => {
+        *$total = $crate::backend::with_lanes!(simd => $twin(simd, $arguments)).convert()
+    };
     (@call Finish $twin:ident $arguments:ident $total:ident) => { $twin($arguments, $total.convert()) };
 }
 pub(crate) use kernel;

@@ -2,10 +2,11 @@
 //!
 //! Interior kernels know nothing of boundaries; the small kernels here complete their work.
 
-use super::grid::{Grid, GridView, side_code};
+use super::grid::{Grid, side_code};
 use super::metrics::Metrics;
 use super::operators::{DualGradient, split_row};
 use super::reconstruction::Reconstruction;
+use super::view::GridView;
 use crate::backend::{Buffer, M2, Real, V2, each, kernel, m2};
 use glam::{DMat2, DVec2};
 

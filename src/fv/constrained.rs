@@ -5,15 +5,19 @@
 
 use super::boundary::BoundaryClosure;
 use super::cell_field::CellField;
-use super::grid::{Grid, GridView};
+use super::grid::Grid;
 use super::monitor::Monitor;
-use super::operators::{NodeAverage, split_row};
+use super::operators::NodeAverage;
 use super::projection::Projection;
 use super::reconstruction::Reconstruction;
 use super::state::{StageWeights, State, TransportedField};
+use super::view::GridView;
 use super::workspace::Workspace;
 use crate::Result;
-use crate::backend::{Buffer, M2, Real, Reduction, V2, each, kernel, reduce, totals, v2};
+use crate::backend::{
+    Buffer, Items, M2, Number, Real, Reduction, Simd, V2, by_row, each_block, kernel,
+    reduce_blocks, totals, v2,
+};
 use glam::DVec2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -174,7 +178,7 @@ impl<R: Real> TransportedField<R> for Constrained<R> {
 
 kernel! {
     /// One Runge-Kutta stage: q += old_weight · (old − q) + stage_step · rate, the rate being that of [`Constraint`].
-    Map AdvanceConstrained<R> / AdvanceConstrainedArgs = advance_constrained in ["fv/geometry", "fv/constrained"];
+    Map AdvanceConstrained<R> / AdvanceConstrainedArgs = advance_constrained<S> in ["fv/geometry", "fv/constrained"];
     for |k| k.field.len();
     on grid: geometry, cell_edges;
     read: edge_scalar: R, old: V2<R>;
@@ -183,22 +187,52 @@ kernel! {
     constants: rows: usize, curl: bool;
 }
 
-fn advance_constrained<R: Real>(k: AdvanceConstrainedArgs<R>) {
-    each(k.field, move |i, out| {
-        let (cell, row) = split_row(i, k.rows);
-        let ([a, b, c], [first, second, _]) = (
-            k.grid.cell_edges[cell]
-                .map(|signed_edge| k.edge_scalar[signed_edge as usize / 2 * k.rows + row]),
-            k.grid.sides(cell),
-        );
-        let circulation = (first * (a - c) + second * (b - c)) * k.grid.area(cell).recip();
-        let rate = if k.curl {
-            -circulation.normal()
-        } else {
-            circulation
-        };
-        *out = *out + ((k.old[i] - *out) * k.old_weight + rate * k.stage_step);
-    });
+fn advance_constrained<R: Real, S: Simd>(simd: S, k: AdvanceConstrainedArgs<R>) {
+    match k.rows {
+        1 => advance_rows::<_, _, 1>(simd, k),
+        _ => advance_rows::<_, _, 2>(simd, k),
+    }
+}
+
+fn advance_rows<R: Real, S: Simd, const ROWS: usize>(simd: S, k: AdvanceConstrainedArgs<R>) {
+    let (scalars, old) = (
+        k.edge_scalar.as_chunks::<ROWS>().0,
+        k.old.as_chunks::<ROWS>().0,
+    );
+    each_block(
+        simd,
+        k.field.as_chunks_mut::<ROWS>().0,
+        #[inline(always)]
+        move |cells, out| {
+            let [a, b, c] = by_row(
+                #[inline(always)]
+                |side| k.grid.edge_at(cells, side).get(scalars),
+            );
+            let (shape, value) = (k.grid.shape(cells), cells.own(out));
+            let old = if k.old_weight == R::zero() {
+                value
+            } else {
+                cells.get(old)
+            };
+            let ([first, second, _], inverse_area) = (shape.sides, shape.area().recip());
+            cells.put(
+                out,
+                by_row(
+                    #[inline(always)]
+                    |row| {
+                        let circulation =
+                            (first * (a[row] - c[row]) + second * (b[row] - c[row])) * inverse_area;
+                        let rate = if k.curl {
+                            -circulation.normal()
+                        } else {
+                            circulation
+                        };
+                        value[row] + ((old[row] - value[row]) * k.old_weight + rate * k.stage_step)
+                    },
+                ),
+            );
+        },
+    );
 }
 
 totals! {
@@ -216,7 +250,7 @@ totals! {
 
 kernel! {
     /// The dual divergence or curl at each node.
-    Reduce ConstraintError<R> / ConstraintErrorArgs = constraint_error in ["fv/geometry", "fv/constrained"];
+    Reduce ConstraintError<R> / ConstraintErrorArgs = constraint_error<S> in ["fv/geometry", "fv/corners", "fv/constrained"];
     for |k| k.error.len();
     on grid: geometry, node_corners, dual_area;
     read: field: V2<R>, closure: V2<R>, gradient: M2<R>;
@@ -225,24 +259,55 @@ kernel! {
     totals: ConstraintTotals;
 }
 
-fn constraint_error<R: Real>(k: ConstraintErrorArgs<R>) -> Reduction<R> {
-    reduce(k.error, move |i, out| {
-        let (node, row) = split_row(i, k.rows);
-        let sum = R::of(0.5)
-            * k.grid.sum_over_cells(node, |cell, normal| {
-                let value = k.field[cell * k.rows + row];
-                if k.curl {
-                    normal.perp_dot(value)
-                } else {
-                    normal.dot(value)
-                }
-            });
-        let area = k.grid.dual_area[node];
-        *out = (sum / area - k.closure[i].x) * k.closure[i].y;
-        ConstraintTotals {
-            squared_error: area * *out * *out,
-            curl: k.gradient[i].curl().abs(),
-        }
-        .terms()
-    })
+fn constraint_error<R: Real, S: Simd>(simd: S, k: ConstraintErrorArgs<R>) -> Reduction<R> {
+    match k.rows {
+        1 => error_of_rows::<_, _, 1>(simd, k),
+        _ => error_of_rows::<_, _, 2>(simd, k),
+    }
+}
+
+fn error_of_rows<R: Real, S: Simd, const ROWS: usize>(
+    simd: S,
+    k: ConstraintErrorArgs<R>,
+) -> Reduction<R> {
+    let (field, closure, gradient) = (
+        k.field.as_chunks::<ROWS>().0,
+        k.closure.as_chunks::<ROWS>().0,
+        k.gradient.as_chunks::<ROWS>().0,
+    );
+    reduce_blocks(
+        simd,
+        k.error.as_chunks_mut::<ROWS>().0,
+        #[inline(always)]
+        move |nodes, out| {
+            let mut errors = nodes.splat([R::zero(); ROWS]);
+            for (cells, normal) in k.grid.cells_round(nodes) {
+                let (rows, direction) = (
+                    cells.get(field),
+                    if k.curl { -normal.normal() } else { normal },
+                );
+                errors = by_row(
+                    #[inline(always)]
+                    |row| errors[row] + direction.dot(rows[row]),
+                );
+            }
+            let (area, closure, gradient) = (
+                nodes.get(k.grid.dual_area),
+                nodes.get(closure),
+                nodes.get(gradient),
+            );
+            let [mut squared_error, mut curl] = nodes.splat([R::zero(); 2]);
+            for (row, error) in errors.iter_mut().enumerate() {
+                *error = (*error * R::of(0.5) / area - closure[row].x) * closure[row].y;
+                squared_error = squared_error + area * *error * *error;
+                curl = curl.larger(gradient[row].curl().abs());
+            }
+            nodes.put(out, errors);
+            ConstraintTotals {
+                squared_error,
+                curl,
+            }
+            .terms()
+        },
+    )
 }

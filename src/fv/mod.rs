@@ -16,6 +16,7 @@ mod stream_function;
 #[cfg(test)]
 mod tests;
 mod thin_cells;
+mod view;
 mod workspace;
 
 pub use boundary::{
@@ -25,14 +26,15 @@ pub use boundary::{
 pub use cell_field::CellField;
 pub use constrained::{Constrained, Constraint};
 pub use edge_diffusion::{DiffusionStage, EdgeDiffusion};
-pub use grid::{Grid, GridView};
+pub use grid::Grid;
 pub use metrics::{Metrics, barycentre, centre, edge_ends, edge_points};
 pub use monitor::Monitor;
 pub use operators::DualDivergence;
 pub use projection::{FixedNodes, Projection};
-pub use reconstruction::Reconstruction;
-pub(crate) use reconstruction::specialised;
+pub use reconstruction::{OnEdge, Reconstruction};
+
 pub use sampling::{Sampled, SampledField, Samples};
 pub use state::{StageWeights, State, TransportedField};
 pub use stream_function::StreamFunction;
+pub use view::{GridView, mean_of};
 pub use workspace::Workspace;

@@ -1,7 +1,7 @@
 //! Values of a cell field on the edges. Twins: `shaders/fv/reconstruction.wgsl`.
 
-use super::grid::{Edge, GridView, Side};
-use crate::backend::{Constant, Constants, M2, Real, V2};
+use super::view::{Edge, GridView, Side};
+use crate::backend::{Constant, Constants, Items, M2, Number, Real, V2};
 
 /// How a cell field is continued to the edges of its cells.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -11,24 +11,6 @@ pub struct Reconstruction {
     /// Whether slopes are multiplied by `ThinCells::slope_scales`.
     pub scaled: bool,
 }
-
-/// Runs a twin's loop with `$with()` as its reconstruction. The loop is compiled a second time for
-/// the usual one, without the branches, as every shader is.
-macro_rules! specialised {
-    ($with:ident = $reconstruction:expr => $loop:expr) => {
-        match $reconstruction {
-            Reconstruction::LINEAR => {
-                let $with = || Reconstruction::LINEAR;
-                $loop
-            }
-            other => {
-                let $with = move || other;
-                $loop
-            }
-        }
-    };
-}
-pub(crate) use specialised;
 
 impl Constants for Reconstruction {
     fn declare(self, _: &'static str, list: &mut Vec<(&'static str, Constant)>) {
@@ -52,7 +34,12 @@ impl Reconstruction {
     /// (van Albada's limiter, as Jawahar and Kamath carried it to triangles). That is still a mean,
     /// so smooth flow stays second order, but beside a jump the smooth side's gradient prevails.
     #[inline(always)]
-    pub fn value<R: Real>(self, mean: V2<R>, [a, b, c]: [M2<R>; 3], offset: V2<R>) -> V2<R> {
+    pub fn value<R: Real, T: Number<Real = R>>(
+        self,
+        mean: V2<T>,
+        [a, b, c]: [M2<T>; 3],
+        offset: V2<T>,
+    ) -> V2<T> {
         if !self.second_order {
             return mean;
         }
@@ -72,31 +59,35 @@ impl Reconstruction {
     }
 
     #[inline(always)]
-    pub fn slope_scale<R: Real>(self, grid: &GridView<R>, cell: usize) -> R {
+    pub fn slope_scale<R: Real, I: Items<R>>(self, grid: &GridView<R>, cell: I) -> I::Number {
         if self.scaled {
-            R::of(grid.slope_scales[cell].into())
+            cell.convert(grid.slope_scales, |scale| R::of(scale.into()))
         } else {
-            R::one()
+            cell.splat(R::one())
         }
     }
 
     /// The share of the nodal gradient in a diffusive flux. What scaled slopes leave out of the
     /// reconstruction appears in the jump instead, and would otherwise count twice.
     #[inline(always)]
-    pub fn nodal_share<R: Real>(self, grid: &GridView<R>, edge: &Edge<R>) -> R {
-        R::of(0.5)
-            * (self.slope_scale(grid, edge.left.cell) + self.slope_scale(grid, edge.right.cell))
+    pub fn nodal_share<R: Real, I: Items<R>>(
+        self,
+        grid: &GridView<R>,
+        edge: &Edge<R, I>,
+    ) -> I::Number {
+        (self.slope_scale(grid, edge.left.cell) + self.slope_scale(grid, edge.right.cell))
+            * R::of(0.5)
     }
 
     /// The value at the midpoint of a side.
     #[inline(always)]
-    pub fn on_side<R: Real>(
+    pub fn on_side<R: Real, I: Items<R>>(
         self,
         grid: &GridView<R>,
-        side: &Side<R>,
-        mean: V2<R>,
-        gradients: [M2<R>; 3],
-    ) -> V2<R> {
+        side: &Side<R, I>,
+        mean: V2<I::Number>,
+        gradients: [M2<I::Number>; 3],
+    ) -> V2<I::Number> {
         self.value(
             mean,
             gradients,
@@ -104,29 +95,54 @@ impl Reconstruction {
         )
     }
 
-    /// The left and right value at the midpoint of an edge, from the field by cell and its gradient by node.
+    /// A field on an edge, from its values by cell and its gradient by node.
     #[inline(always)]
-    pub fn on_edge<R: Real>(
+    pub fn on_edge<R: Real, I: Items<R>>(
         self,
         grid: &GridView<R>,
-        edge: &Edge<R>,
-        field: impl Fn(usize) -> V2<R>,
-        gradient: impl Fn(usize) -> M2<R>,
-    ) -> (V2<R>, V2<R>) {
-        let (a, b) = (gradient(edge.nodes[0]), gradient(edge.nodes[1]));
-        (
-            self.on_side(
-                grid,
-                &edge.left,
-                field(edge.left.cell),
-                [a, b, gradient(edge.nodes[2])],
-            ),
-            self.on_side(
-                grid,
-                &edge.right,
-                field(edge.right.cell),
-                [a, b, gradient(edge.nodes[3])],
-            ),
-        )
+        edge: &Edge<R, I>,
+        field: &[V2<R>],
+        gradient: &[M2<R>],
+    ) -> OnEdge<I::Number> {
+        self.row_on_edge::<_, _, 1>(grid, edge, field, gradient, 0)
     }
+
+    /// The same for one row of a field.
+    #[inline(always)]
+    pub fn row_on_edge<R: Real, I: Items<R>, const ROWS: usize>(
+        self,
+        grid: &GridView<R>,
+        edge: &Edge<R, I>,
+        field: &[V2<R>],
+        gradient: &[M2<R>],
+        row: usize,
+    ) -> OnEdge<I::Number> {
+        let (field, gradient) = (field.as_chunks::<ROWS>().0, gradient.as_chunks::<ROWS>().0);
+        let ([a, b, left_apex, right_apex], left, right) = (edge.nodes, &edge.left, &edge.right);
+        let (a, b) = (a.get(gradient)[row], b.get(gradient)[row]);
+        OnEdge {
+            left: self.on_side(
+                grid,
+                left,
+                left.cell.get(field)[row],
+                [a, b, left_apex.get(gradient)[row]],
+            ),
+            right: self.on_side(
+                grid,
+                right,
+                right.cell.get(field)[row],
+                [a, b, right_apex.get(gradient)[row]],
+            ),
+            gradients: (a + b) * self.nodal_share(grid, edge),
+        }
+    }
+}
+
+/// A field at the midpoint of an interior edge.
+#[derive(Clone, Copy)]
+pub struct OnEdge<T: Number> {
+    pub left: V2<T>,
+    pub right: V2<T>,
+    /// The sum of the gradients at the edge's ends, times [`Reconstruction::nodal_share`].
+    pub gradients: M2<T>,
 }

@@ -1,9 +1,10 @@
 //! Values of fields at given places, to second order. Twins: `shaders/fv/sampling.wgsl`.
 
 use super::cell_field::CellField;
-use super::grid::{Grid, GridView};
+use super::grid::Grid;
 use super::operators::split_row;
 use super::reconstruction::Reconstruction;
+use super::view::GridView;
 use crate::backend::{Buffer, BufferRange, M2, ReadBack, Real, V2, each, kernel, v2};
 use crate::mesh::Spot;
 
@@ -135,7 +136,7 @@ fn sample_cells<R: Real>(k: SampleCellsArgs<R>) {
     each(k.out, move |i, out| {
         let (spot, row) = split_row(i, k.rows);
         let (cell, weights, third) = (k.cells[spot] as usize, k.weights[spot], R::of(1.0 / 3.0));
-        let [first, second, _] = k.grid.sides(cell);
+        let [first, second, _] = k.grid.shape(cell).sides;
         let offset = second * (weights.x - third) - first * (weights.y - third);
         *out = with.value(
             k.field[cell * k.rows + row],

@@ -5,8 +5,9 @@
 //! The flux through an edge is the difference of ψ between its ends.
 
 use super::cell_field::CellField;
-use super::grid::{Grid, GridView, side_code, split_code};
+use super::grid::{Grid, side_code};
 use super::reconstruction::Reconstruction;
+use super::view::{GridView, split_code};
 use crate::backend::{Buffer, M2, Real, V2, each, each_range, kernel};
 use crate::mesh::Across;
 
@@ -119,7 +120,7 @@ fn stream_rises<R: Real>(k: StreamRisesArgs<R>) {
         let (mut first_side, mut last_side) = (V2::zero(), V2::zero());
         for (index, (rise, &corner)) in rises.iter_mut().zip(corners).enumerate() {
             let (cell, own) = split_code(corner);
-            let [a, b, c] = k.grid.sides(cell);
+            let [a, b, c] = k.grid.shape(cell).sides;
             let (ring, u, weight) = ([b, c, a, b], k.field[cell], k.grid.area(cell));
             let (e1, e2) = (ring[own + 1], -ring[own]);
             let mut above = -half * u.perp_dot(e1);

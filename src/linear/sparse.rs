@@ -2,12 +2,12 @@
 
 use super::matrix::{Matrix, entries};
 use crate::backend::{
-    Backend, Buffer, Real, Reduction, V2, each, each_group, kernel, reduce_groups, v2,
+    Backend, Block, Buffer, Items, LANES, Lanes, Real, Reduction, Simd, V2, each, each_block,
+    kernel, reduce_blocks, v2,
 };
-use std::array::from_fn;
 
 /// Rows in a slice. Vectors are padded to a multiple of it.
-pub const SLICE: usize = 8;
+pub const SLICE: usize = LANES;
 
 /// A matrix in sliced ELL form: the rows of a slice are padded to one length and interleaved, so
 /// that neighbouring invocations read neighbouring entries.
@@ -167,53 +167,49 @@ impl<R: Real> Operator<R> {
     }
 }
 
-type Lanes<R> = [R; SLICE];
-
 #[inline(always)]
-pub fn slices<T>(values: &[T]) -> &[Lanes<T>] {
+pub fn slices<T>(values: &[T]) -> &[[T; SLICE]] {
     values.as_chunks().0
 }
 
 #[inline(always)]
-pub fn slices_mut<T>(values: &mut [T]) -> &mut [Lanes<T>] {
+pub fn slices_mut<T>(values: &mut [T]) -> &mut [[T; SLICE]] {
     values.as_chunks_mut().0
 }
 
 /// Σ_j A_ij (x_j − own_i) for the rows of a slice.
 #[inline(always)]
-fn slice_sum<R: Real, Z: Real>(
-    matrix: (&[u32], &[u32], &[R]),
-    slice: usize,
+fn slice_sum<R: Real, Z: Real, S: Simd>(
+    (starts, columns, values): (&[u32], &[u32], &[R]),
+    rows: Block<R, S>,
     x: &[Z],
-    own: Lanes<R>,
-) -> Lanes<R> {
-    let (starts, columns, values) = matrix;
-    let range = starts[slice] as usize..starts[slice + 1] as usize;
-    let mut sum = [R::zero(); SLICE];
+    own: Lanes<R, S>,
+) -> Lanes<R, S> {
+    let range = starts[rows.number] as usize..starts[rows.number + 1] as usize;
+    let (mut sum, lanes) = (rows.splat(R::zero()), rows.at(0));
     for (columns, values) in slices(&columns[range.clone()])
         .iter()
         .zip(slices(&values[range]))
     {
-        let gathered: Lanes<Z> = from_fn(|i| x[columns[i] as usize]);
-        sum = from_fn(|i| sum[i] + values[i] * (R::of(gathered[i].wide()) - own[i]));
+        let others = lanes.look_up(columns, |column| column as usize);
+        sum = sum + lanes.get(values) * (others.convert(x, |x| R::of(x.wide())) - own);
     }
     sum
 }
 
 /// x and A x for the rows of a slice.
 #[inline(always)]
-fn slice_product<R: Real, Z: Real>(
+fn slice_product<R: Real, Z: Real, S: Simd>(
     matrix: (&[u32], &[u32], &[R]),
     diagonal: &[V2<R>],
-    slice: usize,
+    rows: Block<R, S>,
     x: &[Z],
-) -> (Lanes<R>, Lanes<R>) {
-    let (own, diagonal) = (
-        slices(x)[slice].map(|value| R::of(value.wide())),
-        &slices(diagonal)[slice],
-    );
-    let sum = slice_sum(matrix, slice, x, own);
-    (own, from_fn(|i| sum[i] + diagonal[i].x * own[i]))
+) -> (Lanes<R, S>, Lanes<R, S>) {
+    let own = rows.convert(x, |x| R::of(x.wide()));
+    (
+        own,
+        slice_sum(matrix, rows, x, own) + rows.get(diagonal).x * own,
+    )
 }
 
 fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2<R> {
@@ -245,99 +241,121 @@ fn shift_diagonal<R: Real>(k: ShiftDiagonalArgs<R>) {
 
 kernel! {
     /// out = sign · rhs − A x.
-    Map Residual<R> / ResidualArgs = residual in ["linear/sparse"];
+    Map Residual<R> / ResidualArgs = residual<S> in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
     write: out: R;
     values: sign;
 }
 
-fn residual<R: Real>(k: ResidualArgs<R>) {
-    each_group(SLICE, slices_mut(k.out), move |slice, out| {
-        let (_, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
-        let rhs = &slices(k.rhs)[slice];
-        *out = from_fn(|i| k.sign * rhs[i] - product[i]);
-    });
+fn residual<R: Real, S: Simd>(simd: S, k: ResidualArgs<R>) {
+    each_block(
+        simd,
+        k.out,
+        #[inline(always)]
+        move |rows, out| {
+            let (_, product) =
+                slice_product((k.starts, k.columns, k.values), k.diagonal, rows, k.x);
+            rows.put(out, rows.get(k.rhs) * k.sign - product);
+        },
+    );
 }
 
 kernel! {
     /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
-    Map Relax<R> / RelaxArgs = relax in ["linear/sparse"];
+    Map Relax<R> / RelaxArgs = relax<S> in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
     write: out: R;
     values: scale, weight;
 }
 
-fn relax<R: Real>(k: RelaxArgs<R>) {
-    each_group(SLICE, slices_mut(k.out), move |slice, out| {
-        let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
-        let (rhs, diagonal) = (&slices(k.rhs)[slice], &slices(k.diagonal)[slice]);
-        *out = from_fn(|i| {
-            k.scale * own[i] + k.weight * diagonal[i].y * (rhs[i] - k.scale * product[i])
-        });
-    });
+fn relax<R: Real, S: Simd>(simd: S, k: RelaxArgs<R>) {
+    each_block(
+        simd,
+        k.out,
+        #[inline(always)]
+        move |rows, out| {
+            let (own, product) =
+                slice_product((k.starts, k.columns, k.values), k.diagonal, rows, k.x);
+            let defect = rows.get(k.rhs) - product * k.scale;
+            rows.put(
+                out,
+                own * k.scale + rows.get(k.diagonal).y * k.weight * defect,
+            );
+        },
+    );
 }
 
 kernel! {
     /// The coarse right side, rhs = Pᵀ x, and the coarse level's first guess, out = D⁻¹ rhs.
-    pub Map Restrict<R> / RestrictArgs = restrict_residual in ["linear/sparse"];
+    pub Map Restrict<R> / RestrictArgs = restrict_residual<S> in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, x: R;
     write: rhs: R, out: R;
 }
 
-fn restrict_residual<R: Real>(k: RestrictArgs<R>) {
-    each_group(
-        SLICE,
-        (slices_mut(k.rhs), slices_mut(k.out)),
-        move |slice, (rhs, out)| {
-            *rhs = slice_sum(
+fn restrict_residual<R: Real, S: Simd>(simd: S, k: RestrictArgs<R>) {
+    each_block(
+        simd,
+        (k.rhs, k.out),
+        #[inline(always)]
+        move |rows, (rhs, out)| {
+            let sum = slice_sum(
                 (k.starts, k.columns, k.values),
-                slice,
+                rows,
                 k.x,
-                [R::zero(); SLICE],
+                rows.splat(R::zero()),
             );
-            let diagonal = &slices(k.diagonal)[slice];
-            *out = from_fn(|i| rhs[i] * diagonal[i].y);
+            rows.put(rhs, sum);
+            rows.put(out, sum * rows.get(k.diagonal).y);
         },
     );
 }
 
 kernel! {
     /// out = base + P x.
-    pub Map Prolong<R> / ProlongArgs = prolong in ["linear/sparse"];
+    pub Map Prolong<R> / ProlongArgs = prolong<S> in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, base: R, x: R;
     write: out: R;
 }
 
-fn prolong<R: Real>(k: ProlongArgs<R>) {
-    each_group(SLICE, slices_mut(k.out), move |slice, out| {
-        let sum = slice_sum(
-            (k.starts, k.columns, k.values),
-            slice,
-            k.x,
-            [R::zero(); SLICE],
-        );
-        let base = &slices(k.base)[slice];
-        *out = from_fn(|i| base[i] + sum[i]);
-    });
+fn prolong<R: Real, S: Simd>(simd: S, k: ProlongArgs<R>) {
+    each_block(
+        simd,
+        k.out,
+        #[inline(always)]
+        move |rows, out| {
+            let sum = slice_sum(
+                (k.starts, k.columns, k.values),
+                rows,
+                k.x,
+                rows.splat(R::zero()),
+            );
+            rows.put(out, rows.get(k.base) + sum);
+        },
+    );
 }
 
 kernel! {
     /// out = A x, with the sums r · x and out · x that CG needs.
-    pub Reduce Product<R, Z> / ProductArgs = product in ["linear/sparse"];
+    pub Reduce Product<R, Z> / ProductArgs = product<S> in ["linear/sparse"];
     for |k| k.out.len();
     read: starts: u32, columns: u32, values: R, diagonal: V2<R>, r: R, x: Z;
     write: out: R;
 }
 
-fn product<R: Real, Z: Real>(k: ProductArgs<R, Z>) -> Reduction<R> {
-    reduce_groups(SLICE, slices_mut(k.out), move |slice, out| {
-        let (own, product) = slice_product((k.starts, k.columns, k.values), k.diagonal, slice, k.x);
-        *out = product;
-        let dot = |other: &Lanes<R>| (0..SLICE).fold(R::zero(), |sum, i| sum + other[i] * own[i]);
-        ([dot(&slices(k.r)[slice]), dot(&product)], [])
-    })
+fn product<R: Real, Z: Real, S: Simd>(simd: S, k: ProductArgs<R, Z>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.out,
+        #[inline(always)]
+        move |rows, out| {
+            let (own, product) =
+                slice_product((k.starts, k.columns, k.values), k.diagonal, rows, k.x);
+            rows.put(out, product);
+            ([rows.get(k.r) * own, product * own], [])
+        },
+    )
 }

@@ -1,7 +1,7 @@
 //! The sums and maxima of the flow that every step ends with. Twins: `shaders/physics/flow_totals.wgsl`.
 
 use super::fluid::speed_factor;
-use crate::backend::{M2, Real, Reduction, V2, kernel, reduce, totals};
+use crate::backend::{Items, M2, Number, Real, Reduction, Simd, V2, kernel, reduce_blocks, totals};
 use crate::fv::{Grid, GridView};
 
 totals! {
@@ -27,7 +27,7 @@ totals! {
 }
 
 kernel! {
-    pub Reduce MeasureCells<R> / MeasureCellsArgs = measure_cells in ["fv/geometry", "fv/edges", "physics/fluid", "physics/flow_totals"];
+    pub Reduce MeasureCells<R> / MeasureCellsArgs = measure_cells<S> in ["fv/geometry", "fv/edges", "physics/fluid", "physics/flow_totals"];
     for |k| k.momentum.len();
     on grid: geometry, connectivity, laplacian_diagonal;
     read: wave_rate: R, momentum: V2<R>, old: V2<R>, density: R;
@@ -36,33 +36,38 @@ kernel! {
     totals: CellTotals;
 }
 
-fn measure_cells<R: Real>(k: MeasureCellsArgs<R>) -> Reduction<R> {
-    reduce(k.momentum, move |cell, &momentum| {
-        let volume = if k.variable_density {
-            k.grid.cell_mean(cell, k.density).recip()
-        } else {
-            R::one()
-        };
-        let (area, velocity, change) =
-            (k.grid.area(cell), momentum * volume, momentum - k.old[cell]);
-        let factor = speed_factor(k.rusanov_factor, velocity.dot(velocity) * k.compressibility);
-        let mut wave = factor * k.grid.normal_speed_sum(cell, velocity) / (area + area);
-        if k.has_waves {
-            wave += k.wave_rate[cell];
-        }
-        let with = |diffusivity: R| wave + diffusivity * k.grid.laplacian_diagonal[cell];
-        CellTotals {
-            kinetic_energy: R::of(0.5) * area * momentum.dot(velocity),
-            momentum_x: area * momentum.x,
-            momentum_y: area * momentum.y,
-            squared_change: area * change.dot(change),
-            wave_rate: wave,
-            explicit_rate: with(k.diffusivity.larger(k.viscosity * volume)),
-            implicit_rate: with(k.diffusivity),
-            squared_speed: velocity.dot(velocity),
-        }
-        .terms()
-    })
+fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.momentum.len(),
+        #[inline(always)]
+        move |cells, _| {
+            let volume = match k.variable_density {
+                true => k.grid.cell_mean(cells, k.density).recip(),
+                false => cells.splat(R::one()),
+            };
+            let (shape, momentum) = (k.grid.shape(cells), cells.get(k.momentum));
+            let (area, velocity, change) =
+                (shape.area(), momentum * volume, momentum - cells.get(k.old));
+            let factor = speed_factor(k.rusanov_factor, velocity.dot(velocity) * k.compressibility);
+            let mut wave = factor * shape.normal_speed_sum(velocity) / (area + area);
+            if k.has_waves {
+                wave = wave + cells.get(k.wave_rate);
+            }
+            let diagonal = cells.get(k.grid.laplacian_diagonal);
+            CellTotals {
+                kinetic_energy: area * R::of(0.5) * momentum.dot(velocity),
+                momentum_x: area * momentum.x,
+                momentum_y: area * momentum.y,
+                squared_change: area * change.dot(change),
+                wave_rate: wave,
+                explicit_rate: wave + diagonal * (volume * k.viscosity).at_least(k.diffusivity),
+                implicit_rate: wave + diagonal * k.diffusivity,
+                squared_speed: velocity.dot(velocity),
+            }
+            .terms()
+        },
+    )
 }
 
 totals! {
@@ -82,25 +87,29 @@ totals! {
 }
 
 kernel! {
-    pub Reduce MeasureNodes<R> / MeasureNodesArgs = measure_nodes in ["physics/flow_totals"];
+    pub Reduce MeasureNodes<R> / MeasureNodesArgs = measure_nodes<S> in ["physics/flow_totals"];
     for |k| k.gradient.len();
     on grid: dual_area;
     read: free_nodes: u32, gradient: M2<R>, pressure: R;
     totals: NodeTotals;
 }
 
-fn measure_nodes<R: Real>(k: MeasureNodesArgs<R>) -> Reduction<R> {
-    reduce(k.gradient, move |node, gradient| {
-        let (area, divergence) = (
-            k.grid.dual_area[node],
-            gradient.trace() * R::of(k.free_nodes[node].into()),
-        );
-        NodeTotals {
-            squared_divergence: area * divergence * divergence,
-            squared_gradient: area * gradient.norm_squared(),
-            pressure: area * k.pressure[node],
-            vorticity: gradient.curl().abs(),
-        }
-        .terms()
-    })
+fn measure_nodes<R: Real, S: Simd>(simd: S, k: MeasureNodesArgs<R>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.gradient.len(),
+        #[inline(always)]
+        move |nodes, _| {
+            let (area, gradient) = (nodes.get(k.grid.dual_area), nodes.get(k.gradient));
+            let divergence =
+                gradient.trace() * nodes.convert(k.free_nodes, |free| R::of(free.into()));
+            NodeTotals {
+                squared_divergence: area * divergence * divergence,
+                squared_gradient: area * gradient.norm_squared(),
+                pressure: area * nodes.get(k.pressure),
+                vorticity: gradient.curl().abs(),
+            }
+            .terms()
+        },
+    )
 }

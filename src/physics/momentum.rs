@@ -2,9 +2,9 @@
 
 use super::flow::Flow;
 use super::fluid::{rusanov, speed_factor, traction};
-use crate::backend::{Buffer, M2, Real, V2, each, kernel};
+use crate::backend::{Buffer, Items, M2, Number, Real, Simd, V2, each, each_block, kernel};
 use crate::fv::{
-    Grid, GridView, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT, prescribed_part, specialised,
+    Grid, GridView, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT, prescribed_part,
 };
 
 /// Where a stage's viscous term comes from.
@@ -122,7 +122,7 @@ pub fn advance<R: Real>(
 kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`,
     /// −μ ({∇u} n + [[u]] / d), the second term at order 2 only. If `solenoidal`, `volume_flux` convects.
-    Map EdgeFlux<R> / EdgeFluxArgs = edge_flux
+    Map EdgeFlux<R> / EdgeFluxArgs = edge_flux<S>
         in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/momentum"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
@@ -132,30 +132,36 @@ kernel! {
     constants: reconstruction: Reconstruction, viscous: bool, solenoidal: bool;
 }
 
-fn edge_flux<R: Real>(k: EdgeFluxArgs<R>) {
-    specialised!(with = k.reconstruction => each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
-        let edge = k.grid.edge(index);
-        let [a, b, ..] = edge.nodes;
-        let (left, right) = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-        let rates = match k.solenoidal {
-            true => [k.volume_flux[index]; 2],
-            false => [left.dot(edge.normal), right.dot(edge.normal)],
-        };
-        let mut flux = rusanov((R::one(), left), (R::one(), right), rates, k.rusanov_factor);
-        if k.viscous {
-            let gradients = (k.gradient[a] + k.gradient[b]) * with().nodal_share(&k.grid, &edge);
-            flux = flux
-                - traction(
-                    gradients,
-                    edge.normal,
-                    right - left,
-                    edge.conductance(),
-                    false,
-                    with().second_order,
-                ) * k.viscosity;
-        }
-        *out = flux;
-    }));
+fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
+    each_block(
+        simd,
+        &mut k.flux[..k.grid.interior_edges()],
+        #[inline(always)]
+        move |edges, out| {
+            let edge = k.grid.edge(edges);
+            let u = k
+                .reconstruction
+                .on_edge(&k.grid, &edge, k.velocity, k.gradient);
+            let rates = match k.solenoidal {
+                true => [edges.get(k.volume_flux); 2],
+                false => [u.left.dot(edge.normal), u.right.dot(edge.normal)],
+            };
+            let (one, factor) = (edges.splat(R::one()), edges.splat(k.rusanov_factor));
+            let mut flux = rusanov((one, u.left), (one, u.right), rates, factor);
+            if k.viscous {
+                flux = flux
+                    - traction(
+                        u.gradients,
+                        edge.normal,
+                        u.right - u.left,
+                        edge.conductance(),
+                        false,
+                        k.reconstruction.second_order,
+                    ) * k.viscosity;
+            }
+            edges.put(out, flux);
+        },
+    );
 }
 
 kernel! {
@@ -223,7 +229,7 @@ fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
 
 kernel! {
     /// One Runge-Kutta stage: m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux).
-    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum in ["fv/geometry", "fv/net_outflow", "physics/momentum"];
+    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum<S> in ["fv/geometry", "fv/net_outflow", "physics/momentum"];
     for |k| k.momentum.len();
     on grid: geometry, cell_edges;
     read: flux: V2<R>, source: V2<R>, old: V2<R>;
@@ -231,9 +237,19 @@ kernel! {
     values: old_weight, stage_step;
 }
 
-fn advance_momentum<R: Real>(k: AdvanceMomentumArgs<R>) {
-    each(k.momentum, move |cell, out| {
-        let rate = k.source[cell] - k.grid.net_outflow(cell, k.flux) * k.grid.area(cell).recip();
-        *out = *out + ((k.old[cell] - *out) * k.old_weight + rate * k.stage_step);
-    });
+fn advance_momentum<R: Real, S: Simd>(simd: S, k: AdvanceMomentumArgs<R>) {
+    each_block(
+        simd,
+        k.momentum,
+        #[inline(always)]
+        move |cells, out| {
+            let rate = cells.get(k.source)
+                - k.grid.net_outflow(cells, k.flux) * k.grid.area(cells).recip();
+            let (value, mut change) = (cells.own(out), rate * k.stage_step);
+            if k.old_weight != R::zero() {
+                change = change + (cells.get(k.old) - value) * k.old_weight;
+            }
+            cells.put(out, value + change);
+        },
+    );
 }

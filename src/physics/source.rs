@@ -2,7 +2,7 @@
 
 use super::flow::Flow;
 use crate::Result;
-use crate::backend::{Buffer, Real, V2, each, kernel};
+use crate::backend::{Buffer, Items, Real, Simd, V2, each_block, kernel};
 use crate::fv::{Grid, GridView};
 use crate::problem::Sampler;
 use glam::DVec2;
@@ -77,7 +77,7 @@ impl<R: Real> Source<R> {
 
 kernel! {
     /// ρ f − ∇p in each cell.
-    Map MomentumSource<R> / MomentumSourceArgs = momentum_source in ["fv/geometry", "fv/edges", "physics/source"];
+    Map MomentumSource<R> / MomentumSourceArgs = momentum_source<S> in ["fv/geometry", "fv/edges", "physics/source"];
     for |k| k.source.len();
     on grid: geometry, connectivity;
     read: pressure: R, force: V2<R>, driving_force: V2<R>, density: R;
@@ -85,20 +85,22 @@ kernel! {
     constants: forced: bool, driven: bool, variable_density: bool;
 }
 
-fn momentum_source<R: Real>(k: MomentumSourceArgs<R>) {
-    each(k.source, move |cell, out| {
-        *out = -k.grid.primal_gradient(cell, k.pressure);
-        if k.driven {
-            *out = *out + k.driving_force[0];
-        }
-        if k.forced {
-            *out = *out
-                + k.force[cell]
-                    * if k.variable_density {
-                        k.grid.cell_mean(cell, k.density)
-                    } else {
-                        R::one()
-                    };
-        }
-    });
+fn momentum_source<R: Real, S: Simd>(simd: S, k: MomentumSourceArgs<R>) {
+    each_block(
+        simd,
+        k.source,
+        #[inline(always)]
+        move |cells, out| {
+            let mut total = -k.grid.primal_gradient(cells, k.pressure);
+            if k.driven {
+                total = total + cells.splat(k.driving_force[0]);
+            }
+            if k.forced && k.variable_density {
+                total = total + cells.get(k.force) * k.grid.cell_mean(cells, k.density);
+            } else if k.forced {
+                total = total + cells.get(k.force);
+            }
+            cells.put(out, total);
+        },
+    );
 }

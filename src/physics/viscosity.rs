@@ -315,13 +315,8 @@ fn viscous_jumps<R: Real>(k: ViscousJumpsArgs<R>) {
                 (k.states[boundary].y - k.states[boundary].x) * side.conductance()
             } else {
                 let edge = k.grid.edge(index);
-                let (left, right) = with.on_edge(
-                    &k.grid,
-                    &edge,
-                    |cell| k.velocity[cell],
-                    |node| k.gradient[node],
-                );
-                (right - left)
+                let u = with.on_edge(&k.grid, &edge, k.velocity, k.gradient);
+                (u.right - u.left)
                     * (edge.conductance() * R::of(f64::from(1 - 2 * (signed_edge as i32 % 2))))
             };
             (*moment, *out) = (
@@ -336,7 +331,7 @@ kernel! {
     /// Turns the nodal gradient into the nodal stress over μ: strain + (1 / 3|ω_p|) Σ_c moments.
     /// A slope scaled by s leaves (1 − s)² of the gradient's energy in the jumps, so the strain keeps the rest.
     Map ViscousStress<R> / ViscousStressArgs = viscous_stress
-        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/fluid", "physics/viscosity"];
+        in ["fv/geometry", "fv/corners", "fv/edges", "fv/reconstruction", "physics/fluid", "physics/viscosity"];
     for |k| k.stress.len();
     on grid: geometry, connectivity, node_corners, dual_area;
     read: moments: M2<R>;
@@ -378,7 +373,7 @@ fn viscous_force<R: Real>(k: ViscousForceArgs<R>) {
         let mut total = if k.second_order { *out } else { V2::zero() };
         for ((ends, along), signed_edge) in [b + c, c + a, a + b]
             .into_iter()
-            .zip(k.grid.sides(cell))
+            .zip(k.grid.shape(cell).sides)
             .zip(k.grid.cell_edges[cell])
         {
             let traction = ends.times(along.normal()) * R::of(0.5);

@@ -2,7 +2,7 @@
 
 use super::equation::Continuity;
 use crate::Result;
-use crate::backend::{Buffer, BufferRange, Real, V2, each, kernel};
+use crate::backend::{Buffer, BufferRange, Items, Number, Real, Simd, V2, each_block, kernel};
 use crate::fv::{Grid, GridView};
 use crate::physics::flow::Flow;
 use crate::physics::interval::Interval;
@@ -105,7 +105,7 @@ impl<R: Real> Continuity<R> for Incompressible {
 
 kernel! {
     /// Adds what the volume fluxes have beyond the cell's own l |u · n| to its Σ l s / 2|ω_c|.
-    Map AddFluxRate<R> / AddFluxRateArgs = add_flux_rate in ["fv/geometry", "physics/continuity/incompressible"];
+    Map AddFluxRate<R> / AddFluxRateArgs = add_flux_rate<S> in ["fv/geometry", "physics/continuity/incompressible"];
     for |k| k.wave_rate.len();
     on grid: geometry, cell_edges;
     read: velocity: V2<R>, volume_flux: R;
@@ -113,11 +113,19 @@ kernel! {
     values: rusanov_factor;
 }
 
-fn add_flux_rate<R: Real>(k: AddFluxRateArgs<R>) {
-    each(k.wave_rate, move |cell, rate| {
-        let [a, b, c] = k.grid.cell_edges[cell]
-            .map(|signed_edge| k.volume_flux[signed_edge as usize / 2].abs());
-        let beyond = a + b + c - k.grid.normal_speed_sum(cell, k.velocity[cell]);
-        *rate += k.rusanov_factor * beyond.larger(R::zero()) / (R::of(2.0) * k.grid.area(cell));
-    });
+fn add_flux_rate<R: Real, S: Simd>(simd: S, k: AddFluxRateArgs<R>) {
+    each_block(
+        simd,
+        k.wave_rate,
+        #[inline(always)]
+        move |cells, rate| {
+            let shape = k.grid.shape(cells);
+            let mut beyond = -shape.normal_speed_sum(cells.get(k.velocity));
+            for side in 0..3 {
+                beyond = beyond + k.grid.edge_at(cells, side).get(k.volume_flux).abs();
+            }
+            let added = beyond.at_least(R::zero()) * k.rusanov_factor / (shape.area() * R::of(2.0));
+            cells.put(rate, cells.own(rate) + added);
+        },
+    );
 }

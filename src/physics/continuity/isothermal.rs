@@ -10,10 +10,11 @@
 
 use super::equation::Continuity;
 use crate::backend::{
-    Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
+    Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
+    kernel, reduce_blocks, totals,
 };
 use crate::fv::{
-    Grid, GridView, Monitor, Reconstruction, Sampled, SampledField, State, specialised,
+    Grid, GridView, Monitor, OnEdge, Reconstruction, Sampled, SampledField, State, mean_of,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -392,23 +393,31 @@ fn predict_density<R: Real>(k: PredictDensityArgs<R>) {
 
 kernel! {
     /// u = m / ρ_c.
-    Map FindVelocity<R> / FindVelocityArgs = find_velocity in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    Map FindVelocity<R> / FindVelocityArgs = find_velocity<S> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
     for |k| k.velocity.len();
     on grid: geometry, connectivity;
     read: momentum: V2<R>, density: R;
     write: velocity: V2<R>;
 }
 
-fn find_velocity<R: Real>(k: FindVelocityArgs<R>) {
-    each(k.velocity, move |cell, out| {
-        *out = k.momentum[cell] * k.grid.cell_mean(cell, k.density).recip()
-    });
+fn find_velocity<R: Real, S: Simd>(simd: S, k: FindVelocityArgs<R>) {
+    each_block(
+        simd,
+        k.velocity,
+        #[inline(always)]
+        move |cells, out| {
+            cells.put(
+                out,
+                cells.get(k.momentum) * k.grid.cell_mean(cells, k.density).recip(),
+            );
+        },
+    );
 }
 
 kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`, that of the full
     /// stress. Sound adds `sound_speed` to Rusanov's speed, but at most `sound_rate` times d.
-    Map CompressibleFlux<R> / CompressibleFluxArgs = compressible_flux
+    Map CompressibleFlux<R> / CompressibleFluxArgs = compressible_flux<S>
         in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/continuity/isothermal"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
@@ -418,40 +427,52 @@ kernel! {
     constants: reconstruction: Reconstruction, viscous: bool;
 }
 
-fn compressible_flux<R: Real>(k: CompressibleFluxArgs<R>) {
-    let half = R::of(0.5);
-    specialised!(with = k.reconstruction => each(&mut k.flux[..k.grid.interior_edges()], move |index, out| {
-        let edge = k.grid.edge(index);
-        let [a, b, ..] = edge.nodes;
-        let (left, right) = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-        let density = |cell| match with().second_order {
-            true => half * (k.density[a] + k.density[b]),
-            false => k.grid.cell_mean(cell, k.density),
-        };
-        let factor = speed_factor(
-            k.rusanov_factor,
-            left.dot(left).larger(right.dot(right)) * k.compressibility,
-        );
-        let sound =
-            (k.sound_speed * edge.normal.length()).min(k.sound_rate * edge.length_by_distance());
-        let mut flux = rusanov(
-            (density(edge.left.cell), left),
-            (density(edge.right.cell), right), [left.dot(edge.normal), right.dot(edge.normal)], factor,
-        ) - (right - left) * (half * sound * density(edge.left.cell));
-        if k.viscous {
-            let gradients = (k.gradient[a] + k.gradient[b]) * with().nodal_share(&k.grid, &edge);
-            flux = flux
-                - traction(
-                    gradients,
-                    edge.normal,
-                    right - left,
-                    edge.conductance(),
-                    true,
-                    with().second_order,
-                ) * k.viscosity;
-        }
-        *out = flux;
-    }));
+fn compressible_flux<R: Real, S: Simd>(simd: S, k: CompressibleFluxArgs<R>) {
+    let (half, second_order) = (R::of(0.5), k.reconstruction.second_order);
+    each_block(
+        simd,
+        &mut k.flux[..k.grid.interior_edges()],
+        #[inline(always)]
+        move |edges, out| {
+            let edge = k.grid.edge(edges);
+            let OnEdge {
+                left,
+                right,
+                gradients,
+            } = k
+                .reconstruction
+                .on_edge(&k.grid, &edge, k.velocity, k.gradient);
+            let (a, b) = (edge.nodes[0].get(k.density), edge.nodes[1].get(k.density));
+            let densities = match second_order {
+                true => [(a + b) * half; 2],
+                false => [
+                    mean_of([a, b, edge.nodes[2].get(k.density)]),
+                    mean_of([a, b, edge.nodes[3].get(k.density)]),
+                ],
+            };
+            let factor = speed_factor(
+                k.rusanov_factor,
+                left.dot(left).larger(right.dot(right)) * k.compressibility,
+            );
+            let sound = (edge.normal.length() * k.sound_speed)
+                .smaller(edge.length_by_distance() * k.sound_rate);
+            let rates = [left.dot(edge.normal), right.dot(edge.normal)];
+            let mut flux = rusanov((densities[0], left), (densities[1], right), rates, factor)
+                - (right - left) * (sound * half * densities[0]);
+            if k.viscous {
+                flux = flux
+                    - traction(
+                        gradients,
+                        edge.normal,
+                        right - left,
+                        edge.conductance(),
+                        true,
+                        second_order,
+                    ) * k.viscosity;
+            }
+            edges.put(out, flux);
+        },
+    );
 }
 
 kernel! {
@@ -517,29 +538,35 @@ totals! {
 }
 
 kernel! {
-    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density<S> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
     for |k| k.grid.cells;
     on grid: geometry, connectivity;
     read: excess: R, old: R, pressure: R, gradient: M2<R>;
     totals: DensityTotals;
 }
 
-fn measure_density<R: Real>(k: MeasureDensityArgs<R>) -> Reduction<R> {
-    reduce(k.grid.cell_edges, move |cell, _| {
-        let (area, mean) = (k.grid.area(cell), k.grid.cell_mean(cell, k.excess));
-        let change = mean - k.grid.cell_mean(cell, k.old);
-        let [a, b, c] = k.grid.nodes(cell).map(|node| -k.excess[node]);
-        let size = R::of(4.0) * area / k.grid.perimeter(cell);
-        let acceleration = k.grid.primal_gradient(cell, k.pressure).length() / (R::one() + mean);
-        let expansion = k.gradient[k.grid.nodes(cell)[0]].trace().abs();
-        DensityTotals {
-            extra_mass: area * mean,
-            squared_change: area * change * change,
-            deficit: a.larger(b).larger(c),
-            squared_acceleration_rate: acceleration / size,
-            velocity_jump: expansion * size,
-            inverse_size: size.recip(),
-        }
-        .terms()
-    })
+fn measure_density<R: Real, S: Simd>(simd: S, k: MeasureDensityArgs<R>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.grid.geometry.len(),
+        #[inline(always)]
+        move |cells, _| {
+            let (shape, excess) = (k.grid.shape(cells), k.grid.at_corners(cells, k.excess));
+            let (area, mean) = (shape.area(), mean_of(excess));
+            let change = mean - k.grid.cell_mean(cells, k.old);
+            let inverse_size = shape.perimeter() / (area * R::of(4.0));
+            let acceleration =
+                k.grid.primal_gradient(cells, k.pressure).length() / (mean + R::one());
+            let expansion = k.grid.nodes(cells)[0].get(k.gradient).trace().abs();
+            DensityTotals {
+                extra_mass: area * mean,
+                squared_change: area * change * change,
+                deficit: -excess[0].smaller(excess[1]).smaller(excess[2]),
+                squared_acceleration_rate: acceleration * inverse_size,
+                velocity_jump: expansion / inverse_size,
+                inverse_size,
+            }
+            .terms()
+        },
+    )
 }

@@ -94,7 +94,7 @@ impl<R: Real> Results<R> for Dye<R> {
 
 kernel! {
     /// −(1/|ω_p|) Σ q c_upwind, with q = u · (∇ψ_j − ∇ψ_p) |ω_c| / 3 from node p to its neighbour j.
-    Map DyeRate<R> / DyeRateArgs = dye_rate in ["fv/geometry", "fv/edges", "physics/transport/example"];
+    Map DyeRate<R> / DyeRateArgs = dye_rate in ["fv/geometry", "fv/corners", "fv/edges", "physics/transport/example"];
     for |k| k.rate.len();
     on grid: geometry, connectivity, node_corners, dual_area;
     read: velocity: V2<R>, dye: R;
@@ -104,7 +104,7 @@ kernel! {
 fn dye_rate<R: Real>(k: DyeRateArgs<R>) {
     each(k.rate, move |node, rate| {
         let outflow = k.grid.sum_over_cells(node, |cell, own| {
-            let neighbours = k.grid.nodes(cell).into_iter().zip(k.grid.sides(cell));
+            let neighbours = k.grid.nodes(cell).into_iter().zip(k.grid.shape(cell).sides);
             neighbours.fold(R::zero(), |sum, (other, side)| {
                 let q = k.velocity[cell].dot(own - side.normal()) * R::of(1.0 / 6.0);
                 sum + q * k.dye[if q > R::zero() { node } else { other }]

@@ -9,13 +9,13 @@
 
 use super::equation::{Declared, Transport};
 use crate::backend::{
-    Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, m2, reduce, totals, v2,
+    Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
+    kernel, m2, reduce_blocks, totals, v2,
 };
 use crate::case::{BoundaryKind, ModelKind};
 use crate::fv::{
     BoundaryClosure, Constrained, Constraint, FreeComponents, Grid, GridView, Monitor,
     Reconstruction, SampledField, TransportedField, ZERO_GRADIENT, barycentre, prescribed_part,
-    specialised,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -241,14 +241,14 @@ impl<R: Real> Results<R> for Gpr<R> {
 
 /// G − I, from A − I.
 #[inline(always)]
-fn strain<R: Real>(a: M2<R>) -> M2<R> {
+fn strain<T: Number>(a: M2<T>) -> M2<T> {
     let shear = a.x.y + a.y.x;
     m2(v2(a.x.x + a.x.x, shear), v2(shear, a.y.y + a.y.y)) + a.x.outer(a.x) + a.y.outer(a.y)
 }
 
 /// G dev G n, from A − I.
 #[inline(always)]
-fn traction<R: Real>(a: M2<R>, normal: V2<R>) -> V2<R> {
+fn traction<R: Real, T: Number<Real = R>>(a: M2<T>, normal: V2<T>) -> V2<T> {
     let strain = strain(a);
     let deviator = strain.times(normal) - normal * (strain.trace() * R::of(1.0 / 3.0));
     deviator + strain.times(deviator)
@@ -256,14 +256,15 @@ fn traction<R: Real>(a: M2<R>, normal: V2<R>) -> V2<R> {
 
 /// A bound on the speed of shear waves: 4/3 c_s, and more as strain stiffens the solid.
 #[inline(always)]
-fn wave_speed<R: Real>(a: M2<R>, shear_speed: R) -> R {
-    R::of(4.0 / 3.0) * shear_speed * (R::one() + R::of(0.5) * strain(a).trace()).larger(R::one())
+fn wave_speed<R: Real, T: Number<Real = R>>(a: M2<T>, shear_speed: R) -> T {
+    (strain(a).trace() * R::of(0.5) + R::one()).at_least(R::one())
+        * (R::of(4.0 / 3.0) * shear_speed)
 }
 
 kernel! {
     /// Adds the elastic flux of momentum on each interior edge, and at order 2 finds
     /// φ = {A u} − ½ s [[A]] n, with s = |u| + the wave speed.
-    Map GprFlux<R> / GprFluxArgs = gpr_flux in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/gpr"];
+    Map GprFlux<R> / GprFluxArgs = gpr_flux<S> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/gpr"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -272,37 +273,39 @@ kernel! {
     constants: reconstruction: Reconstruction;
 }
 
-fn gpr_flux<R: Real>(k: GprFluxArgs<R>) {
-    let half = R::of(0.5);
-    specialised!(with = k.reconstruction => each(
+fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
+    let (half, with) = (R::of(0.5), k.reconstruction);
+    each_block(
+        simd,
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
-        move |index, (flux, phi)| {
-            let edge = k.grid.edge(index);
-            let u = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-            let row = |row: usize| {
-                with().on_edge(&k.grid, &edge,
-                    |cell| k.field[2 * cell + row],
-                    |node| k.field_gradient[2 * node + row],
-                )
-            };
-            let (first, second) = (row(0), row(1));
+        #[inline(always)]
+        move |edges, (flux, phi)| {
+            let edge = k.grid.edge(edges);
+            let u = with.on_edge(&k.grid, &edge, k.velocity, k.gradient);
+            let first = with.row_on_edge::<_, _, 2>(&k.grid, &edge, k.field, k.field_gradient, 0);
+            let second = with.row_on_edge::<_, _, 2>(&k.grid, &edge, k.field, k.field_gradient, 1);
             let (left, right, length) = (
-                m2(first.0, second.0),
-                m2(first.1, second.1),
+                m2(first.left, second.left),
+                m2(first.right, second.right),
                 edge.normal.length(),
             );
             let speed = wave_speed(left, k.shear_speed).larger(wave_speed(right, k.shear_speed));
             let stress = (traction(left, edge.normal) + traction(right, edge.normal))
                 * (k.shear_speed * k.shear_speed);
-            *flux = *flux + (stress - (u.1 - u.0) * (speed * length)) * half;
-            if with().second_order {
-                let speed = speed + u.0.dot(u.0).larger(u.1.dot(u.1)).sqrt();
-                *phi = (u.0 + left.times(u.0) + u.1 + right.times(u.1)
-                    - (right - left).times(edge.normal) * (speed / length))
-                    * half;
+            edges.put(
+                flux,
+                edges.own(flux) + (stress - (u.right - u.left) * (speed * length)) * half,
+            );
+            if with.second_order {
+                let speed = speed + u.left.dot(u.left).larger(u.right.dot(u.right)).sqrt();
+                let carried = u.left + left.times(u.left) + u.right + right.times(u.right);
+                edges.put(
+                    phi,
+                    (carried - (right - left).times(edge.normal) * (speed / length)) * half,
+                );
             }
         },
-    ));
+    );
 }
 
 kernel! {
@@ -379,7 +382,7 @@ totals! {
 
 kernel! {
     /// Adds the shear waves to each cell's Σ l s / 2|ω_c|.
-    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr in ["fv/geometry", "physics/transport/gpr"];
+    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr<S> in ["fv/geometry", "physics/transport/gpr"];
     for |k| k.field.len();
     on grid: geometry;
     read: velocity: V2<R>, field: M2<R>, old: M2<R>;
@@ -388,20 +391,24 @@ kernel! {
     totals: DistortionTotals;
 }
 
-fn measure_gpr<R: Real>(k: MeasureGprArgs<R>) -> Reduction<R> {
-    reduce(k.wave_rate, move |cell, rate| {
-        let (area, a) = (k.grid.area(cell), k.field[cell]);
-        *rate += k
-            .grid
-            .isotropic_speed_sum(cell, k.velocity[cell], wave_speed(a, k.shear_speed))
-            / (area + area);
-        let growth = a.trace() + a.x.perp_dot(a.y);
-        DistortionTotals {
-            squared_distortion: area * a.norm_squared(),
-            squared_change: area * (a - k.old[cell]).norm_squared(),
-            det_deficit: -growth,
-            det_excess: growth,
-        }
-        .terms()
-    })
+fn measure_gpr<R: Real, S: Simd>(simd: S, k: MeasureGprArgs<R>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.wave_rate,
+        #[inline(always)]
+        move |cells, rate| {
+            let (shape, a) = (k.grid.shape(cells), cells.get(k.field));
+            let (area, growth) = (shape.area(), a.trace() + a.x.perp_dot(a.y));
+            let speeds =
+                shape.isotropic_speed_sum(cells.get(k.velocity), wave_speed(a, k.shear_speed));
+            cells.put(rate, cells.own(rate) + speeds / (area + area));
+            DistortionTotals {
+                squared_distortion: area * a.norm_squared(),
+                squared_change: area * (a - cells.get(k.old)).norm_squared(),
+                det_deficit: -growth,
+                det_excess: growth,
+            }
+            .terms()
+        },
+    )
 }

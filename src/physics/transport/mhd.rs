@@ -8,13 +8,14 @@
 
 use super::equation::{Declared, Transport};
 use crate::backend::{
-    Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
+    Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
+    kernel, reduce_blocks, totals,
 };
 use crate::case::{BoundaryKind, Formula, ModelKind, Order};
 use crate::fv::{
     BoundaryClosure, Constrained, Constraint, DIRICHLET, DiffusionStage, EdgeDiffusion,
     FreeComponents, Grid, GridView, Monitor, Reconstruction, SLIP, SampledField, TransportedField,
-    ZERO_GRADIENT, edge_ends, specialised,
+    ZERO_GRADIENT, edge_ends,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -402,41 +403,47 @@ impl<R: Real> Results<R> for Mhd<R> {
     }
 }
 
+#[inline(always)]
+fn maxwell_stress<R: Real, T: Number<Real = R>>(b: V2<T>, normal: V2<T>) -> V2<T> {
+    normal * (b.dot(b) * R::of(0.5)) - b * b.dot(normal)
+}
+
 /// Maxwell's stress on an edge, with the field's share of the Rusanov dissipation. At order 2 its
 /// speed times the edge's length is at most `cap` times B².
 #[inline(always)]
-fn magnetic_flux<R: Real>(
-    u: (V2<R>, V2<R>),
-    b: (V2<R>, V2<R>),
-    normal: V2<R>,
-    cap: R,
+fn magnetic_flux<R: Real, T: Number<Real = R>>(
+    u: (V2<T>, V2<T>),
+    b: (V2<T>, V2<T>),
+    normal: V2<T>,
+    cap: T,
     second_order: bool,
-) -> V2<R> {
-    let stress = |b: V2<R>| normal * (R::of(0.5) * b.dot(b)) - b * b.dot(normal);
+) -> V2<T> {
     let speed = match second_order {
         true => {
             let squared = b.0.dot(b.0).larger(b.1.dot(b.1));
-            -(-(squared * normal.dot(normal)).sqrt()).larger(-cap * squared)
+            (squared * normal.dot(normal)).sqrt().smaller(cap * squared)
         }
         false => b.0.dot(normal).abs().larger(b.1.dot(normal).abs()),
     };
-    (stress(b.0) + stress(b.1) - (u.1 - u.0) * speed) * R::of(0.5)
+    (maxwell_stress(b.0, normal) + maxwell_stress(b.1, normal) - (u.1 - u.0) * speed) * R::of(0.5)
 }
 
 /// {−u × B} + ½ s n × [[B]], with s = |u| + |B|.
 #[inline(always)]
-fn upwind_field<R: Real>(u: (V2<R>, V2<R>), b: (V2<R>, V2<R>), normal: V2<R>) -> R {
+fn upwind_field<R: Real, T: Number<Real = R>>(
+    u: (V2<T>, V2<T>),
+    b: (V2<T>, V2<T>),
+    normal: V2<T>,
+) -> T {
     let speed = (u.0.length() + b.0.length()).larger(u.1.length() + b.1.length());
-    R::of(0.5)
-        * (speed * normal.perp_dot(b.1 - b.0) / normal.length()
-            - u.0.perp_dot(b.0)
-            - u.1.perp_dot(b.1))
+    (speed * normal.perp_dot(b.1 - b.0) / normal.length() - u.0.perp_dot(b.0) - u.1.perp_dot(b.1))
+        * R::of(0.5)
 }
 
 kernel! {
     /// Adds the magnetic flux of momentum on each interior edge, and finds its electric field.
     /// At order 1 that is only the resistive part.
-    Map MhdFlux<R> / MhdFluxArgs = mhd_flux in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/mhd"];
+    Map MhdFlux<R> / MhdFluxArgs = mhd_flux<S> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/mhd"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -445,24 +452,30 @@ kernel! {
     constants: reconstruction: Reconstruction;
 }
 
-fn mhd_flux<R: Real>(k: MhdFluxArgs<R>) {
-    specialised!(with = k.reconstruction => each(
+fn mhd_flux<R: Real, S: Simd>(simd: S, k: MhdFluxArgs<R>) {
+    let with = k.reconstruction;
+    each_block(
+        simd,
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
-        move |index, (flux, electric)| {
-            let edge = k.grid.edge(index);
-            let u = with().on_edge(&k.grid, &edge, |cell| k.velocity[cell], |node| k.gradient[node]);
-            let b = with().on_edge(&k.grid, &edge, |cell| k.field[cell], |node| k.field_gradient[node]);
-            let conductance = k.conductivity * edge.length_by_distance();
-            *flux = *flux + magnetic_flux(u, b, edge.normal, conductance, with().second_order);
-            let gradients = k.field_gradient[edge.nodes[0]] + k.field_gradient[edge.nodes[1]];
-            let share = with().nodal_share(&k.grid, &edge);
-            *electric = k.resistivity * R::of(0.5) * share * gradients.curl();
-            if with().second_order {
-                *electric += upwind_field(u, b, edge.normal)
-                    + k.resistivity * edge.normal.perp_dot(b.1 - b.0) / edge.length_by_distance();
+        #[inline(always)]
+        move |edges, (flux, electric)| {
+            let edge = k.grid.edge(edges);
+            let u = with.on_edge(&k.grid, &edge, k.velocity, k.gradient);
+            let field = with.on_edge(&k.grid, &edge, k.field, k.field_gradient);
+            let (u, b) = ((u.left, u.right), (field.left, field.right));
+            let cap = edge.length_by_distance() * k.conductivity;
+            edges.put(
+                flux,
+                edges.own(flux) + magnetic_flux(u, b, edge.normal, cap, with.second_order),
+            );
+            let mut total = field.gradients.curl() * (k.resistivity * R::of(0.5));
+            if with.second_order {
+                let jump = edge.normal.perp_dot(b.1 - b.0) / edge.length_by_distance();
+                total = total + (upwind_field(u, b, edge.normal) + jump * k.resistivity);
             }
+            edges.put(electric, total);
         },
-    ));
+    );
 }
 
 kernel! {
@@ -543,7 +556,7 @@ totals! {
 
 kernel! {
     /// Adds the field's waves to each cell's Σ l s / 2|ω_c|.
-    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd in ["fv/geometry", "physics/transport/mhd"];
+    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd<S> in ["fv/geometry", "physics/transport/mhd"];
     for |k| k.field.len();
     on grid: geometry;
     read: velocity: V2<R>, field: V2<R>, old: V2<R>;
@@ -553,26 +566,27 @@ kernel! {
     totals: MagneticTotals;
 }
 
-fn measure_mhd<R: Real>(k: MeasureMhdArgs<R>) -> Reduction<R> {
-    reduce(k.wave_rate, move |cell, rate| {
-        let (area, b, change) = (
-            k.grid.area(cell),
-            k.field[cell],
-            k.field[cell] - k.old[cell],
-        );
-        let speeds = if k.second_order {
-            let capped =
-                k.conductivity * b.dot(b) * R::of(SIDES_BY_AREA) * area / k.grid.perimeter(cell);
-            k.grid
-                .isotropic_speed_sum(cell, k.velocity[cell], b.length().min(capped))
-        } else {
-            k.grid.normal_speed_sum(cell, b)
-        };
-        *rate += speeds / (area + area);
-        MagneticTotals {
-            squared_field: area * b.dot(b),
-            squared_change: area * change.dot(change),
-        }
-        .terms()
-    })
+fn measure_mhd<R: Real, S: Simd>(simd: S, k: MeasureMhdArgs<R>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.wave_rate,
+        #[inline(always)]
+        move |cells, rate| {
+            let (shape, b) = (k.grid.shape(cells), cells.get(k.field));
+            let (area, change) = (shape.area(), b - cells.get(k.old));
+            let speeds = if k.second_order {
+                let capped =
+                    b.dot(b) * k.conductivity * R::of(SIDES_BY_AREA) * area / shape.perimeter();
+                shape.isotropic_speed_sum(cells.get(k.velocity), b.length().smaller(capped))
+            } else {
+                shape.normal_speed_sum(b)
+            };
+            cells.put(rate, cells.own(rate) + speeds / (area + area));
+            MagneticTotals {
+                squared_field: area * b.dot(b),
+                squared_change: area * change.dot(change),
+            }
+            .terms()
+        },
+    )
 }

@@ -1,0 +1,288 @@
+//! How kernels read the grid. Twins: `shaders/fv/geometry.wgsl`, `edges.wgsl` and `corners.wgsl`.
+
+use crate::backend::{Block, Items, LANES, Lanes, M2, Number, Real, Simd, V2};
+use bytemuck::Zeroable;
+use std::ops::Add;
+
+/// The number of a corner that only pads a node's list.
+pub const NO_CORNER: u32 = 3;
+
+/// The cell and the number of a side or corner. The `min` spares a bounds check.
+#[inline(always)]
+pub fn split_code(code: u32) -> (usize, usize) {
+    (code as usize / 4, (code as usize % 4).min(2))
+}
+
+/// The grid as CPU twins see it; see `Grid` for its members.
+#[derive(Clone, Copy)]
+pub struct GridView<'a, R: Real> {
+    pub geometry: &'a [M2<R>],
+    pub(super) cell_nodes: &'a [[u32; 3]],
+    pub(super) left_sides: &'a [u32],
+    pub(super) right_sides: &'a [u32],
+    pub slope_scales: &'a [f32],
+    pub cell_edges: &'a [[u32; 3]],
+    pub(super) node_corners: &'a [u32],
+    pub dual_area: &'a [R],
+    pub laplacian_diagonal: &'a [R],
+}
+
+/// A cell's shape.
+#[derive(Clone, Copy)]
+pub struct Shape<T: Number> {
+    /// The vectors along its sides; side `k` is opposite corner `k`.
+    pub sides: [V2<T>; 3],
+}
+
+impl<R: Real, T: Number<Real = R>> Shape<T> {
+    #[inline(always)]
+    pub fn area(&self) -> T {
+        self.sides[0].perp_dot(self.sides[1]) * R::of(0.5)
+    }
+
+    /// The vector along side `k`, or along the one `turn` sides further round.
+    #[inline(always)]
+    fn side(&self, k: T, turn: usize) -> V2<T> {
+        let sides = &self.sides;
+        let later = V2::if_below(k, 1.5, sides[(turn + 1) % 3], sides[(turn + 2) % 3]);
+        V2::if_below(k, 0.5, sides[turn], later)
+    }
+
+    /// Σ l |v · n| over its sides.
+    #[inline(always)]
+    pub fn normal_speed_sum(&self, v: V2<T>) -> T {
+        let [a, b, c] = self.sides;
+        v.perp_dot(a).abs() + v.perp_dot(b).abs() + v.perp_dot(c).abs()
+    }
+
+    #[inline(always)]
+    pub fn perimeter(&self) -> T {
+        let [a, b, c] = self.sides;
+        a.length() + b.length() + c.length()
+    }
+
+    /// What a wave of this speed in all directions, carried at |u|, adds to the flow's own Σ l 2|u · n|.
+    #[inline(always)]
+    pub fn isotropic_speed_sum(&self, u: V2<T>, speed: T) -> T {
+        let perimeter = self.perimeter();
+        speed * perimeter
+            + (u.length() * perimeter - self.normal_speed_sum(u) * R::of(2.0)).at_least(R::zero())
+    }
+
+    /// The gradient of the linear function with these values at the corners, from differences so
+    /// that a constant gives zero.
+    #[inline(always)]
+    pub fn gradient(&self, [a, b, c]: [T; 3]) -> V2<T> {
+        let [first, second, _] = self.sides;
+        (first * (c - a) + second * (c - b)).normal() * first.perp_dot(second).recip()
+    }
+}
+
+/// The mean of the values at a cell's corners.
+#[inline(always)]
+pub fn mean_of<R: Real, T: Number<Real = R>>([a, b, c]: [T; 3]) -> T {
+    (a + b + c) * R::of(1.0 / 3.0)
+}
+
+/// One side of a cell.
+#[derive(Clone, Copy)]
+pub struct Side<R: Real, I: Items<R> = usize> {
+    pub cell: I,
+    /// From its first end to its second, counter-clockwise round the cell.
+    pub along: V2<I::Number>,
+    /// From the cell's barycentre to its midpoint.
+    pub offset: V2<I::Number>,
+}
+
+/// An interior edge, which runs counter-clockwise round its left cell.
+pub struct Edge<R: Real, I: Items<R> = usize> {
+    pub left: Side<R, I>,
+    pub right: Side<R, I>,
+    /// The nodes at its two ends, in either order, then those opposite it on the left and on the right.
+    pub nodes: [I; 4],
+    /// From left to right, as long as the edge.
+    pub normal: V2<I::Number>,
+}
+
+impl<R: Real> Side<R> {
+    /// l / d on the boundary, d being the distance from the barycentre to the side.
+    #[inline(always)]
+    pub fn conductance(&self) -> R {
+        self.along.dot(self.along) / self.offset.dot(self.along.normal())
+    }
+}
+
+impl<R: Real, I: Items<R>> Edge<R, I> {
+    /// l d, with d the normal distance between the barycentres.
+    #[inline(always)]
+    pub fn length_by_distance(&self) -> I::Number {
+        (self.left.offset - self.right.offset).dot(self.normal)
+    }
+
+    /// l / d.
+    #[inline(always)]
+    pub fn conductance(&self) -> I::Number {
+        self.normal.dot(self.normal) / self.length_by_distance()
+    }
+}
+
+impl<R: Real> GridView<'_, R> {
+    #[inline(always)]
+    pub fn interior_edges(&self) -> usize {
+        self.left_sides.len()
+    }
+
+    #[inline(always)]
+    pub fn shape<I: Items<R>>(&self, cell: I) -> Shape<I::Number> {
+        let M2 { x, y } = cell.get(self.geometry);
+        Shape {
+            sides: [x, y, -(x + y)],
+        }
+    }
+
+    #[inline(always)]
+    pub fn area<I: Items<R>>(&self, cell: I) -> I::Number {
+        self.shape(cell).area()
+    }
+
+    #[inline(always)]
+    pub fn side(&self, code: u32) -> Side<R> {
+        self.listed_side(0, &[code])
+    }
+
+    /// The side whose code is the item's entry in `codes`.
+    #[inline(always)]
+    fn listed_side<I: Items<R>>(&self, item: I, codes: &[u32]) -> Side<R, I::Indices> {
+        let (cell, k) = item.divide(codes, 4);
+        let shape = self.shape(cell);
+        let (along, next) = (shape.side(k, 0), shape.side(k, 1));
+        Side {
+            cell,
+            along,
+            offset: (along + next + next) * R::of(-1.0 / 6.0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn nodes<I: Items<R>>(&self, cell: I) -> [I::Indices; 3] {
+        [
+            cell.look_up(self.cell_nodes, |nodes| nodes[0] as usize),
+            cell.look_up(self.cell_nodes, |nodes| nodes[1] as usize),
+            cell.look_up(self.cell_nodes, |nodes| nodes[2] as usize),
+        ]
+    }
+
+    /// The values of a nodal field at a cell's corners.
+    #[inline(always)]
+    pub fn at_corners<I: Items<R>>(&self, cell: I, field: &[R]) -> [I::Number; 3] {
+        let [a, b, c] = self.nodes(cell);
+        [a.get(field), b.get(field), c.get(field)]
+    }
+
+    /// The mean of a nodal field over a cell.
+    #[inline(always)]
+    pub fn cell_mean<I: Items<R>>(&self, cell: I, field: &[R]) -> I::Number {
+        mean_of(self.at_corners(cell, field))
+    }
+
+    #[inline(always)]
+    pub fn primal_gradient<I: Items<R>>(&self, cell: I, field: &[R]) -> V2<I::Number> {
+        self.shape(cell).gradient(self.at_corners(cell, field))
+    }
+
+    #[inline(always)]
+    pub fn edge<I: Items<R>>(&self, edge: I) -> Edge<R, I::Indices> {
+        let node = |code: u32, corner: fn(usize) -> usize| {
+            self.cell_nodes[code as usize / 4][corner(code as usize % 4)] as usize
+        };
+        let (left, right) = (
+            self.listed_side(edge, self.left_sides),
+            self.listed_side(edge, self.right_sides),
+        );
+        Edge {
+            left,
+            right,
+            nodes: [
+                edge.look_up(self.left_sides, |code| node(code, |k| usize::from(k == 0))),
+                edge.look_up(self.left_sides, |code| node(code, |k| 2 - k / 2)),
+                edge.look_up(self.left_sides, |code| node(code, |k| k.min(2))),
+                edge.look_up(self.right_sides, |code| node(code, |k| k.min(2))),
+            ],
+            normal: left.along.normal(),
+        }
+    }
+
+    /// The ranks of the corners at a slice of nodes: the codes of each node's first, and so on.
+    #[inline(always)]
+    fn ranks(&self, slice: usize) -> &[[u32; LANES]] {
+        let starts = &self.node_corners[slice..slice + 2];
+        self.node_corners[starts[0] as usize..starts[1] as usize]
+            .as_chunks()
+            .0
+    }
+
+    /// Adds a term for each cell round a node, given the cell and twice the outward normal of the
+    /// node's dual cell in it; that normal is l_cp n_cp in the paper.
+    #[inline(always)]
+    pub fn sum_over_cells<T: Zeroable + Add<Output = T>>(
+        &self,
+        node: usize,
+        term: impl Fn(usize, V2<R>) -> T,
+    ) -> T {
+        let corners = self.ranks(node / LANES).iter();
+        let corners = corners.map(|codes| codes[node % LANES]);
+        (corners.take_while(|code| code % 4 != NO_CORNER)).fold(T::zeroed(), |sum, code| {
+            let side = self.side(code);
+            sum + term(side.cell, side.along.normal())
+        })
+    }
+
+    /// The cells round a block of nodes, with the normals of [`Self::sum_over_cells`]. A node that
+    /// has fewer than the others gets a normal of zero.
+    #[inline(always)]
+    pub fn cells_round<S: Simd>(&self, nodes: Block<R, S>) -> CellsRound<'_, R, S> {
+        CellsRound {
+            grid: self,
+            lanes: nodes.at(0),
+            ranks: self.ranks(nodes.number).iter(),
+        }
+    }
+
+    /// The sum over a cell's sides of fluxes that run from left to right.
+    #[inline(always)]
+    pub fn net_outflow<I: Items<R>>(&self, cell: I, flux: &[V2<R>]) -> V2<I::Number> {
+        self.outward(cell, 0, flux) + self.outward(cell, 1, flux) + self.outward(cell, 2, flux)
+    }
+
+    #[inline(always)]
+    fn outward<I: Items<R>>(&self, cell: I, side: usize, flux: &[V2<R>]) -> V2<I::Number> {
+        let value = self.edge_at(cell, side).get(flux);
+        let is_right = cell.convert(self.cell_edges, |edges| R::of(f64::from(edges[side] % 2)));
+        V2::if_below(is_right, 0.5, value, -value)
+    }
+
+    /// The edge on a side of a cell.
+    #[inline(always)]
+    pub fn edge_at<I: Items<R>>(&self, cell: I, side: usize) -> I::Indices {
+        cell.look_up(self.cell_edges, |edges| edges[side] as usize / 2)
+    }
+}
+
+/// See [`GridView::cells_round`].
+pub struct CellsRound<'a, R: Real, S> {
+    grid: &'a GridView<'a, R>,
+    lanes: Block<R, S>,
+    ranks: std::slice::Iter<'a, [u32; LANES]>,
+}
+
+impl<R: Real, S: Simd> Iterator for CellsRound<'_, R, S> {
+    type Item = (<Block<R, S> as Items<R>>::Indices, V2<Lanes<R, S>>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (cells, k) = self.lanes.divide(self.ranks.next()?, 4);
+        let normal = self.grid.shape(cells).side(k, 0).normal();
+        let zero = self.lanes.splat(V2::zero());
+        Some((cells, V2::if_below(k, NO_CORNER.into(), normal, zero)))
+    }
+}

@@ -2,8 +2,8 @@
 // Twins: src/fv/constrained.rs.
 
 // --- advance_constrained ---
-fn edge_value(side: u32, row: u32) -> real {
-    return edge_scalar[cell_edges[side] / 2u * rows + row];
+fn edge_value(cell: u32, k: u32, row: u32) -> real {
+    return edge_scalar[cell_edges[side_slot(cell, k)] / 2u * rows + row];
 }
 
 // q += old_weight · (old − q) + stage_step · rate; rate = (1/|ω_c|) Σ_e l E t, or −(1/|ω_c|) Σ_e l φ n
@@ -11,18 +11,17 @@ fn advance_constrained(i: u32) {
     let cell = i / rows;
     let row = i % rows;
     let shape = geometry[cell];
-    let last = edge_value(3u * cell + 2u, row);
-    let sum = shape.xy * (edge_value(3u * cell, row) - last) + shape.zw * (edge_value(3u * cell + 1u, row) - last);
+    let last = edge_value(cell, 2u, row);
+    let sum = shape.xy * (edge_value(cell, 0u, row) - last) + shape.zw * (edge_value(cell, 1u, row) - last);
     var rate = sum * (1.0 / area_of(shape));
     if curl {
         rate = -normal_of(rate);
     }
-    let value = field[i];
-    var change = rate * params.stage_step;
-    if params.old_weight != 0.0 {
-        change += (old[i] - value) * params.old_weight;
+    var value = field[i];
+    if blended {
+        value += (old[i] - value) * params.old_weight;
     }
-    field[i] = value + change;
+    field[i] = value + rate * params.stage_step;
 }
 
 // --- constraint_error ---

@@ -1,7 +1,6 @@
 // The corners at a node. Twin: src/fv/view.rs.
 
-// Nodes in a slice, whose lists of corners are padded to one length and interleaved.
-const CORNER_STRIDE = 8u;
+// Pads the lists of a slice of nodes to one length.
 const NO_CORNER = 3u;
 
 struct Corners {
@@ -13,8 +12,8 @@ struct Corners {
 }
 
 fn corners_at(node: u32) -> Corners {
-    let slice = node / CORNER_STRIDE;
-    return Corners(node_corners[slice] + node % CORNER_STRIDE, node_corners[slice + 1u], 0u, 0u);
+    let slice = node / LANES;
+    return Corners(node_corners[slice] + node % LANES, node_corners[slice + 1u], 0u, 0u);
 }
 
 // Whether there is another.
@@ -24,6 +23,6 @@ fn next_corner(corners: ptr<function, Corners>) -> bool {
     }
     corners.code = node_corners[corners.at];
     corners.cell = corners.code / 4u;
-    corners.at += CORNER_STRIDE;
+    corners.at += LANES;
     return corners.code % 4u != NO_CORNER;
 }

@@ -3,27 +3,23 @@
 struct Edge {
     left: Side,
     right: Side,
-    // The nodes at its two ends, then those opposite it on the left and on the right.
+    // The nodes at its two ends, in either order, then those opposite it on the left and on the right.
     nodes: vec4<u32>,
     // From left to right, as long as the edge.
     normal: vector,
 }
 
 fn nodes_of(cell: u32) -> vec3<u32> {
-    return vec3(connectivity[3u * cell], connectivity[3u * cell + 1u], connectivity[3u * cell + 2u]);
-}
-
-// The nodes at a side's first and second end, and the one opposite it.
-fn side_nodes(code: u32) -> vec3<u32> {
-    let nodes = nodes_of(code / 4u);
-    return select(select(nodes, nodes.zxy, code % 4u == 1u), nodes.yzx, code % 4u == 0u);
+    return vec3(connectivity[4u * cell], connectivity[4u * cell + 1u], connectivity[4u * cell + 2u]);
 }
 
 fn edge_of(edge: u32) -> Edge {
-    let left = connectivity[params.first_edge_side + edge];
-    let right = connectivity[params.first_edge_side + params.interior_edges + edge];
+    let at = params.first_edge_side + edge + edge / LANES * LANES;
+    let left = connectivity[at];
+    let right = connectivity[at + LANES];
     let left_side = side_of(left);
-    let nodes = vec4(side_nodes(left), connectivity[right - right / 4u]);
+    // A cell's first node is repeated after its last.
+    let nodes = vec4(connectivity[left ^ 2u], connectivity[(left & ~2u) + 1u], connectivity[left], connectivity[right]);
     return Edge(left_side, side_of(right), nodes, normal_of(left_side.along));
 }
 

@@ -1,6 +1,14 @@
 // The shape of a cell, from the vectors along its sides 0 and 1. Twins: src/fv/view.rs.
 // Side k is opposite corner k; side or corner k of cell c has the code 4 c + k.
 
+// The entries of so many cells, nodes or edges are interleaved in the grid's tables.
+const LANES = 8u;
+
+// Where side k of a cell is in such a table.
+fn side_slot(cell: u32, k: u32) -> u32 {
+    return (cell / LANES * 3u + k) * LANES + cell % LANES;
+}
+
 struct Side {
     cell: u32,
     // From its first end to its second, counter-clockwise round the cell.

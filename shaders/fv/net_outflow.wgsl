@@ -6,6 +6,6 @@ fn outward_flux(signed_edge: u32) -> vector {
 }
 
 fn net_outflow(cell: u32) -> vector {
-    let at = 3u * cell;
-    return outward_flux(cell_edges[at]) + outward_flux(cell_edges[at + 1u]) + outward_flux(cell_edges[at + 2u]);
+    let at = side_slot(cell, 0u);
+    return outward_flux(cell_edges[at]) + outward_flux(cell_edges[at + LANES]) + outward_flux(cell_edges[at + 2u * LANES]);
 }

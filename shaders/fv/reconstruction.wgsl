@@ -19,7 +19,8 @@ fn slope_scale(cell: u32) -> real {
     if !scaled {
         return 1.0;
     }
-    return real(bitcast<f32>(connectivity[params.first_edge_side + 2u * params.interior_edges + cell]));
+    let edges = (params.interior_edges + LANES - 1u) / LANES * LANES;
+    return real(bitcast<f32>(connectivity[params.first_edge_side + 2u * edges + cell]));
 }
 
 // The share of the nodal gradient in a diffusive flux.

@@ -55,10 +55,9 @@ fn boundary_flux(index: u32) {
 // m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux)
 fn advance_momentum(cell: u32) {
     let rate = source[cell] - net_outflow(cell) * (1.0 / area_of(geometry[cell]));
-    let value = momentum[cell];
-    var change = rate * params.stage_step;
-    if params.old_weight != 0.0 {
-        change += (old[cell] - value) * params.old_weight;
+    var value = momentum[cell];
+    if blended {
+        value += (old[cell] - value) * params.old_weight;
     }
-    momentum[cell] = value + change;
+    momentum[cell] = value + rate * params.stage_step;
 }

@@ -1,7 +1,5 @@
 // The linearised momentum equation. Twins: src/physics/momentum_matrix.rs.
 
-const SLICE = 8u;
-
 // --- momentum_matrix ---
 // Upwind convection less the row's net flux, two-point diffusion, and inertia.
 fn momentum_matrix(cell: u32) {
@@ -9,8 +7,8 @@ fn momentum_matrix(cell: u32) {
     var couplings = real(0.0);
     var excess = vector(walls[cell]) * params.viscosity;
     for (var k = 0u; k < 3u; k++) {
-        let signed_edge = cell_edges[3u * cell + k];
-        let slot = (cell / SLICE * 3u + k) * SLICE + cell % SLICE;
+        let slot = side_slot(cell, k);
+        let signed_edge = cell_edges[slot];
         var flux = real(0.0);
         if convective {
             flux = volume_flux[signed_edge / 2u];

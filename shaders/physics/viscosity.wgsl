@@ -19,7 +19,7 @@ fn viscous_jumps(cell: u32) {
     var total = vector();
     for (var k = 0u; k < 3u; k++) {
         let side = side_of(4u * cell + k);
-        let signed_edge = cell_edges[3u * cell + k];
+        let signed_edge = cell_edges[side_slot(cell, k)];
         var jump: vector;
         if signed_edge / 2u >= params.interior_edges {
             let u = states[signed_edge / 2u - params.interior_edges];
@@ -62,7 +62,7 @@ fn viscous_stress(node: u32) {
 // l {stress} n on side k; on the boundary, only in the components that it gives
 fn side_traction(cell: u32, k: u32, along: vector, ends: tensor) -> vector {
     let traction = times(ends, normal_of(along)) * 0.5;
-    let edge = cell_edges[3u * cell + k] / 2u;
+    let edge = cell_edges[side_slot(cell, k)] / 2u;
     if edge >= params.interior_edges {
         return prescribed_part(boundary_edges[edge - params.interior_edges].y, normal_of(along), traction);
     }

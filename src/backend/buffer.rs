@@ -1,6 +1,8 @@
 //! Handles to arrays that live on a back end.
 
 use super::element::Element;
+use super::host::Host;
+use super::table::Table;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -8,8 +10,8 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 /// The memory behind a buffer.
 pub struct Storage {
     pub(super) id: u64,
-    /// The values on the CPU back end, in words that align every element type.
-    pub(super) host: RwLock<Vec<u64>>,
+    /// The values on the CPU back end.
+    pub(super) host: RwLock<Host>,
     pub(super) device: Option<wgpu::Buffer>,
     /// Lets the bind groups that hold `device` tell when nothing else does.
     pub(super) in_use: Arc<()>,
@@ -76,7 +78,7 @@ impl<T: Element> Buffer<T> {
     }
 
     /// The values, for a CPU kernel to read.
-    pub fn lock(&self) -> Locked<RwLockReadGuard<'_, Vec<u64>>, T> {
+    pub fn lock(&self) -> ReadLock<'_, T> {
         let guard = self
             .storage
             .host
@@ -90,7 +92,7 @@ impl<T: Element> Buffer<T> {
     }
 
     /// The values, for a CPU kernel to write.
-    pub fn lock_mut(&self) -> Locked<RwLockWriteGuard<'_, Vec<u64>>, T> {
+    pub fn lock_mut(&self) -> Locked<RwLockWriteGuard<'_, Host>, T> {
         let guard = self
             .storage
             .host
@@ -111,15 +113,29 @@ pub struct Locked<G, T> {
     element: PhantomData<T>,
 }
 
-impl<T: Element> Locked<RwLockReadGuard<'_, Vec<u64>>, T> {
+pub type ReadLock<'a, T> = Locked<RwLockReadGuard<'a, Host>, T>;
+
+impl<T: Element> ReadLock<'_, T> {
     pub fn values(&self) -> &[T] {
         bytemuck::cast_slice(
             &bytemuck::cast_slice::<u64, u8>(&self.guard)[..self.len * size_of::<T>()],
         )
     }
+
+    /// The same, running on past the end by a block at least.
+    pub fn padded(&self) -> &[T] {
+        let bytes: &[u8] = bytemuck::cast_slice(self.guard.with_slack());
+        bytemuck::cast_slice(&bytes[..bytes.len() / size_of::<T>() * size_of::<T>()])
+    }
 }
 
-impl<T: Element> Locked<RwLockWriteGuard<'_, Vec<u64>>, T> {
+impl ReadLock<'_, u32> {
+    pub fn table(&self, range: Range<usize>) -> Table<'_> {
+        self.guard.table(range)
+    }
+}
+
+impl<T: Element> Locked<RwLockWriteGuard<'_, Host>, T> {
     pub fn values(&mut self) -> &mut [T] {
         let bytes = bytemuck::cast_slice_mut::<u64, u8>(&mut self.guard);
         bytemuck::cast_slice_mut(&mut bytes[..self.len * size_of::<T>()])

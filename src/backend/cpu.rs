@@ -81,7 +81,7 @@ pub fn each_range<T: Send>(
 pub trait Slices {
     type Blocks: Outputs;
     fn count(&self) -> usize;
-    fn blocks(self) -> Self::Blocks;
+    fn blocks(self, count: usize) -> Self::Blocks;
 }
 
 impl<'a, T: Send> Slices for &'a mut [T] {
@@ -91,8 +91,8 @@ impl<'a, T: Send> Slices for &'a mut [T] {
         self.len()
     }
 
-    fn blocks(self) -> Self::Blocks {
-        self.par_chunks_mut(LANES)
+    fn blocks(self, count: usize) -> Self::Blocks {
+        self[..count].par_chunks_mut(LANES)
     }
 }
 
@@ -104,8 +104,8 @@ impl Slices for usize {
         *self
     }
 
-    fn blocks(self) -> Self::Blocks {
-        0..self.div_ceil(LANES)
+    fn blocks(self, count: usize) -> Self::Blocks {
+        0..count.div_ceil(LANES)
     }
 }
 
@@ -116,8 +116,8 @@ impl<A: Slices, B: Slices> Slices for (A, B) {
         self.0.count()
     }
 
-    fn blocks(self) -> Self::Blocks {
-        (self.0.blocks(), self.1.blocks())
+    fn blocks(self, count: usize) -> Self::Blocks {
+        (self.0.blocks(count), self.1.blocks(count))
     }
 }
 
@@ -150,7 +150,7 @@ pub fn reduce_blocks<R: Real, S: Simd, O: Slices, const SUMS: usize, const MAXIM
 ) -> Reduction<R> {
     let count = outputs.count();
     sweep(
-        outputs.blocks(),
+        outputs.blocks(count),
         TASK / LANES,
         &InLanes { simd, count, body },
     )
@@ -160,6 +160,11 @@ type Terms<T, const SUMS: usize, const MAXIMA: usize> = ([T; SUMS], [T; MAXIMA])
 
 /// The maximum of nothing.
 const LEAST: f64 = -1e30;
+
+#[inline(always)]
+fn nothing<R: Real, const SUMS: usize, const MAXIMA: usize>() -> Terms<R, SUMS, MAXIMA> {
+    ([R::zero(); SUMS], [R::of(LEAST); MAXIMA])
+}
 
 #[inline(always)]
 fn merge<T: Number, const SUMS: usize, const MAXIMA: usize>(
@@ -189,7 +194,7 @@ where
 {
     #[inline(never)]
     fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA> {
-        let mut total = ([R::zero(); SUMS], [R::of(LEAST); MAXIMA]);
+        let mut total = nothing();
         for (index, item) in items.enumerate() {
             total = merge(total, self.0(first + index, item));
         }
@@ -285,15 +290,27 @@ where
         }
         let half = self.len / 2;
         let (left, right) = items.split_at(half);
-        let (left_half, right_half) = (
-            Self { len: half, ..self },
-            Self {
-                first: self.first + half,
-                len: self.len - half,
-                ..self
-            },
-        );
-        let (left, right) = rayon::join(|| left_half.callback(left), || right_half.callback(right));
-        merge(left, right)
+        let left_half = Self { len: half, ..self };
+        let right_half = Self {
+            first: self.first + half,
+            len: self.len - half,
+            ..self
+        };
+        let (mut left, mut right) = (Some((left_half, left)), Some((right_half, right)));
+        let run = |half: &mut Option<(Self, P)>| {
+            half.take()
+                .map_or(nothing(), |(half, items)| half.callback(items))
+        };
+        let [mut left_total, mut right_total] = [nothing(); 2];
+        join(&mut || left_total = run(&mut left), &mut || {
+            right_total = run(&mut right)
+        });
+        merge(left_total, right_total)
     }
+}
+
+/// Not generic, so that rayon's code is compiled once and not for each twin.
+#[inline(never)]
+fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
+    rayon::join(left, right);
 }

@@ -7,6 +7,7 @@ use super::buffer::{Buffer, BufferRange, Gate, Storage};
 use super::cpu::Reduction;
 use super::element::{Element, Real};
 use super::gpu::Gpu;
+use super::host::Host;
 use super::kernel::Kernel;
 use super::read_back::ReadBack;
 use crate::Result;
@@ -88,7 +89,10 @@ impl Backend {
         state.counters.bytes_in_f32 += padded(len * T::WIDTH * size_of::<f32>()) as u64;
         let storage = Storage {
             id: state.counters.objects,
-            host: RwLock::new(vec![0; if state.has_host_copy() { bytes / 8 } else { 0 }]),
+            host: RwLock::new(match state.has_host_copy() {
+                true => Host::new(bytes / 8, state.counters.objects as usize),
+                false => Host::default(),
+            }),
             device: state.gpu.as_ref().and_then(|gpu| gpu.allocate(bytes)),
             in_use: Arc::default(),
         };

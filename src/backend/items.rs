@@ -1,165 +1,49 @@
 //! How a twin reads its buffers: for one item, or for one in each lane.
 
-use super::element::{M2, Real, V2, m2, v2};
+use super::element::Real;
 use super::number::{LANES, Lanes, Number};
-use bytemuck::{Pod, cast};
-use fearless_simd::Simd;
+use super::table::{Column, Entries, Table, place};
+use super::value::{Value, by_lane};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, u32x8};
 use std::marker::PhantomData;
-
-/// What `value` gives for each lane. It is written out, so that no loop is left to unroll.
-#[inline(always)]
-fn by_lane<T>(value: impl Fn(usize) -> T) -> [T; LANES] {
-    [
-        value(0),
-        value(1),
-        value(2),
-        value(3),
-        value(4),
-        value(5),
-        value(6),
-        value(7),
-    ]
-}
-
-/// The rows of a field that `value` gives, which is inlined as `std::array::from_fn` may not be.
-#[inline(always)]
-pub fn by_row<T: Copy, const ROWS: usize>(value: impl Fn(usize) -> T) -> [T; ROWS] {
-    let mut rows = [value(0); ROWS];
-    for (row, out) in rows.iter_mut().enumerate().skip(1) {
-        *out = value(row);
-    }
-    rows
-}
-
-/// A number, vector or tensor of `R`, or rows of those.
-pub trait Value<R: Real>: Copy {
-    /// The same with components of type `T`.
-    type Of<T: Copy>: Copy;
-    fn single(self) -> Self::Of<R>;
-    fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> Self::Of<Lanes<R, S>>;
-    fn from_lanes<S: Simd>(lanes: Self::Of<Lanes<R, S>>) -> [Self; LANES];
-}
-
-impl<R: Real> Value<R> for R {
-    type Of<T: Copy> = T;
-
-    #[inline(always)]
-    fn single(self) -> R {
-        self
-    }
-
-    #[inline(always)]
-    fn to_lanes<S: Simd>(simd: S, values: [R; LANES]) -> Lanes<R, S> {
-        Lanes::new(simd, values)
-    }
-
-    #[inline(always)]
-    fn from_lanes<S: Simd>(lanes: Lanes<R, S>) -> [R; LANES] {
-        lanes.to_array()
-    }
-}
-
-impl<R: Real> Value<R> for V2<R> {
-    type Of<T: Copy> = V2<T>;
-
-    #[inline(always)]
-    fn single(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> V2<Lanes<R, S>> {
-        let [a, b]: [[R; LANES]; 2] = cast(values);
-        let (x, y) = Lanes::new(simd, a).deinterleave(Lanes::new(simd, b));
-        v2(x, y)
-    }
-
-    #[inline(always)]
-    fn from_lanes<S: Simd>(V2 { x, y }: V2<Lanes<R, S>>) -> [Self; LANES] {
-        let (a, b) = x.interleave(y);
-        cast([a.to_array(), b.to_array()])
-    }
-}
-
-impl<R: Real> Value<R> for M2<R> {
-    type Of<T: Copy> = M2<T>;
-
-    #[inline(always)]
-    fn single(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> M2<Lanes<R, S>> {
-        let [first, last]: [[V2<R>; LANES]; 2] = cast(values);
-        let (first, last) = (V2::to_lanes(simd, first), V2::to_lanes(simd, last));
-        let ((xx, yx), (xy, yy)) = (first.x.deinterleave(last.x), first.y.deinterleave(last.y));
-        m2(v2(xx, xy), v2(yx, yy))
-    }
-
-    #[inline(always)]
-    fn from_lanes<S: Simd>(M2 { x, y }: M2<Lanes<R, S>>) -> [Self; LANES] {
-        let (of_x, of_y) = (x.x.interleave(y.x), x.y.interleave(y.y));
-        cast([
-            V2::from_lanes(v2(of_x.0, of_y.0)),
-            V2::from_lanes(v2(of_x.1, of_y.1)),
-        ])
-    }
-}
-
-impl<R: Real, V: Value<R> + Pod, const ROWS: usize> Value<R> for [V; ROWS] {
-    type Of<T: Copy> = [V::Of<T>; ROWS];
-
-    #[inline(always)]
-    fn single(self) -> Self::Of<R> {
-        self.map(V::single)
-    }
-
-    #[inline(always)]
-    fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> Self::Of<Lanes<R, S>> {
-        by_row(
-            #[inline(always)]
-            |row| V::to_lanes(simd, by_lane(|lane| values[lane][row])),
-        )
-    }
-
-    #[inline(always)]
-    fn from_lanes<S: Simd>(lanes: Self::Of<Lanes<R, S>>) -> [Self; LANES] {
-        let rows: [[V; LANES]; ROWS] = by_row(
-            #[inline(always)]
-            |row| V::from_lanes(lanes[row]),
-        );
-        by_lane(|lane| by_row(|row| rows[row][lane]))
-    }
-}
 
 /// The index of a cell, node or edge; or an index for each lane.
 pub trait Items<R: Real>: Copy {
     type Number: Number<Real = R>;
-    /// As many indices, in any order.
-    type Indices: Items<R, Number = Self::Number, Indices = Self::Indices>;
 
     /// `value` for each item.
     fn splat<V: Value<R>>(self, value: V) -> V::Of<Self::Number>;
     fn get<V: Value<R>>(self, values: &[V]) -> V::Of<Self::Number>;
-    /// The index that `index` takes from each item's entry in a table.
-    fn look_up<T: Copy>(self, table: &[T], index: impl Fn(T) -> usize) -> Self::Indices;
-    /// The number that `number` makes of each item's entry in a table.
-    fn convert<T: Copy>(self, table: &[T], number: impl Fn(T) -> R) -> Self::Number;
+    /// Numbers that are stored in another precision.
+    fn convert<Z: Real>(self, values: &[Z]) -> Self::Number;
+}
 
-    /// Each item's entry in a table over `divisor`, as an index, and the remainder, as a number.
-    #[inline(always)]
-    fn divide(self, table: &[u32], divisor: u32) -> (Self::Indices, Self::Number) {
-        (
-            self.look_up(table, |entry| (entry / divisor) as usize),
-            self.convert(table, |entry| R::of(f64::from(entry % divisor))),
-        )
-    }
+/// Items that a table has given.
+pub trait Listed<R: Real>: Items<R> {
+    /// Without the last `bits` of each index.
+    fn shifted(self, bits: u32) -> Self;
+    /// The last `bits` of each index.
+    fn last_bits(self, bits: u32) -> Self::Number;
+    /// The values that a table with groups of four entries points to. Each index names a place in
+    /// its group, which `pick` turns into the one to take.
+    fn get_through<V: Value<R>>(
+        self,
+        table: Table,
+        pick: impl Fn(u32) -> u32,
+        values: &[V],
+    ) -> V::Of<Self::Number>;
+}
+
+/// Items that lead to others, through a table with entries for each.
+pub trait LookUp<R: Real>: Items<R> {
+    type Indices<'a>: Listed<R, Number = Self::Number>;
+
+    fn look_up(self, column: Column<'_>) -> Self::Indices<'_>;
 }
 
 impl<R: Real> Items<R> for usize {
     type Number = R;
-    type Indices = usize;
 
     #[inline(always)]
     fn splat<V: Value<R>>(self, value: V) -> V::Of<R> {
@@ -172,61 +56,105 @@ impl<R: Real> Items<R> for usize {
     }
 
     #[inline(always)]
-    fn look_up<T: Copy>(self, table: &[T], index: impl Fn(T) -> usize) -> usize {
-        index(table[self])
-    }
-
-    #[inline(always)]
-    fn convert<T: Copy>(self, table: &[T], number: impl Fn(T) -> R) -> R {
-        number(table[self])
+    fn convert<Z: Real>(self, values: &[Z]) -> R {
+        R::of(values[self].wide())
     }
 }
 
-/// An index for each lane.
+impl<R: Real> Listed<R> for usize {
+    #[inline(always)]
+    fn shifted(self, bits: u32) -> usize {
+        self >> bits
+    }
+
+    #[inline(always)]
+    fn last_bits(self, bits: u32) -> R {
+        R::of((self as u32 % (1 << bits)).into())
+    }
+
+    #[inline(always)]
+    fn get_through<V: Value<R>>(
+        self,
+        table: Table,
+        pick: impl Fn(u32) -> u32,
+        values: &[V],
+    ) -> V::Of<R> {
+        (table.entries()[place(self as u32, pick)] as usize).get(values)
+    }
+}
+
+impl<R: Real> LookUp<R> for usize {
+    type Indices<'a> = usize;
+
+    #[inline(always)]
+    fn look_up(self, column: Column) -> usize {
+        column.entry(self) as usize
+    }
+}
+
+#[inline(always)]
+fn small_numbers<R: Real, S: Simd>(integers: u32x8<S>) -> Lanes<R, S> {
+    let numbers: f32x8<S> = integers.cast_signed().to_float();
+    Lanes::new(integers.token(), numbers.to_array()).convert()
+}
+
+/// An index for each lane. They stay in their table until a gather needs them.
 #[derive(Clone, Copy)]
-pub struct Indices<R, S> {
+pub struct Indices<'a, R, S> {
     simd: S,
-    indices: [usize; LANES],
+    entries: Entries<'a>,
+    shift: u32,
     real: PhantomData<R>,
 }
 
-impl<R, S> Indices<R, S> {
-    #[inline(always)]
-    fn new(simd: S, index: impl Fn(usize) -> usize) -> Self {
-        Self {
-            simd,
-            indices: by_lane(index),
-            real: PhantomData,
-        }
-    }
-}
-
-impl<R: Real, S: Simd> Items<R> for Indices<R, S> {
+impl<R: Real, S: Simd> Items<R> for Indices<'_, R, S> {
     type Number = Lanes<R, S>;
-    type Indices = Self;
 
     #[inline(always)]
     fn splat<V: Value<R>>(self, value: V) -> V::Of<Lanes<R, S>> {
-        V::to_lanes(self.simd, [value; LANES])
+        V::splat(self.simd, value)
     }
 
     #[inline(always)]
     fn get<V: Value<R>>(self, values: &[V]) -> V::Of<Lanes<R, S>> {
-        V::to_lanes(self.simd, by_lane(|lane| values[self.indices[lane]]))
+        V::to_lanes(self.simd, self.entries.gather(self.shift, values))
     }
 
     #[inline(always)]
-    fn look_up<T: Copy>(self, table: &[T], index: impl Fn(T) -> usize) -> Self {
-        Self::new(self.simd, |lane| index(table[self.indices[lane]]))
-    }
-
-    #[inline(always)]
-    fn convert<T: Copy>(self, table: &[T], number: impl Fn(T) -> R) -> Lanes<R, S> {
-        Lanes::new(self.simd, by_lane(|lane| number(table[self.indices[lane]])))
+    fn convert<Z: Real>(self, values: &[Z]) -> Lanes<R, S> {
+        Lanes::new(self.simd, self.entries.gather(self.shift, values)).convert()
     }
 }
 
-/// [`LANES`] items that follow each other. Lanes past the end of a buffer repeat its last item.
+impl<R: Real, S: Simd> Listed<R> for Indices<'_, R, S> {
+    #[inline(always)]
+    fn shifted(self, bits: u32) -> Self {
+        Self {
+            shift: self.shift + bits,
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    fn last_bits(self, bits: u32) -> Lanes<R, S> {
+        let indices = u32x8::load_array(self.simd, self.entries.all()) >> self.shift;
+        small_numbers(indices & ((1 << bits) - 1))
+    }
+
+    #[inline(always)]
+    fn get_through<V: Value<R>>(
+        self,
+        table: Table,
+        pick: impl Fn(u32) -> u32,
+        values: &[V],
+    ) -> V::Of<Lanes<R, S>> {
+        assert!(self.shift == 0, "a shifted index names no place");
+        V::to_lanes(self.simd, self.entries.gather_through(table, pick, values))
+    }
+}
+
+/// [`LANES`] items that follow each other. The lanes of the last block that have no item read
+/// whatever follows in the buffer, and their results are dropped.
 #[derive(Clone, Copy)]
 pub struct Block<R, S> {
     simd: S,
@@ -257,71 +185,83 @@ impl<R: Real, S: Simd> Block<R, S> {
         }
     }
 
-    /// Another block, such as one of a slice's entries.
+    /// For buffers of another precision.
     #[inline(always)]
-    pub fn at(self, number: usize) -> Self {
-        Self { number, ..self }
+    pub fn with_precision<Z: Real>(self) -> Block<Z, S> {
+        Block::new(self.simd, self.number)
+    }
+
+    /// The first block, for reading what is stored for this one alone.
+    #[inline(always)]
+    pub fn lanes(self) -> Self {
+        Self { number: 0, ..self }
     }
 
     #[inline(always)]
-    fn with_part<T: Copy, U>(self, values: &[T], read: impl FnOnce(&[T; LANES]) -> U) -> U {
-        let (blocks, rest) = values.as_chunks();
-        let last;
-        read(match blocks.get(self.number) {
-            Some(block) => block,
-            None => {
-                last = padded(rest);
-                &last
-            }
-        })
+    fn part<T: Copy>(self, values: &[T]) -> [T; LANES] {
+        values.as_chunks().0[self.number]
+    }
+
+    /// Flags that are 0 or 1, as numbers.
+    #[inline(always)]
+    pub fn flags(self, flags: &[u32]) -> Lanes<R, S> {
+        small_numbers(u32x8::load_array(self.simd, self.part(flags)))
     }
 
     /// The values in the block's own part of an output.
     #[inline(always)]
     pub fn own<V: Value<R>>(self, out: &[V]) -> V::Of<Lanes<R, S>> {
-        self.at(0).get(out)
+        let last;
+        let whole = match out.first_chunk() {
+            Some(whole) => whole,
+            None => {
+                last = padded(out);
+                &last
+            }
+        };
+        V::to_lanes(self.simd, *whole)
     }
 
     /// Writes the block's own part of an output.
     #[inline(always)]
     pub fn put<V: Value<R>>(self, out: &mut [V], lanes: V::Of<Lanes<R, S>>) {
+        let values = V::from_lanes(lanes);
         match out.first_chunk_mut() {
-            Some(whole) => *whole = V::from_lanes(lanes),
-            None => put_part(out, V::from_lanes(lanes)),
+            Some(whole) => *whole = values,
+            None => put_part(out, by_lane(|lane| values[lane])),
         }
     }
 }
 
 impl<R: Real, S: Simd> Items<R> for Block<R, S> {
     type Number = Lanes<R, S>;
-    type Indices = Indices<R, S>;
 
     #[inline(always)]
     fn splat<V: Value<R>>(self, value: V) -> V::Of<Lanes<R, S>> {
-        V::to_lanes(self.simd, [value; LANES])
+        V::splat(self.simd, value)
     }
 
     #[inline(always)]
     fn get<V: Value<R>>(self, values: &[V]) -> V::Of<Lanes<R, S>> {
-        V::to_lanes(self.simd, self.with_part(values, |part| *part))
+        V::to_lanes(self.simd, self.part(values))
     }
 
     #[inline(always)]
-    fn look_up<T: Copy>(self, table: &[T], index: impl Fn(T) -> usize) -> Indices<R, S> {
-        self.with_part(
-            table,
-            #[inline(always)]
-            |part| Indices::new(self.simd, |lane| index(part[lane])),
-        )
+    fn convert<Z: Real>(self, values: &[Z]) -> Lanes<R, S> {
+        Lanes::new(self.simd, self.part(values)).convert()
     }
+}
+
+impl<R: Real, S: Simd> LookUp<R> for Block<R, S> {
+    type Indices<'a> = Indices<'a, R, S>;
 
     #[inline(always)]
-    fn convert<T: Copy>(self, table: &[T], number: impl Fn(T) -> R) -> Lanes<R, S> {
-        let numbers = self.with_part(
-            table,
-            #[inline(always)]
-            |part| by_lane(|lane| number(part[lane])),
-        );
-        Lanes::new(self.simd, numbers)
+    fn look_up(self, column: Column<'_>) -> Indices<'_, R, S> {
+        Indices {
+            simd: self.simd,
+            entries: column.block(self.number),
+            shift: 0,
+            real: PhantomData,
+        }
     }
 }

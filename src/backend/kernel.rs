@@ -117,7 +117,8 @@ pub trait Kernel {
 ///
 /// The shader sees buffers and constants by name and values as `params.factor`. It is made of the
 /// shared head of each listed file of `shaders/`, and the section `// --- scale ---` of the last.
-/// A twin that is named as `scale<S>` works on lanes, and takes the instruction set first.
+/// A twin that is named as `scale<S>` works on lanes, and takes the instruction set first. What it
+/// reads runs on past its end, and it gathers through the buffers of indices listed as `tables:`.
 macro_rules! kernel {
     (
         $(#[$doc:meta])*
@@ -125,6 +126,7 @@ macro_rules! kernel {
             in [$($file:literal),+];
         for |$this:pat_param| $items:expr;
         $(on $grid:ident: $($part:ident),+;)?
+        $(tables: $($table:ident),+;)?
         $(read: $($read:ident: $Read:ty),+;)?
         $(uniform: $uniform:ident: $Uniform:ty;)?
         $(write: $($write:ident: $Write:ty),+;)?
@@ -135,6 +137,7 @@ macro_rules! kernel {
         $(#[$doc])*
         $vis struct $Name<'a, $R: Real $(, $Low: Real)?> {
             $(pub $grid: &'a Grid<$R>,)?
+            $($(pub $table: &'a $crate::backend::Buffer<u32>,)+)?
             $($(pub $read: &'a $crate::backend::Buffer<$Read>,)+)?
             $(pub $uniform: &'a $crate::backend::Buffer<$Uniform>,)?
             $($(pub $write: &'a mut $crate::backend::Buffer<$Write>,)+)?
@@ -144,6 +147,7 @@ macro_rules! kernel {
 
         struct $Args<'a, $R: Real $(, $Low: Real)?> {
             $($grid: GridView<'a, $R>,)?
+            $($($table: $crate::backend::Table<'a>,)+)?
             $($($read: &'a [$Read],)+)?
             $($uniform: $Uniform,)?
             $($($write: &'a mut [$Write],)+)?
@@ -164,6 +168,7 @@ macro_rules! kernel {
                     items: $items,
                     bindings: vec![
                         $($(Binding::new(stringify!($part), Access::Read, &self.$grid.$part),)+)?
+                        $($(Binding::new(stringify!($table), Access::Read, self.$table),)+)?
                         $($(Binding::new(stringify!($read), Access::Read, self.$read),)+)?
                         $(Binding::new(stringify!($uniform), Access::Uniform, self.$uniform),)?
                         $($(Binding::new(stringify!($write), Access::Write, self.$write),)+)?
@@ -177,11 +182,14 @@ macro_rules! kernel {
 
             fn run_twin(&self, _total: &mut $crate::backend::Reduction<f64>) {
                 $(let $grid = self.$grid.lock();)?
+                $($(let $table = self.$table.lock();)+)?
                 $($(let $read = self.$read.lock();)+)?
                 $($(let mut $write = self.$write.lock_mut();)+)?
+                let _in_lanes = !stringify!($($Simd)?).is_empty();
                 let arguments = $Args::<$R $(, $Low)?> {
                     $($grid: $grid.view(),)?
-                    $($($read: $read.values(),)+)?
+                    $($($table: $table.table(0..self.$table.len()),)+)?
+                    $($($read: if _in_lanes { $read.padded() } else { $read.values() },)+)?
                     $($uniform: self.$uniform.lock().values()[0],)?
                     $($($write: $write.values(),)+)?
                     $($($value: $R::of(self.$value),)+)?

@@ -88,14 +88,38 @@ impl<R: Real> Number for R {
 /// Names the register that holds [`LANES`] numbers of a type.
 pub trait InRegister: SimdFloatElement {
     type Register<S: Simd>: SimdFloat<S, Element = Self, Array = [Self; LANES]>;
+    fn widen<S: Simd>(register: Self::Register<S>) -> f64x8<S>;
+    fn narrow<S: Simd>(register: f64x8<S>) -> Self::Register<S>;
 }
 
 impl InRegister for f32 {
     type Register<S: Simd> = f32x8<S>;
+
+    #[inline(always)]
+    fn widen<S: Simd>(register: f32x8<S>) -> f64x8<S> {
+        let (low, high) = register.widen();
+        low.combine(high)
+    }
+
+    #[inline(always)]
+    fn narrow<S: Simd>(register: f64x8<S>) -> f32x8<S> {
+        let (low, high) = register.split();
+        low.narrow(high)
+    }
 }
 
 impl InRegister for f64 {
     type Register<S: Simd> = f64x8<S>;
+
+    #[inline(always)]
+    fn widen<S: Simd>(register: f64x8<S>) -> f64x8<S> {
+        register
+    }
+
+    #[inline(always)]
+    fn narrow<S: Simd>(register: f64x8<S>) -> f64x8<S> {
+        register
+    }
 }
 
 /// A number for each of [`LANES`] items, for the instruction set `S`.
@@ -116,6 +140,15 @@ impl<R: Real, S: Simd> Lanes<R, S> {
     #[inline(always)]
     pub fn to_array(self) -> [R; LANES] {
         self.0.to_array()
+    }
+
+    /// In another precision.
+    #[inline(always)]
+    pub fn convert<Z: Real>(self) -> Lanes<Z, S> {
+        if size_of::<Z>() == size_of::<R>() {
+            return Lanes::new(self.0.token(), bytemuck::cast(self.to_array()));
+        }
+        Lanes(Z::narrow(R::widen(self.0)))
     }
 
     /// The even and the odd ones of the numbers of both.

@@ -166,7 +166,8 @@ impl<R: Real> TransportedField<R> for Constrained<R> {
         grid.run(AdvanceConstrained {
             grid,
             edge_scalar: &self.edge_scalar,
-            old: &self.state.old,
+            old: &weights.old(&self.state.old),
+            blended: weights.is_blended(),
             field: &mut self.state.value,
             old_weight: weights.old_weight,
             stage_step: weights.stage_step,
@@ -184,7 +185,7 @@ kernel! {
     read: edge_scalar: R, old: V2<R>;
     write: field: V2<R>;
     values: old_weight, stage_step;
-    constants: rows: usize, curl: bool;
+    constants: blended: bool, rows: usize, curl: bool;
 }
 
 fn advance_constrained<R: Real, S: Simd>(simd: S, k: AdvanceConstrainedArgs<R>) {
@@ -204,16 +205,18 @@ fn advance_rows<R: Real, S: Simd, const ROWS: usize>(simd: S, k: AdvanceConstrai
         k.field.as_chunks_mut::<ROWS>().0,
         #[inline(always)]
         move |cells, out| {
+            let (shape, mut value) = (k.grid.shape(cells), cells.own(out));
+            if k.blended {
+                let old = cells.get(old);
+                value = by_row(
+                    #[inline(always)]
+                    |row| value[row] + (old[row] - value[row]) * k.old_weight,
+                );
+            }
             let [a, b, c] = by_row(
                 #[inline(always)]
                 |side| k.grid.edge_at(cells, side).get(scalars),
             );
-            let (shape, value) = (k.grid.shape(cells), cells.own(out));
-            let old = if k.old_weight == R::zero() {
-                value
-            } else {
-                cells.get(old)
-            };
             let ([first, second, _], inverse_area) = (shape.sides, shape.area().recip());
             cells.put(
                 out,
@@ -227,7 +230,7 @@ fn advance_rows<R: Real, S: Simd, const ROWS: usize>(simd: S, k: AdvanceConstrai
                         } else {
                             circulation
                         };
-                        value[row] + ((old[row] - value[row]) * k.old_weight + rate * k.stage_step)
+                        value[row] + rate * k.stage_step
                     },
                 ),
             );

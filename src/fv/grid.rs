@@ -5,16 +5,25 @@
 
 use super::metrics::Metrics;
 use super::view::{GridView, NO_CORNER};
-use crate::backend::{Backend, Buffer, Kernel, LANES, Locked, M2, Real, V2, m2};
+use crate::backend::{Backend, Buffer, Kernel, LANES, M2, ReadLock, Real, V2, m2};
 use crate::mesh::Mesh;
 
 use rayon::prelude::*;
 
-use std::sync::{Arc, RwLockReadGuard};
+use std::sync::Arc;
 
 /// Side or corner `k` of cell `c` as kernels name it, 4 c + k, from the mesh's 3 c + k.
 pub fn side_code(side: u32) -> u32 {
     side / 3 * 4 + side % 3
+}
+
+/// A table with `WIDTH` entries for each item, in which those of [`LANES`] items are interleaved.
+fn interleave<const WIDTH: usize>(items: &[[u32; WIDTH]], table: &mut Vec<u32>) {
+    for block in items.chunks(LANES) {
+        for k in 0..WIDTH {
+            table.extend((0..LANES).map(|lane| block[lane.min(block.len() - 1)][k]));
+        }
+    }
 }
 
 /// The layout of [`Grid::node_corners`].
@@ -44,10 +53,11 @@ pub struct Grid<R: Real> {
     pub metrics: Arc<Metrics>,
     /// Sides 0 and 1 of each cell, counter-clockwise.
     pub geometry: Buffer<M2<R>>,
-    /// The three nodes of each cell, then the left side of each interior edge, then the right one,
-    /// then the bits of `ThinCells::slope_scales`.
+    /// Nodes 0, 1, 2 and 0 again of each cell, so that a corner's code is its place; then the left
+    /// and right side of each interior edge, interleaved; then the bits of `ThinCells::slope_scales`.
+    /// The first two are padded to whole blocks.
     pub connectivity: Buffer<u32>,
-    /// For each side of each cell, twice its edge, plus one if the cell is on the right.
+    /// For each side of each cell, twice its edge, plus one if the cell is on the right; interleaved.
     /// Boundary edges come after the interior ones.
     pub cell_edges: Buffer<u32>,
     /// The corners at each node, in sliced ELL form: where each slice of [`LANES`] nodes starts in
@@ -69,11 +79,18 @@ impl<R: Real> Grid<R> {
         let mesh = &metrics.mesh;
         let (cells, nodes) = (mesh.cell_count(), mesh.node_count());
         let interior_edges = (3 * cells - mesh.boundary_edges.len()) / 2;
-        let mut connectivity: Vec<u32> = (0..cells).flat_map(|cell| mesh.nodes(cell)).collect();
-        let (cell_edges, edge_sides) = metrics.number_edges();
-        for side in 0..2 {
-            connectivity.extend(edge_sides.iter().map(|sides| side_code(sides[side])));
+        let mut connectivity = Vec::with_capacity(8 * cells + 6 * LANES);
+        for cell in 0..cells.next_multiple_of(LANES) {
+            let [a, b, c] = mesh.nodes(cell.min(cells - 1));
+            connectivity.extend([a, b, c, a]);
         }
+        let (signed_edges, mut edge_sides) = metrics.number_edges();
+        edge_sides
+            .iter_mut()
+            .for_each(|sides| *sides = sides.map(side_code));
+        interleave(&edge_sides, &mut connectivity);
+        let mut cell_edges = Vec::with_capacity(3 * (cells + LANES));
+        interleave::<3>(signed_edges.as_chunks().0, &mut cell_edges);
         connectivity.extend(
             metrics
                 .thin_cells
@@ -123,17 +140,21 @@ impl<R: Real> Grid<R> {
         self.interior_edges + self.boundary_edges
     }
 
+    fn first_edge_side(&self) -> usize {
+        4 * self.cells.next_multiple_of(LANES)
+    }
+
     /// What a shader finds in `params` about the grid.
     pub fn indices(&self) -> [(&'static str, u32); 2] {
         [
-            ("first_edge_side", 3 * self.cells as u32),
+            ("first_edge_side", self.first_edge_side() as u32),
             ("interior_edges", self.interior_edges as u32),
         ]
     }
 
     pub fn lock(&self) -> LockedGrid<'_, R> {
         LockedGrid {
-            interior_edges: self.interior_edges,
+            grid: self,
             geometry: self.geometry.lock(),
             indices: [&self.connectivity, &self.cell_edges, &self.node_corners].map(Buffer::lock),
             dual_area: self.dual_area.lock(),
@@ -142,10 +163,8 @@ impl<R: Real> Grid<R> {
     }
 }
 
-type ReadLock<'a, T> = Locked<RwLockReadGuard<'a, Vec<u64>>, T>;
-
 pub struct LockedGrid<'a, R: Real> {
-    interior_edges: usize,
+    grid: &'a Grid<R>,
     geometry: ReadLock<'a, M2<R>>,
     indices: [ReadLock<'a, u32>; 3],
     dual_area: ReadLock<'a, R>,
@@ -154,22 +173,23 @@ pub struct LockedGrid<'a, R: Real> {
 
 impl<R: Real> LockedGrid<'_, R> {
     pub fn view(&self) -> GridView<'_, R> {
-        let geometry = self.geometry.values();
-        let [connectivity, cell_edges, node_corners] =
-            self.indices.each_ref().map(|indices| indices.values());
-        let (cell_nodes, rest) = connectivity.split_at(3 * geometry.len());
-        let (left_sides, rest) = rest.split_at(self.interior_edges);
-        let (right_sides, slope_scales) = rest.split_at(self.interior_edges);
+        let (grid, [connectivity, cell_edges, node_corners]) = (self.grid, &self.indices);
+        let edge_sides = grid.first_edge_side()
+            ..grid.first_edge_side() + 2 * grid.interior_edges.next_multiple_of(LANES);
+        let first_corner = node_corners.values()[0] as usize;
         GridView {
-            geometry,
-            cell_nodes: cell_nodes.as_chunks().0,
-            left_sides,
-            right_sides,
-            slope_scales: bytemuck::cast_slice(slope_scales),
-            cell_edges: cell_edges.as_chunks().0,
-            node_corners,
-            dual_area: self.dual_area.values(),
-            laplacian_diagonal: self.laplacian_diagonal.values(),
+            geometry: self.geometry.padded(),
+            cell_nodes: connectivity.table(0..edge_sides.start),
+            slope_scales: bytemuck::cast_slice(&connectivity.padded()[edge_sides.end..]),
+            edge_sides: connectivity.table(edge_sides),
+            cell_edges: cell_edges.table(0..grid.cell_edges.len()),
+            corner_starts: &node_corners.values()[..first_corner],
+            corners: node_corners.table(first_corner..grid.node_corners.len()),
+            dual_area: self.dual_area.padded(),
+            laplacian_diagonal: self.laplacian_diagonal.padded(),
+            cells: grid.cells,
+            nodes: grid.nodes,
+            interior_edges: grid.interior_edges,
         }
     }
 }

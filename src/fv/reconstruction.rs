@@ -1,7 +1,7 @@
 //! Values of a cell field on the edges. Twins: `shaders/fv/reconstruction.wgsl`.
 
 use super::view::{Edge, GridView, Side};
-use crate::backend::{Constant, Constants, Items, M2, Number, Real, V2};
+use crate::backend::{Constant, Constants, Items, Listed, M2, Number, Real, V2};
 
 /// How a cell field is continued to the edges of its cells.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,7 +61,7 @@ impl Reconstruction {
     #[inline(always)]
     pub fn slope_scale<R: Real, I: Items<R>>(self, grid: &GridView<R>, cell: I) -> I::Number {
         if self.scaled {
-            cell.convert(grid.slope_scales, |scale| R::of(scale.into()))
+            cell.convert(grid.slope_scales)
         } else {
             cell.splat(R::one())
         }
@@ -97,7 +97,7 @@ impl Reconstruction {
 
     /// A field on an edge, from its values by cell and its gradient by node.
     #[inline(always)]
-    pub fn on_edge<R: Real, I: Items<R>>(
+    pub fn on_edge<R: Real, I: Listed<R>>(
         self,
         grid: &GridView<R>,
         edge: &Edge<R, I>,
@@ -109,7 +109,7 @@ impl Reconstruction {
 
     /// The same for one row of a field.
     #[inline(always)]
-    pub fn row_on_edge<R: Real, I: Items<R>, const ROWS: usize>(
+    pub fn row_on_edge<R: Real, I: Listed<R>, const ROWS: usize>(
         self,
         grid: &GridView<R>,
         edge: &Edge<R, I>,
@@ -118,20 +118,20 @@ impl Reconstruction {
         row: usize,
     ) -> OnEdge<I::Number> {
         let (field, gradient) = (field.as_chunks::<ROWS>().0, gradient.as_chunks::<ROWS>().0);
-        let ([a, b, left_apex, right_apex], left, right) = (edge.nodes, &edge.left, &edge.right);
-        let (a, b) = (a.get(gradient)[row], b.get(gradient)[row]);
+        let ([a, b], left, right) = (edge.at_ends(gradient), &edge.left, &edge.right);
+        let (a, b) = (a[row], b[row]);
         OnEdge {
             left: self.on_side(
                 grid,
                 left,
                 left.cell.get(field)[row],
-                [a, b, left_apex.get(gradient)[row]],
+                [a, b, edge.at_apex(0, gradient)[row]],
             ),
             right: self.on_side(
                 grid,
                 right,
                 right.cell.get(field)[row],
-                [a, b, right_apex.get(gradient)[row]],
+                [a, b, edge.at_apex(1, gradient)[row]],
             ),
             gradients: (a + b) * self.nodal_share(grid, edge),
         }

@@ -53,6 +53,18 @@ pub struct StageWeights {
     pub stage_step: f64,
 }
 
+impl StageWeights {
+    /// Whether the old value has a part in the stage.
+    pub fn is_blended(self) -> bool {
+        self.old_weight != 0.0
+    }
+
+    /// As much of the old value as the stage reads.
+    pub fn old<T: Element>(self, old: &Buffer<T>) -> Buffer<T> {
+        old.first(if self.is_blended() { old.len() } else { 0 })
+    }
+}
+
 /// The discrete form of a field that a flow carries. It holds its own fluxes, which a physical law fills.
 pub trait TransportedField<R: Real> {
     fn state(&self) -> State<R>;

@@ -1,6 +1,9 @@
 //! How kernels read the grid. Twins: `shaders/fv/geometry.wgsl`, `edges.wgsl` and `corners.wgsl`.
 
-use crate::backend::{Block, Items, LANES, Lanes, M2, Number, Real, Simd, V2};
+use crate::backend::{
+    Block, Column, Items, LANES, Lanes, Listed, LookUp, M2, Number, Real, Simd, Slices, Table, V2,
+    Value, by_row,
+};
 use bytemuck::Zeroable;
 use std::ops::Add;
 
@@ -13,18 +16,21 @@ pub fn split_code(code: u32) -> (usize, usize) {
     (code as usize / 4, (code as usize % 4).min(2))
 }
 
-/// The grid as CPU twins see it; see `Grid` for its members.
+/// The grid as CPU twins see it; see `Grid` for its members. The slices run on past their end.
 #[derive(Clone, Copy)]
 pub struct GridView<'a, R: Real> {
-    pub geometry: &'a [M2<R>],
-    pub(super) cell_nodes: &'a [[u32; 3]],
-    pub(super) left_sides: &'a [u32],
-    pub(super) right_sides: &'a [u32],
+    pub(super) geometry: &'a [M2<R>],
+    pub(super) cell_nodes: Table<'a>,
+    pub(super) edge_sides: Table<'a>,
     pub slope_scales: &'a [f32],
-    pub cell_edges: &'a [[u32; 3]],
-    pub(super) node_corners: &'a [u32],
+    pub(super) cell_edges: Table<'a>,
+    pub(super) corner_starts: &'a [u32],
+    pub(super) corners: Table<'a>,
     pub dual_area: &'a [R],
     pub laplacian_diagonal: &'a [R],
+    pub cells: usize,
+    pub nodes: usize,
+    pub(super) interior_edges: usize,
 }
 
 /// A cell's shape.
@@ -95,13 +101,15 @@ pub struct Side<R: Real, I: Items<R> = usize> {
 }
 
 /// An interior edge, which runs counter-clockwise round its left cell.
-pub struct Edge<R: Real, I: Items<R> = usize> {
+pub struct Edge<'a, R: Real, I: Items<R> = usize> {
     pub left: Side<R, I>,
     pub right: Side<R, I>,
-    /// The nodes at its two ends, in either order, then those opposite it on the left and on the right.
-    pub nodes: [I; 4],
+
     /// From left to right, as long as the edge.
     pub normal: V2<I::Number>,
+    /// Those of its left and right side.
+    codes: [I; 2],
+    cell_nodes: Table<'a>,
 }
 
 impl<R: Real> Side<R> {
@@ -112,7 +120,22 @@ impl<R: Real> Side<R> {
     }
 }
 
-impl<R: Real, I: Items<R>> Edge<R, I> {
+impl<R: Real, I: Listed<R>> Edge<'_, R, I> {
+    /// A nodal field at its two ends, in either order.
+    #[inline(always)]
+    pub fn at_ends<V: Value<R>>(&self, field: &[V]) -> [V::Of<I::Number>; 2] {
+        [
+            self.codes[0].get_through(self.cell_nodes, |k| k ^ 2, field),
+            self.codes[0].get_through(self.cell_nodes, |k| k % 2 + 1, field),
+        ]
+    }
+
+    /// A nodal field opposite it, on the left (0) or the right (1).
+    #[inline(always)]
+    pub fn at_apex<V: Value<R>>(&self, side: usize, field: &[V]) -> V::Of<I::Number> {
+        self.codes[side].get_through(self.cell_nodes, |k| k, field)
+    }
+
     /// l d, with d the normal distance between the barycentres.
     #[inline(always)]
     pub fn length_by_distance(&self) -> I::Number {
@@ -126,10 +149,10 @@ impl<R: Real, I: Items<R>> Edge<R, I> {
     }
 }
 
-impl<R: Real> GridView<'_, R> {
+impl<'a, R: Real> GridView<'a, R> {
     #[inline(always)]
     pub fn interior_edges(&self) -> usize {
-        self.left_sides.len()
+        self.interior_edges
     }
 
     #[inline(always)]
@@ -147,13 +170,12 @@ impl<R: Real> GridView<'_, R> {
 
     #[inline(always)]
     pub fn side(&self, code: u32) -> Side<R> {
-        self.listed_side(0, &[code])
+        self.side_of(code as usize)
     }
 
-    /// The side whose code is the item's entry in `codes`.
     #[inline(always)]
-    fn listed_side<I: Items<R>>(&self, item: I, codes: &[u32]) -> Side<R, I::Indices> {
-        let (cell, k) = item.divide(codes, 4);
+    fn side_of<I: Listed<R>>(&self, code: I) -> Side<R, I> {
+        let (cell, k) = (code.shifted(2), code.last_bits(2));
         let shape = self.shape(cell);
         let (along, next) = (shape.side(k, 0), shape.side(k, 1));
         Side {
@@ -164,61 +186,56 @@ impl<R: Real> GridView<'_, R> {
     }
 
     #[inline(always)]
-    pub fn nodes<I: Items<R>>(&self, cell: I) -> [I::Indices; 3] {
-        [
-            cell.look_up(self.cell_nodes, |nodes| nodes[0] as usize),
-            cell.look_up(self.cell_nodes, |nodes| nodes[1] as usize),
-            cell.look_up(self.cell_nodes, |nodes| nodes[2] as usize),
-        ]
+    pub fn nodes<I: LookUp<R>>(&self, cell: I) -> [I::Indices<'a>; 3] {
+        by_row(
+            #[inline(always)]
+            |k| cell.look_up(self.cell_nodes.column(k, 4)),
+        )
     }
 
     /// The values of a nodal field at a cell's corners.
     #[inline(always)]
-    pub fn at_corners<I: Items<R>>(&self, cell: I, field: &[R]) -> [I::Number; 3] {
+    pub fn at_corners<I: LookUp<R>>(&self, cell: I, field: &[R]) -> [I::Number; 3] {
         let [a, b, c] = self.nodes(cell);
         [a.get(field), b.get(field), c.get(field)]
     }
 
     /// The mean of a nodal field over a cell.
     #[inline(always)]
-    pub fn cell_mean<I: Items<R>>(&self, cell: I, field: &[R]) -> I::Number {
+    pub fn cell_mean<I: LookUp<R>>(&self, cell: I, field: &[R]) -> I::Number {
         mean_of(self.at_corners(cell, field))
     }
 
     #[inline(always)]
-    pub fn primal_gradient<I: Items<R>>(&self, cell: I, field: &[R]) -> V2<I::Number> {
+    pub fn primal_gradient<I: LookUp<R>>(&self, cell: I, field: &[R]) -> V2<I::Number> {
         self.shape(cell).gradient(self.at_corners(cell, field))
     }
 
     #[inline(always)]
-    pub fn edge<I: Items<R>>(&self, edge: I) -> Edge<R, I::Indices> {
-        let node = |code: u32, corner: fn(usize) -> usize| {
-            self.cell_nodes[code as usize / 4][corner(code as usize % 4)] as usize
-        };
-        let (left, right) = (
-            self.listed_side(edge, self.left_sides),
-            self.listed_side(edge, self.right_sides),
+    pub fn edge<I: LookUp<R>>(&self, edge: I) -> Edge<'a, R, I::Indices<'a>> {
+        let codes = by_row(
+            #[inline(always)]
+            |side| edge.look_up(self.edge_sides.sliced_column(side, 2)),
         );
+        let (left, right) = (self.side_of(codes[0]), self.side_of(codes[1]));
         Edge {
             left,
             right,
-            nodes: [
-                edge.look_up(self.left_sides, |code| node(code, |k| usize::from(k == 0))),
-                edge.look_up(self.left_sides, |code| node(code, |k| 2 - k / 2)),
-                edge.look_up(self.left_sides, |code| node(code, |k| k.min(2))),
-                edge.look_up(self.right_sides, |code| node(code, |k| k.min(2))),
-            ],
             normal: left.along.normal(),
+            codes,
+            cell_nodes: self.cell_nodes,
         }
     }
 
-    /// The ranks of the corners at a slice of nodes: the codes of each node's first, and so on.
+    /// The codes of the first corner at each node of a slice, then those of the second, and so on.
     #[inline(always)]
-    fn ranks(&self, slice: usize) -> &[[u32; LANES]] {
-        let starts = &self.node_corners[slice..slice + 2];
-        self.node_corners[starts[0] as usize..starts[1] as usize]
-            .as_chunks()
-            .0
+    fn ranks(&self, slice: usize) -> Slices<'a> {
+        let (starts, skipped) = (
+            &self.corner_starts[slice..slice + 2],
+            self.corner_starts.len(),
+        );
+        self.corners
+            .slices(starts[0] as usize - skipped..starts[1] as usize - skipped)
     }
 
     /// Adds a term for each cell round a node, given the cell and twice the outward normal of the
@@ -229,8 +246,9 @@ impl<R: Real> GridView<'_, R> {
         node: usize,
         term: impl Fn(usize, V2<R>) -> T,
     ) -> T {
-        let corners = self.ranks(node / LANES).iter();
-        let corners = corners.map(|codes| codes[node % LANES]);
+        let corners = self
+            .ranks(node / LANES)
+            .map(|codes| codes.entry(node % LANES));
         (corners.take_while(|code| code % 4 != NO_CORNER)).fold(T::zeroed(), |sum, code| {
             let side = self.side(code);
             sum + term(side.cell, side.along.normal())
@@ -243,28 +261,39 @@ impl<R: Real> GridView<'_, R> {
     pub fn cells_round<S: Simd>(&self, nodes: Block<R, S>) -> CellsRound<'_, R, S> {
         CellsRound {
             grid: self,
-            lanes: nodes.at(0),
-            ranks: self.ranks(nodes.number).iter(),
+            lanes: nodes.lanes(),
+            ranks: self.ranks(nodes.number),
         }
     }
 
     /// The sum over a cell's sides of fluxes that run from left to right.
     #[inline(always)]
-    pub fn net_outflow<I: Items<R>>(&self, cell: I, flux: &[V2<R>]) -> V2<I::Number> {
+    pub fn net_outflow<I: LookUp<R>>(&self, cell: I, flux: &[V2<R>]) -> V2<I::Number> {
         self.outward(cell, 0, flux) + self.outward(cell, 1, flux) + self.outward(cell, 2, flux)
     }
 
     #[inline(always)]
-    fn outward<I: Items<R>>(&self, cell: I, side: usize, flux: &[V2<R>]) -> V2<I::Number> {
-        let value = self.edge_at(cell, side).get(flux);
-        let is_right = cell.convert(self.cell_edges, |edges| R::of(f64::from(edges[side] % 2)));
-        V2::if_below(is_right, 0.5, value, -value)
+    fn outward<I: LookUp<R>>(&self, cell: I, side: usize, flux: &[V2<R>]) -> V2<I::Number> {
+        let signed_edge = cell.look_up(self.signed_edges(side));
+        let value = signed_edge.shifted(1).get(flux);
+        V2::if_below(signed_edge.last_bits(1), 0.5, value, -value)
+    }
+
+    #[inline(always)]
+    fn signed_edges(&self, side: usize) -> Column<'a> {
+        self.cell_edges.sliced_column(side, 3)
+    }
+
+    /// For each side of a cell, twice its edge, plus one if the cell is on the right.
+    #[inline(always)]
+    pub fn edges_of(&self, cell: usize) -> [u32; 3] {
+        by_row(|side| self.signed_edges(side).entry(cell))
     }
 
     /// The edge on a side of a cell.
     #[inline(always)]
-    pub fn edge_at<I: Items<R>>(&self, cell: I, side: usize) -> I::Indices {
-        cell.look_up(self.cell_edges, |edges| edges[side] as usize / 2)
+    pub fn edge_at<I: LookUp<R>>(&self, cell: I, side: usize) -> I::Indices<'a> {
+        cell.look_up(self.signed_edges(side)).shifted(1)
     }
 }
 
@@ -272,15 +301,16 @@ impl<R: Real> GridView<'_, R> {
 pub struct CellsRound<'a, R: Real, S> {
     grid: &'a GridView<'a, R>,
     lanes: Block<R, S>,
-    ranks: std::slice::Iter<'a, [u32; LANES]>,
+    ranks: Slices<'a>,
 }
 
-impl<R: Real, S: Simd> Iterator for CellsRound<'_, R, S> {
-    type Item = (<Block<R, S> as Items<R>>::Indices, V2<Lanes<R, S>>);
+impl<'a, R: Real, S: Simd> Iterator for CellsRound<'a, R, S> {
+    type Item = (<Block<R, S> as LookUp<R>>::Indices<'a>, V2<Lanes<R, S>>);
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let (cells, k) = self.lanes.divide(self.ranks.next()?, 4);
+        let codes = self.lanes.look_up(self.ranks.next()?);
+        let (cells, k) = (codes.shifted(2), codes.last_bits(2));
         let normal = self.grid.shape(cells).side(k, 0).normal();
         let zero = self.lanes.splat(V2::zero());
         Some((cells, V2::if_below(k, NO_CORNER.into(), normal, zero)))

@@ -8,7 +8,10 @@
 use super::matrix::{Matrix, entries};
 use super::pairing::{aggregate, members, members_of};
 use super::sparse::{SLICE, Sliced, interleave, slices, slices_mut};
-use crate::backend::{Backend, Buffer, M2, Real, V2, each, each_group, kernel, m2, v2};
+use crate::backend::{
+    Backend, Buffer, Items, LookUp, M2, Real, Simd, V2, each, each_block, each_group, kernel, m2,
+    v2,
+};
 
 use glam::DVec2;
 use std::array::from_fn;
@@ -317,36 +320,41 @@ fn first_sweep<R: Real>(k: FirstSweepArgs<R>) {
 
 kernel! {
     /// The defect rhs − A x, or if `relaxed` a Jacobi sweep, x + damping · D⁻¹ times it.
-    Map VectorSweep<R> / VectorSweepArgs = vector_sweep in ["linear/convection_diffusion"];
+    Map VectorSweep<R> / VectorSweepArgs = vector_sweep<S> in ["linear/convection_diffusion"];
     for |k| k.out.len();
-    read: starts: u32, columns: u32, values: R, diagonal: M2<R>, rhs: V2<R>, x: V2<R>;
+    tables: columns;
+    read: starts: u32, values: R, diagonal: M2<R>, rhs: V2<R>, x: V2<R>;
     write: out: V2<R>;
     values: damping;
     constants: relaxed: bool;
 }
 
-fn vector_sweep<R: Real>(k: VectorSweepArgs<R>) {
-    each_group(SLICE, slices_mut(k.out), move |slice, out| {
-        let (own, rhs, diagonal) = (
-            &slices(k.x)[slice],
-            &slices(k.rhs)[slice],
-            &slices(k.diagonal)[slice],
-        );
-        let mut defect: [V2<R>; SLICE] = from_fn(|i| rhs[i] - own[i].scale(diagonal[i].x));
-        let range = k.starts[slice] as usize..k.starts[slice + 1] as usize;
-        for (columns, values) in slices(&k.columns[range.clone()])
-            .iter()
-            .zip(slices(&k.values[range]))
-        {
-            let gathered: [V2<R>; SLICE] = from_fn(|i| k.x[columns[i] as usize]);
-            defect = from_fn(|i| defect[i] - (gathered[i] - own[i]) * values[i]);
-        }
-        *out = if k.relaxed {
-            from_fn(|i| own[i] + defect[i].scale(diagonal[i].y) * k.damping)
-        } else {
-            defect
-        };
-    });
+fn vector_sweep<R: Real, S: Simd>(simd: S, k: VectorSweepArgs<R>) {
+    each_block(
+        simd,
+        k.out,
+        #[inline(always)]
+        move |rows, out| {
+            let (own, diagonal, lanes) = (rows.get(k.x), rows.get(k.diagonal), rows.lanes());
+            let mut defect = rows.get(k.rhs) - own.scale(diagonal.x);
+            let range = k.starts[rows.number] as usize..k.starts[rows.number + 1] as usize;
+            for (columns, values) in k
+                .columns
+                .slices(range.clone())
+                .zip(slices(&k.values[range]))
+            {
+                defect = defect - (lanes.look_up(columns).get(k.x) - own) * lanes.get(values);
+            }
+            rows.put(
+                out,
+                if k.relaxed {
+                    own + defect.scale(diagonal.y) * k.damping
+                } else {
+                    defect
+                },
+            );
+        },
+    );
 }
 
 kernel! {

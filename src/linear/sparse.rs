@@ -2,8 +2,8 @@
 
 use super::matrix::{Matrix, entries};
 use crate::backend::{
-    Backend, Block, Buffer, Items, LANES, Lanes, Real, Reduction, Simd, V2, each, each_block,
-    kernel, reduce_blocks, v2,
+    Backend, Block, Buffer, Items, LANES, Lanes, LookUp, Real, Reduction, Simd, Table, V2, each,
+    each_block, kernel, reduce_blocks, v2,
 };
 
 /// Rows in a slice. Vectors are padded to a multiple of it.
@@ -180,19 +180,16 @@ pub fn slices_mut<T>(values: &mut [T]) -> &mut [[T; SLICE]] {
 /// Σ_j A_ij (x_j − own_i) for the rows of a slice.
 #[inline(always)]
 fn slice_sum<R: Real, Z: Real, S: Simd>(
-    (starts, columns, values): (&[u32], &[u32], &[R]),
+    (starts, columns, values): (&[u32], Table, &[R]),
     rows: Block<R, S>,
     x: &[Z],
     own: Lanes<R, S>,
 ) -> Lanes<R, S> {
     let range = starts[rows.number] as usize..starts[rows.number + 1] as usize;
-    let (mut sum, lanes) = (rows.splat(R::zero()), rows.at(0));
-    for (columns, values) in slices(&columns[range.clone()])
-        .iter()
-        .zip(slices(&values[range]))
-    {
-        let others = lanes.look_up(columns, |column| column as usize);
-        sum = sum + lanes.get(values) * (others.convert(x, |x| R::of(x.wide())) - own);
+    let (mut sum, lanes) = (rows.splat(R::zero()), rows.lanes());
+    for (columns, values) in columns.slices(range.clone()).zip(slices(&values[range])) {
+        let others = lanes.look_up(columns);
+        sum = sum + lanes.get(values) * (others.convert(x) - own);
     }
     sum
 }
@@ -200,12 +197,12 @@ fn slice_sum<R: Real, Z: Real, S: Simd>(
 /// x and A x for the rows of a slice.
 #[inline(always)]
 fn slice_product<R: Real, Z: Real, S: Simd>(
-    matrix: (&[u32], &[u32], &[R]),
+    matrix: (&[u32], Table, &[R]),
     diagonal: &[V2<R>],
     rows: Block<R, S>,
     x: &[Z],
 ) -> (Lanes<R, S>, Lanes<R, S>) {
-    let own = rows.convert(x, |x| R::of(x.wide()));
+    let own = rows.convert(x);
     (
         own,
         slice_sum(matrix, rows, x, own) + rows.get(diagonal).x * own,
@@ -243,7 +240,8 @@ kernel! {
     /// out = sign · rhs − A x.
     Map Residual<R> / ResidualArgs = residual<S> in ["linear/sparse"];
     for |k| k.out.len();
-    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
+    tables: columns;
+    read: starts: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
     write: out: R;
     values: sign;
 }
@@ -265,7 +263,8 @@ kernel! {
     /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
     Map Relax<R> / RelaxArgs = relax<S> in ["linear/sparse"];
     for |k| k.out.len();
-    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
+    tables: columns;
+    read: starts: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
     write: out: R;
     values: scale, weight;
 }
@@ -291,7 +290,8 @@ kernel! {
     /// The coarse right side, rhs = Pᵀ x, and the coarse level's first guess, out = D⁻¹ rhs.
     pub Map Restrict<R> / RestrictArgs = restrict_residual<S> in ["linear/sparse"];
     for |k| k.out.len();
-    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, x: R;
+    tables: columns;
+    read: starts: u32, values: R, diagonal: V2<R>, x: R;
     write: rhs: R, out: R;
 }
 
@@ -317,7 +317,8 @@ kernel! {
     /// out = base + P x.
     pub Map Prolong<R> / ProlongArgs = prolong<S> in ["linear/sparse"];
     for |k| k.out.len();
-    read: starts: u32, columns: u32, values: R, base: R, x: R;
+    tables: columns;
+    read: starts: u32, values: R, base: R, x: R;
     write: out: R;
 }
 
@@ -342,7 +343,8 @@ kernel! {
     /// out = A x, with the sums r · x and out · x that CG needs.
     pub Reduce Product<R, Z> / ProductArgs = product<S> in ["linear/sparse"];
     for |k| k.out.len();
-    read: starts: u32, columns: u32, values: R, diagonal: V2<R>, r: R, x: Z;
+    tables: columns;
+    read: starts: u32, values: R, diagonal: V2<R>, r: R, x: Z;
     write: out: R;
 }
 

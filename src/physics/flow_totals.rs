@@ -39,7 +39,7 @@ kernel! {
 fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction<R> {
     reduce_blocks(
         simd,
-        k.momentum.len(),
+        k.grid.cells,
         #[inline(always)]
         move |cells, _| {
             let volume = match k.variable_density {
@@ -97,12 +97,11 @@ kernel! {
 fn measure_nodes<R: Real, S: Simd>(simd: S, k: MeasureNodesArgs<R>) -> Reduction<R> {
     reduce_blocks(
         simd,
-        k.gradient.len(),
+        k.grid.nodes,
         #[inline(always)]
         move |nodes, _| {
             let (area, gradient) = (nodes.get(k.grid.dual_area), nodes.get(k.gradient));
-            let divergence =
-                gradient.trace() * nodes.convert(k.free_nodes, |free| R::of(free.into()));
+            let divergence = gradient.trace() * nodes.flags(k.free_nodes);
             NodeTotals {
                 squared_divergence: area * divergence * divergence,
                 squared_gradient: area * gradient.norm_squared(),

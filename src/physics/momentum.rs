@@ -112,7 +112,8 @@ pub fn advance<R: Real>(
         grid: &flow.grid,
         flux,
         source,
-        old: &flow.momentum.old,
+        old: &weights.old(&flow.momentum.old),
+        blended: weights.is_blended(),
         momentum: &mut flow.momentum.value,
         old_weight: weights.old_weight,
         stage_step: weights.stage_step,
@@ -235,6 +236,7 @@ kernel! {
     read: flux: V2<R>, source: V2<R>, old: V2<R>;
     write: momentum: V2<R>;
     values: old_weight, stage_step;
+    constants: blended: bool;
 }
 
 fn advance_momentum<R: Real, S: Simd>(simd: S, k: AdvanceMomentumArgs<R>) {
@@ -243,13 +245,13 @@ fn advance_momentum<R: Real, S: Simd>(simd: S, k: AdvanceMomentumArgs<R>) {
         k.momentum,
         #[inline(always)]
         move |cells, out| {
-            let rate = cells.get(k.source)
-                - k.grid.net_outflow(cells, k.flux) * k.grid.area(cells).recip();
-            let (value, mut change) = (cells.own(out), rate * k.stage_step);
-            if k.old_weight != R::zero() {
-                change = change + (cells.get(k.old) - value) * k.old_weight;
+            let (area, source, mut value) =
+                (k.grid.area(cells), cells.get(k.source), cells.own(out));
+            if k.blended {
+                value = value + (cells.get(k.old) - value) * k.old_weight;
             }
-            cells.put(out, value + change);
+            let rate = source - k.grid.net_outflow(cells, k.flux) * area.recip();
+            cells.put(out, value + rate * k.stage_step);
         },
     );
 }

@@ -5,7 +5,7 @@
 
 use super::flow::Flow;
 use crate::Result;
-use crate::backend::{Buffer, M2, Real, V2, each, each_group, kernel, v2};
+use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_group, kernel, v2};
 use crate::case::BoundaryKind;
 use crate::fv::{Grid, GridView};
 use crate::linear::{ConvectionDiffusion, ConvertVectors, Pattern, SLICE, assemble, diagonal_row};
@@ -218,15 +218,10 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
     let signs = [-R::one(), R::one()];
     each_group(SLICE, slices, move |slice, (values, diagonal)| {
         let conductances = &k.conductances.as_chunks::<{ 3 * SLICE }>().0[slice];
-        for (lane, signed_edges) in k.grid.cell_edges[slice * SLICE..]
-            .iter()
-            .take(SLICE)
-            .enumerate()
-        {
-            let cell = slice * SLICE + lane;
+        for (lane, cell) in (slice * SLICE..k.grid.cells).take(SLICE).enumerate() {
             let (mut inflow, mut couplings, mut through_boundary) =
                 (R::zero(), R::zero(), R::zero());
-            for (side, &signed_edge) in signed_edges.iter().enumerate() {
+            for (side, signed_edge) in k.grid.edges_of(cell).into_iter().enumerate() {
                 let (edge, slot) = (signed_edge as usize / 2, side * SLICE + lane);
                 let flux = if k.convective {
                     k.volume_flux[edge]
@@ -250,7 +245,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
 
 kernel! {
     /// |ω_c| (source − ∂u/∂t) − Σ_e flux; see [`TimeDerivative`].
-    Map MomentumResidual<R, Z> / MomentumResidualArgs = momentum_residual in ["fv/geometry", "fv/net_outflow", "physics/momentum_matrix"];
+    Map MomentumResidual<R, Z> / MomentumResidualArgs = momentum_residual<S> in ["fv/geometry", "fv/net_outflow", "physics/momentum_matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;
     read: flux: V2<R>, source: V2<R>, momentum: V2<R>, old: V2<R>, last_rate: V2<R>;
@@ -259,16 +254,24 @@ kernel! {
     constants: unsteady: bool;
 }
 
-fn momentum_residual<R: Real, Z: Real>(k: MomentumResidualArgs<R, Z>) {
-    each((k.residual, k.source), move |cell, (out, &source)| {
-        let mut total = source;
-        if k.unsteady {
-            total = total
-                + (k.last_rate[cell] * k.last_weight
-                    - (k.momentum[cell] - k.old[cell]) * k.new_weight);
-        }
-        *out = (total * k.grid.area(cell) - k.grid.net_outflow(cell, k.flux)).convert();
-    });
+fn momentum_residual<R: Real, Z: Real, S: Simd>(simd: S, k: MomentumResidualArgs<R, Z>) {
+    each_block(
+        simd,
+        &mut k.residual[..k.grid.cells],
+        #[inline(always)]
+        move |cells, out| {
+            let (mut total, area) = (cells.get(k.source), k.grid.area(cells));
+            if k.unsteady {
+                total = total
+                    + (cells.get(k.last_rate) * k.last_weight
+                        - (cells.get(k.momentum) - cells.get(k.old)) * k.new_weight);
+            }
+            let V2 { x, y } = total * area - k.grid.net_outflow(cells, k.flux);
+            cells
+                .with_precision::<Z>()
+                .put(out, v2(x.convert(), y.convert()));
+        },
+    );
 }
 
 kernel! {

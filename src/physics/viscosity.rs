@@ -309,7 +309,7 @@ fn viscous_jumps<R: Real>(k: ViscousJumpsArgs<R>) {
     let with = k.reconstruction;
     each((k.moments, k.out), move |cell, (moment, out)| {
         (*moment, *out) = (M2::zero(), V2::zero());
-        for (code, signed_edge) in (4 * cell as u32..).zip(k.grid.cell_edges[cell]) {
+        for (code, signed_edge) in (4 * cell as u32..).zip(k.grid.edges_of(cell)) {
             let (side, index) = (k.grid.side(code), signed_edge as usize / 2);
             let jump = if let Some(boundary) = index.checked_sub(k.grid.interior_edges()) {
                 (k.states[boundary].y - k.states[boundary].x) * side.conductance()
@@ -374,7 +374,7 @@ fn viscous_force<R: Real>(k: ViscousForceArgs<R>) {
         for ((ends, along), signed_edge) in [b + c, c + a, a + b]
             .into_iter()
             .zip(k.grid.shape(cell).sides)
-            .zip(k.grid.cell_edges[cell])
+            .zip(k.grid.edges_of(cell))
         {
             let traction = ends.times(along.normal()) * R::of(0.5);
             total = total

@@ -5,7 +5,7 @@
 fn add_flux_rate(cell: u32) {
     var beyond = -normal_speed_sum(geometry[cell], velocity[cell]);
     for (var k = 0u; k < 3u; k++) {
-        beyond += abs(volume_flux[cell_edges[3u * cell + k] / 2u]);
+        beyond += abs(volume_flux[cell_edges[side_slot(cell, k)] / 2u]);
     }
     wave_rate[cell] += params.rusanov_factor * max(beyond, 0.0) / (2.0 * area_of(geometry[cell]));
 }

@@ -442,12 +442,12 @@ fn compressible_flux<R: Real, S: Simd>(simd: S, k: CompressibleFluxArgs<R>) {
             } = k
                 .reconstruction
                 .on_edge(&k.grid, &edge, k.velocity, k.gradient);
-            let (a, b) = (edge.nodes[0].get(k.density), edge.nodes[1].get(k.density));
+            let [a, b] = edge.at_ends(k.density);
             let densities = match second_order {
                 true => [(a + b) * half; 2],
                 false => [
-                    mean_of([a, b, edge.nodes[2].get(k.density)]),
-                    mean_of([a, b, edge.nodes[3].get(k.density)]),
+                    mean_of([a, b, edge.at_apex(0, k.density)]),
+                    mean_of([a, b, edge.at_apex(1, k.density)]),
                 ],
             };
             let factor = speed_factor(
@@ -548,7 +548,7 @@ kernel! {
 fn measure_density<R: Real, S: Simd>(simd: S, k: MeasureDensityArgs<R>) -> Reduction<R> {
     reduce_blocks(
         simd,
-        k.grid.geometry.len(),
+        k.grid.cells,
         #[inline(always)]
         move |cells, _| {
             let (shape, excess) = (k.grid.shape(cells), k.grid.at_corners(cells, k.excess));

@@ -321,11 +321,10 @@ fn gpr_nodal_flux<R: Real>(k: GprNodalFluxArgs<R>) {
     each(
         &mut k.edge_scalar[..k.grid.interior_edges()],
         move |index, phi| {
-            let [a, b, ..] = k.grid.edge(index).nodes;
-            let carried = |node: usize| {
-                k.node_velocity[node] + k.node_field[node].times(k.node_velocity[node])
-            };
-            *phi = (carried(a) + carried(b)) * R::of(0.5);
+            let edge = k.grid.edge(index);
+            let (u, a) = (edge.at_ends(k.node_velocity), edge.at_ends(k.node_field));
+            let carried = |end: usize| u[end] + a[end].times(u[end]);
+            *phi = (carried(0) + carried(1)) * R::of(0.5);
         },
     );
 }

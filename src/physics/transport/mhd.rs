@@ -491,10 +491,9 @@ fn mhd_nodal_flux<R: Real>(k: MhdNodalFluxArgs<R>) {
     each(
         &mut k.edge_scalar[..k.grid.interior_edges()],
         move |index, electric| {
-            let [a, b, ..] = k.grid.edge(index).nodes;
-            *electric -= R::of(0.5)
-                * (k.node_velocity[a].perp_dot(k.node_field[a])
-                    + k.node_velocity[b].perp_dot(k.node_field[b]));
+            let edge = k.grid.edge(index);
+            let (u, b) = (edge.at_ends(k.node_velocity), edge.at_ends(k.node_field));
+            *electric -= R::of(0.5) * (u[0].perp_dot(b[0]) + u[1].perp_dot(b[1]));
         },
     );
 }

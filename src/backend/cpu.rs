@@ -2,8 +2,10 @@
 
 use super::element::Real;
 use super::items::Block;
-use super::number::{LANES, Lanes, Number};
-use fearless_simd::Simd;
+use super::number::{Lanes, Number};
+use super::registers::Simd;
+use super::value::Value;
+use fearless_simd::Simd as _;
 use rayon::iter::plumbing::{Producer, ProducerCallback};
 use rayon::prelude::*;
 use std::marker::PhantomData;
@@ -81,7 +83,7 @@ pub fn each_range<T: Send>(
 pub trait Slices {
     type Blocks: Outputs;
     fn count(&self) -> usize;
-    fn blocks(self, count: usize) -> Self::Blocks;
+    fn blocks(self, count: usize, width: usize) -> Self::Blocks;
 }
 
 impl<'a, T: Send> Slices for &'a mut [T] {
@@ -91,8 +93,8 @@ impl<'a, T: Send> Slices for &'a mut [T] {
         self.len()
     }
 
-    fn blocks(self, count: usize) -> Self::Blocks {
-        self[..count].par_chunks_mut(LANES)
+    fn blocks(self, count: usize, width: usize) -> Self::Blocks {
+        self[..count].par_chunks_mut(width)
     }
 }
 
@@ -104,8 +106,8 @@ impl Slices for usize {
         *self
     }
 
-    fn blocks(self, count: usize) -> Self::Blocks {
-        0..count.div_ceil(LANES)
+    fn blocks(self, count: usize, width: usize) -> Self::Blocks {
+        0..count.div_ceil(width)
     }
 }
 
@@ -116,8 +118,8 @@ impl<A: Slices, B: Slices> Slices for (A, B) {
         self.0.count()
     }
 
-    fn blocks(self, count: usize) -> Self::Blocks {
-        (self.0.blocks(count), self.1.blocks(count))
+    fn blocks(self, count: usize, width: usize) -> Self::Blocks {
+        (self.0.blocks(count, width), self.1.blocks(count, width))
     }
 }
 
@@ -150,8 +152,8 @@ pub fn reduce_blocks<R: Real, S: Simd, O: Slices, const SUMS: usize, const MAXIM
 ) -> Reduction<R> {
     let count = outputs.count();
     sweep(
-        outputs.blocks(count),
-        TASK / LANES,
+        outputs.blocks(count, S::WIDTH),
+        TASK / S::WIDTH,
         &InLanes { simd, count, body },
     )
 }
@@ -214,7 +216,7 @@ where
     F: Fn(Block<R, S>, T) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,
 {
     fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA> {
-        self.simd.vectorize(
+        self.simd.set().vectorize(
             #[inline(always)]
             || {
                 // A copy of its own lets the compiler keep the body's slices out of the loop.
@@ -227,9 +229,9 @@ where
                 for (index, parts) in items.enumerate() {
                     let number = first + index;
                     let (mut sums, mut maxima) = body(Block::new(simd, number), parts);
-                    if number == count / LANES {
-                        let lane = Lanes::new(simd, std::array::from_fn(|i| R::of(i as f64)));
-                        let used = (count % LANES) as f64;
+                    if number == count / S::WIDTH {
+                        let lane = R::to_lanes(simd, std::array::from_fn(|i| R::of(i as f64)));
+                        let used = (count % S::WIDTH) as f64;
                         for sum in &mut sums {
                             *sum = lane.if_below(used, *sum, zero);
                         }
@@ -239,9 +241,12 @@ where
                     }
                     total = merge(total, (sums, maxima));
                 }
-                let (sums, maxima) = (total.0.map(Lanes::to_array), total.1.map(Lanes::to_array));
+                let (sums, maxima) = (
+                    total.0.map(R::from_lanes::<S>),
+                    total.1.map(R::from_lanes::<S>),
+                );
                 let lane = |i: usize| (sums.map(|sum| sum[i]), maxima.map(|maximum| maximum[i]));
-                (1..LANES).map(lane).fold(lane(0), merge)
+                (1..S::WIDTH).map(lane).fold(lane(0), merge)
             },
         )
     }

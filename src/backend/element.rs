@@ -1,6 +1,7 @@
 //! The types that buffers hold, each with the same layout in Rust and in WGSL.
 
-use super::number::{InRegister, Number};
+use super::number::Number;
+use super::registers::InRegister;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 use std::ops::{Add, Mul, Neg, Sub};

@@ -1,6 +1,6 @@
 //! The memory of a buffer on the CPU back end.
 
-use super::number::LANES;
+use super::registers::LANES;
 use super::table::Table;
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Mutex, PoisonError};

@@ -43,14 +43,21 @@ fn offered() -> Vec<(Level, &'static str)> {
 }
 
 /// Evaluates `$call` with `$simd` as the instructions in use. It is compiled once for each set.
+/// `$Width` is for the sets with few registers; AVX-512 always works on wide blocks.
 #[cfg(target_arch = "x86_64")]
 macro_rules! with_lanes {
-    ($simd:ident => $call:expr) => {
+    ($Width:ident, $simd:ident => $call:expr) => {
         match $crate::backend::instruction_set().0 {
-            fearless_simd::Level::Avx512($simd) => $call,
-            fearless_simd::Level::Avx2($simd) => $call,
+            fearless_simd::Level::Avx512(set) => {
+                let $simd = $crate::backend::Wide(set);
+                $call
+            }
+            fearless_simd::Level::Avx2(set) => {
+                let $simd = $crate::backend::$Width(set);
+                $call
+            }
             other => {
-                let $simd = other.as_sse2().expect("every x86-64 processor has SSE2");
+                let $simd = $crate::backend::$Width(other.as_sse2().expect("x86-64 has SSE2"));
                 $call
             }
         }
@@ -59,8 +66,11 @@ macro_rules! with_lanes {
 
 #[cfg(not(target_arch = "x86_64"))]
 macro_rules! with_lanes {
-    ($simd:ident => $call:expr) => {
-        fearless_simd::dispatch!($crate::backend::instruction_set().0, $simd => $call)
+    ($Width:ident, $simd:ident => $call:expr) => {
+        fearless_simd::dispatch!($crate::backend::instruction_set().0, set => {
+            let $simd = $crate::backend::$Width(set);
+            $call
+        })
     };
 }
 pub(crate) use with_lanes;

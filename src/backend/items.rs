@@ -1,11 +1,11 @@
 //! How a twin reads its buffers: for one item, or for one in each lane.
 
 use super::element::Real;
-use super::number::{LANES, Lanes, Number};
+use super::number::{Lanes, Number};
+use super::registers::{LANES, Simd};
 use super::table::{Column, Entries, Table, place};
-use super::value::{Value, by_lane};
-use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, u32x8};
+use super::value::{Value, first_lanes};
+use bytemuck::Pod;
 use std::marker::PhantomData;
 
 /// The index of a cell, node or edge; or an index for each lane.
@@ -92,10 +92,10 @@ impl<R: Real> LookUp<R> for usize {
     }
 }
 
+/// The bits of `mask` in each integer, as numbers.
 #[inline(always)]
-fn small_numbers<R: Real, S: Simd>(integers: u32x8<S>) -> Lanes<R, S> {
-    let numbers: f32x8<S> = integers.cast_signed().to_float();
-    Lanes::new(integers.token(), numbers.to_array()).convert()
+fn masked<R: Real, S: Simd>(simd: S, integers: [u32; LANES], mask: u32) -> Lanes<R, S> {
+    Lanes(R::of_single::<S>(simd.masked(&integers[..S::WIDTH], mask)))
 }
 
 /// An index for each lane. They stay in their table until a gather needs them.
@@ -117,12 +117,12 @@ impl<R: Real, S: Simd> Items<R> for Indices<'_, R, S> {
 
     #[inline(always)]
     fn get<V: Value<R>>(self, values: &[V]) -> V::Of<Lanes<R, S>> {
-        V::to_lanes(self.simd, self.entries.gather(self.shift, values))
+        V::to_lanes(self.simd, self.entries.gather::<S, _>(self.shift, values))
     }
 
     #[inline(always)]
     fn convert<Z: Real>(self, values: &[Z]) -> Lanes<R, S> {
-        Lanes::new(self.simd, self.entries.gather(self.shift, values)).convert()
+        Z::to_lanes(self.simd, self.entries.gather::<S, _>(self.shift, values)).convert()
     }
 }
 
@@ -137,8 +137,8 @@ impl<R: Real, S: Simd> Listed<R> for Indices<'_, R, S> {
 
     #[inline(always)]
     fn last_bits(self, bits: u32) -> Lanes<R, S> {
-        let indices = u32x8::load_array(self.simd, self.entries.all()) >> self.shift;
-        small_numbers(indices & ((1 << bits) - 1))
+        assert!(self.shift == 0, "a shifted index has lost its last bits");
+        masked(self.simd, self.entries.all::<S>(), (1 << bits) - 1)
     }
 
     #[inline(always)]
@@ -149,24 +149,27 @@ impl<R: Real, S: Simd> Listed<R> for Indices<'_, R, S> {
         values: &[V],
     ) -> V::Of<Lanes<R, S>> {
         assert!(self.shift == 0, "a shifted index names no place");
-        V::to_lanes(self.simd, self.entries.gather_through(table, pick, values))
+        V::to_lanes(
+            self.simd,
+            self.entries.gather_through::<S, _>(table, pick, values),
+        )
     }
 }
 
-/// [`LANES`] items that follow each other. The lanes of the last block that have no item read
+/// `S::WIDTH` items that follow each other. The lanes of the last block that have no item read
 /// whatever follows in the buffer, and their results are dropped.
 #[derive(Clone, Copy)]
 pub struct Block<R, S> {
     simd: S,
-    /// Its first item over [`LANES`].
-    pub number: usize,
+    /// Its first item over its width.
+    number: usize,
     real: PhantomData<R>,
 }
 
 #[cold]
 #[inline(never)]
 fn padded<T: Copy>(values: &[T]) -> [T; LANES] {
-    by_lane(|lane| values[lane.min(values.len() - 1)])
+    std::array::from_fn(|lane| values[lane.min(values.len() - 1)])
 }
 
 #[cold]
@@ -191,44 +194,51 @@ impl<R: Real, S: Simd> Block<R, S> {
         Block::new(self.simd, self.number)
     }
 
-    /// The first block, for reading what is stored for this one alone.
+    /// The slice of [`LANES`] items that it lies in.
     #[inline(always)]
-    pub fn lanes(self) -> Self {
-        Self { number: 0, ..self }
+    pub fn slice(self) -> usize {
+        self.number / (LANES / S::WIDTH)
+    }
+
+    /// Its place in that slice, for reading what is stored for the slice alone.
+    #[inline(always)]
+    pub fn in_slice(self) -> Self {
+        Self::new(self.simd, self.number % (LANES / S::WIDTH))
     }
 
     #[inline(always)]
-    fn part<T: Copy>(self, values: &[T]) -> [T; LANES] {
-        values.as_chunks().0[self.number]
+    fn part<T: Pod>(self, values: &[T]) -> [T; LANES] {
+        let part = values.chunks_exact(S::WIDTH).nth(self.number);
+        first_lanes::<S, _>(part.expect("a buffer runs on past its end"))
     }
 
     /// Flags that are 0 or 1, as numbers.
     #[inline(always)]
     pub fn flags(self, flags: &[u32]) -> Lanes<R, S> {
-        small_numbers(u32x8::load_array(self.simd, self.part(flags)))
+        masked(self.simd, self.part(flags), 1)
     }
 
     /// The values in the block's own part of an output.
     #[inline(always)]
     pub fn own<V: Value<R>>(self, out: &[V]) -> V::Of<Lanes<R, S>> {
         let last;
-        let whole = match out.first_chunk() {
-            Some(whole) => whole,
-            None => {
-                last = padded(out);
-                &last
-            }
+        let whole = if out.len() == S::WIDTH {
+            out
+        } else {
+            last = padded(out);
+            &last
         };
-        V::to_lanes(self.simd, *whole)
+        V::to_lanes(self.simd, first_lanes::<S, _>(whole))
     }
 
     /// Writes the block's own part of an output.
     #[inline(always)]
     pub fn put<V: Value<R>>(self, out: &mut [V], lanes: V::Of<Lanes<R, S>>) {
         let values = V::from_lanes(lanes);
-        match out.first_chunk_mut() {
-            Some(whole) => *whole = values,
-            None => put_part(out, by_lane(|lane| values[lane])),
+        if out.len() == S::WIDTH {
+            out.copy_from_slice(&values[..S::WIDTH]);
+        } else {
+            put_part(out, first_lanes::<S, _>(&values));
         }
     }
 }
@@ -248,7 +258,7 @@ impl<R: Real, S: Simd> Items<R> for Block<R, S> {
 
     #[inline(always)]
     fn convert<Z: Real>(self, values: &[Z]) -> Lanes<R, S> {
-        Lanes::new(self.simd, self.part(values)).convert()
+        Z::to_lanes(self.simd, self.part(values)).convert()
     }
 }
 
@@ -259,7 +269,7 @@ impl<R: Real, S: Simd> LookUp<R> for Block<R, S> {
     fn look_up(self, column: Column<'_>) -> Indices<'_, R, S> {
         Indices {
             simd: self.simd,
-            entries: column.block(self.number),
+            entries: column.block::<S>(self.number),
             shift: 0,
             real: PhantomData,
         }

@@ -117,7 +117,8 @@ pub trait Kernel {
 ///
 /// The shader sees buffers and constants by name and values as `params.factor`. It is made of the
 /// shared head of each listed file of `shaders/`, and the section `// --- scale ---` of the last.
-/// A twin that is named as `scale<S>` works on lanes, and takes the instruction set first. What it
+/// A twin that is named as `scale<Wide>` or `scale<Narrow>` works on blocks, and takes the instruction
+/// set first; a reduction is always wide, so that its sums have one order everywhere. What such a twin
 /// reads runs on past its end, and it gathers through the buffers of indices listed as `tables:`.
 macro_rules! kernel {
     (
@@ -208,10 +209,10 @@ macro_rules! kernel {
     (@call Map $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Reduce $twin:ident $arguments:ident $total:ident) => { *$total = $twin($arguments).convert() };
     (@call Map $twin:ident $arguments:ident $total:ident $Simd:ident) => {
-        $crate::backend::with_lanes!(simd => $twin(simd, $arguments))
+        $crate::backend::with_lanes!($Simd, simd => $twin(simd, $arguments))
     };
-    (@call Reduce $twin:ident $arguments:ident $total:ident $Simd:ident) => {
-        *$total = $crate::backend::with_lanes!(simd => $twin(simd, $arguments)).convert()
+    (@call Reduce $twin:ident $arguments:ident $total:ident Wide) => {
+        *$total = $crate::backend::with_lanes!(Wide, simd => $twin(simd, $arguments)).convert()
     };
     (@call Finish $twin:ident $arguments:ident $total:ident) => { $twin($arguments, $total.convert()) };
 }

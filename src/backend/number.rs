@@ -4,13 +4,9 @@
 //! vector instructions.
 
 use super::element::Real;
-use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x8};
+use super::registers::Simd;
+use fearless_simd::prelude::{ExtractToken, Select, SimdBase, SimdFloat};
 use std::ops::{Add, Div, Mul, Neg, Sub};
-
-/// Items that a twin works on at once. It is the same for every instruction set, and no multiply is
-/// fused with an add, so all of them give the same bits.
-pub const LANES: usize = 8;
 
 /// A [`Real`] or [`Lanes`] of it. A plain number may stand on the right of a sum or a product.
 pub trait Number:
@@ -85,70 +81,35 @@ impl<R: Real> Number for R {
     }
 }
 
-/// Names the register that holds [`LANES`] numbers of a type.
-pub trait InRegister: SimdFloatElement {
-    type Register<S: Simd>: SimdFloat<S, Element = Self, Array = [Self; LANES]>;
-    fn widen<S: Simd>(register: Self::Register<S>) -> f64x8<S>;
-    fn narrow<S: Simd>(register: f64x8<S>) -> Self::Register<S>;
-}
-
-impl InRegister for f32 {
-    type Register<S: Simd> = f32x8<S>;
-
-    #[inline(always)]
-    fn widen<S: Simd>(register: f32x8<S>) -> f64x8<S> {
-        let (low, high) = register.widen();
-        low.combine(high)
-    }
-
-    #[inline(always)]
-    fn narrow<S: Simd>(register: f64x8<S>) -> f32x8<S> {
-        let (low, high) = register.split();
-        low.narrow(high)
-    }
-}
-
-impl InRegister for f64 {
-    type Register<S: Simd> = f64x8<S>;
-
-    #[inline(always)]
-    fn widen<S: Simd>(register: f64x8<S>) -> f64x8<S> {
-        register
-    }
-
-    #[inline(always)]
-    fn narrow<S: Simd>(register: f64x8<S>) -> f64x8<S> {
-        register
-    }
-}
-
-/// A number for each of [`LANES`] items, for the instruction set `S`.
+/// A number for each item of a block.
 #[derive(Clone, Copy)]
-pub struct Lanes<R: Real, S: Simd>(R::Register<S>);
+pub struct Lanes<R: Real, S: Simd>(pub(super) R::Register<S>);
 
 impl<R: Real, S: Simd> Lanes<R, S> {
+    /// The numbers that fill register `index` of those in `values`.
     #[inline(always)]
-    pub fn new(simd: S, values: [R; LANES]) -> Self {
-        Self(SimdBase::load_array(simd, values))
+    pub(super) fn load(simd: S, values: &[R], index: usize) -> Self {
+        Self(SimdBase::from_slice(
+            simd.set(),
+            &values[index * S::WIDTH..][..S::WIDTH],
+        ))
     }
 
     #[inline(always)]
-    pub fn splat(simd: S, value: R) -> Self {
-        Self(SimdBase::splat(simd, value))
+    pub(super) fn store(self, values: &mut [R], index: usize) {
+        self.0
+            .store_slice(&mut values[index * S::WIDTH..][..S::WIDTH]);
     }
 
     #[inline(always)]
-    pub fn to_array(self) -> [R; LANES] {
-        self.0.to_array()
+    pub(super) fn splat(simd: S, value: R) -> Self {
+        Self(SimdBase::splat(simd.set(), value))
     }
 
     /// In another precision.
     #[inline(always)]
     pub fn convert<Z: Real>(self) -> Lanes<Z, S> {
-        if size_of::<Z>() == size_of::<R>() {
-            return Lanes::new(self.0.token(), bytemuck::cast(self.to_array()));
-        }
-        Lanes(Z::narrow(R::widen(self.0)))
+        Lanes(R::convert::<S, Z>(self.0))
     }
 
     /// The even and the odd ones of the numbers of both.
@@ -199,7 +160,7 @@ impl<R: Real, S: Simd> Number for Lanes<R, S> {
 
     #[inline(always)]
     fn filled(self, value: R) -> Self {
-        Self::splat(self.0.token(), value)
+        Self(SimdBase::splat(self.0.token(), value))
     }
 
     #[inline(always)]

@@ -3,8 +3,9 @@
 //!
 //! All unchecked reads of the CPU back end are here.
 
-use super::number::LANES;
-use super::value::by_lane;
+use super::registers::{LANES, Simd};
+use super::value::{by_lane, first_lanes};
+use bytemuck::Pod;
 use std::ops::Range;
 
 /// A gather asks for the values this many places on, since those come next along the Hilbert
@@ -35,7 +36,7 @@ impl<'a> Table<'a> {
         self.entries
     }
 
-    /// The groups of [`LANES`] entries in a range, each as the column of one block.
+    /// The groups of [`LANES`] entries in a range, each as the column of one slice.
     #[inline(always)]
     pub fn slices(self, range: Range<usize>) -> Slices<'a> {
         Slices {
@@ -100,12 +101,13 @@ impl<'a> Column<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn block(self, number: usize) -> Entries<'a> {
-        let (size, stride) = (LANES * self.width, self.lane_stride);
-        let own = self.table.entries.chunks_exact(size).nth(number);
+    pub(super) fn block<S: Simd>(self, number: usize) -> Entries<'a> {
+        let (size, stride, parts) = (LANES * self.width, self.lane_stride, LANES / S::WIDTH);
+        let slice = self.table.entries.chunks_exact(size).nth(number / parts);
+        let first = self.first + number % parts * S::WIDTH * stride;
         Entries {
-            own: &own.expect("a table is padded to whole blocks")[self.first..]
-                [..(LANES - 1) * stride + 1],
+            own: &slice.expect("a table is padded to whole slices")[first..]
+                [..(S::WIDTH - 1) * stride + 1],
             stride,
             largest: self.table.largest,
         }
@@ -122,10 +124,10 @@ pub(super) struct Entries<'a> {
 
 impl Entries<'_> {
     #[inline(always)]
-    pub fn all(self) -> [u32; LANES] {
-        match self.own.first_chunk() {
-            Some(&adjacent) if self.stride == 1 => adjacent,
-            _ => by_lane(|lane| self.own[lane * self.stride]),
+    pub fn all<S: Simd>(self) -> [u32; LANES] {
+        match self.stride {
+            1 => first_lanes::<S, _>(self.own),
+            stride => by_lane::<S, _>(|lane| self.own[lane * stride]),
         }
     }
 
@@ -138,9 +140,9 @@ impl Entries<'_> {
 
     /// `values[entry >> bits]`.
     #[inline(always)]
-    pub fn gather<V: Copy>(self, bits: u32, values: &[V]) -> [V; LANES] {
+    pub fn gather<S: Simd, V: Pod>(self, bits: u32, values: &[V]) -> [V; LANES] {
         assert!(self.largest >> bits < values.len(), "{OUTSIDE}");
-        by_lane(
+        by_lane::<S, _>(
             #[inline(always)]
             // SAFETY: No entry is above the largest.
             |lane| unsafe { fetch(values, self.load(lane), bits, lane) },
@@ -149,7 +151,7 @@ impl Entries<'_> {
 
     /// `values[table[place(entry, pick)]]`.
     #[inline(always)]
-    pub fn gather_through<V: Copy>(
+    pub fn gather_through<S: Simd, V: Pod>(
         self,
         table: Table,
         pick: impl Fn(u32) -> u32,
@@ -159,7 +161,7 @@ impl Entries<'_> {
             (self.largest | 3 < table.entries.len()) & (table.largest < values.len()),
             "{OUTSIDE}"
         );
-        by_lane(
+        by_lane::<S, _>(
             #[inline(always)]
             // SAFETY: No entry of either table is above its largest, and a place differs from its
             // entry in the last two bits only.

@@ -1,23 +1,27 @@
 //! Turns the values of several items into lanes, a register for each component, and back.
 
 use super::element::{M2, Real, V2, m2, v2};
-use super::number::{LANES, Lanes};
+use super::number::Lanes;
+use super::registers::{LANES, Simd};
 use bytemuck::{Pod, cast};
-use fearless_simd::Simd;
 
-/// What `value` gives for each lane. It is written out, so that no loop is left to unroll.
+/// What `value` gives for each lane in use. It is written out, so that no loop is left to unroll.
 #[inline(always)]
-pub fn by_lane<T>(value: impl Fn(usize) -> T) -> [T; LANES] {
-    [
-        value(0),
-        value(1),
-        value(2),
-        value(3),
-        value(4),
-        value(5),
-        value(6),
-        value(7),
-    ]
+pub fn by_lane<S: Simd, T: Pod>(value: impl Fn(usize) -> T) -> [T; LANES] {
+    let [a, b, c, d] = [value(0), value(1), value(2), value(3)];
+    if S::WIDTH == LANES {
+        [a, b, c, d, value(4), value(5), value(6), value(7)]
+    } else {
+        [a, b, c, d, a, b, c, d]
+    }
+}
+
+/// The first values of a slice, for the lanes in use.
+#[inline(always)]
+pub fn first_lanes<S: Simd, T: Pod>(values: &[T]) -> [T; LANES] {
+    let mut all = [T::zeroed(); LANES];
+    all[..S::WIDTH].copy_from_slice(&values[..S::WIDTH]);
+    all
 }
 
 /// The rows of a field that `value` gives, which is inlined as `std::array::from_fn` may not be.
@@ -30,7 +34,7 @@ pub fn by_row<T: Copy, const ROWS: usize>(value: impl Fn(usize) -> T) -> [T; ROW
     rows
 }
 
-/// A number, vector or tensor of `R`, or rows of those.
+/// A number, vector or tensor of `R`, or rows of those. Of its arrays, the first `S::WIDTH` places count.
 pub trait Value<R: Real>: Pod {
     /// The same with components of type `T`.
     type Of<T: Copy>: Copy;
@@ -55,13 +59,33 @@ impl<R: Real> Value<R> for R {
 
     #[inline(always)]
     fn to_lanes<S: Simd>(simd: S, values: [R; LANES]) -> Lanes<R, S> {
-        Lanes::new(simd, values)
+        Lanes::load(simd, &values, 0)
     }
 
     #[inline(always)]
     fn from_lanes<S: Simd>(lanes: Lanes<R, S>) -> [R; LANES] {
-        lanes.to_array()
+        let mut values = [R::zero(); LANES];
+        lanes.store(&mut values, 0);
+        values
     }
+}
+
+/// The vectors in pair `index` of the registers that `numbers` fill.
+#[inline(always)]
+fn vectors<R: Real, S: Simd>(simd: S, numbers: &[R], index: usize) -> V2<Lanes<R, S>> {
+    let (x, y) = Lanes::load(simd, numbers, 2 * index).deinterleave(Lanes::load(
+        simd,
+        numbers,
+        2 * index + 1,
+    ));
+    v2(x, y)
+}
+
+#[inline(always)]
+fn store_vectors<R: Real, S: Simd>(V2 { x, y }: V2<Lanes<R, S>>, numbers: &mut [R], index: usize) {
+    let (first, second) = x.interleave(y);
+    first.store(numbers, 2 * index);
+    second.store(numbers, 2 * index + 1);
 }
 
 impl<R: Real> Value<R> for V2<R> {
@@ -79,15 +103,14 @@ impl<R: Real> Value<R> for V2<R> {
 
     #[inline(always)]
     fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> V2<Lanes<R, S>> {
-        let [a, b]: [[R; LANES]; 2] = cast(values);
-        let (x, y) = Lanes::new(simd, a).deinterleave(Lanes::new(simd, b));
-        v2(x, y)
+        vectors(simd, &cast::<_, [R; 2 * LANES]>(values), 0)
     }
 
     #[inline(always)]
-    fn from_lanes<S: Simd>(V2 { x, y }: V2<Lanes<R, S>>) -> [Self; LANES] {
-        let (a, b) = x.interleave(y);
-        cast([a.to_array(), b.to_array()])
+    fn from_lanes<S: Simd>(lanes: V2<Lanes<R, S>>) -> [Self; LANES] {
+        let mut numbers = [R::zero(); 2 * LANES];
+        store_vectors(lanes, &mut numbers, 0);
+        cast(numbers)
     }
 }
 
@@ -106,8 +129,8 @@ impl<R: Real> Value<R> for M2<R> {
 
     #[inline(always)]
     fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> M2<Lanes<R, S>> {
-        let [first, last]: [[V2<R>; LANES]; 2] = cast(values);
-        let (first, last) = (V2::to_lanes(simd, first), V2::to_lanes(simd, last));
+        let numbers: [R; 4 * LANES] = cast(values);
+        let (first, last) = (vectors(simd, &numbers, 0), vectors(simd, &numbers, 1));
         let ((xx, yx), (xy, yy)) = (first.x.deinterleave(last.x), first.y.deinterleave(last.y));
         m2(v2(xx, xy), v2(yx, yy))
     }
@@ -115,10 +138,10 @@ impl<R: Real> Value<R> for M2<R> {
     #[inline(always)]
     fn from_lanes<S: Simd>(M2 { x, y }: M2<Lanes<R, S>>) -> [Self; LANES] {
         let (of_x, of_y) = (x.x.interleave(y.x), x.y.interleave(y.y));
-        cast([
-            V2::from_lanes(v2(of_x.0, of_y.0)),
-            V2::from_lanes(v2(of_x.1, of_y.1)),
-        ])
+        let mut numbers = [R::zero(); 4 * LANES];
+        store_vectors(v2(of_x.0, of_y.0), &mut numbers, 0);
+        store_vectors(v2(of_x.1, of_y.1), &mut numbers, 1);
+        cast(numbers)
     }
 }
 
@@ -142,7 +165,7 @@ impl<R: Real, V: Value<R>, const ROWS: usize> Value<R> for [V; ROWS] {
     fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> Self::Of<Lanes<R, S>> {
         by_row(
             #[inline(always)]
-            |row| V::to_lanes(simd, by_lane(|lane| values[lane][row])),
+            |row| V::to_lanes(simd, by_lane::<S, _>(|lane| values[lane][row])),
         )
     }
 
@@ -152,6 +175,6 @@ impl<R: Real, V: Value<R>, const ROWS: usize> Value<R> for [V; ROWS] {
             #[inline(always)]
             |row| V::from_lanes(lanes[row]),
         );
-        by_lane(|lane| by_row(|row| rows[row][lane]))
+        by_lane::<S, _>(|lane| by_row(|row| rows[row][lane]))
     }
 }

@@ -179,7 +179,7 @@ impl<R: Real> TransportedField<R> for Constrained<R> {
 
 kernel! {
     /// One Runge-Kutta stage: q += old_weight · (old − q) + stage_step · rate, the rate being that of [`Constraint`].
-    Map AdvanceConstrained<R> / AdvanceConstrainedArgs = advance_constrained<S> in ["fv/geometry", "fv/constrained"];
+    Map AdvanceConstrained<R> / AdvanceConstrainedArgs = advance_constrained<Narrow> in ["fv/geometry", "fv/constrained"];
     for |k| k.field.len();
     on grid: geometry, cell_edges;
     read: edge_scalar: R, old: V2<R>;
@@ -253,7 +253,7 @@ totals! {
 
 kernel! {
     /// The dual divergence or curl at each node.
-    Reduce ConstraintError<R> / ConstraintErrorArgs = constraint_error<S> in ["fv/geometry", "fv/corners", "fv/constrained"];
+    Reduce ConstraintError<R> / ConstraintErrorArgs = constraint_error<Wide> in ["fv/geometry", "fv/corners", "fv/constrained"];
     for |k| k.error.len();
     on grid: geometry, node_corners, dual_area;
     read: field: V2<R>, closure: V2<R>, gradient: M2<R>;

@@ -21,7 +21,8 @@ impl<R: Real, T: Totals> Monitor<R, T> {
 
     /// Runs a reduction that was declared with `totals: T`, and keeps its result.
     pub fn measure(&mut self, backend: &Backend, reduction: impl Kernel) {
-        debug_assert_eq!(reduction.dispatch().totals, [T::NAMES]);
+        #[cfg(test)]
+        assert_eq!(reduction.dispatch().totals, [T::NAMES]);
         backend.run(reduction);
         backend.run(StoreTotals {
             totals: &mut self.totals,

@@ -8,7 +8,7 @@ use crate::backend::{Items, M2, Number, Real, Simd, V2, by_row, each, each_block
 
 kernel! {
     /// The dual gradient, (1/|ω_p|) Σ_c u_c ⊗ l_cp n_cp, without the boundary's part.
-    pub Map DualGradient<R> / DualGradientArgs = dual_gradient<S> in ["fv/geometry", "fv/corners", "fv/operators"];
+    pub Map DualGradient<R> / DualGradientArgs = dual_gradient<Narrow> in ["fv/geometry", "fv/corners", "fv/operators"];
     for |k| k.gradient.len();
     on grid: geometry, node_corners, dual_area;
     read: field: V2<R>;
@@ -78,7 +78,7 @@ fn node_average<R: Real>(k: NodeAverageArgs<R>) {
 
 kernel! {
     /// |ω_p| times the dual divergence, Σ_c u_c · l_cp n_cp, without the boundary's part.
-    pub Map DualDivergence<R> / DualDivergenceArgs = dual_divergence<S> in ["fv/geometry", "fv/corners", "fv/operators"];
+    pub Map DualDivergence<R> / DualDivergenceArgs = dual_divergence<Narrow> in ["fv/geometry", "fv/corners", "fv/operators"];
     for |k| k.outflow.len();
     on grid: geometry, node_corners;
     read: field: V2<R>;
@@ -102,7 +102,7 @@ fn dual_divergence<R: Real, S: Simd>(simd: S, k: DualDivergenceArgs<R>) {
 
 kernel! {
     /// field −= the primal gradient of `potential`, times each cell's weight if `weighted`.
-    pub Map SubtractGradient<R> / SubtractGradientArgs = subtract_gradient<S> in ["fv/geometry", "fv/edges", "fv/operators"];
+    pub Map SubtractGradient<R> / SubtractGradientArgs = subtract_gradient<Wide> in ["fv/geometry", "fv/edges", "fv/operators"];
     for |k| k.field.len();
     on grid: geometry, connectivity;
     read: potential: R, weights: R;

@@ -261,8 +261,8 @@ impl<'a, R: Real> GridView<'a, R> {
     pub fn cells_round<S: Simd>(&self, nodes: Block<R, S>) -> CellsRound<'_, R, S> {
         CellsRound {
             grid: self,
-            lanes: nodes.lanes(),
-            ranks: self.ranks(nodes.number),
+            lanes: nodes.in_slice(),
+            ranks: self.ranks(nodes.slice()),
         }
     }
 

@@ -320,7 +320,7 @@ fn first_sweep<R: Real>(k: FirstSweepArgs<R>) {
 
 kernel! {
     /// The defect rhs − A x, or if `relaxed` a Jacobi sweep, x + damping · D⁻¹ times it.
-    Map VectorSweep<R> / VectorSweepArgs = vector_sweep<S> in ["linear/convection_diffusion"];
+    Map VectorSweep<R> / VectorSweepArgs = vector_sweep<Wide> in ["linear/convection_diffusion"];
     for |k| k.out.len();
     tables: columns;
     read: starts: u32, values: R, diagonal: M2<R>, rhs: V2<R>, x: V2<R>;
@@ -335,9 +335,9 @@ fn vector_sweep<R: Real, S: Simd>(simd: S, k: VectorSweepArgs<R>) {
         k.out,
         #[inline(always)]
         move |rows, out| {
-            let (own, diagonal, lanes) = (rows.get(k.x), rows.get(k.diagonal), rows.lanes());
+            let (own, diagonal, lanes) = (rows.get(k.x), rows.get(k.diagonal), rows.in_slice());
             let mut defect = rows.get(k.rhs) - own.scale(diagonal.x);
-            let range = k.starts[rows.number] as usize..k.starts[rows.number + 1] as usize;
+            let range = k.starts[rows.slice()] as usize..k.starts[rows.slice() + 1] as usize;
             for (columns, values) in k
                 .columns
                 .slices(range.clone())

@@ -185,8 +185,8 @@ fn slice_sum<R: Real, Z: Real, S: Simd>(
     x: &[Z],
     own: Lanes<R, S>,
 ) -> Lanes<R, S> {
-    let range = starts[rows.number] as usize..starts[rows.number + 1] as usize;
-    let (mut sum, lanes) = (rows.splat(R::zero()), rows.lanes());
+    let range = starts[rows.slice()] as usize..starts[rows.slice() + 1] as usize;
+    let (mut sum, lanes) = (rows.splat(R::zero()), rows.in_slice());
     for (columns, values) in columns.slices(range.clone()).zip(slices(&values[range])) {
         let others = lanes.look_up(columns);
         sum = sum + lanes.get(values) * (others.convert(x) - own);
@@ -238,7 +238,7 @@ fn shift_diagonal<R: Real>(k: ShiftDiagonalArgs<R>) {
 
 kernel! {
     /// out = sign · rhs − A x.
-    Map Residual<R> / ResidualArgs = residual<S> in ["linear/sparse"];
+    Map Residual<R> / ResidualArgs = residual<Wide> in ["linear/sparse"];
     for |k| k.out.len();
     tables: columns;
     read: starts: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
@@ -261,7 +261,7 @@ fn residual<R: Real, S: Simd>(simd: S, k: ResidualArgs<R>) {
 
 kernel! {
     /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
-    Map Relax<R> / RelaxArgs = relax<S> in ["linear/sparse"];
+    Map Relax<R> / RelaxArgs = relax<Wide> in ["linear/sparse"];
     for |k| k.out.len();
     tables: columns;
     read: starts: u32, values: R, diagonal: V2<R>, rhs: R, x: R;
@@ -288,7 +288,7 @@ fn relax<R: Real, S: Simd>(simd: S, k: RelaxArgs<R>) {
 
 kernel! {
     /// The coarse right side, rhs = Pᵀ x, and the coarse level's first guess, out = D⁻¹ rhs.
-    pub Map Restrict<R> / RestrictArgs = restrict_residual<S> in ["linear/sparse"];
+    pub Map Restrict<R> / RestrictArgs = restrict_residual<Wide> in ["linear/sparse"];
     for |k| k.out.len();
     tables: columns;
     read: starts: u32, values: R, diagonal: V2<R>, x: R;
@@ -315,7 +315,7 @@ fn restrict_residual<R: Real, S: Simd>(simd: S, k: RestrictArgs<R>) {
 
 kernel! {
     /// out = base + P x.
-    pub Map Prolong<R> / ProlongArgs = prolong<S> in ["linear/sparse"];
+    pub Map Prolong<R> / ProlongArgs = prolong<Wide> in ["linear/sparse"];
     for |k| k.out.len();
     tables: columns;
     read: starts: u32, values: R, base: R, x: R;
@@ -341,7 +341,7 @@ fn prolong<R: Real, S: Simd>(simd: S, k: ProlongArgs<R>) {
 
 kernel! {
     /// out = A x, with the sums r · x and out · x that CG needs.
-    pub Reduce Product<R, Z> / ProductArgs = product<S> in ["linear/sparse"];
+    pub Reduce Product<R, Z> / ProductArgs = product<Wide> in ["linear/sparse"];
     for |k| k.out.len();
     tables: columns;
     read: starts: u32, values: R, diagonal: V2<R>, r: R, x: Z;

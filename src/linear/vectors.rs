@@ -1,6 +1,7 @@
 //! Arithmetic on whole buffers. Twins: `shaders/linear/vectors.wgsl`.
 
-use crate::backend::{Backend, Buffer, Element, Real, V2, each, kernel};
+use crate::backend::{Backend, Buffer, Element, Real, V2, each, each_group, kernel};
+use rayon::prelude::*;
 
 /// out = input, for any buffers of `R`.
 pub fn copy<R: Real, T: Element>(backend: &Backend, input: &Buffer<T>, out: &mut Buffer<T>) {
@@ -19,7 +20,12 @@ kernel! {
 }
 
 fn copy_values<R: Real>(k: CopyValuesArgs<R>) {
-    each((k.out, k.input), move |_, (out, input)| *out = *input);
+    /// Numbers in one call of the system's copy.
+    const PART: usize = 1024;
+    let parts = (k.out.par_chunks_mut(PART), k.input.par_chunks(PART));
+    each_group(PART / 2, parts, |_, (out, input)| {
+        out.copy_from_slice(input)
+    });
 }
 
 kernel! {

@@ -27,7 +27,7 @@ totals! {
 }
 
 kernel! {
-    pub Reduce MeasureCells<R> / MeasureCellsArgs = measure_cells<S> in ["fv/geometry", "fv/edges", "physics/fluid", "physics/flow_totals"];
+    pub Reduce MeasureCells<R> / MeasureCellsArgs = measure_cells<Wide> in ["fv/geometry", "fv/edges", "physics/fluid", "physics/flow_totals"];
     for |k| k.momentum.len();
     on grid: geometry, connectivity, laplacian_diagonal;
     read: wave_rate: R, momentum: V2<R>, old: V2<R>, density: R;
@@ -87,7 +87,7 @@ totals! {
 }
 
 kernel! {
-    pub Reduce MeasureNodes<R> / MeasureNodesArgs = measure_nodes<S> in ["physics/flow_totals"];
+    pub Reduce MeasureNodes<R> / MeasureNodesArgs = measure_nodes<Wide> in ["physics/flow_totals"];
     for |k| k.gradient.len();
     on grid: dual_area;
     read: free_nodes: u32, gradient: M2<R>, pressure: R;

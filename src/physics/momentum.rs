@@ -123,7 +123,7 @@ pub fn advance<R: Real>(
 kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`,
     /// −μ ({∇u} n + [[u]] / d), the second term at order 2 only. If `solenoidal`, `volume_flux` convects.
-    Map EdgeFlux<R> / EdgeFluxArgs = edge_flux<S>
+    Map EdgeFlux<R> / EdgeFluxArgs = edge_flux<Narrow>
         in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/momentum"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
@@ -230,7 +230,7 @@ fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
 
 kernel! {
     /// One Runge-Kutta stage: m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux).
-    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum<S> in ["fv/geometry", "fv/net_outflow", "physics/momentum"];
+    Map AdvanceMomentum<R> / AdvanceMomentumArgs = advance_momentum<Narrow> in ["fv/geometry", "fv/net_outflow", "physics/momentum"];
     for |k| k.momentum.len();
     on grid: geometry, cell_edges;
     read: flux: V2<R>, source: V2<R>, old: V2<R>;

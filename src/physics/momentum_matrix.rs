@@ -245,7 +245,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
 
 kernel! {
     /// |ω_c| (source − ∂u/∂t) − Σ_e flux; see [`TimeDerivative`].
-    Map MomentumResidual<R, Z> / MomentumResidualArgs = momentum_residual<S> in ["fv/geometry", "fv/net_outflow", "physics/momentum_matrix"];
+    Map MomentumResidual<R, Z> / MomentumResidualArgs = momentum_residual<Wide> in ["fv/geometry", "fv/net_outflow", "physics/momentum_matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;
     read: flux: V2<R>, source: V2<R>, momentum: V2<R>, old: V2<R>, last_rate: V2<R>;

@@ -77,7 +77,7 @@ impl<R: Real> Source<R> {
 
 kernel! {
     /// ρ f − ∇p in each cell.
-    Map MomentumSource<R> / MomentumSourceArgs = momentum_source<S> in ["fv/geometry", "fv/edges", "physics/source"];
+    Map MomentumSource<R> / MomentumSourceArgs = momentum_source<Wide> in ["fv/geometry", "fv/edges", "physics/source"];
     for |k| k.source.len();
     on grid: geometry, connectivity;
     read: pressure: R, force: V2<R>, driving_force: V2<R>, density: R;

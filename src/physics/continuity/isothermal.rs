@@ -393,7 +393,7 @@ fn predict_density<R: Real>(k: PredictDensityArgs<R>) {
 
 kernel! {
     /// u = m / ρ_c.
-    Map FindVelocity<R> / FindVelocityArgs = find_velocity<S> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    Map FindVelocity<R> / FindVelocityArgs = find_velocity<Wide> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
     for |k| k.velocity.len();
     on grid: geometry, connectivity;
     read: momentum: V2<R>, density: R;
@@ -417,7 +417,7 @@ fn find_velocity<R: Real, S: Simd>(simd: S, k: FindVelocityArgs<R>) {
 kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`, that of the full
     /// stress. Sound adds `sound_speed` to Rusanov's speed, but at most `sound_rate` times d.
-    Map CompressibleFlux<R> / CompressibleFluxArgs = compressible_flux<S>
+    Map CompressibleFlux<R> / CompressibleFluxArgs = compressible_flux<Narrow>
         in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/continuity/isothermal"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
@@ -538,7 +538,7 @@ totals! {
 }
 
 kernel! {
-    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density<S> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density<Wide> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
     for |k| k.grid.cells;
     on grid: geometry, connectivity;
     read: excess: R, old: R, pressure: R, gradient: M2<R>;

@@ -264,7 +264,7 @@ fn wave_speed<R: Real, T: Number<Real = R>>(a: M2<T>, shear_speed: R) -> T {
 kernel! {
     /// Adds the elastic flux of momentum on each interior edge, and at order 2 finds
     /// φ = {A u} − ½ s [[A]] n, with s = |u| + the wave speed.
-    Map GprFlux<R> / GprFluxArgs = gpr_flux<S> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/gpr"];
+    Map GprFlux<R> / GprFluxArgs = gpr_flux<Narrow> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/gpr"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -381,7 +381,7 @@ totals! {
 
 kernel! {
     /// Adds the shear waves to each cell's Σ l s / 2|ω_c|.
-    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr<S> in ["fv/geometry", "physics/transport/gpr"];
+    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr<Wide> in ["fv/geometry", "physics/transport/gpr"];
     for |k| k.field.len();
     on grid: geometry;
     read: velocity: V2<R>, field: M2<R>, old: M2<R>;

@@ -443,7 +443,7 @@ fn upwind_field<R: Real, T: Number<Real = R>>(
 kernel! {
     /// Adds the magnetic flux of momentum on each interior edge, and finds its electric field.
     /// At order 1 that is only the resistive part.
-    Map MhdFlux<R> / MhdFluxArgs = mhd_flux<S> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/mhd"];
+    Map MhdFlux<R> / MhdFluxArgs = mhd_flux<Narrow> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/mhd"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -555,7 +555,7 @@ totals! {
 
 kernel! {
     /// Adds the field's waves to each cell's Σ l s / 2|ω_c|.
-    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd<S> in ["fv/geometry", "physics/transport/mhd"];
+    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd<Wide> in ["fv/geometry", "physics/transport/mhd"];
     for |k| k.field.len();
     on grid: geometry;
     read: velocity: V2<R>, field: V2<R>, old: V2<R>;

@@ -19,8 +19,10 @@ def count(text: str) -> int:
     return int(text)
 
 
-def contest_parser(description: str | None) -> argparse.ArgumentParser:
+def contest_parser(description: str | None, repeats: int = 3) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", type=Path, help="a release build of vsfv-gpu")
-    parser.add_argument("--repeats", type=count, default=3, help="timed runs of each solver; by default 3")
+    parser.add_argument(
+        "--repeats", type=count, default=repeats, help=f"timed runs of each solver; by default {repeats}"
+    )
     return parser

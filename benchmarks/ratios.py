@@ -1,4 +1,4 @@
-"""Print how the cost of a step changes with the mesh, the preconditioner and the threads.
+"""Print how the cost of a step changes with the mesh, the preconditioner, the threads, the force and the build.
 
 Each ratio is between runs of `vsfv-gpu bench` that alternate, so that both meet the same load on the
 machine. Each side counts its fastest run.
@@ -9,32 +9,124 @@ from __future__ import annotations
 import argparse
 import json
 import subprocess
+import sys
+from dataclasses import dataclass
 
-CPU = "--device cpu --cells 1e6"
-# What is compared, the flags of the numerator and of the denominator, and how often both are run.
-RATIOS = [
-    ("1e6 over 1e5 triangles, CPU", CPU, "--device cpu --cells 1e5", 2),
-    ("1e6 over 1e5 triangles, adapter", "--device gpu --cells 1e6 --steps 2", "--device gpu --cells 1e5 --steps 2", 1),
-    ("Jacobi over multigrid, 1e6 triangles, CPU", f"{CPU} --steps 1 --set solver.preconditioner=jacobi", CPU, 1),
-    ("One thread over two, 1e6 triangles", f"{CPU} --threads 1 --steps 6", f"{CPU} --threads 2 --steps 6", 2),
-]
+from options import count, positive
+from tables import figure, heading, row
+
+MODELS = ("incompressible", "weakly_compressible", "mhd", "gpr")
+TABLES = ("scaling", "force", "earlier")
+CPU, ADAPTER = "--device cpu", "--device gpu --steps 2"
+ONE_THREAD, TWO_THREADS = f"{CPU} --threads 1", f"{CPU} --threads 2"
+LOOSE = "--set solver.tolerance=1e-8"
+# Weak, so that the flow and the pressure solves stay as they are.
+CONSTANT_FORCE = "1e-6*sin(y)"
+VARYING_FORCES = {
+    "A travelling wave": "1e-6*sin(y-t)",
+    "A moving Gaussian": "1e-6*exp(-4*((x-3-t)^2+(y-3)^2))",
+}
 
 
-def nanoseconds(binary: str, flags: str) -> float:
-    command = [binary, "bench", "--json", "--models", "incompressible", *flags.split()]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    return float(json.loads(done.stdout)["results"][0]["ns_per_triangle_step"])
+@dataclass(frozen=True)
+class Cost:
+    step_ns: float  # for each triangle
+    setup_seconds: float
+
+
+@dataclass(frozen=True)
+class Bench:
+    binary: str
+    cells: float
+    flags: str
+    model: str = "incompressible"
+
+    def run(self) -> Cost:
+        command = [self.binary, "bench", "--json", "--models", self.model, "--cells", str(self.cells)]
+        done = subprocess.run([*command, *self.flags.split()], capture_output=True, text=True, check=False)
+        if done.returncode:
+            sys.exit(f"error: {' '.join(command)} {self.flags} failed:\n{done.stderr[-800:]}")
+        result = json.loads(done.stdout)["results"][0]
+        return Cost(result["ns_per_triangle_step"], result["setup_seconds"])
+
+
+def fastest(benches: list[Bench], rounds: int) -> list[Cost]:
+    runs = zip(*([bench.run() for bench in benches] for _ in range(rounds)), strict=True)
+    return [Cost(min(cost.step_ns for cost in costs), min(cost.setup_seconds for cost in costs)) for costs in runs]
+
+
+def ratio(above: float, below: float) -> tuple[str, str]:
+    return f"{figure(above)} / {figure(below)}", f"{above / below:.2f}"
+
+
+def size(cells: float) -> str:
+    mantissa, exponent = f"{cells:.1e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def print_scaling(binary: str, large: float, rounds: int) -> None:
+    small = large / 10
+    both, jacobi = f"{size(large)} over {size(small)} triangles", f"{CPU} --steps 1 --set solver.preconditioner=jacobi"
+    # What is compared, the cells and flags of the numerator and of the denominator, and how often both are run.
+    comparisons = [
+        (f"{both}, CPU", (large, CPU), (small, CPU), rounds),
+        (f"{both}, adapter", (large, ADAPTER), (small, ADAPTER), 1),
+        (f"Jacobi over multigrid, {size(large)} triangles, CPU", (large, jacobi), (large, CPU), 1),
+    ]
+    for cells, steps in [(small, 40), (large, 6)]:
+        one, two = ((cells, f"{threads} --steps {steps}") for threads in (ONE_THREAD, TWO_THREADS))
+        comparisons.append((f"One thread over two, {size(cells)} triangles", one, two, rounds))
+    heading("Time for a triangle and step", "ns", "Ratio")
+    for label, first, second, repeats in comparisons:
+        above, below = fastest([Bench(binary, *first), Bench(binary, *second)], repeats)
+        row(label, *ratio(above.step_ns, below.step_ns))
+
+
+def print_force(binary: str, cells: float, rounds: int) -> None:
+    heading(f"A force that varies in time over a constant one, {size(cells)} triangles, tolerance 1e-8", "ns", "Ratio")
+    for device, flags in [("CPU, 1 thread", ONE_THREAD), ("adapter", "--device gpu --steps 5")]:
+        forces = [CONSTANT_FORCE, *VARYING_FORCES.values()]
+        benches = [Bench(binary, cells, f'{flags} {LOOSE} --set physics.force=["{force}",0]') for force in forces]
+        constant, *varying = fastest(benches, rounds)
+        for name, cost in zip(VARYING_FORCES, varying, strict=True):
+            row(f"{name}, {device}", *ratio(cost.step_ns, constant.step_ns))
+
+
+def print_earlier(binary: str, earlier: str, cells: float, rounds: int) -> None:
+    title = f"The earlier build over this one, {size(cells)} triangles, 1 thread"
+    heading(title, "Step at tolerance 1e-8, ns", "Ratio", "Step at the default, ns", "Ratio", "Set-up, s", "Ratio")
+    for model in MODELS:
+        settings = (f"{ONE_THREAD} {LOOSE}", ONE_THREAD)
+        benches = [Bench(build, cells, flags, model) for flags in settings for build in (earlier, binary)]
+        old_loose, new_loose, old, new = fastest(benches, rounds)
+        steps = (*ratio(old_loose.step_ns, new_loose.step_ns), *ratio(old.step_ns, new.step_ns))
+        row(model, *steps, *ratio(old.setup_seconds, new.setup_seconds))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", help="a release build of vsfv-gpu")
-    binary = parser.parse_args().binary
-    print("| Time for a triangle and step | ns | Ratio |\n|---|---|---|")
-    for label, first, second, repeats in RATIOS:
-        rounds = [(nanoseconds(binary, first), nanoseconds(binary, second)) for _ in range(repeats)]
-        above, below = (min(times) for times in zip(*rounds, strict=True))
-        print(f"| {label} | {above:.0f} / {below:.0f} | {above / below:.2f} |", flush=True)
+    parser.add_argument("--earlier", metavar="BINARY", help="a release build to compare it with, for every model")
+    parser.add_argument("--table", choices=TABLES, action="append", help="may be repeated; by default all")
+    parser.add_argument(
+        "--cells", type=positive, default=1e6, help="triangles, by default 1e6; the smaller mesh has a tenth as many"
+    )
+    parser.add_argument("--rounds", type=count, default=2, help="runs of each side, but the slowest; by default 2")
+    arguments = parser.parse_args()
+    binary, cells, rounds, tables = arguments.binary, arguments.cells, arguments.rounds, arguments.table or TABLES
+    if "earlier" in (arguments.table or []) and not arguments.earlier:
+        parser.error("--table earlier needs --earlier")
+    try:
+        if "scaling" in tables:
+            print_scaling(binary, cells, rounds)
+        if "force" in tables:
+            print()
+            print_force(binary, cells / 10, rounds)
+        if "earlier" in tables and arguments.earlier:
+            print()
+            print_earlier(binary, arguments.earlier, cells, rounds)
+    except OSError as error:
+        sys.exit(f"error: {error}")
 
 
 if __name__ == "__main__":

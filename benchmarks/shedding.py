@@ -22,14 +22,14 @@ from typing import cast
 
 import numpy as np
 
-from icofoam.foam import Settings, force_function, read_forces, run_icofoam, write_dictionaries
+from icofoam.foam import Settings, dictionaries, force_function, read_forces, run_solver, write_dictionaries
 from openfoam import Floats, PeerError
 from options import contest_parser, positive
 from ours import read_column, read_summary, run_ours, write_case
-from side_by_side import heading, row
 from simplefoam.flows import Flow
 from simplefoam.foam import write_fields, write_mesh
 from simplefoam.mesh import Mesh
+from tables import heading, row
 
 FLOW = Flow(nu=1e-3, speed=1, length=0.1, channel_height=0.41)
 END = 5.0
@@ -104,8 +104,9 @@ def time_peer(case: Path, mesh: Mesh, step: float) -> Result:
     steps, cells = max(round(END / step), 1), len(mesh.cells)
     write_mesh(case, mesh)
     write_fields(case, mesh, FLOW)
-    write_dictionaries(case, PEER, FLOW.nu, END, steps, force_function("body", max(round(FORCE_INTERVAL / step), 1)))
-    seconds = cast(float, run_icofoam(case, cells, steps, PEER_TIMEOUT)["wall_s"])
+    forces = force_function("body", max(round(FORCE_INTERVAL / step), 1))
+    write_dictionaries(case, dictionaries(PEER, FLOW.nu, END, steps, forces))
+    seconds = cast(float, run_solver("icoFoam", case, cells, steps, PEER_TIMEOUT)["wall_s"])
     return Result(f"icoFoam, step {step:g}", cells, steps, seconds, last_cycle(*read_forces(case)))
 
 

@@ -1,7 +1,9 @@
 """Time vsfv-gpu and icoFoam on the same triangles, one after the other, and print a table.
 
 Times are of the whole process. icoFoam's leave out meshing and conversion; ours include reading the
-Gmsh file and writing the report. Run it through scripts/side-by-side, on an idle machine.
+Gmsh file and writing the report. Each round runs icoFoam at its best Courant number and then each of our
+settings, and a ratio is between the runs of one round. Several rounds give the median and, in brackets,
+the range. Run it through scripts/side-by-side, on an idle machine.
 """
 
 from __future__ import annotations
@@ -13,11 +15,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from icofoam.problems import CAVITY_Y
+from options import count
+from tables import heading, row, spread
 
 HERE = Path(__file__).resolve().parent
 Json = dict[str, Any]
@@ -32,14 +36,23 @@ LOOSE = "solver.tolerance=1e-8"
 
 
 @dataclass(frozen=True)
+class Run:
+    label: str
+    flags: list[str]
+    repeated: bool = True  # or else only in the first round
+
+
+@dataclass(frozen=True)
 class Contest:
+    segments: int
     peer_flags: list[str]
     courants: list[float]
     peer_error: Callable[[Json], float]
     case: Json  # keys that replace those of the shipped case of the same name
     error: Callable[[Json], float]
     error_name: str
-    runs: list[tuple[str, list[str]]]
+    runs: list[Run]
+    rounds: int = 1
 
 
 def cavity_error(profile: list[float]) -> float:
@@ -48,12 +61,13 @@ def cavity_error(profile: list[float]) -> float:
 
 ONE_THREAD = ["--device", "cpu", "--threads", "1"]
 CPU_RUNS = [
-    ("CPU, 1 thread, tolerance 1e-8", [*ONE_THREAD, "--set", LOOSE]),
-    ("CPU, 1 thread, default tolerance", ONE_THREAD),
+    Run("CPU, 1 thread, tolerance 1e-8", [*ONE_THREAD, "--set", LOOSE]),
+    Run("CPU, 1 thread, default tolerance", ONE_THREAD),
 ]
 CONTESTS = {
     "taylor-green": Contest(
-        peer_flags=["-n", "200", "--nu", "0.01", "--t-end", "2"],
+        segments=200,
+        peer_flags=["--nu", "0.01", "--t-end", "2"],
         courants=[0.8],
         peer_error=lambda accuracy: accuracy["l2_u"],
         case={"constants": {"nu": 0.01}, "mesh": {"periodic": ["x", "y"]}, "time": {"end": 2}, "output": {}},
@@ -61,13 +75,15 @@ CONTESTS = {
         error_name="L2(u)",
         runs=[
             *CPU_RUNS,
-            ("CPU, 2 threads, tolerance 1e-8", ["--device", "cpu", "--threads", "2", "--set", LOOSE]),
-            ("adapter, tolerance 1e-8", ["--device", "gpu", "--set", LOOSE]),
-            ("adapter, default tolerance", ["--device", "gpu"]),
+            Run("CPU, 2 threads, tolerance 1e-8", ["--device", "cpu", "--threads", "2", "--set", LOOSE]),
+            Run("adapter, tolerance 1e-8", ["--device", "gpu", "--set", LOOSE]),
+            Run("adapter, default tolerance", ["--device", "gpu"], repeated=False),
         ],
+        rounds=5,
     ),
     "cavity": Contest(
-        peer_flags=["-n", "64", "--re", "1000", "--t-end", "40"],
+        segments=64,
+        peer_flags=["--re", "1000", "--t-end", "40"],
         courants=[2, 4, 8],
         peer_error=lambda accuracy: cavity_error(accuracy["u"]),
         case={"mesh": {}, "time": {"end": 40}, "output": {"probes": {str(y): [0.5, y] for y in CAVITY_Y}}},
@@ -76,6 +92,7 @@ CONTESTS = {
         runs=CPU_RUNS,
     ),
     "cylinder": Contest(
+        segments=128,
         peer_flags=["--t-end", "10"],
         courants=[4, 8, 16],
         peer_error=lambda accuracy: abs(accuracy["cd"] / DRAG - 1),
@@ -96,62 +113,86 @@ CONTESTS = {
 }
 
 
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+@dataclass
+class Result:
+    """A row of the table. Both solvers repeat their bits, so only the seconds differ between rounds."""
+
+    label: str
+    steps: int
+    error: float
+    seconds: list[float]
 
 
-def heading(*names: str) -> None:
-    row(*names)
-    print("|---" * len(names) + "|", flush=True)
+def run_peer(name: str, contest: Contest, courant: float, mesh_flags: list[str]) -> Result | None:
+    command = [sys.executable, "-m", "icofoam", name, *contest.peer_flags, "--courant", str(courant), *mesh_flags]
+    done = subprocess.run(command, cwd=HERE, capture_output=True, text=True, check=False)
+    if done.returncode:
+        lines = done.stderr.strip().splitlines() or ["icoFoam was stopped"]
+        print(next((line for line in lines if "error:" in line), lines[-1]), file=sys.stderr)
+        return None
+    result = json.loads(done.stdout)
+    error = contest.peer_error(result["accuracy"])
+    return Result(f"icoFoam, Courant {courant}", result["steps"], error, [result["wall_s"]])
 
 
-def run_peer(name: str, contest: Contest, mesh: Path) -> float:
-    """Prints a row for each Courant number, and returns the seconds at the best."""
-    finished: list[tuple[float, float]] = []
-    for courant in contest.courants:
-        flags = [*contest.peer_flags, "--courant", str(courant), "--save-mesh", str(mesh)]
-        command = [sys.executable, "-m", "icofoam", name, *flags]
-        done = subprocess.run(command, cwd=HERE, capture_output=True, text=True, check=False)
-        if done.returncode:
-            print(done.stderr.strip().splitlines()[0], file=sys.stderr)
-            row(f"icoFoam, Courant {courant}", "fails", "", "", "")
-            continue
-        result = json.loads(done.stdout)
-        seconds, error = result["wall_s"], contest.peer_error(result["accuracy"])
-        row(f"icoFoam, Courant {courant}", result["steps"], f"{error:.2e}", f"{seconds:.1f}", "")
-        finished.append((seconds, error))
-    if not finished:
-        sys.exit(f"error: icoFoam did not finish {name}")
-    least = min(error for _, error in finished)
-    return min(seconds for seconds, error in finished if error <= SLACK * least)
+def run_ours(binary: Path, contest: Contest, run: Run, folder: Path) -> Result:
+    start = time.perf_counter()
+    command = [str(binary), "run", "case.json", "--out", "out", "--quiet", *run.flags]
+    subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    seconds = time.perf_counter() - start
+    summary = json.loads((folder / "out" / "summary.json").read_text(encoding="utf-8"))
+    label = run.label.replace("adapter", summary["device"]["name"].split(" (")[0])
+    return Result(f"{label}, {summary['precision']}", summary["steps"], contest.error(summary), [seconds])
 
 
 def hold(name: str, contest: Contest, binary: Path, folder: Path) -> None:
-    print()
-    heading(name, "Steps", contest.error_name, "Seconds", "Times as fast")
-    peer_seconds = run_peer(name, contest, folder / "mesh.msh")
+    mesh = str(folder / "mesh.msh")
+    meshing = ["-n", str(contest.segments), "--save-mesh", mesh]
+    peers = {courant: run_peer(name, contest, courant, meshing) for courant in contest.courants}
+    finished = {courant: result for courant, result in peers.items() if result}
+    if not finished:
+        sys.exit(f"error: icoFoam did not finish {name}")
+    least = min(result.error for result in finished.values())
+    _, best = min((result.seconds, courant) for courant, result in finished.items() if result.error <= SLACK * least)
+
     case = json.loads((HERE.parent / "cases" / f"{name}.json").read_text(encoding="utf-8")) | contest.case
     case["mesh"] = case["mesh"] | {"file": "mesh.msh"}
     (folder / "case.json").write_text(json.dumps(case), encoding="utf-8")
-    for label, flags in contest.runs:
-        start = time.perf_counter()
-        command = [str(binary), "run", "case.json", "--out", "out", "--quiet", *flags]
-        subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
-        seconds = time.perf_counter() - start
-        summary = json.loads((folder / "out" / "summary.json").read_text(encoding="utf-8"))
-        label = label.replace("adapter", summary["device"]["name"].split(" (")[0])
-        error, lead = contest.error(summary), peer_seconds / seconds
-        row(f"{label}, {summary['precision']}", summary["steps"], f"{error:.2e}", f"{seconds:.1f}", f"{lead:.1f}")
+    ours = [run_ours(binary, contest, run, folder) for run in contest.runs]
+    for number in range(2, contest.rounds + 1):
+        print(f"{name}: round {number} of {contest.rounds}", file=sys.stderr)
+        again = run_peer(name, contest, best, ["--mesh", mesh]) or sys.exit(f"error: icoFoam did not finish {name}")
+        finished[best].seconds += again.seconds
+        for run, result in zip(contest.runs, ours, strict=True):
+            if run.repeated:
+                result.seconds += run_ours(binary, contest, run, folder).seconds
+
+    print()
+    heading(name, "Steps", contest.error_name, "Seconds", "Times as fast")
+    for courant, peer in peers.items():
+        if peer:
+            row(peer.label, peer.steps, f"{peer.error:.2e}", spread(peer.seconds), "")
+        else:
+            row(f"icoFoam, Courant {courant}", "fails", "", "", "")
+    for result in ours:
+        leads = [theirs / own for theirs, own in zip(finished[best].seconds, result.seconds, strict=False)]
+        row(result.label, result.steps, f"{result.error:.2e}", spread(result.seconds), spread(leads))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", type=Path, help="a release build of vsfv-gpu")
     parser.add_argument("--flow", choices=CONTESTS, action="append", help="may be repeated; by default all")
+    parser.add_argument("--rounds", type=count, help="by default 5 for taylor-green and 1 for the others")
+    parser.add_argument("--segments", type=count, help="along a side, or round the cylinder; by default 200, 64, 128")
     arguments = parser.parse_args()
     for name in arguments.flow or CONTESTS:
+        contest = CONTESTS[name]
+        contest = replace(
+            contest, rounds=arguments.rounds or contest.rounds, segments=arguments.segments or contest.segments
+        )
         with tempfile.TemporaryDirectory() as folder:
-            hold(name, CONTESTS[name], arguments.binary.resolve(), Path(folder))
+            hold(name, contest, arguments.binary.resolve(), Path(folder))
 
 
 if __name__ == "__main__":

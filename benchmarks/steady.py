@@ -25,10 +25,10 @@ from pathlib import Path
 from openfoam import PeerError
 from options import contest_parser, positive
 from ours import Summary, read_column, run_ours, write_case
-from side_by_side import heading, row
 from simplefoam.flows import FLOWS, SteadyFlow, is_settled, settled_from
 from simplefoam.foam import converge, run_simplefoam
 from simplefoam.mesh import Mesh
+from tables import heading, row
 
 # The tolerance of our long run.
 CONVERGED = 1e-8

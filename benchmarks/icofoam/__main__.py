@@ -33,7 +33,7 @@ from openfoam.files import read_field
 from openfoam.gmsh import run_gmsh
 from options import positive
 
-from .foam import Settings, run_icofoam, write_dictionaries, write_fields, write_mesh
+from .foam import Settings, dictionaries, last_output, run_solver, write_dictionaries, write_fields, write_mesh
 from .mesh import Mesh, channel_geometry, read_gmsh, square_geometry
 from .problems import Problem, cavity, courant_rate, cylinder, taylor_green
 
@@ -130,11 +130,9 @@ def run(args: argparse.Namespace, case: Path) -> Entries:
 
     write_mesh(case, mesh, problem.patches)
     write_fields(case, problem)
-    write_dictionaries(case, settings, nu, t_end, steps)
-    cost = run_icofoam(case, cells, steps, args.timeout)
-    last = max((path.parent for path in case.glob("*/U")), key=lambda path: float(path.name))
-    if not math.isclose(float(last.name), t_end, rel_tol=1e-6):
-        raise PeerError(f"icoFoam's last output is at t = {last.name}, not {t_end}")
+    write_dictionaries(case, dictionaries(settings, nu, t_end, steps))
+    cost = run_solver("icoFoam", case, cells, steps, args.timeout)
+    last = last_output(case, t_end)
     accuracy = problem.accuracy(read_field(last / "U", 3)[:, :2], read_field(last / "p", 1)[:, 0])
     setup = {"case": args.case, "nu": nu, "t_end": t_end, "cells": cells, "steps": steps}
     return {"solver": "icoFoam", **setup, **cost, "accuracy": accuracy, "settings": asdict(settings)}

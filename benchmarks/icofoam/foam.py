@@ -1,4 +1,4 @@
-"""Writes an OpenFOAM case, and runs and times icoFoam on it."""
+"""Writes an OpenFOAM case, and runs and times icoFoam, or a solver that extends it, on it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,11 @@ class Settings:
     u_tolerance: float = 1e-9
 
 
+def depth(mesh: Mesh) -> float:
+    """Of the prisms."""
+    return math.sqrt(mesh.areas.mean())
+
+
 def write_mesh(case: Path, mesh: Mesh, patches: list[Patch]) -> None:
     outer = np.concatenate([patch.edges for patch in patches])
     if not np.array_equal(np.sort(outer), mesh.boundary):
@@ -56,8 +62,8 @@ def write_mesh(case: Path, mesh: Mesh, patches: list[Patch]) -> None:
             quads[start:stop] = np.roll(quads[start:stop], -1, axis=1)
         boundary[patch.name] = {**patch.kind, "nFaces": stop - start, "startFace": start}
         start = stop
-    depth = math.sqrt(mesh.areas.mean())
-    write_prisms(case, mesh.points, depth, mesh.triangles.tolist(), quads, mesh.owner[order], mesh.neighbour, boundary)
+    cells = mesh.triangles.tolist()
+    write_prisms(case, mesh.points, depth(mesh), cells, quads, mesh.owner[order], mesh.neighbour, boundary)
 
 
 def write_fields(case: Path, problem: Problem) -> None:
@@ -92,9 +98,13 @@ def read_forces(case: Path) -> tuple[Floats, Floats, Floats]:
     return times, fx, fy
 
 
-def write_dictionaries(
-    case: Path, settings: Settings, nu: float, t_end: float, steps: int, functions: Entries | None = None
-) -> None:
+Dictionaries = dict[str, dict[str, Any]]
+
+
+def dictionaries(
+    settings: Settings, nu: float, t_end: float, steps: int, functions: Entries | None = None
+) -> Dictionaries:
+    """The entries of each dictionary of a case, by its path."""
     control = {
         "application": "icoFoam",
         "startFrom": "startTime",
@@ -141,10 +151,17 @@ def write_dictionaries(
             "pRefValue": 0,
         },
     }
-    write_foam(case / "system" / "controlDict", "dictionary", render(control))
-    write_foam(case / "system" / "fvSchemes", "dictionary", render(schemes))
-    write_foam(case / "system" / "fvSolution", "dictionary", render(solution))
-    write_foam(case / "constant" / "transportProperties", "dictionary", render({"nu": nu}))
+    return {
+        "system/controlDict": control,
+        "system/fvSchemes": schemes,
+        "system/fvSolution": solution,
+        "constant/transportProperties": {"nu": nu},
+    }
+
+
+def write_dictionaries(case: Path, files: Dictionaries) -> None:
+    for path, entries in files.items():
+        write_foam(case / path, "dictionary", render(entries))
 
 
 # A child's peak memory starts from its parent's, so the solver is started by a bare
@@ -154,7 +171,7 @@ import resource, subprocess, sys, time
 with open("log", "w") as log:
     start = time.perf_counter()
     try:
-        code = subprocess.call("icoFoam", stdout=log, stderr=log, timeout=float(sys.argv[1]))
+        code = subprocess.call(sys.argv[2], stdout=log, stderr=log, timeout=float(sys.argv[1]))
     except subprocess.TimeoutExpired:
         sys.exit("timed out")
     wall = time.perf_counter() - start
@@ -164,19 +181,19 @@ sys.exit(f"exit status {code}" if code else 0)
 """
 
 
-def run_icofoam(case: Path, cells: int, steps: int, timeout: float) -> Entries:
-    command = [sys.executable, "-I", "-S", "-c", STOPWATCH, str(timeout)]
+def run_solver(solver: str, case: Path, cells: int, steps: int, timeout: float) -> Entries:
+    command = [sys.executable, "-I", "-S", "-c", STOPWATCH, str(timeout), solver]
     done = subprocess.run(command, cwd=case, env=environment(case), capture_output=True, text=True, check=False)
     log = (case / "log").read_text(errors="replace")
     courant = [float(value) for value in re.findall(r"Courant Number mean: \S+ max: (\S+)", log)]
     if done.returncode:
         progress = f"step {len(courant)} of {steps}, Courant number {max(courant, default=0):.3g}"
-        raise PeerError(f"icoFoam failed ({done.stderr.strip()}) at {progress}:\n{log[-800:]}")
+        raise PeerError(f"{solver} failed ({done.stderr.strip()}) at {progress}:\n{log[-800:]}")
     wall_s, user_s, system_s, memory = map(float, done.stdout.split())
     clock = [float(value) for value in re.findall(r"ExecutionTime = (\S+) s", log)]
     iterations = sum(map(int, re.findall(r"Solving for p,.*No Iterations (\d+)", log)))
     # Leaves out the first step (start-up, multigrid set-up) and the last (output).
-    marginal = 1e6 * (clock[-2] - clock[0]) / (cells * (steps - 2)) if steps > 2 else None
+    marginal = 1e6 * (clock[-2] - clock[0]) / (cells * (steps - 2)) if len(clock) > 2 else None
     return {
         "wall_s": wall_s,
         "cpu_user_s": user_s,
@@ -189,3 +206,10 @@ def run_icofoam(case: Path, cells: int, steps: int, timeout: float) -> Entries:
         # Small once a flow has settled; large if it, or the scheme, still oscillates.
         "last_u_residual": float(re.findall(r"for Ux, Initial residual = ([^,]+)", log)[-1]),
     }
+
+
+def last_output(case: Path, t_end: float) -> Path:
+    last = max((path.parent for path in case.glob("*/U")), key=lambda path: float(path.name))
+    if not math.isclose(float(last.name), t_end, rel_tol=1e-6):
+        raise PeerError(f"OpenFOAM's last output is at t = {last.name}, not {t_end}")
+    return last

@@ -38,7 +38,8 @@ def wall(name: str, edges: Ints, speed: float = 0.0) -> Patch:
     return Patch(name, edges, {"type": "wall"}, velocity, ZERO_GRADIENT)
 
 
-def taylor_green(mesh: Mesh, nu: float, t_end: float) -> Problem:
+def periodic_patches(mesh: Mesh) -> list[Patch]:
+    """Of a square of side 2π."""
     patches, cyclic, midpoints = [], {"type": "cyclic"}, mesh.midpoints
     for axis, (low, high) in enumerate([("left", "right"), ("bottom", "top")]):
         near, far = mesh.boundary_at(axis, 0.0), mesh.boundary_at(axis, math.tau)
@@ -47,6 +48,10 @@ def taylor_green(mesh: Mesh, nu: float, t_end: float) -> Problem:
             raise PeerError(f"the {low} and {high} sides of the mesh do not match")
         patches.append(Patch(low, near, {**cyclic, "neighbourPatch": high}, cyclic, cyclic))
         patches.append(Patch(high, far, {**cyclic, "neighbourPatch": low}, cyclic, cyclic))
+    return patches
+
+
+def taylor_green(mesh: Mesh, nu: float, t_end: float) -> Problem:
     x, y = mesh.centres.T
     u0 = np.column_stack([np.sin(x) * np.cos(y), -np.cos(x) * np.sin(y)])
     p0 = (np.cos(2 * x) + np.cos(2 * y)) / 4
@@ -57,7 +62,7 @@ def taylor_green(mesh: Mesh, nu: float, t_end: float) -> Problem:
         errors = {"l2_u": du[:, 0], "l2_v": du[:, 1], "l2_p": dp - np.average(dp, weights=areas)}
         return {name: math.sqrt((areas * error**2).sum()) for name, error in errors.items()}
 
-    return Problem(patches, u0, p0, u0, accuracy)
+    return Problem(periodic_patches(mesh), u0, p0, u0, accuracy)
 
 
 CAVITY_Y = (0.0547, 0.1719, 0.2813, 0.4531, 0.5, 0.6172, 0.7344, 0.8516, 0.9531)

@@ -13,8 +13,13 @@ from .files import binary_list, render, write_foam
 
 DEBIAN_PROJECT_DIR = "/usr/share/openfoam"
 ZERO_GRADIENT = {"type": "zeroGradient"}
-# Each field's class, and the powers of mass, length and time in its unit.
-FIELDS = {"U": ("volVectorField", "0 1 -1"), "p": ("volScalarField", "0 2 -2")}
+# Each field's class, and the powers of mass, length, time, temperature, amount and current in its unit.
+FIELDS = {
+    "U": ("volVectorField", "0 1 -1 0 0 0"),
+    "p": ("volScalarField", "0 2 -2 0 0 0"),
+    "B": ("volVectorField", "1 0 -2 0 0 -1"),
+    "pB": ("volScalarField", "1 1 -3 0 0 -1"),
+}
 
 
 def environment(case: Path) -> dict[str, str]:
@@ -56,7 +61,7 @@ def write_prisms(
 def write_initial_field(case: Path, name: str, values: str, conditions: Mapping[str, Entries]) -> None:
     kind, unit = FIELDS[name]
     entries = {
-        "dimensions": f"[{unit} 0 0 0 0]",
+        "dimensions": f"[{unit} 0]",
         "internalField": values,
         "boundaryField": {**conditions, "caps": {"type": "empty"}},
     }

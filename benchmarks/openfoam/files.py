@@ -47,9 +47,11 @@ def field_values(values: Floats) -> str:
     return "nonuniform List<vector> " + binary_list(padded).decode("latin-1")
 
 
-def read_field(path: Path, width: int) -> Floats:
+def read_field(path: Path, width: int, patch: str | None = None) -> Floats:
+    """The values within the mesh, or those on a patch."""
     data = path.read_bytes()
-    found = re.search(rb"internalField\s+nonuniform\s+List<\w+>\s+(\d+)\s*\(", data)
+    start = rb"\n\s*%b\s*\{[^}]*?value" % patch.encode() if patch else b"internalField"
+    found = re.search(start + rb"\s+nonuniform\s+List<\w+>\s+(\d+)\s*\(", data)
     if not found:
-        raise PeerError(f"no cell values in {path}")
+        raise PeerError(f"no values for {patch or 'the cells'} in {path}")
     return np.frombuffer(data, "<f8", int(found[1]) * width, found.end()).reshape(-1, width)

@@ -1,0 +1,1 @@
+"""Runs OpenFOAM's mhdFoam on a 2D triangle mesh."""

@@ -26,8 +26,8 @@ from ours import run_ours
 from side_by_side import LOOSE, SLACK
 from tables import figure, heading, row
 
-# Against Gauss gradients, these nearly halve the error of B in the vortices.
-PEER = Settings(gradient="leastSquares")
+# Against Gauss gradients, least squares nearly halve the error of B in the vortices.
+PEER = Settings(gradient="leastSquares", u_solver="PBiCGStab")
 COURANTS: dict[str, list[float]] = {"alfven-wave": [4, 1, 0.5], "magnetic-vortices": [16, 8, 4, 2, 1]}
 OUR_RUNS = {"vsfv-gpu, tolerance 1e-8": ["--set", LOOSE], "vsfv-gpu, default tolerance": []}
 LEGEND = """

@@ -66,7 +66,7 @@ BENCHMARKS = {
         nu=0.01,
         speed_times_length=1.0,
         t_end=lambda nu: 15 if nu >= 0.01 else 40,
-        settings=Settings(courant=0.9, p_final_relative=0.05, u_tolerance=1e-7),
+        settings=Settings(courant=0.9, p_final_relative=0.05, u_solver="PBiCGStab", u_tolerance=1e-7),
     ),
     "cylinder": Benchmark(
         channel_geometry,

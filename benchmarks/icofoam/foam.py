@@ -40,6 +40,7 @@ class Settings:
     p_tolerance: float = 1e-6
     p_relative: float = 0.1  # for all but the last pressure solve of a step
     p_final_relative: float = 0.01
+    u_solver: str = "smoothSolver"  # Gauss-Seidel; or PBiCGStab, for long steps at which that diverges
     u_tolerance: float = 1e-9
 
 
@@ -133,16 +134,12 @@ def dictionaries(
         pressure |= multigrid
     else:
         pressure["preconditioner"] = {"preconditioner": "GAMG", "nVcycles": 1, **multigrid}
+    sweeps = {"smoother": "symGaussSeidel"} if settings.u_solver == "smoothSolver" else {"preconditioner": "DILU"}
     solution = {
         "solvers": {
             "p": {**pressure, "relTol": settings.p_relative},
             "pFinal": {**pressure, "relTol": settings.p_final_relative},
-            "U": {
-                "solver": "smoothSolver",
-                "smoother": "symGaussSeidel",
-                "tolerance": settings.u_tolerance,
-                "relTol": 0,
-            },
+            "U": {"solver": settings.u_solver, **sweeps, "tolerance": settings.u_tolerance, "relTol": 0},
         },
         "PISO": {
             "nCorrectors": settings.correctors,

@@ -45,14 +45,12 @@ class Result:
 
 
 def mhd_dictionaries(settings: Settings, steps: int) -> Dictionaries:
-    """B takes the schemes of U, and its pressure pB the solver of p."""
+    """B takes the schemes and the solver of U, and its pressure pB those of p."""
     files = dictionaries(settings, NU, END, steps)
     files["system/controlDict"]["application"] = "mhdFoam"
     files["system/fvSchemes"]["divSchemes"] = {"default": settings.convection}
     solvers = files["system/fvSolution"]["solvers"]
-    # Gauss-Seidel would diverge at Courant numbers that the scheme itself takes.
-    krylov = {"solver": "PBiCGStab", "preconditioner": "DILU", "tolerance": settings.u_tolerance, "relTol": 0}
-    solvers |= dict.fromkeys(["U", "B", "BFinal"], krylov) | dict.fromkeys(["pB", "pBFinal"], solvers["pFinal"])
+    solvers |= {"B": solvers["U"], "BFinal": solvers["U"], "pB": solvers["pFinal"], "pBFinal": solvers["pFinal"]}
     files["system/fvSolution"]["BPISO"] = {"nCorrectors": 1, "nNonOrthogonalCorrectors": settings.non_orthogonal}
     files["constant/transportProperties"] |= {"rho": 1, "mu": 1, "sigma": 1 / NU}
     return files

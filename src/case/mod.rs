@@ -22,6 +22,9 @@ mod values;
 
 pub use encoding::decode_utf16;
 pub use formula::Formula;
+#[cfg(test)]
+pub(crate) use formula::evaluations;
+pub(crate) use formula::{Graph, Instruction, Op, Products, Program, Values};
 pub use schema::schema;
 pub use settings::*;
 pub use spelling::near_miss;

@@ -101,9 +101,8 @@ impl<R: Real> Equations<R> {
         let Self {
             flow, continuity, ..
         } = self;
-        let is_new_force = self.source.set_force(flow, time, |force| {
-            continuity.balance_force(&flow.problem, force)
-        })?;
+        let is_new_force =
+            (self.source).set_force(time, |force| continuity.balance_force(flow, force))?;
         if is_first_stage || is_new_force || flow.problem.properties.variable_density {
             self.source.update(flow);
         }

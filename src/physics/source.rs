@@ -1,62 +1,52 @@
 //! The source of momentum: the body force and the pressure gradient. Twin: `shaders/physics/source.wgsl`.
 
+use super::cell_formula::CellFormula;
 use super::flow::Flow;
 use crate::Result;
 use crate::backend::{Buffer, Real, V2, each, kernel};
 use crate::fv::{Grid, GridView};
-use crate::problem::Sampler;
-use glam::DVec2;
 
 pub struct Source<R: Real> {
     /// By cell, ρ f − ∇p̄.
     pub values: Buffer<V2<R>>,
     /// By cell, per unit mass; empty if there is none.
     force: Buffer<V2<R>>,
-    force_varies: bool,
-    /// The time that `force` belongs to.
-    force_time: Option<f64>,
+    /// What fills `force`.
+    formula: Option<CellFormula<R>>,
 }
 
 impl<R: Real> Source<R> {
-    pub fn new(flow: &Flow<R>, force_varies: bool) -> Self {
-        let (grid, forced) = (&flow.grid, flow.problem.case.physics.force.is_some());
+    /// `notices` gains a warning if the force will be slow to evaluate.
+    pub fn new(flow: &Flow<R>, notices: &mut Vec<String>) -> Self {
+        let (backend, problem) = (&flow.grid.backend, &flow.problem);
+        let factor = problem.units.time() / problem.units.speed;
+        let formula = (problem.case.physics.force.as_ref())
+            .map(|force| CellFormula::new(backend, problem, "physics.force", force, factor));
+        notices.extend(formula.as_ref().and_then(CellFormula::notice));
         Self {
-            values: grid.backend.zeros(grid.cells),
-            force: grid.backend.zeros(if forced { grid.cells } else { 0 }),
-            force_varies,
-            force_time: None,
+            values: backend.zeros(flow.grid.cells),
+            force: (formula.as_ref())
+                .map_or_else(|| backend.zeros(0), |formula| formula.averages().cast()),
+            formula,
         }
     }
 
-    /// Gives the device the force of this time, after `adjust`, unless it has it. Returns whether it had not.
+    /// Finds the force of this time and lets `adjust` change it, unless the device has it. Returns whether it had not.
     pub fn set_force(
         &mut self,
-        flow: &Flow<R>,
         time: f64,
-        adjust: impl FnOnce(&mut [DVec2]),
+        adjust: impl FnOnce(&mut Buffer<V2<R>>),
     ) -> Result<bool> {
-        let (case, mesh, units) = (&flow.problem.case, &*flow.problem.mesh, flow.problem.units);
-        let is_held = self
-            .force_time
-            .is_some_and(|held| held == time || !self.force_varies);
-        let Some(formula) = case.physics.force.as_ref().filter(|_| !is_held) else {
-            return Ok(false);
-        };
-        let mut force = Sampler {
-            case,
-            mesh,
-            key: "physics.force",
-            time,
+        let is_new = (self.formula.as_mut()).map_or(Ok(false), |formula| formula.update(time))?;
+        if is_new {
+            adjust(&mut self.force);
         }
-        .cell_averages(formula)?;
-        force
-            .iter_mut()
-            .for_each(|value| *value *= units.time() / units.speed);
-        adjust(&mut force);
-        let force: Vec<_> = force.into_iter().map(V2::of).collect();
-        flow.grid.backend.write(&mut self.force, &force);
-        self.force_time = Some(time);
-        Ok(true)
+        Ok(is_new)
+    }
+
+    /// Refuses a force that is not finite at this time; see [`CellFormula::check`].
+    pub fn check_force(&self, time: f64) -> Result<()> {
+        (self.formula.iter()).try_for_each(|formula| formula.check(time))
     }
 
     /// Finds `values` from the force, and from the flow's density and mean pressure.

@@ -3,10 +3,10 @@
 use super::definition::Problem;
 use super::prescribed;
 use super::properties::PrescribedVector;
-use super::quadrature::evaluate;
+use super::quadrature::vectors_at;
 use super::scales::{sample_cells, sample_times};
 use crate::Result;
-use crate::case::VectorFormula;
+use crate::case::{Graph, Program, VectorFormula};
 use crate::fv::barycentre;
 use glam::DVec2;
 use std::sync::Arc;
@@ -35,7 +35,10 @@ pub struct Forcing {
     /// The velocity, then the transported fields that boundaries may prescribe.
     vectors: Vec<PrescribedVector>,
     pub boundaries_vary: bool,
-    pub force_varies: bool,
+    /// The body force in the solver's units, and the places at which it is sampled.
+    force: Option<Program>,
+    force_places: Vec<DVec2>,
+    force_varies: bool,
     mean_varies: bool,
     smallest_cell: f64,
     /// The rates of forcing that does not vary.
@@ -50,7 +53,9 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 impl Forcing {
     pub fn new(problem: &Arc<Problem>) -> Result<Self> {
-        let case = &problem.case;
+        let Problem {
+            case, mesh, units, ..
+        } = &**problem;
         let vectors: Vec<_> = [problem.properties.velocity()]
             .into_iter()
             .chain(problem.properties.prescribed.iter().copied())
@@ -62,6 +67,14 @@ impl Forcing {
         let mut forcing = Self {
             problem: problem.clone(),
             boundaries_vary: pressure_varies || vectors.iter().any(|vector| vector.varies(problem)),
+            force: (case.physics.force.as_ref()).map(|force| {
+                Graph::new(force)
+                    .scaled(units.time() / units.speed)
+                    .program()
+            }),
+            force_places: sample_cells(mesh)
+                .map(|cell| barycentre(mesh, cell))
+                .collect(),
             force_varies: varies(&case.physics.force),
             mean_varies: varies(&case.physics.mean_velocity),
             vectors,
@@ -104,17 +117,9 @@ impl Forcing {
     }
 
     fn forces(&self, time: f64) -> Vec<DVec2> {
-        let Problem {
-            case, mesh, units, ..
-        } = &*self.problem;
-        let at = |formula, cell| {
-            evaluate(formula, barycentre(mesh, cell), time) * (units.time() / units.speed)
-        };
-        case.physics
-            .force
-            .iter()
-            .flat_map(|formula| sample_cells(mesh).map(move |cell| at(formula, cell)))
-            .collect()
+        let places = &self.force_places;
+        let sample = |force| vectors_at(force, time, places.len(), |index| places[index]);
+        self.force.as_ref().map(sample).unwrap_or_default()
     }
 
     fn outflow_pressures(&self, time: f64) -> Vec<f64> {

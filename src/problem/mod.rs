@@ -13,6 +13,6 @@ mod units;
 pub use definition::Problem;
 pub use forcing::{Forcing, ForcingRates};
 pub use properties::{PrescribedVector, Properties, RusanovSpeed};
-pub use quadrature::{Sampler, edge_moments, evaluate};
-pub use scales::{sample_times, size_over_run};
+pub use quadrature::{Sampler, average_over_triangles, edge_moments, evaluate};
+pub use scales::{sample_cells, sample_times, size_over_run};
 pub use units::Units;

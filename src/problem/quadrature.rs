@@ -1,11 +1,14 @@
 //! Turns formulas into values on cells, nodes and edges, in the case's units.
 
-use crate::case::{Formula, VectorFormula};
+use crate::backend::Real;
+use crate::case::{Formula, Program, Values, VectorFormula};
 use crate::fv::{barycentre, centre};
 use crate::mesh::Mesh;
 use crate::{Case, Result};
 use glam::DVec2;
 use rayon::prelude::*;
+use std::ops::{Add, Mul, Sub};
+use std::slice::from_ref;
 
 /// A cell holds a jump if its middle value is this share of its corners' range from their mean. A
 /// jump gives a third or more, and a smooth field nearly nothing.
@@ -15,6 +18,69 @@ const ROUND_OFF: f64 = 1e-13;
 
 pub fn evaluate(formula: &VectorFormula, at: DVec2, time: f64) -> DVec2 {
     DVec2::new(formula[0].eval(at, time), formula[1].eval(at, time))
+}
+
+/// One result for each of `count` items, from the values of the formulas at its `points`.
+fn sample<const N: usize, T: Clone + Default + Send>(
+    (program, time): (&Program, f64),
+    count: usize,
+    points: impl Fn(usize) -> [DVec2; N] + Sync,
+    result: impl Fn(usize, Values<N>) -> T + Sync,
+) -> Vec<T> {
+    let mut out = vec![T::default(); count];
+    let finish = |item, values: Values<N>, out: &mut [T]| out[0] = result(item, values);
+    program.sample(&program.uniforms(time), (&mut out, 1), points, finish);
+    out
+}
+
+/// The values of a vector's program at `count` points.
+pub fn vectors_at(
+    program: &Program,
+    time: f64,
+    count: usize,
+    point: impl Fn(usize) -> DVec2 + Sync,
+) -> Vec<DVec2> {
+    let vector = |_, values: Values<1>| DVec2::new(values.of(0)[0], values.of(1)[0]);
+    sample((program, time), count, |item| [point(item)], vector)
+}
+
+/// Radon's seven-point rule of degree 5 has the barycentre, and two rings of a point towards each
+/// corner. These are each ring's share of the way there, (1 ± √15) / 7, and its weight, (155 ∓ √15) / 1200.
+const RINGS: [(f64, f64); 2] = [
+    ((1.0 + ROOT_15) / 7.0, (155.0 - ROOT_15) / 1200.0),
+    ((1.0 - ROOT_15) / 7.0, (155.0 + ROOT_15) / 1200.0),
+];
+const ROOT_15: f64 = 3.872983346207417;
+
+/// Fills `out` with the average of each of a program's formulas over each triangle, by Radon's rule.
+pub fn average_over_triangles<R: Real>(
+    program: &Program,
+    uniforms: &[f64],
+    corners: impl Fn(usize) -> [DVec2; 3] + Sync,
+    out: &mut [R],
+) {
+    let out = (out, program.outputs.len());
+    let points = |cell| radon_points(corners(cell));
+    program.sample(uniforms, out, points, |_, values, out| {
+        for (formula, out) in out.iter_mut().enumerate() {
+            *out = R::of(radon_average(values.of(formula)));
+        }
+    });
+}
+
+#[inline]
+fn radon_points(corners: [DVec2; 3]) -> [DVec2; 7] {
+    let mut points = [centre(corners); 7];
+    for k in 0..6 {
+        points[k + 1] = points[0].lerp(corners[k % 3], RINGS[k / 3].0);
+    }
+    points
+}
+
+/// As departures from the middle value, so that a constant stays exact.
+#[inline]
+fn radon_average([middle, others @ ..]: [f64; 7]) -> f64 {
+    middle + (0..6).fold(0.0, |sum, k| sum + RINGS[k / 3].1 * (others[k] - middle))
 }
 
 /// Evaluates the formulas under one key of a case, and refuses values that are not finite.
@@ -46,53 +112,79 @@ impl<'a> Sampler<'a> {
         )
     }
 
-    /// The value of each cell, computed in parallel from its corners.
-    pub fn on_cells(&self, value: impl Fn([DVec2; 3]) -> DVec2 + Sync) -> Result<Vec<DVec2>> {
-        let values: Vec<DVec2> = (0..self.mesh.cell_count())
-            .into_par_iter()
-            .map(|cell| value(self.mesh.corners(cell)))
-            .collect();
+    /// A vector for each cell, from the values of the formulas at `points` that follow from its corners.
+    fn on_cells<const N: usize>(
+        &self,
+        formulas: &[Formula],
+        points: impl Fn([DVec2; 3]) -> [DVec2; N] + Sync,
+        result: impl Fn(usize, Values<N>) -> DVec2 + Sync,
+    ) -> Result<Vec<DVec2>> {
+        let (mesh, program) = (self.mesh, Program::new(formulas));
+        let points = |cell| points(mesh.corners(cell));
+        let values = sample((&program, self.time), mesh.cell_count(), points, result);
         match values.iter().position(|value| !value.is_finite()) {
-            Some(cell) => Err(self.refuse(barycentre(self.mesh, cell))),
+            Some(cell) => Err(self.refuse(barycentre(mesh, cell))),
             None => Ok(values),
         }
     }
 
     /// The values at the barycentres.
     pub fn centre_values(&self, formula: &VectorFormula) -> Result<Vec<DVec2>> {
-        self.on_cells(|corners| evaluate(formula, centre(corners), self.time))
+        let vector = |_, values: Values<1>| DVec2::new(values.of(0)[0], values.of(1)[0]);
+        self.on_cells(formula, |corners| [centre(corners)], vector)
     }
 
-    /// Cell averages, by Radon's seven-point rule of degree 5.
+    /// Cell averages, by Radon's rule.
     pub fn cell_averages(&self, formula: &VectorFormula) -> Result<Vec<DVec2>> {
-        let root = 15f64.sqrt();
-        let rings = [
-            ((1.0 + root) / 7.0, (155.0 - root) / 1200.0),
-            ((1.0 - root) / 7.0, (155.0 + root) / 1200.0),
-        ];
-        self.on_cells(|corners| {
-            let centre = centre(corners);
-            let middle = evaluate(formula, centre, self.time);
-            // As departures from the middle value, so that a constant stays exact.
-            let mut sum = DVec2::ZERO;
-            for (reach, weight) in rings {
-                for corner in corners {
-                    sum += weight
-                        * (evaluate(formula, centre.lerp(corner, reach), self.time) - middle);
-                }
-            }
-            middle + sum
+        self.on_cells(formula, radon_points, |_, values| {
+            DVec2::new(radon_average(values.of(0)), radon_average(values.of(1)))
+        })
+    }
+
+    /// As [`Self::cell_averages`] for any number of formulas, whose averages follow each other in each cell.
+    pub fn interleaved_averages(&self, program: &Program) -> Result<Vec<f64>> {
+        let (mesh, width) = (self.mesh, program.outputs.len());
+        let mut values = vec![0.0; width * mesh.cell_count()];
+        let uniforms = program.uniforms(self.time);
+        average_over_triangles(program, &uniforms, |cell| mesh.corners(cell), &mut values);
+        match values.iter().position(|value: &f64| !value.is_finite()) {
+            Some(index) => Err(self.refuse(barycentre(mesh, index / width))),
+            None => Ok(values),
+        }
+    }
+
+    /// The cell averages of the curl (∂ψ/∂y, −∂ψ/∂x), from the averages of ψ along the sides.
+    pub fn curl_averages(&self, potential: &Formula) -> Result<Vec<DVec2>> {
+        let points = |[a, b, c]: [DVec2; 3]| {
+            let sides = [[b, c], [c, a], [a, b]].map(gauss_points);
+            std::array::from_fn(|k| sides[k / 3][k % 3])
+        };
+        self.on_cells(from_ref(potential), points, |cell, values: Values<9>| {
+            let ([a, b, c], values) = (self.mesh.corners(cell), values.of(0));
+            let [first, second, last] = [0, 3, 6].map(|k| {
+                let [start, end] = gauss_moments([values[k], values[k + 1], values[k + 2]]);
+                (start + end) / 2.0
+            });
+            ((c - b) * (last - first) + (a - c) * (last - second)) * 2.0 / (b - a).perp_dot(c - a)
+        })
+    }
+
+    fn scalars_at(
+        &self,
+        formula: &Formula,
+        count: usize,
+        point: impl Fn(usize) -> DVec2 + Sync,
+    ) -> Vec<f64> {
+        let (program, points) = (Program::new(from_ref(formula)), |item| [point(item)]);
+        sample((&program, self.time), count, points, |_, values| {
+            values.of(0)[0]
         })
     }
 
     /// Values at the nodes. A node on a periodic side takes the mean over its copies.
     pub fn node_values(&self, formula: &Formula) -> Result<Vec<f64>> {
-        let values: Vec<f64> = self
-            .mesh
-            .points
-            .par_iter()
-            .map(|&at| formula.eval(at, self.time))
-            .collect();
+        let points = &self.mesh.points;
+        let values = self.scalars_at(formula, points.len(), |point| points[point]);
         if let Some(point) = values.iter().position(|value| !value.is_finite()) {
             return Err(self.refuse(self.mesh.points[point]));
         }
@@ -108,10 +200,10 @@ impl<'a> Sampler<'a> {
     /// weighted with their hat function. That puts a jump at its true place, whatever the mesh.
     pub fn node_values_or_averages(&self, formula: &Formula) -> Result<Vec<f64>> {
         let (mesh, mut values) = (self.mesh, self.node_values(formula)?);
+        let middles = self.scalars_at(formula, mesh.cell_count(), |cell| barycentre(mesh, cell));
         let has_jump = |&cell: &usize| {
             let [a, b, c] = mesh.nodes(cell).map(|node| values[node as usize]);
-            let bulge = formula.eval(barycentre(mesh, cell), self.time) - (a + b + c) / 3.0;
-
+            let bulge = middles[cell] - (a + b + c) / 3.0;
             bulge.abs() > JUMP * (a.max(b).max(c) - a.min(b).min(c)) + ROUND_OFF * a.abs()
         };
         let mut nodes: Vec<u32> = (0..mesh.cell_count())
@@ -159,19 +251,31 @@ fn fine_points() -> impl Iterator<Item = [f64; 3]> {
 
 /// The averages of a function along an edge, weighted with the hat function of each end, by
 /// three-point Gauss quadrature. Their mean is the plain average.
-pub fn edge_moments<T>([a, b]: [DVec2; 2], value: impl Fn(DVec2) -> T) -> [T; 2]
+pub fn edge_moments<T>(ends: [DVec2; 2], value: impl Fn(DVec2) -> T) -> [T; 2]
 where
-    T: Copy
-        + std::ops::Add<Output = T>
-        + std::ops::Sub<Output = T>
-        + std::ops::Mul<f64, Output = T>,
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
 {
-    let (centre, reach) = (a.midpoint(b), 0.6f64.sqrt());
-    let middle = value(centre);
-    let [near_a, near_b] =
-        [a, b].map(|end| (value(centre + (end - centre) * reach) - middle) * (5.0 / 18.0));
+    gauss_moments(gauss_points(ends).map(value))
+}
+
+/// The outer Gauss points lie this share of the way from an edge's middle to its ends: √0.6.
+const GAUSS_REACH: f64 = 0.7745966692414834;
+
+#[inline]
+fn gauss_points([a, b]: [DVec2; 2]) -> [DVec2; 3] {
+    let centre = a.midpoint(b);
+    let towards = |end: DVec2| centre + (end - centre) * GAUSS_REACH;
+    [centre, towards(a), towards(b)]
+}
+
+#[inline]
+fn gauss_moments<T>([middle, a, b]: [T; 3]) -> [T; 2]
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
+{
+    let [near_a, near_b] = [a, b].map(|value| (value - middle) * (5.0 / 18.0));
     [
-        middle + near_a * (1.0 + reach) + near_b * (1.0 - reach),
-        middle + near_a * (1.0 - reach) + near_b * (1.0 + reach),
+        middle + near_a * (1.0 + GAUSS_REACH) + near_b * (1.0 - GAUSS_REACH),
+        middle + near_a * (1.0 - GAUSS_REACH) + near_b * (1.0 + GAUSS_REACH),
     ]
 }

@@ -2,14 +2,13 @@
 
 use super::open_pressure::OpenPressure;
 use super::properties::Properties;
-use super::quadrature::evaluate;
+use super::quadrature::{evaluate, vectors_at};
 use super::units::Units;
 use crate::Case;
-use crate::case::VectorFormula;
+use crate::case::{Program, VectorFormula};
 use crate::fv::{barycentre, edge_ends};
 use crate::mesh::Mesh;
 use glam::DVec2;
-use rayon::prelude::*;
 
 /// Intervals between the times at which forces and boundary values that vary are sampled. A prime,
 /// so that a whole number of periods in the run does not put every sample at the same phase.
@@ -43,11 +42,9 @@ fn larger(a: f64, b: f64) -> f64 {
 /// The largest size of an initial field.
 fn initial_size(mesh: &Mesh, formula: Option<&VectorFormula>) -> f64 {
     let Some(formula) = formula else { return 0.0 };
-    let size = |cell| larger(0.0, evaluate(formula, barycentre(mesh, cell), 0.0).length());
-    (0..mesh.cell_count())
-        .into_par_iter()
-        .map(size)
-        .reduce(|| 0.0, f64::max)
+    let centre = |cell| barycentre(mesh, cell);
+    let values = vectors_at(&Program::new(formula), 0.0, mesh.cell_count(), centre);
+    values.iter().map(|value| value.length()).fold(0.0, larger)
 }
 
 /// The largest size of a formula at a place, over the run.

@@ -69,10 +69,8 @@ pub fn assemble<R: Real>(
         backend.write(&mut flow.end_pressure.value, &values);
     }
 
-    let mut source = Source::new(&flow, forcing.force_varies);
-    source.set_force(&flow, 0.0, |force| {
-        continuity.balance_force(&problem, force)
-    })?;
+    let mut source = Source::new(&flow, notices);
+    source.set_force(0.0, |force| continuity.balance_force(&flow, force))?;
     Ok(Equations {
         source,
         viscosity: problem

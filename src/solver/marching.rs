@@ -69,7 +69,9 @@ impl<R: Real> Solver<R> {
                     vec![(PRESSURE_SOLVE, outcome)],
                     self.backend().read_together(ranges)?,
                 );
-            } else if self.problem().case.time.step.is_some() {
+            }
+            self.equations.source.check_force(step.end)?;
+            if self.problem().case.time.step.is_some() {
                 return Err(self.failure(&step, "the iteration of the implicit step did not converge; shorten time.step, or leave it out"));
             }
             self.accuracy.dt = step.interval.dt / RETRY_SHORTENING;
@@ -141,7 +143,13 @@ impl<R: Real> Solver<R> {
             }
             outcomes.push((name, outcome));
         }
-
+        if outcomes
+            .iter()
+            .any(|(_, outcome)| matches!(outcome, Outcome::NotFinite))
+        {
+            let source = &self.equations.source;
+            (step.stages()).try_for_each(|stage| source.check_force(stage.force_time))?;
+        }
         Ok((outcomes, read_back))
     }
 

@@ -10,6 +10,7 @@ mod boundaries;
 mod common;
 mod devices;
 mod driving;
+mod forces;
 mod implicit;
 mod lab;
 mod layers;

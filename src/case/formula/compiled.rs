@@ -1,6 +1,6 @@
 //! A formula as a list of operations, and how that list is put together.
 
-use super::program::{MAX_HEIGHT, Op, run};
+use super::operations::{MAX_HEIGHT, Op, run};
 use super::table::Tables;
 use glam::DVec2;
 use std::sync::Arc;
@@ -15,12 +15,14 @@ pub struct Formula {
     pub(super) ops: Arc<[Op]>,
     /// The most values that are on the stack at once.
     height: usize,
-    tables: Tables,
+    pub(super) tables: Tables,
 }
 
 impl Formula {
     /// Its value at a place and time. Where it is undefined the value is NaN or infinite.
     pub fn eval(&self, at: DVec2, time: f64) -> f64 {
+        #[cfg(test)]
+        super::count_evaluations(1);
         // Clearing the largest stack would cost more than most formulas do.
         const SMALL: usize = 8;
         if self.height <= SMALL {

@@ -1,8 +1,8 @@
 //! A case's named formulas and tables, which may use one another in any order.
 
 use super::compiled::Formula;
+use super::operations::Op;
 use super::parser::{self, RESERVED, Scope, Variables};
-use super::program::Op;
 use super::table::{Table, Tables};
 use super::tokens::{self, Token};
 use glam::DVec2;

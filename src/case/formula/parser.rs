@@ -1,7 +1,7 @@
 //! The grammar of formulas, read by precedence climbing.
 
 use super::compiled::{Builder, Formula};
-use super::program::{Op, function_names};
+use super::operations::{Op, function_names};
 use super::table::Tables;
 use super::tokens::{self, Token};
 use crate::case::spelling::suggestion;

@@ -1,167 +1,144 @@
-//! The stack machine that evaluates formulas, and the functions it knows.
+//! Formulas as instructions on registers, to be run at many points.
+//!
+//! What does not depend on the place is worked out once for each time, and enters as *uniforms*. An
+//! operand is a *slot*: the registers come first, of which 0 and 1 hold x and y, and then the uniforms.
 
+use super::compiled::Formula;
+use super::graph::{Graph, Id};
+use super::operations::Op;
 use super::table::Tables;
 use glam::DVec2;
 
-/// The most values that the stack holds.
-pub const MAX_HEIGHT: usize = 256;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Op {
-    Number(f64),
-    X,
-    Y,
-    T,
-    Negate,
-    Not,
-    Square,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    /// An index into [`UNARY`].
-    Unary(usize),
-    /// An index into [`BINARY`].
-    Binary(usize),
-    /// An index into the case's tables.
-    Table(usize),
-    If,
+#[derive(Clone, Copy)]
+pub struct Instruction {
+    pub op: Op,
+    /// Those past the operation's arity are 0.
+    pub operands: [usize; 3],
+    pub target: usize,
 }
 
-type Entry<F> = (&'static str, F);
-type OfOne = fn(f64) -> f64;
-type OfTwo = fn(f64, f64) -> f64;
+pub struct Program {
+    pub instructions: Vec<Instruction>,
+    pub registers: usize,
+    /// The slot in which each formula's value is left.
+    pub outputs: Vec<usize>,
+    /// Each finds the uniform that is its target, from those before it.
+    prelude: Vec<Instruction>,
+    pub(super) tables: Tables,
+}
 
-const UNARY: &[Entry<OfOne>] = &[
-    ("sin", f64::sin),
-    ("cos", f64::cos),
-    ("tan", f64::tan),
-    ("asin", f64::asin),
-    ("acos", f64::acos),
-    ("atan", f64::atan),
-    ("sinh", f64::sinh),
-    ("cosh", f64::cosh),
-    ("tanh", f64::tanh),
-    ("asinh", f64::asinh),
-    ("acosh", f64::acosh),
-    ("atanh", f64::atanh),
-    ("exp", f64::exp),
-    ("log", f64::ln),
-    ("ln", f64::ln),
-    ("log10", f64::log10),
-    ("log2", f64::log2),
-    ("sqrt", f64::sqrt),
-    ("cbrt", f64::cbrt),
-    ("abs", f64::abs),
-    ("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
-    ("floor", f64::floor),
-    ("ceil", f64::ceil),
-    ("round", f64::round),
-];
-
-/// Functions and operators. None of them turns an undefined value into a plausible one, except
-/// that `&&` and `||` ignore one side when the other decides.
-const BINARY: &[Entry<OfTwo>] = &[
-    ("pow", |a, b| defined(a, b, a.powf(b))),
-    ("atan2", f64::atan2),
-    ("hypot", f64::hypot),
-    ("mod", |a, b| a - b * (a / b).floor()),
-    ("min", |a, b| defined(a, b, a.min(b))),
-    ("max", |a, b| defined(a, b, a.max(b))),
-    ("<", |a, b| defined(a, b, a < b)),
-    ("<=", |a, b| defined(a, b, a <= b)),
-    (">", |a, b| defined(a, b, a > b)),
-    (">=", |a, b| defined(a, b, a >= b)),
-    ("==", |a, b| defined(a, b, a == b)),
-    ("!=", |a, b| defined(a, b, a != b)),
-    ("&&", |a, b| match a == 0.0 || b == 0.0 {
-        true => 0.0,
-        false => defined(a, b, true),
-    }),
-    ("||", |a, b| match a.abs() > 0.0 || b.abs() > 0.0 {
-        true => 1.0,
-        false => defined(a, b, false),
-    }),
-];
-
-fn defined(a: f64, b: f64, value: impl Into<f64>) -> f64 {
-    if a.is_nan() || b.is_nan() {
-        f64::NAN
-    } else {
-        value.into()
+impl Program {
+    pub fn new(formulas: &[Formula]) -> Self {
+        Graph::new(formulas).program()
     }
-}
 
-pub fn function_names<'a>() -> impl Iterator<Item = &'a str> {
-    let unary = UNARY.iter().map(|entry| entry.0);
-    let binary = BINARY.iter().map(|entry| entry.0);
-    (unary.chain(binary).chain(["if"])).filter(|name| name.starts_with(char::is_alphabetic))
-}
+    pub fn uniform_count(&self) -> usize {
+        self.prelude.len()
+    }
 
-impl Op {
-    /// The function or infix operator written as `name`.
-    pub fn named(name: &str) -> Option<Self> {
-        match name {
-            "+" => Some(Self::Add),
-            "-" => Some(Self::Subtract),
-            "*" => Some(Self::Multiply),
-            "/" => Some(Self::Divide),
-            "^" => Self::named("pow"),
-            "if" => Some(Self::If),
-            _ => (UNARY.iter().position(|f| f.0 == name).map(Self::Unary))
-                .or_else(|| BINARY.iter().position(|f| f.0 == name).map(Self::Binary)),
+    pub fn uniforms(&self, time: f64) -> Vec<f64> {
+        let mut values = vec![0.0; self.prelude.len()];
+        for step in &self.prelude {
+            let operands = step.operands.map(|index| values[index]);
+            values[step.target] = step.op.apply(operands, &self.tables, DVec2::ZERO, time);
         }
+        values
     }
 
-    /// How many values it takes from the stack. It always puts one back.
-    pub fn arity(self) -> usize {
-        match self {
-            Self::Number(_) | Self::X | Self::Y | Self::T => 0,
-            Self::Negate | Self::Not | Self::Square | Self::Unary(_) | Self::Table(_) => 1,
-            Self::Add | Self::Subtract | Self::Multiply | Self::Divide | Self::Binary(_) => 2,
-            Self::If => 3,
-        }
+    /// The values of formulas that do not depend on the place.
+    pub fn uniform_outputs(&self, time: f64) -> Vec<f64> {
+        let uniforms = self.uniforms(time);
+        let value = |slot: &usize| uniforms[slot - self.registers];
+        self.outputs.iter().map(value).collect()
+    }
+
+    /// The rows of the table that [`Op::Table`] names.
+    pub fn table(&self, index: usize) -> &[[f64; 2]] {
+        self.tables.rows(index)
     }
 }
 
-/// Runs `ops` on a stack of `HEIGHT` values, the top one of which is kept out of memory.
-pub fn run<const HEIGHT: usize>(ops: &[Op], tables: &Tables, at: DVec2, time: f64) -> f64 {
-    let mut below = [0.0; HEIGHT];
-    let mut count = 0;
-    let mut top = 0.0;
-    for &op in ops {
-        let mut push = |value| {
-            below[count] = top;
-            count += 1;
-            value
-        };
-        top = match op {
-            Op::Number(value) => push(value),
-            Op::X => push(at.x),
-            Op::Y => push(at.y),
-            Op::T => push(time),
-            Op::Negate => -top,
-            Op::Not => defined(top, top, top == 0.0),
-            Op::Square => top * top,
-            Op::Unary(index) => UNARY[index].1(top),
-            Op::Table(index) => tables.0[index]
-                .get()
-                .map_or(f64::NAN, |table| table.at(top)),
-            Op::Add => pop(&below, &mut count) + top,
-            Op::Subtract => pop(&below, &mut count) - top,
-            Op::Multiply => pop(&below, &mut count) * top,
-            Op::Divide => pop(&below, &mut count) / top,
-            Op::Binary(index) => BINARY[index].1(pop(&below, &mut count), top),
-            Op::If => {
-                let (then, test) = (pop(&below, &mut count), pop(&below, &mut count));
-                defined(test, test, if test != 0.0 { then } else { top })
+impl Graph {
+    pub fn program(&self) -> Program {
+        self.program_for(&self.outputs)
+    }
+
+    pub(super) fn program_for(&self, outputs: &[Id]) -> Program {
+        let order = self.schedule(outputs);
+        let (placed, uniform): (Vec<Id>, Vec<Id>) =
+            (order.iter()).partition(|&&id| self.nodes[id].depends_on_place);
+        let mut slots = vec![0; self.nodes.len()];
+        let instruction = |id: Id, slots: &[usize]| {
+            let node = self.nodes[id];
+            let slot = |k: usize| {
+                if k < node.op.arity() {
+                    slots[node.operands[k]]
+                } else {
+                    0
+                }
+            };
+            Instruction {
+                op: node.op,
+                operands: [0, 1, 2].map(slot),
+                target: slots[id],
             }
         };
-    }
-    top
-}
+        (uniform.iter().enumerate()).for_each(|(index, &id)| slots[id] = index);
+        let prelude = uniform.iter().map(|&id| instruction(id, &slots)).collect();
 
-fn pop(stack: &[f64], count: &mut usize) -> f64 {
-    *count -= 1;
-    stack[*count]
+        let registers = self.allocate_registers(&placed, outputs, &mut slots);
+        uniform.iter().for_each(|&id| slots[id] += registers);
+        let computed = placed.iter().filter(|&&id| self.nodes[id].op.arity() > 0);
+        Program {
+            instructions: computed.map(|&id| instruction(id, &slots)).collect(),
+            registers,
+            outputs: outputs.iter().map(|&id| slots[id]).collect(),
+            prelude,
+            tables: self.tables.clone(),
+        }
+    }
+
+    /// The nodes that `outputs` need, operands first. The sine and the cosine of one angle follow each
+    /// other, so that they can be found together.
+    fn schedule(&self, outputs: &[Id]) -> Vec<Id> {
+        let (mut needed, mut order) = (self.needed_for(outputs), Vec::new());
+        for (id, node) in self.nodes.iter().enumerate() {
+            let partner = match node.op.name() {
+                _ if !needed[id] => continue,
+                "sin" => self.find("cos", node.operands),
+                "cos" => self.find("sin", node.operands),
+                _ => None,
+            };
+            for id in [id].into_iter().chain(partner) {
+                order.extend(std::mem::take(&mut needed[id]).then_some(id));
+            }
+        }
+        order
+    }
+
+    /// Gives each node of `order` a register that is free until its last use. Returns how many there are.
+    fn allocate_registers(&self, order: &[Id], outputs: &[Id], slots: &mut [usize]) -> usize {
+        let mut uses = vec![0; self.nodes.len()];
+        let operands = order.iter().flat_map(|&id| &self.nodes[id].operands);
+        operands.chain(outputs).for_each(|&id| uses[id] += 1);
+        let (mut count, mut free) = (2, Vec::new());
+        for &id in order {
+            for operand in self.nodes[id].operands {
+                uses[operand] -= 1;
+                let node = self.nodes[operand];
+                if uses[operand] == 0 && node.depends_on_place && node.op.arity() > 0 {
+                    free.push(slots[operand]);
+                }
+            }
+            slots[id] = match self.nodes[id].op {
+                Op::X => 0,
+                Op::Y => 1,
+                _ => free.pop().unwrap_or_else(|| {
+                    count += 1;
+                    count - 1
+                }),
+            };
+        }
+        count
+    }
 }

@@ -88,6 +88,15 @@ impl Table {
 pub struct Tables(pub(super) Arc<[OnceLock<Table>]>);
 
 impl Tables {
+    pub(super) fn at(&self, index: usize, argument: f64) -> f64 {
+        (self.0[index].get()).map_or(f64::NAN, |table| table.at(argument))
+    }
+
+    /// The arguments and values of a table, by rising argument.
+    pub(super) fn rows(&self, index: usize) -> &[[f64; 2]] {
+        self.0[index].get().map_or(&[], |table| &table.rows)
+    }
+
     fn iter(&self) -> impl Iterator<Item = &Table> {
         self.0.iter().filter_map(OnceLock::get)
     }

@@ -162,7 +162,7 @@ fn expansion_of_constants_is_bounded() {
 #[test]
 fn the_manual_lists_every_function() {
     let manual = include_str!("../../../docs/case-file.md");
-    for name in program::function_names() {
+    for name in operations::function_names() {
         assert!(manual.contains(&format!("`{name}`")), "{name}");
     }
 }
@@ -201,6 +201,18 @@ proptest! {
     })]
 
     #[test]
+    fn a_program_agrees_with_evaluation_point_by_point(texts in [expression(), expression()]) {
+        let formulas = texts.map(|text| parser::parse(&text, Variables::SpaceAndTime, &Constants::default()).unwrap());
+        let at = |point: usize| DVec2::new(0.37 * point as f64 - 2.1, 1.3 - 0.11 * point as f64);
+        for (point, values) in sampled(&Program::new(&formulas), 9, at).chunks(2).enumerate() {
+            for (formula, &value) in formulas.iter().zip(values) {
+                let wanted = formula.eval(at(point), 0.5);
+                prop_assert!(agree(value, wanted, 1e-9 * (1.0 + wanted.abs())), "{value} {wanted}");
+            }
+        }
+    }
+
+    #[test]
     fn folding_agrees_with_evaluation(text in expression()) {
         let none = Constants::default();
         let at = |text: &str| {
@@ -212,4 +224,67 @@ proptest! {
         let close = (run - folded).abs() <= 1e-12 * run.abs();
         prop_assert!(run == folded || close || (run.is_nan() && folded.is_nan()));
     }
+}
+
+fn agree(value: f64, wanted: f64, tolerance: f64) -> bool {
+    value == wanted || (value - wanted).abs() <= tolerance || (value.is_nan() && wanted.is_nan())
+}
+
+/// The values of each formula at each of `count` points, at t = 0.5.
+fn sampled(program: &Program, count: usize, at: impl Fn(usize) -> DVec2 + Sync) -> Vec<f64> {
+    let width = program.outputs.len();
+    let mut out = vec![0.0; width * count];
+    program.sample(
+        &program.uniforms(0.5),
+        (&mut out, width),
+        |point| [at(point)],
+        |_, values, out| {
+            (0..width).for_each(|formula| out[formula] = values.of(formula)[0]);
+        },
+    );
+    out
+}
+
+#[test]
+fn blocks_keep_the_last_digits_for_arguments_of_any_size() {
+    let sizes = (-3000..3000).map(|k| 1.013f64.powi(k));
+    let mut arguments: Vec<f64> = sizes
+        .chain((0..999).map(|k| 695.0 + 0.06 * f64::from(k)))
+        .collect();
+    arguments.extend([0.0, PI, 0.5 * PI, 1e300, f64::INFINITY, f64::NAN]);
+    let texts = [
+        "sin(x)",
+        "cos(x)",
+        "cos(sin(y))",
+        "sin(cos(y))",
+        "exp(x)",
+        "exp(y)",
+        "y^7",
+        "x^4",
+    ];
+    let formulas = texts.map(|text| text.parse::<Formula>().unwrap());
+    let at = |point: usize| DVec2::new(arguments[point], -arguments[point]);
+    let all = sampled(&Program::new(&formulas), arguments.len(), at);
+    for (point, values) in all.chunks(texts.len()).enumerate() {
+        for ((formula, text), &value) in formulas.iter().zip(texts).zip(values) {
+            let wanted = formula.eval(at(point), 0.5);
+            assert!(
+                agree(value, wanted, 1e-15 * wanted.abs()),
+                "{text} at {}: {value:e}, not {wanted:e}",
+                at(point)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_program_works_out_once_what_formulas_share_and_what_is_uniform() {
+    let formulas = ["y*exp(-x*x)*cos(2*t)", "x*exp(-x*x)"].map(|text| text.parse().unwrap());
+    let program = Program::new(&formulas);
+    let names: Vec<_> = program
+        .instructions
+        .iter()
+        .map(|step| step.op.name())
+        .collect();
+    assert_eq!(names, ["negate", "*", "exp", "*", "*", "*"]);
 }

@@ -8,7 +8,6 @@ use crate::physics::interval::Interval;
 use crate::physics::momentum::Viscous;
 use crate::physics::part::{Results, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
-use crate::problem::Problem;
 use glam::DVec2;
 
 /// In the order of a run. The methods with a body have nothing to do at constant density.
@@ -24,7 +23,7 @@ pub trait Continuity<R: Real>: Results<R> {
     }
 
     /// Adjusts the body force of each cell, so that the fluid can rest under it.
-    fn balance_force(&self, _problem: &Problem, _force: &mut [DVec2]) {}
+    fn balance_force(&self, _flow: &Flow<R>, _force: &mut Buffer<V2<R>>) {}
 
     /// Sets `flow.density` for the time `elapsed` into a step.
     fn predict_density(&self, _flow: &mut Flow<R>, _elapsed: f64) {}

@@ -8,6 +8,7 @@
 //! ρ̇ + extrapolation · (ρ̇ − ρ̇_old) = −div m at the step's end, and the pressure there follows from its
 //! means in the same way. That is BDF2 for sound, and the incompressible step as c grows.
 
+use super::balance::BalanceForce;
 use super::equation::Continuity;
 use crate::backend::{
     Buffer, BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
@@ -22,7 +23,7 @@ use crate::physics::interval::Interval;
 use crate::physics::momentum::{Viscous, flux_viscosity};
 use crate::physics::part::{Builder, ExactField, Field, Location, Report, Results, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
-use crate::problem::{Problem, Properties, Sampler};
+use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
 use glam::DVec2;
 
@@ -173,26 +174,15 @@ impl<R: Real> Continuity<R> for Isothermal<R> {
         vec![self.excess.clone(), self.rate.clone()]
     }
 
-    /// Replaces f by c² ∇E / mean(E), with E = exp(f · x / c²) in each cell. A density in
-    /// proportion to E then balances it exactly. No fluid rests under a force along a periodic
-    /// direction, so that part is left as it is.
-    fn balance_force(&self, problem: &Problem, force: &mut [DVec2]) {
-        let compressibility = problem.compressibility();
-        let bounded = DVec2::from_array(
-            problem
-                .case
-                .mesh
-                .periodic
-                .map(|periodic| if periodic { 0.0 } else { 1.0 }),
-        );
-        for (cell, force) in force.iter_mut().enumerate() {
-            let ([first, second, _], held) = (problem.metrics.sides(cell), *force * bounded);
-            // E − 1 at corners 0 and 1, relative to corner 2.
-            let [a, b] =
-                [second, -first].map(|offset| (held.dot(offset) * compressibility).exp_m1());
-            let gradient = (first * a + second * b).perp() / first.perp_dot(second);
-            *force += gradient / (compressibility * (1.0 + (a + b) / 3.0)) - held;
-        }
+    fn balance_force(&self, flow: &Flow<R>, force: &mut Buffer<V2<R>>) {
+        let [periodic_x, periodic_y] = flow.problem.case.mesh.periodic;
+        flow.grid.run(BalanceForce {
+            grid: &flow.grid,
+            force,
+            compressibility: flow.problem.compressibility(),
+            periodic_x,
+            periodic_y,
+        });
     }
 
     fn predict_density(&self, flow: &mut Flow<R>, elapsed: f64) {

@@ -1,5 +1,6 @@
 //! The conservation of mass: how the density and the pressure equation are formed.
 
+mod balance;
 mod equation;
 mod incompressible;
 mod isothermal;

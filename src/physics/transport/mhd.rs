@@ -67,12 +67,7 @@ fn initial_field(case: &Case, mesh: &Mesh) -> Result<Vec<DVec2>> {
     };
     if let Some(potential) = &case.initial.magnetic_potential {
         let curls =
-            Sampler::initial(case, mesh, "initial.magnetic_potential").on_cells(|[a, b, c]| {
-                let [first, second, last] =
-                    [[b, c], [c, a], [a, b]].map(|ends| edge_average(potential, ends));
-                ((c - b) * (last - first) + (a - c) * (last - second)) * 2.0
-                    / (b - a).perp_dot(c - a)
-            })?;
+            Sampler::initial(case, mesh, "initial.magnetic_potential").curl_averages(potential)?;
         field
             .iter_mut()
             .zip(curls)

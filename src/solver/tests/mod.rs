@@ -1,6 +1,7 @@
 //! Tests that need the solver's insides. The physics is tested through the binary, in `tests/`.
 
 mod costs;
+mod forces;
 mod settling;
 mod shaders;
 mod steady;

@@ -50,7 +50,11 @@ fn implicit_methods() -> [Vec<&'static str>; 3] {
 /// Overrides of [`CHANNEL`] that drive it by a pressure and by a mean velocity, along a curved slip wall.
 fn driven_flows() -> [Vec<&'static str>; 3] {
     [
-        vec![r#"boundaries.post={"type": "slip"}"#, "scheme.order=1"],
+        vec![
+            r#"boundaries.post={"type": "slip"}"#,
+            "scheme.order=1",
+            "physics.force.1=exp(-9*(x - t)^2)*cos(y*t)",
+        ],
         vec![
             r#"boundaries.left={"type": "inflow", "pressure": 13}"#,
             r#"boundaries.post={"type": "slip"}"#,

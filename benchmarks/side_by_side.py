@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from icofoam.problems import CAVITY_Y
-from options import count
+from options import count, positive
 from tables import heading, row, spread
 
 HERE = Path(__file__).resolve().parent
@@ -84,7 +84,7 @@ CONTESTS = {
     "cavity": Contest(
         segments=64,
         peer_flags=["--re", "1000", "--t-end", "40"],
-        courants=[2, 4, 8],
+        courants=[4, 8, 16],
         peer_error=lambda accuracy: cavity_error(accuracy["u"]),
         case={"mesh": {}, "time": {"end": 40}, "output": {"probes": {str(y): [0.5, y] for y in CAVITY_Y}}},
         error=lambda summary: cavity_error([probe["u"] for probe in summary["probes"].values()]),
@@ -132,7 +132,7 @@ def run_peer(name: str, contest: Contest, courant: float, mesh_flags: list[str])
         return None
     result = json.loads(done.stdout)
     error = contest.peer_error(result["accuracy"])
-    return Result(f"icoFoam, Courant {courant}", result["steps"], error, [result["wall_s"]])
+    return Result(f"icoFoam, Courant {courant:g}", result["steps"], error, [result["wall_s"]])
 
 
 def run_ours(binary: Path, contest: Contest, run: Run, folder: Path) -> Result:
@@ -173,7 +173,7 @@ def hold(name: str, contest: Contest, binary: Path, folder: Path) -> None:
         if peer:
             row(peer.label, peer.steps, f"{peer.error:.2e}", spread(peer.seconds), "")
         else:
-            row(f"icoFoam, Courant {courant}", "fails", "", "", "")
+            row(f"icoFoam, Courant {courant:g}", "fails", "", "", "")
     for result in ours:
         leads = [theirs / own for theirs, own in zip(finished[best].seconds, result.seconds, strict=False)]
         row(result.label, result.steps, f"{result.error:.2e}", spread(result.seconds), spread(leads))
@@ -185,11 +185,21 @@ def main() -> None:
     parser.add_argument("--flow", choices=CONTESTS, action="append", help="may be repeated; by default all")
     parser.add_argument("--rounds", type=count, help="by default 5 for taylor-green and 1 for the others")
     parser.add_argument("--segments", type=count, help="along a side, or round the cylinder; by default 200, 64, 128")
+    parser.add_argument("--courant", type=positive, action="append", help="icoFoam's; may be repeated")
+    parser.add_argument(
+        "--u-solver",
+        choices=["smoothSolver", "PBiCGStab"],
+        help="for icoFoam's momentum; the second allows longer steps, and is the default for the cavity",
+    )
     arguments = parser.parse_args()
     for name in arguments.flow or CONTESTS:
         contest = CONTESTS[name]
         contest = replace(
-            contest, rounds=arguments.rounds or contest.rounds, segments=arguments.segments or contest.segments
+            contest,
+            rounds=arguments.rounds or contest.rounds,
+            segments=arguments.segments or contest.segments,
+            courants=arguments.courant or contest.courants,
+            peer_flags=contest.peer_flags + (["--u-solver", arguments.u_solver] if arguments.u_solver else []),
         )
         with tempfile.TemporaryDirectory() as folder:
             hold(name, contest, arguments.binary.resolve(), Path(folder))

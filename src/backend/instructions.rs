@@ -1,20 +1,30 @@
 //! Chooses the vector instructions of the CPU back end, when the program runs.
 
+use crate::{Error, Result};
 use fearless_simd::Level;
+use std::sync::LazyLock;
 
-/// Names the widest instructions that may be used, for comparing them on one machine.
-const LIMIT: &str = "VSFV_INSTRUCTIONS";
+/// May name other instructions than the widest, for comparing them on one machine.
+const VARIABLE: &str = "VSFV_INSTRUCTIONS";
 
-/// The instructions in use, and their name.
-pub fn instruction_set() -> (Level, &'static str) {
-    static CHOSEN: std::sync::LazyLock<(Level, &str)> = std::sync::LazyLock::new(|| {
-        let (all, limit) = (offered(), std::env::var(LIMIT).unwrap_or_default());
-        let named = all
-            .iter()
-            .find(|(_, name)| name.eq_ignore_ascii_case(&limit));
-        *named.unwrap_or(&all[0])
-    });
-    *CHOSEN
+/// `None` if the variable names a set that is not offered.
+static CHOSEN: LazyLock<Option<(Level, &str)>> = LazyLock::new(|| {
+    let wanted = std::env::var_os(VARIABLE).unwrap_or_default();
+    let is_wanted =
+        |(_, name): &(Level, &str)| wanted.is_empty() || wanted.eq_ignore_ascii_case(name);
+    offered().into_iter().find(is_wanted)
+});
+
+pub fn instruction_set() -> Level {
+    CHOSEN.map_or_else(Level::new, |(level, _)| level)
+}
+
+/// The name of the instructions in use.
+pub fn instructions() -> Result<&'static str> {
+    CHOSEN.map(|(_, name)| name).ok_or_else(|| {
+        let names: Vec<_> = offered().into_iter().map(|(_, name)| name).collect();
+        Error::Input(format!("{VARIABLE} names instructions that this processor does not offer; unset it, or use one of {}", names.join(", ")))
+    })
 }
 
 /// Those that this processor has, the widest first.
@@ -47,7 +57,7 @@ fn offered() -> Vec<(Level, &'static str)> {
 #[cfg(target_arch = "x86_64")]
 macro_rules! with_lanes {
     ($Width:ident, $simd:ident => $call:expr) => {
-        match $crate::backend::instruction_set().0 {
+        match $crate::backend::instruction_set() {
             fearless_simd::Level::Avx512(set) => {
                 let $simd = $crate::backend::Wide(set);
                 $call
@@ -67,7 +77,7 @@ macro_rules! with_lanes {
 #[cfg(not(target_arch = "x86_64"))]
 macro_rules! with_lanes {
     ($Width:ident, $simd:ident => $call:expr) => {
-        fearless_simd::dispatch!($crate::backend::instruction_set().0, set => {
+        fearless_simd::dispatch!($crate::backend::instruction_set(), set => {
             let $simd = $crate::backend::$Width(set);
             $call
         })

@@ -23,6 +23,8 @@ mod registers;
 mod shader;
 mod submissions;
 mod table;
+#[cfg(test)]
+mod tests;
 mod totals;
 mod value;
 
@@ -31,8 +33,8 @@ pub use buffer::{Buffer, BufferRange, Gate, ReadLock};
 pub use cpu::{Reduction, each, each_block, each_group, each_range, reduce, reduce_blocks};
 pub use device::{Backend, KernelCost, Profile};
 pub use element::{Element, M2, Real, V2, m2, v2};
-pub use instructions::instruction_set;
 pub(crate) use instructions::with_lanes;
+pub use instructions::{instruction_set, instructions};
 pub use items::{Block, Items, Listed, LookUp};
 pub(crate) use kernel::kernel;
 pub use kernel::{Access, Binding, Constant, Constants, Dispatch, Kernel, Launch};

@@ -284,11 +284,9 @@ fn error_of_rows<R: Real, S: Simd, const ROWS: usize>(
         #[inline(always)]
         move |nodes, out| {
             let mut errors = nodes.splat([R::zero(); ROWS]);
-            for (cells, normal) in k.grid.cells_round(nodes) {
-                let (rows, direction) = (
-                    cells.get(field),
-                    if k.curl { -normal.normal() } else { normal },
-                );
+            for corner in k.grid.corners(nodes) {
+                let (normal, rows) = (corner.normal(&k.grid), corner.cell.get(field));
+                let direction = if k.curl { -normal.normal() } else { normal };
                 errors = by_row(
                     #[inline(always)]
                     |row| errors[row] + direction.dot(rows[row]),

@@ -31,8 +31,8 @@ fn gradient_of_rows<R: Real, S: Simd, const ROWS: usize>(simd: S, k: DualGradien
         #[inline(always)]
         move |nodes, out| {
             let mut sums = nodes.splat([M2::zero(); ROWS]);
-            for (cells, normal) in k.grid.cells_round(nodes) {
-                let rows = cells.get(field);
+            for corner in k.grid.corners(nodes) {
+                let (normal, rows) = (corner.normal(&k.grid), corner.cell.get(field));
                 sums = by_row(
                     #[inline(always)]
                     |row| sums[row] + rows[row].outer(normal),
@@ -92,8 +92,8 @@ fn dual_divergence<R: Real, S: Simd>(simd: S, k: DualDivergenceArgs<R>) {
         #[inline(always)]
         move |nodes, out| {
             let mut sum = nodes.splat(R::zero());
-            for (cells, normal) in k.grid.cells_round(nodes) {
-                sum = sum + cells.get(k.field).dot(normal);
+            for corner in k.grid.corners(nodes) {
+                sum = sum + corner.normal(&k.grid).dot(corner.cell.get(k.field));
             }
             nodes.put(out, sum * R::of(0.5));
         },

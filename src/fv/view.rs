@@ -255,13 +255,11 @@ impl<'a, R: Real> GridView<'a, R> {
         })
     }
 
-    /// The cells round a block of nodes, with the normals of [`Self::sum_over_cells`]. A node that
-    /// has fewer than the others gets a normal of zero.
+    /// The corners at a block of nodes.
     #[inline(always)]
-    pub fn cells_round<S: Simd>(&self, nodes: Block<R, S>) -> CellsRound<'_, R, S> {
-        CellsRound {
-            grid: self,
-            lanes: nodes.in_slice(),
+    pub fn corners<S: Simd>(&self, nodes: Block<R, S>) -> Corners<'a, R, S> {
+        Corners {
+            nodes: nodes.in_slice(),
             ranks: self.ranks(nodes.slice()),
         }
     }
@@ -272,8 +270,9 @@ impl<'a, R: Real> GridView<'a, R> {
         self.outward(cell, 0, flux) + self.outward(cell, 1, flux) + self.outward(cell, 2, flux)
     }
 
+    /// The flux out through one side.
     #[inline(always)]
-    fn outward<I: LookUp<R>>(&self, cell: I, side: usize, flux: &[V2<R>]) -> V2<I::Number> {
+    pub fn outward<I: LookUp<R>>(&self, cell: I, side: usize, flux: &[V2<R>]) -> V2<I::Number> {
         let signed_edge = cell.look_up(self.signed_edges(side));
         let value = signed_edge.shifted(1).get(flux);
         V2::if_below(signed_edge.last_bits(1), 0.5, value, -value)
@@ -297,22 +296,48 @@ impl<'a, R: Real> GridView<'a, R> {
     }
 }
 
-/// See [`GridView::cells_round`].
-pub struct CellsRound<'a, R: Real, S> {
-    grid: &'a GridView<'a, R>,
-    lanes: Block<R, S>,
+/// A corner at each node of a block. Those of a node that has fewer than the others only pad.
+pub struct Corner<'a, R: Real, S: Simd> {
+    pub cell: <Block<R, S> as LookUp<R>>::Indices<'a>,
+    number: Lanes<R, S>,
+}
+
+impl<R: Real, S: Simd> Corner<'_, R, S> {
+    /// 1, or 0 if it only pads.
+    #[inline(always)]
+    pub fn weight(&self) -> Lanes<R, S> {
+        let (one, zero) = (self.number.filled(R::one()), self.number.filled(R::zero()));
+        self.number.if_below(NO_CORNER.into(), one, zero)
+    }
+
+    /// That of [`GridView::sum_over_cells`], or zero if it only pads.
+    #[inline(always)]
+    pub fn normal(&self, grid: &GridView<R>) -> V2<Lanes<R, S>> {
+        let normal = grid.shape(self.cell).side(self.number, 0).normal();
+        V2::if_below(
+            self.number,
+            NO_CORNER.into(),
+            normal,
+            self.cell.splat(V2::zero()),
+        )
+    }
+}
+
+/// See [`GridView::corners`].
+pub struct Corners<'a, R, S> {
+    nodes: Block<R, S>,
     ranks: Slices<'a>,
 }
 
-impl<'a, R: Real, S: Simd> Iterator for CellsRound<'a, R, S> {
-    type Item = (<Block<R, S> as LookUp<R>>::Indices<'a>, V2<Lanes<R, S>>);
+impl<'a, R: Real, S: Simd> Iterator for Corners<'a, R, S> {
+    type Item = Corner<'a, R, S>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let codes = self.lanes.look_up(self.ranks.next()?);
-        let (cells, k) = (codes.shifted(2), codes.last_bits(2));
-        let normal = self.grid.shape(cells).side(k, 0).normal();
-        let zero = self.lanes.splat(V2::zero());
-        Some((cells, V2::if_below(k, NO_CORNER.into(), normal, zero)))
+        let codes = self.nodes.look_up(self.ranks.next()?);
+        Some(Corner {
+            cell: codes.shifted(2),
+            number: codes.last_bits(2),
+        })
     }
 }

@@ -26,7 +26,7 @@ pub struct Equations<R: Real> {
     pub continuity: Box<dyn Continuity<R>>,
     pub transport: Vec<Box<dyn Transport<R>>>,
     pub forcing: Forcing,
-    /// Holds the momentum's edge fluxes within a stage, and CG's products within a viscous solve.
+    /// Holds the momentum's edge fluxes within a stage, and the viscous ones within a solve.
     pub workspace: Workspace<R>,
     /// By cell, what the parts add to Σ l s / 2|ω_c|; empty if none does.
     pub wave_rate: Buffer<R>,

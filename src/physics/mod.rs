@@ -22,6 +22,7 @@ mod source;
 mod tests;
 pub mod transport;
 mod viscosity;
+mod viscous_operator;
 
 pub use equations::Equations;
 pub use flow::Flow;

@@ -1,6 +1,7 @@
 //! Properties of the discrete physics, on seeded random meshes and fields.
 
-use super::viscosity::ViscousOperator;
+use super::viscous_operator::ViscousOperator;
+use crate::fv::Workspace;
 use crate::setup::assemble;
 use crate::testing::{CHANNEL, cell_field, layered_ring, on_random_meshes, upload};
 use glam::DVec2;
@@ -25,16 +26,16 @@ fn the_implicit_viscous_operator_is_symmetric_and_positive_with_every_boundary()
             let flow = &assemble::<f64>(backend, case, mesh, &[], &mut Vec::new())
                 .unwrap()
                 .flow;
-            let mut viscosity = ViscousOperator::new(flow);
+            let (mut viscosity, mut workspace) =
+                (ViscousOperator::new(flow), Workspace::new(&flow.grid));
             let (a, b) = (
                 cell_field(&flow.grid, noise),
                 cell_field(&flow.grid, &noise[3000..]),
             );
             let mut form = |left: &[DVec2], right: &[DVec2]| {
-                let mut out = backend.zeros(flow.grid.cells);
-                viscosity.apply(flow, &upload(&flow.grid, right), 0.0, &mut out);
+                viscosity.apply(flow, &mut workspace, &upload(&flow.grid, right), 0.0);
                 backend
-                    .read(&out)
+                    .read(&viscosity.product())
                     .unwrap()
                     .iter()
                     .zip(left)

@@ -1,135 +1,12 @@
 //! Implicit viscosity: solves (ρ |ω_c| + τ μ V) u = |ω_c| m by CG. Twins: `shaders/physics/viscosity.wgsl`.
-//!
-//! V = Dᵀ |ω_p| D + Jᵀ (l/d) J is symmetric, with D the dual gradient and J the reconstructed jump
-//! on each edge. Order 1 has the first term only. V is applied without a matrix.
 
 use super::flow::Flow;
-use super::fluid::strain;
-use super::momentum::BoundaryStress;
 use super::momentum_matrix::{Inertia, MomentumMatrix};
+use super::viscous_operator::ViscousOperator;
 use crate::Result;
-use crate::backend::{Buffer, M2, Real, Reduction, V2, each, kernel, reduce, v2};
-use crate::fv::{Grid, GridView, Reconstruction, Workspace, prescribed_part};
+use crate::backend::{Buffer, Real, Reduction, V2, each, kernel, reduce, v2};
+use crate::fv::{Grid, GridView, Workspace};
 use crate::linear::{AddScaled, Cg, Control, Convergence, copy};
-
-/// V, with the arrays that it is applied through.
-pub struct ViscousOperator<R: Real> {
-    /// By node, the stress over μ; it is built up in place from the gradient.
-    stress: Buffer<M2<R>>,
-    /// As `CellField::boundary_states`, but never limited.
-    boundary_states: Buffer<M2<R>>,
-    /// By cell, the derivative of the jumps' energy with respect to the slope.
-    moments: Buffer<M2<R>>,
-}
-
-impl<R: Real> ViscousOperator<R> {
-    pub fn new(flow: &Flow<R>) -> Self {
-        let (grid, second_order) = (&flow.grid, flow.velocity.reconstruction.second_order);
-        Self {
-            stress: grid.backend.zeros(grid.nodes),
-            boundary_states: grid.backend.zeros(grid.boundary_edges),
-            moments: grid
-                .backend
-                .zeros(if second_order { grid.cells } else { 0 }),
-        }
-    }
-
-    /// Finds the nodal stress, and at order 2 leaves the jumps' own part of V u in `out`.
-    fn find_stress(
-        &mut self,
-        flow: &Flow<R>,
-        velocity: &Buffer<V2<R>>,
-        boundary_scale: f64,
-        out: &mut Buffer<V2<R>>,
-    ) {
-        let Self {
-            stress,
-            boundary_states: states,
-            moments,
-        } = self;
-        let (grid, boundary) = (&flow.grid, &flow.velocity.boundary);
-        let reconstruction = Reconstruction {
-            limiter: false,
-            ..flow.velocity.reconstruction
-        };
-        let (second_order, full_stress) = (
-            flow.velocity.reconstruction.second_order,
-            flow.problem.properties.full_stress,
-        );
-        boundary.find_gradient(grid, velocity, boundary_scale, stress);
-        if second_order {
-            boundary.find_states(
-                grid,
-                velocity,
-                boundary_scale,
-                stress,
-                reconstruction,
-                states,
-            );
-            if let Some(slip) = &flow.curved_slip {
-                slip.add_jump(grid, &boundary.edges, states);
-            }
-            grid.run(ViscousJumps {
-                grid,
-                states,
-                velocity,
-                gradient: stress,
-                moments,
-                out,
-                reconstruction,
-            });
-        }
-        if second_order || full_stress {
-            grid.run(ViscousStress {
-                grid,
-                moments,
-                stress,
-                reconstruction,
-                full_stress,
-            });
-            boundary.make_natural(grid, velocity, stress);
-        }
-    }
-
-    /// out = V velocity. `boundary_scale` multiplies the prescribed values: 1, or 0 for a correction.
-    pub fn apply(
-        &mut self,
-        flow: &Flow<R>,
-        velocity: &Buffer<V2<R>>,
-        boundary_scale: f64,
-        out: &mut Buffer<V2<R>>,
-    ) {
-        self.find_stress(flow, velocity, boundary_scale, out);
-        flow.grid.run(ViscousForce {
-            grid: &flow.grid,
-            boundary_edges: &flow.velocity.boundary.edges,
-            stress: &self.stress,
-            out,
-            second_order: flow.velocity.reconstruction.second_order,
-        });
-    }
-
-    /// The stress that V gives the present flow on the boundary.
-    pub fn boundary_stress<'a>(
-        &'a mut self,
-        flow: &'a Flow<R>,
-        workspace: &mut Workspace<R>,
-    ) -> BoundaryStress<'a, R> {
-        self.find_stress(flow, &flow.velocity.values, 1.0, workspace.cell_vectors());
-        let (states, reconstruction) = match flow.velocity.reconstruction.second_order {
-            true => (&self.boundary_states, Reconstruction::LINEAR),
-            false => (&flow.velocity.boundary_states, flow.velocity.reconstruction),
-        };
-        BoundaryStress {
-            states,
-            reconstruction,
-            tensors: &self.stress,
-            full_stress: false,
-            viscosity: flow.problem.viscosity(),
-            convective: true,
-        }
-    }
-}
 
 /// A backward Euler step of viscosity that ends a Runge-Kutta stage.
 #[derive(Clone, Copy)]
@@ -199,7 +76,7 @@ impl<R: Real> ImplicitViscosity<R> {
         } = self;
         let (grid, w, weight) = (
             &flow.grid,
-            workspace.cell_vectors(),
+            &mut operator.product(),
             stage.dt * flow.problem.viscosity(),
         );
         if stage.index > 0 {
@@ -226,7 +103,7 @@ impl<R: Real> ImplicitViscosity<R> {
                 false,
             );
         }
-        operator.apply(flow, guess, 1.0, w);
+        operator.apply(flow, workspace, guess, 1.0);
         grid.run(ViscousResidual {
             grid,
             diagonal,
@@ -247,7 +124,7 @@ impl<R: Real> ImplicitViscosity<R> {
                     multigrid.precondition(grid, &cg.r.cast(), &mut cg.z.cast());
                 }
                 let (z, w) = (&cg.z.cast(), &mut w.cast());
-                operator.apply(flow, z, 0.0, w);
+                operator.apply(flow, workspace, z, 0.0);
                 grid.run(ViscousProduct {
                     diagonal,
                     r: &cg.r.cast(),
@@ -292,100 +169,6 @@ fn viscous_diagonal<R: Real>(k: ViscousDiagonalArgs<R>) {
             density * area,
             (area * (density + k.weight * k.grid.laplacian_diagonal[cell])).recip(),
         );
-    });
-}
-
-kernel! {
-    /// With j = (l/d) [[u]] on each side: out = −Σ j and moments = −Σ j ⊗ offset.
-    Map ViscousJumps<R> / ViscousJumpsArgs = viscous_jumps in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/viscosity"];
-    for |k| k.out.len();
-    on grid: geometry, connectivity, cell_edges;
-    read: states: M2<R>, velocity: V2<R>, gradient: M2<R>;
-    write: moments: M2<R>, out: V2<R>;
-    constants: reconstruction: Reconstruction;
-}
-
-fn viscous_jumps<R: Real>(k: ViscousJumpsArgs<R>) {
-    let with = k.reconstruction;
-    each((k.moments, k.out), move |cell, (moment, out)| {
-        (*moment, *out) = (M2::zero(), V2::zero());
-        for (code, signed_edge) in (4 * cell as u32..).zip(k.grid.edges_of(cell)) {
-            let (side, index) = (k.grid.side(code), signed_edge as usize / 2);
-            let jump = if let Some(boundary) = index.checked_sub(k.grid.interior_edges()) {
-                (k.states[boundary].y - k.states[boundary].x) * side.conductance()
-            } else {
-                let edge = k.grid.edge(index);
-                let u = with.on_edge(&k.grid, &edge, k.velocity, k.gradient);
-                (u.right - u.left)
-                    * (edge.conductance() * R::of(f64::from(1 - 2 * (signed_edge as i32 % 2))))
-            };
-            (*moment, *out) = (
-                *moment - jump.outer(side.offset * with.slope_scale(&k.grid, cell)),
-                *out - jump,
-            );
-        }
-    });
-}
-
-kernel! {
-    /// Turns the nodal gradient into the nodal stress over μ: strain + (1 / 3|ω_p|) Σ_c moments.
-    /// A slope scaled by s leaves (1 − s)² of the gradient's energy in the jumps, so the strain keeps the rest.
-    Map ViscousStress<R> / ViscousStressArgs = viscous_stress
-        in ["fv/geometry", "fv/corners", "fv/edges", "fv/reconstruction", "physics/fluid", "physics/viscosity"];
-    for |k| k.stress.len();
-    on grid: geometry, connectivity, node_corners, dual_area;
-    read: moments: M2<R>;
-    write: stress: M2<R>;
-    constants: reconstruction: Reconstruction, full_stress: bool;
-}
-
-fn viscous_stress<R: Real>(k: ViscousStressArgs<R>) {
-    each(k.stress, move |node, out| {
-        *out = strain(*out, k.full_stress);
-        if k.reconstruction.scaled {
-            let kept = k.grid.sum_over_cells(node, |cell, _| {
-                let scale = k.reconstruction.slope_scale(&k.grid, cell);
-                k.grid.area(cell) * scale * (R::of(2.0) - scale)
-            });
-            *out = *out * (kept / (R::of(3.0) * k.grid.dual_area[node]));
-        }
-        if k.reconstruction.second_order {
-            *out = *out
-                + k.grid.sum_over_cells(node, |cell, _| k.moments[cell])
-                    * (R::of(3.0) * k.grid.dual_area[node]).recip();
-        }
-    });
-}
-
-kernel! {
-    /// out −= Σ_e l {stress} n, to which a boundary edge adds only in the components it gives.
-    Map ViscousForce<R> / ViscousForceArgs = viscous_force in ["fv/geometry", "fv/edges", "fv/conditions", "physics/viscosity"];
-    for |k| k.out.len();
-    on grid: geometry, connectivity, cell_edges;
-    read: boundary_edges: [u32; 4], stress: M2<R>;
-    write: out: V2<R>;
-    constants: second_order: bool;
-}
-
-fn viscous_force<R: Real>(k: ViscousForceArgs<R>) {
-    each(k.out, move |cell, out| {
-        let [a, b, c] = k.grid.nodes(cell).map(|node| k.stress[node]);
-        let mut total = if k.second_order { *out } else { V2::zero() };
-        for ((ends, along), signed_edge) in [b + c, c + a, a + b]
-            .into_iter()
-            .zip(k.grid.shape(cell).sides)
-            .zip(k.grid.edges_of(cell))
-        {
-            let traction = ends.times(along.normal()) * R::of(0.5);
-            total = total
-                - match (signed_edge as usize / 2).checked_sub(k.grid.interior_edges()) {
-                    Some(boundary) => {
-                        prescribed_part(k.boundary_edges[boundary][1], along.normal(), traction)
-                    }
-                    None => traction,
-                };
-        }
-        *out = total;
     });
 }
 

@@ -3,12 +3,15 @@
 use super::thin_cells::ThinCells;
 use crate::mesh::{Across, Mesh};
 use glam::DVec2;
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub struct Metrics {
     pub mesh: Arc<Mesh>,
-    length: f64,
+    /// One over the unit.
+    scale: f64,
+    cell_areas: Vec<f64>,
     /// The area of each node's dual cell, and of the domain.
     pub dual_areas: Vec<f64>,
     pub area: f64,
@@ -21,9 +24,14 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn new(mesh: Arc<Mesh>, length: f64) -> Self {
+        let scale = length.recip();
+        let cells = (0..mesh.cell_count()).into_par_iter();
+        let cell_areas: Vec<f64> = cells
+            .map(|cell| mesh.cell_area(cell) * scale * scale)
+            .collect();
         let mut dual_areas = vec![0.0; mesh.node_count()];
-        for cell in 0..mesh.cell_count() {
-            let share = mesh.cell_area(cell) / (3.0 * length.powi(2));
+        for (cell, area) in cell_areas.iter().enumerate() {
+            let share = area / 3.0;
             for node in mesh.nodes(cell) {
                 dual_areas[node as usize] += share;
             }
@@ -42,7 +50,8 @@ impl Metrics {
             median_side: median_side(&mesh) / length,
             thin_cells: ThinCells::find(&mesh),
             mesh,
-            length,
+            scale,
+            cell_areas,
             area: dual_areas.iter().sum(),
             dual_areas,
             boundary_nodes: half_edges.into_iter().collect(),
@@ -50,16 +59,23 @@ impl Metrics {
     }
 
     /// The vectors along a cell's sides.
+    #[inline]
     pub fn sides(&self, cell: usize) -> [DVec2; 3] {
         let [a, b, c] = self.mesh.corners(cell);
-        [c - b, a - c, b - a].map(|side| side / self.length)
+        [
+            (c - b) * self.scale,
+            (a - c) * self.scale,
+            (b - a) * self.scale,
+        ]
     }
 
+    #[inline]
     pub fn cell_area(&self, cell: usize) -> f64 {
-        self.mesh.cell_area(cell) / self.length.powi(2)
+        self.cell_areas[cell]
     }
 
     /// The diameter of a cell's incircle.
+    #[inline]
     pub fn cell_size(&self, cell: usize) -> f64 {
         4.0 * self.cell_area(cell)
             / self
@@ -70,17 +86,21 @@ impl Metrics {
     }
 
     /// l/d on each side of a cell, where d is the normal distance to the next barycentre or to the boundary.
+    #[inline]
     pub fn conductances(&self, cell: usize) -> [f64; 3] {
         let (area, sides) = (self.cell_area(cell), self.sides(cell));
-        std::array::from_fn(|k| match self.mesh.across[cell][k] {
-            Across::Side(other) => {
-                1.5 * sides[k].length_squared() / (area + self.cell_area(other as usize / 3))
-            }
-            Across::Boundary(_) => 1.5 * sides[k].length_squared() / area,
-        })
+        let conductance = |k: usize| {
+            let beyond = match self.mesh.across[cell][k] {
+                Across::Side(other) => self.cell_area(other as usize / 3),
+                Across::Boundary(_) => 0.0,
+            };
+            1.5 * sides[k].length_squared() / (area + beyond)
+        };
+        [conductance(0), conductance(1), conductance(2)]
     }
 
     /// (1/|ω_c|) Σ_e l/d.
+    #[inline]
     pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
         self.conductances(cell).iter().sum::<f64>() / self.cell_area(cell)
     }
@@ -134,7 +154,7 @@ impl Metrics {
     /// A boundary edge's outward normal, as long as the edge.
     pub fn edge_normal(&self, edge: usize) -> DVec2 {
         let [a, b] = edge_ends(&self.mesh, edge);
-        -(b - a).perp() / self.length
+        -(b - a).perp() * self.scale
     }
 
     /// The position of a node, as the mesh gives it.
@@ -143,6 +163,7 @@ impl Metrics {
         self.mesh.corners(corner / 3)[corner % 3]
     }
 
+    #[inline]
     pub fn part_of_cell(&self, cell: usize) -> usize {
         self.mesh.part_of_node[self.mesh.nodes(cell)[0] as usize] as usize
     }
@@ -186,10 +207,12 @@ pub fn edge_ends(mesh: &Mesh, edge: usize) -> [DVec2; 2] {
     edge_points(mesh, edge).map(|point| mesh.points[point as usize])
 }
 
+#[inline]
 pub fn centre(corners: [DVec2; 3]) -> DVec2 {
     corners.into_iter().sum::<DVec2>() / 3.0
 }
 
+#[inline]
 pub fn barycentre(mesh: &Mesh, cell: usize) -> DVec2 {
     centre(mesh.corners(cell))
 }

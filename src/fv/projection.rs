@@ -5,7 +5,7 @@ use super::metrics::Metrics;
 use super::operators::{DualDivergence, SubtractGradient};
 use super::workspace::Workspace;
 use crate::backend::{Buffer, Real, V2};
-use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble};
+use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, accumulate};
 use crate::{Error, Result};
 use glam::DVec2;
 use std::sync::Arc;
@@ -44,20 +44,16 @@ impl FixedNodes {
 /// empty rows at the fixed nodes.
 fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
     let mesh = &metrics.mesh;
-    assemble(mesh.node_count(), mesh.node_count(), |node, row| {
-        for &corner in mesh
-            .corners_at(node)
-            .iter()
-            .filter(|_| !fixed.is_fixed[node])
-        {
-            let (cell, sides) = (corner as usize / 3, metrics.sides(corner as usize / 3));
-            let own = sides[corner as usize % 3] / (2.0 * sides[0].perp_dot(sides[1]))
-                * weights.get(cell).unwrap_or(&1.0);
-            row.extend(
-                mesh.nodes(cell)
-                    .into_iter()
-                    .zip(sides.map(|side| own.dot(side))),
-            );
+    accumulate(mesh.node_count(), mesh.node_count(), |node, row| {
+        if fixed.is_fixed[node] {
+            return;
+        }
+        for &corner in mesh.corners_at(node) {
+            let cell = corner as usize / 3;
+            let (sides, nodes) = (metrics.sides(cell), mesh.nodes(cell));
+            let factor = weights.get(cell).unwrap_or(&1.0) / (4.0 * metrics.cell_area(cell));
+            let own = sides[corner as usize % 3] * factor;
+            row.add((0..3).map(|k| (nodes[k] as usize, own.dot(sides[k]))));
         }
     })
 }
@@ -221,7 +217,8 @@ impl<R: Real> Projection<R> {
             on_device,
             &field.iter().copied().map(V2::of).collect::<Vec<_>>(),
         );
-        let (mut size, mut result) = (squared_norm(metrics, field.iter().copied()), field.to_vec());
+        let mut size = squared_norm(metrics, field.iter().copied());
+        let mut result = Vec::new();
         for pass in 0..PASSES {
             let divergence = self.read_divergence(grid, on_device, outflows)?;
             let of_first = tolerance.powi(2);
@@ -236,17 +233,14 @@ impl<R: Real> Projection<R> {
                 of_solution: 0.0,
             };
             self.remove_divergence(grid, on_device, &divergence, tolerance)?;
-            result = backend.read(on_device)?.into_iter().map(V2::wide).collect();
-            size = size.max(squared_norm(metrics, result.iter().copied()));
+            result = backend.read(on_device)?;
+            size = size.max(squared_norm(metrics, result.iter().copied().map(V2::wide)));
         }
+        let changes = result.into_iter().map(V2::wide).zip(field);
         let change = squared_norm(
             metrics,
-            result
-                .iter()
-                .zip(&*field)
-                .map(|(after, before)| after - before),
+            changes.map(|(after, value)| after - std::mem::replace(value, after)),
         );
-        field.copy_from_slice(&result);
         Ok(if size > 0.0 {
             (change / size).sqrt()
         } else {

@@ -19,19 +19,22 @@ const MOST_WEIGHT: f64 = 2.0;
 /// energy, so the slopes of both are scaled back by the rest of that ratio.
 const MOST_SIZE_RATIO: f64 = 4.0;
 
+#[inline]
 fn sides(mesh: &Mesh, cell: usize) -> [DVec2; 3] {
     let [a, b, c] = mesh.corners(cell);
     [c - b, a - c, b - a]
 }
 
 /// Of the longest side.
+#[inline]
 fn squared_length(mesh: &Mesh, cell: usize) -> f64 {
-    sides(mesh, cell)
-        .map(DVec2::length_squared)
-        .into_iter()
-        .fold(0.0, f64::max)
+    let [a, b, c] = sides(mesh, cell);
+    a.length_squared()
+        .max(b.length_squared())
+        .max(c.length_squared())
 }
 
+#[inline]
 fn is_thin(mesh: &Mesh, cell: usize) -> bool {
     squared_length(mesh, cell) > 2.0 * THIN * mesh.cell_area(cell)
 }

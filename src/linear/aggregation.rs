@@ -1,6 +1,8 @@
 //! The set-up of smoothed-aggregation multigrid (Vaněk, Mandel and Brezina), on the host.
 
-use super::matrix::{Matrix, assemble, entries, noise};
+use super::matrix::{
+    Matrix, TASK_ROWS, accumulate, assemble, entries, noise, row_range, triple_product,
+};
 use super::sparse::Row;
 use rayon::prelude::*;
 
@@ -25,14 +27,43 @@ pub struct Level {
     pub rows: Vec<Row>,
 }
 
+/// Adds up a term for each block of [`TASK_ROWS`] rows, in order. `term` also gets the block's first row.
+fn sum_blocks<B>(
+    blocks: impl IndexedParallelIterator<Item = B>,
+    term: impl Fn(usize, B) -> f64 + Sync,
+) -> f64 {
+    let terms = blocks
+        .enumerate()
+        .map(|(index, block)| term(index * TASK_ROWS, block));
+    terms.collect::<Vec<_>>().iter().sum()
+}
+
+/// Which entries of a matrix are strong couplings.
+struct Strong<'a> {
+    matrix: &'a Matrix,
+    is_strong: Vec<bool>,
+}
+
+impl Strong<'_> {
+    #[inline(always)]
+    fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let marked = entries(self.matrix, i).zip(&self.is_strong[row_range(self.matrix, i)]);
+        marked.filter_map(|(entry, &is_strong)| is_strong.then_some(entry))
+    }
+}
+
 impl Level {
     pub fn new(matrix: Matrix, masses: &[f64]) -> Self {
         let row = |i: usize| {
             let exact = |value: f64| if value.abs() < ROUND_OFF { 0.0 } else { value };
-            let sum = exact(entries(&matrix, i).map(|(_, value)| value).sum());
+            let (mut sum, mut diagonal) = (0.0, 0.0);
+            for (j, value) in entries(&matrix, i) {
+                sum += value;
+                diagonal += value * f64::from(j == i);
+            }
             Row {
-                sum,
-                diagonal: exact(matrix.get(i, i).copied().unwrap_or(0.0)),
+                sum: exact(sum),
+                diagonal: exact(diagonal),
                 mass: masses[i],
                 floor: 0.0,
             }
@@ -41,6 +72,7 @@ impl Level {
         Self { matrix, rows }
     }
 
+    #[inline]
     fn is_unknown(&self, i: usize) -> bool {
         self.rows[i].diagonal > 0.0
     }
@@ -60,32 +92,44 @@ impl Level {
                 }
             })
             .collect();
-        let mut next: Vec<f64> = (0..scale.len()).map(noise).collect();
-        let mut current = vec![0.0; scale.len()];
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        // The last two Lanczos vectors, not normalised, and D^(−1/2) times the last.
+        let mut current: Vec<f64> = (0..scale.len()).map(noise).collect();
+        let mut previous = vec![0.0; scale.len()];
+        let mut scaled = vec![0.0; scale.len()];
+        let (mut previous_norm, mut alpha) = (1.0, 0.0);
         let mut tridiagonal = nalgebra::DMatrix::zeros(STEPS, STEPS);
         for step in 0..STEPS {
-            let norm = dot(&next, &next).sqrt();
+            let along_previous = alpha / previous_norm;
+            let blocks = current
+                .par_chunks_mut(TASK_ROWS)
+                .zip(scaled.par_chunks_mut(TASK_ROWS));
+            let norm = sum_blocks(blocks, |first, (current, scaled)| {
+                let given = previous[first..].iter().zip(&scale[first..]);
+                let rows = current.iter_mut().zip(scaled).zip(given);
+                rows.map(|((own, scaled), (previous, scale))| {
+                    *own -= along_previous * previous;
+                    *scaled = scale * *own;
+                    *own * *own
+                })
+                .sum()
+            })
+            .sqrt();
             if norm < ROUND_OFF {
                 break;
             }
-            let previous = std::mem::replace(
-                &mut current,
-                next.iter().map(|value| value / norm).collect(),
-            );
-            next.par_iter_mut()
-                .enumerate()
-                .with_min_len(4096)
-                .for_each(|(i, out)| {
-                    let product: f64 = entries(&self.matrix, i)
-                        .map(|(j, value)| value * scale[j] * current[j])
-                        .sum();
-                    *out = scale[i] * product - norm * previous[i];
+            let (per_norm, beta) = (norm.recip(), norm / previous_norm);
+            alpha = per_norm
+                * sum_blocks(previous.par_chunks_mut(TASK_ROWS), |first, block| {
+                    let mut sum = 0.0;
+                    for (i, next) in (first..).zip(block) {
+                        let terms = entries(&self.matrix, i).map(|(j, value)| value * scaled[j]);
+                        *next = scale[i] * per_norm * terms.sum::<f64>() - beta * *next;
+                        sum += *next * current[i];
+                    }
+                    sum
                 });
-            let alpha = dot(&next, &current);
-            next.iter_mut()
-                .zip(&current)
-                .for_each(|(value, own)| *value -= alpha * own);
+            std::mem::swap(&mut current, &mut previous);
+            previous_norm = norm;
             tridiagonal[(step, step)] = alpha;
             if step > 0 {
                 (tridiagonal[(step, step - 1)], tridiagonal[(step - 1, step)]) = (norm, norm);
@@ -94,29 +138,42 @@ impl Level {
         tridiagonal.symmetric_eigenvalues().max().max(1.0)
     }
 
-    /// The strong couplings of a row. One that has none takes all that it has.
-    fn strong(&self, i: usize, strength: f64) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let others = entries(&self.matrix, i).filter(move |&(j, _)| j != i && self.is_unknown(j));
-        let is_strong = move |&(j, value): &(usize, f64)| {
-            value < 0.0
-                && value * value
-                    > strength * strength * self.rows[i].diagonal * self.rows[j].diagonal
-        };
-        let any = others.clone().any(|entry| is_strong(&entry));
-        others.filter(move |entry| !any || is_strong(entry))
+    /// A row that has no strong coupling takes all that it has.
+    fn strong(&self, strength: f64) -> Strong<'_> {
+        let mut is_strong = vec![false; self.matrix.nnz()];
+        for (i, row) in self.rows.iter().enumerate() {
+            let marks = &mut is_strong[row_range(&self.matrix, i)];
+            let (least, mut any) = (strength * strength * row.diagonal, false);
+            let is_coupling = |j: usize| (j != i) & self.is_unknown(j);
+            for (mark, (j, value)) in marks.iter_mut().zip(entries(&self.matrix, i)) {
+                *mark = is_coupling(j)
+                    & (value < 0.0)
+                    & (value * value > least * self.rows[j].diagonal);
+                any |= *mark;
+            }
+            if !any {
+                for (mark, (j, _)) in marks.iter_mut().zip(entries(&self.matrix, i)) {
+                    *mark = is_coupling(j);
+                }
+            }
+        }
+        Strong {
+            matrix: &self.matrix,
+            is_strong,
+        }
     }
 
     /// The aggregate of each row, and how many there are. A row whose neighbours are all free
     /// starts one; the rest join the one they are most strongly coupled to. A row coupled to
     /// nothing joins none, since smoothing solves it.
-    fn aggregate(&self, strength: f64) -> (Vec<u32>, usize) {
+    fn aggregate(&self, strong: &Strong) -> (Vec<u32>, usize) {
         let mut aggregates = vec![NONE; self.rows.len()];
         let mut count = 0;
         for i in (0..self.rows.len()).filter(|&i| self.is_unknown(i)) {
             if aggregates[i] != NONE {
                 continue;
             }
-            let mut neighbours = self.strong(i, strength).peekable();
+            let mut neighbours = strong.entries(i).peekable();
             if neighbours.peek().is_some() && neighbours.clone().all(|(j, _)| aggregates[j] == NONE)
             {
                 neighbours
@@ -127,13 +184,13 @@ impl Level {
             }
         }
         let join = |i: usize| match aggregates[i] {
-            NONE if self.is_unknown(i) => (self
-                .strong(i, strength)
-                .filter(|&(j, _)| aggregates[j] != NONE))
-            .min_by_key(|&(_, value)| {
-                (value / self.rows[i].diagonal / COUPLING_RESOLUTION).round() as i64
-            })
-            .map_or(NONE, |(j, _)| aggregates[j]),
+            NONE if self.is_unknown(i) => {
+                (strong.entries(i).filter(|&(j, _)| aggregates[j] != NONE))
+                    .min_by_key(|&(_, value)| {
+                        (value / self.rows[i].diagonal / COUPLING_RESOLUTION).round() as i64
+                    })
+                    .map_or(NONE, |(j, _)| aggregates[j])
+            }
             own => own,
         };
         (
@@ -147,9 +204,9 @@ impl Level {
     /// P is the aggregates' indicator functions after one Jacobi sweep over the strong couplings.
     /// The coarse mass is lumped, so that a shift stays on the diagonal.
     pub fn coarsen(&self, depth: usize, spectral_radius: f64) -> (Matrix, Matrix, Level) {
-        let strength = STRENGTH / f64::from(1 << depth);
-        let (aggregates, count) = self.aggregate(strength);
-        let prolongation = assemble(self.rows.len(), count, |i, row| {
+        let strong = self.strong(STRENGTH / f64::from(1 << depth));
+        let (aggregates, count) = self.aggregate(&strong);
+        let prolongation = accumulate(self.rows.len(), count, |i, row| {
             if aggregates[i] == NONE {
                 return;
             }
@@ -159,23 +216,21 @@ impl Level {
                 .map(|entry| entry.1)
                 .sum();
             let mut own = 1.0 - weight * (self.rows[i].sum - to_fixed);
-            for (j, value) in self
-                .strong(i, strength)
-                .filter(|&(j, _)| aggregates[j] != NONE)
-            {
-                row.push((aggregates[j], -weight * value));
+            let couplings = strong.entries(i).filter(|&(j, _)| aggregates[j] != NONE);
+            row.add(couplings.map(|(j, value)| {
                 own += weight * value;
-            }
-            row.push((aggregates[i], own));
+                (aggregates[j] as usize, -weight * value)
+            }));
+            row.add([(aggregates[i] as usize, own)]);
         });
         let restriction = prolongation.transpose_view().to_csr();
-        let matrix = &restriction * &(&self.matrix * &prolongation);
+        let matrix = triple_product(&restriction, &self.matrix, &prolongation);
         let mass = |i| {
             entries(&restriction, i)
                 .map(|(j, value)| value.abs() * self.rows[j].mass)
                 .sum()
         };
-        let masses: Vec<f64> = (0..count).map(mass).collect();
+        let masses: Vec<f64> = (0..count).into_par_iter().map(mass).collect();
         (prolongation, restriction, Level::new(matrix, &masses))
     }
 

@@ -14,7 +14,7 @@ mod vectors;
 
 pub use cg::{Cg, Checking, Control, Convergence, Outcome, Tolerance};
 pub use convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
-pub use matrix::{Matrix, assemble, noise};
+pub use matrix::{Matrix, accumulate, assemble, noise};
 pub use poisson::Poisson;
 pub use sparse::SLICE;
 pub use vectors::{AddScaled, Clear, ConvertVectors, copy};

@@ -1,6 +1,6 @@
 //! The levels of a multigrid by plain pairwise aggregation (Notay), on the host.
 
-use super::matrix::{Matrix, assemble, entries};
+use super::matrix::{Matrix, accumulate, entries};
 
 /// A row pairs only along a coupling that is at least this share of its strongest, so that
 /// aggregates run across thin cells and not along them.
@@ -68,12 +68,12 @@ pub fn members_of(list: &[u32], group: usize) -> impl Iterator<Item = usize> {
 /// The summed couplings between aggregates.
 fn merge(couplings: &Matrix, parents: &[u32], count: usize) -> Matrix {
     let children = members(parents, count);
-    assemble(count, count, |parent, row| {
-        let all = members_of(&children, parent).flat_map(|child| entries(couplings, child));
-        row.extend(
-            all.map(|(other, value)| (parents[other], value))
-                .filter(|&(other, _)| other as usize != parent),
-        );
+    accumulate(count, count, |parent, row| {
+        for child in members_of(&children, parent) {
+            let all =
+                entries(couplings, child).map(|(other, value)| (parents[other] as usize, value));
+            row.add(all.filter(|&(other, _)| other != parent));
+        }
     })
 }
 

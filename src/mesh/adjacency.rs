@@ -1,61 +1,64 @@
 //! Which cells meet at each edge and node.
 
-use super::geometry::{NONE, next, place, previous};
+use super::geometry::{NONE, ends, next, place, previous, undirected};
 use super::raw::RawMesh;
 use super::topology::Across;
+use rayon::prelude::*;
 
-/// CSR offsets and corners, from the node at each corner.
-pub fn corners_by_node(corner_nodes: &[u32]) -> (Vec<u32>, Vec<u32>) {
-    let count = corner_nodes
-        .iter()
-        .max()
-        .map_or(0, |&last| last as usize + 1);
+/// A counting sort: CSR offsets for `count` keys, and the indices of the items with each, in order.
+pub fn group_by_key(
+    keys: impl DoubleEndedIterator<Item = u32> + ExactSizeIterator + Clone,
+    count: usize,
+) -> (Vec<u32>, Vec<u32>) {
     let mut offsets = vec![0; count + 1];
-    for &node in corner_nodes {
-        offsets[node as usize] += 1;
+    for key in keys.clone() {
+        offsets[key as usize] += 1;
     }
-    for node in 0..count {
-        offsets[node + 1] += offsets[node];
+    let mut total = 0;
+    for offset in &mut offsets {
+        total += *offset;
+        *offset = total;
     }
-    let mut corners = vec![0; corner_nodes.len()];
-    for (corner, &node) in corner_nodes.iter().enumerate().rev() {
-        offsets[node as usize] -= 1;
-        corners[offsets[node as usize] as usize] = corner as u32;
+    let mut items = vec![0; keys.len()];
+    for (item, key) in keys.enumerate().rev() {
+        let offset = &mut offsets[key as usize];
+        *offset -= 1;
+        items[*offset as usize] = item as u32;
     }
-    (offsets, corners)
+    (offsets, items)
 }
 
 /// For each side, the same edge in the neighbouring cell, or `NONE`. Fails with sides that lie on
 /// one edge and are not a pair of twins.
-pub fn twins(triangles: &[[u32; 3]]) -> Result<Vec<u32>, Vec<u32>> {
+pub fn twins(triangles: &[[u32; 3]], point_count: usize) -> Result<Vec<u32>, Vec<u32>> {
     let point_at = triangles.as_flattened();
-    let (offsets, corners) = corners_by_node(point_at);
+    let (offsets, corners) = group_by_key(point_at.iter().copied(), point_count);
     let mut twins = vec![NONE; point_at.len()];
-    let mut edges = Vec::new();
+    // By the point that it comes from, the side that arrives at the present point.
+    let mut arriving = vec![NONE; point_count];
+    let mut faulty = Vec::new();
     for (point, range) in (0..).zip(offsets.windows(2)) {
-        // Each edge is handled at the lower of its two points.
-        edges.clear();
-        for &corner in &corners[range[0] as usize..range[1] as usize] {
-            let (after, before) = (next(corner), previous(corner));
-            for (far, side, leaves) in [(after, before, true), (before, after, false)] {
-                if point_at[far as usize] > point {
-                    edges.push((point_at[far as usize], side, leaves));
-                }
+        let corners = &corners[range[0] as usize..range[1] as usize];
+        let source = |corner: u32| point_at[previous(corner) as usize];
+        for &corner in corners {
+            if std::mem::replace(&mut arriving[source(corner) as usize], next(corner)) != NONE {
+                faulty.push(undirected([source(corner), point]));
             }
         }
-        edges.sort_unstable_by_key(|edge| edge.0);
-        for edge in edges.chunk_by(|a, b| a.0 == b.0) {
-            match *edge {
-                [_] => {}
-                [(_, one, leaves), (_, other, also_leaves)] if leaves != also_leaves => {
-                    twins[one as usize] = other;
-                    twins[other as usize] = one;
-                }
-                _ => return Err(edge.iter().map(|entry| entry.1).collect()),
-            }
+        for &corner in corners {
+            twins[previous(corner) as usize] = arriving[point_at[next(corner) as usize] as usize];
+        }
+        for &corner in corners {
+            arriving[source(corner) as usize] = NONE;
         }
     }
-    Ok(twins)
+    let Some(edge) = faulty.into_iter().min() else {
+        return Ok(twins);
+    };
+    let sides = 0..point_at.len() as u32;
+    Err(sides
+        .filter(|&side| undirected(ends(triangles, side)) == edge)
+        .collect())
 }
 
 /// The sides without a twin, in order.
@@ -85,44 +88,40 @@ pub fn edge_fault(raw: &RawMesh, mut sides: Vec<u32>) -> String {
     }
 }
 
-/// Numbers the sides without a twin as boundary edges, in order.
-pub fn across(twins: &[u32]) -> Vec<[Across; 3]> {
-    let mut count = 0;
-    let mut beyond = |twin| {
-        if twin != NONE {
-            return Across::Side(twin);
-        }
-        count += 1;
-        Across::Boundary(count - 1)
-    };
-    twins
-        .as_chunks()
-        .0
+/// Numbers the sides without a twin as boundary edges, in order. They are among `open_sides`.
+pub fn across(twins: &[u32], open_sides: &[u32]) -> Vec<[Across; 3]> {
+    let beyond = |&[a, b, c]: &[u32; 3]| [Across::Side(a), Across::Side(b), Across::Side(c)];
+    let mut across: Vec<_> = twins.as_chunks().0.par_iter().map(beyond).collect();
+    let boundary = open_sides
         .iter()
-        .map(|cell: &[u32; 3]| cell.map(&mut beyond))
-        .collect()
-}
-
-/// The connected part of each node, and the number of parts.
-pub fn parts(corner_nodes: &[u32], node_count: usize) -> (Vec<u32>, usize) {
-    let links = corner_nodes
-        .chunks(3)
-        .flat_map(|cell| [[cell[0], cell[1]], [cell[0], cell[2]]]);
-    classes(node_count, links)
+        .filter(|&&side| twins[side as usize] == NONE);
+    for (edge, &side) in (0..).zip(boundary) {
+        across.as_flattened_mut()[side as usize] = Across::Boundary(edge);
+    }
+    across
 }
 
 /// Numbers the sets of items that `links` join, in the order of their first members, and counts them.
-pub fn classes(count: usize, links: impl IntoIterator<Item = [u32; 2]>) -> (Vec<u32>, usize) {
+pub fn classes<const N: usize>(
+    count: usize,
+    links: impl IntoIterator<Item = [u32; N]>,
+) -> (Vec<u32>, usize) {
     let mut parent: Vec<u32> = (0..count as u32).collect();
-    for link in links {
-        let [a, b] = link.map(|mut item| {
-            while parent[item as usize] != item {
-                parent[item as usize] = parent[parent[item as usize] as usize];
-                item = parent[item as usize];
+    for mut link in links {
+        for item in &mut link {
+            // Two steps nearly always reach the root, which makes the loop's end predictable.
+            let mut root = parent[parent[*item as usize] as usize];
+            while parent[root as usize] != root {
+                parent[root as usize] = parent[parent[root as usize] as usize];
+                root = parent[root as usize];
             }
-            item
-        });
-        parent[a.max(b) as usize] = a.min(b);
+            parent[*item as usize] = root;
+            *item = root;
+        }
+        let first = link.into_iter().fold(NONE, u32::min);
+        for root in link {
+            parent[root as usize] = first;
+        }
     }
     // A parent comes before its children, so it already holds its class when they ask.
     let mut classes = 0;

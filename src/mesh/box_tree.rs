@@ -9,6 +9,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    #[inline]
     pub fn of(points: impl IntoIterator<Item = DVec2>) -> Self {
         let (min, max) = points
             .into_iter()
@@ -26,6 +27,7 @@ impl Bounds {
         0.5 * (self.min + self.max)
     }
 
+    #[inline]
     pub fn grown(self, margin: f64) -> Self {
         Self {
             min: self.min - margin,
@@ -33,10 +35,12 @@ impl Bounds {
         }
     }
 
+    #[inline]
     pub fn meets(self, other: Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }
 
+    #[inline]
     pub fn distance(self, point: DVec2) -> f64 {
         (self.min - point)
             .max(point - self.max)
@@ -109,6 +113,7 @@ impl BoxTree {
     }
 
     /// The subtrees of a tree that is more than a leaf.
+    #[inline]
     fn branches(tree: &[Entry]) -> [&[Entry]; 2] {
         let leaves = tree.len().div_ceil(2);
         tree[1..].split_at(2 * (leaves / 2) - 1).into()

@@ -1,5 +1,6 @@
 //! From a case to its mesh: generates or reads the triangles, then checks, orders and connects them.
 
+use super::geometry::gather;
 use super::raw::RawMesh;
 use super::topology::Mesh;
 use super::{adjacency, baffles, conditions, generate, overlap, periodic, read};
@@ -9,18 +10,23 @@ use crate::{Case, Error, Result};
 impl Mesh {
     /// Generates or reads the case's mesh and gives every boundary edge its condition.
     pub fn build(case: &Case) -> Result<Self> {
-        Self::make(case, true)
+        Self::build_if(case, |_| Ok(()))
+    }
+
+    /// As [`Self::build`], but before a mesh is generated, `admit` may refuse the estimate of its cells.
+    pub fn build_if(case: &Case, admit: impl FnOnce(usize) -> Result<()>) -> Result<Self> {
+        Self::make(case, true, admit)
     }
 
     /// As the first release built it, which took no interior edge for a wall.
     pub fn build_unsplit(case: &Case) -> Result<Self> {
-        Self::make(case, false)
+        Self::make(case, false, |_| Ok(()))
     }
 
-    fn make(case: &Case, splits: bool) -> Result<Self> {
+    fn make(case: &Case, splits: bool, admit: impl FnOnce(usize) -> Result<()>) -> Result<Self> {
         match &case.mesh.source {
             MeshSource::Generated(domain) => {
-                let raw = generate::generate(case, domain)?;
+                let raw = generate::generate(case, domain, admit)?;
                 connect(raw, case, splits, |cause| case.error("mesh", cause))
             }
             MeshSource::File { path, scale } => {
@@ -34,14 +40,6 @@ impl Mesh {
             }
         }
     }
-
-    /// About how many cells [`Self::build`] would generate, found without meshing. `None` for a file.
-    pub fn estimated_cells(case: &Case) -> Result<Option<usize>> {
-        match &case.mesh.source {
-            MeshSource::Generated(domain) => generate::estimated_cells(case, domain).map(Some),
-            MeshSource::File { .. } => Ok(None),
-        }
-    }
 }
 
 /// Checks, orders and connects the triangles. `fault` words an error in the triangles themselves.
@@ -53,7 +51,7 @@ fn connect(
 ) -> Result<Mesh> {
     raw.check_areas().map_err(&fault)?;
     raw.sort();
-    let mut twins = adjacency::twins(&raw.triangles)
+    let mut twins = adjacency::twins(&raw.triangles, raw.points.len())
         .map_err(|sides| fault(adjacency::edge_fault(&raw, sides)))?;
     let mut open_sides = adjacency::open_sides(&twins);
     if !raw.elements.is_empty() {
@@ -66,19 +64,26 @@ fn connect(
     }
 
     let periodic_fault = |cause| case.error("mesh.periodic", cause);
-    let node_of_point = periodic::join(&mut raw, &mut twins, &open_sides, case.mesh.periodic)
-        .map_err(periodic_fault)?;
+    let (node_of_point, node_count) =
+        periodic::join(&mut raw, &mut twins, &open_sides, case.mesh.periodic)
+            .map_err(periodic_fault)?;
     let corner_nodes = raw.triangles.as_flattened().iter();
-    let corner_nodes: Vec<u32> = corner_nodes.map(|&p| node_of_point[p as usize]).collect();
-    let (node_offsets, node_corners) = adjacency::corners_by_node(&corner_nodes);
-    let (part_of_node, part_count) = adjacency::parts(&corner_nodes, node_offsets.len() - 1);
+    let corner_nodes = corner_nodes.map(|&point| node_of_point[point as usize]);
+    let cell_nodes = raw
+        .triangles
+        .iter()
+        .map(|&cell| gather(&node_of_point, cell));
+    let ((node_offsets, node_corners), (part_of_node, part_count)) = rayon::join(
+        || adjacency::group_by_key(corner_nodes, node_count),
+        || adjacency::classes(node_count, cell_nodes),
+    );
     if part_count > 1 {
         raw.notices
             .push(format!("the mesh has {part_count} separate parts"));
     }
     let (boundary_edges, groups) = conditions::assign(case, &raw, &twins, &open_sides)?;
     let mesh = Mesh {
-        across: adjacency::across(&twins),
+        across: adjacency::across(&twins, &open_sides),
         points: raw.points,
         triangles: raw.triangles,
         node_of_point,

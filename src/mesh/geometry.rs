@@ -8,10 +8,12 @@ pub const AXES: [&str; 3] = ["x", "y", "z"];
 pub const NONE: u32 = u32::MAX;
 
 /// The corner or side that follows `3 c + k` counter-clockwise in its cell.
+#[inline]
 pub fn next(index: u32) -> u32 {
     if index % 3 == 2 { index - 2 } else { index + 1 }
 }
 
+#[inline]
 pub fn previous(index: u32) -> u32 {
     if index.is_multiple_of(3) {
         index + 2
@@ -21,8 +23,19 @@ pub fn previous(index: u32) -> u32 {
 }
 
 /// The points at which a side starts and ends.
+#[inline]
 pub fn ends(triangles: &[[u32; 3]], side: u32) -> [u32; 2] {
-    [next(side), previous(side)].map(|corner| triangles.as_flattened()[corner as usize])
+    gather(triangles.as_flattened(), [next(side), previous(side)])
+}
+
+/// The items at some indices. Unlike `array::map`, it is always inlined.
+#[inline(always)]
+pub fn gather<T: Copy, const N: usize>(items: &[T], indices: [u32; N]) -> [T; N] {
+    let mut gathered = [items[indices[0] as usize]; N];
+    for k in 1..N {
+        gathered[k] = items[indices[k] as usize];
+    }
+    gathered
 }
 
 /// An edge, whichever way it runs.
@@ -31,10 +44,12 @@ pub fn undirected([a, b]: [u32; 2]) -> [u32; 2] {
 }
 
 /// Positive if the corners run counter-clockwise.
+#[inline]
 pub fn signed_area([a, b, c]: [DVec2; 3]) -> f64 {
     0.5 * (b - a).perp_dot(c - a)
 }
 
+#[inline]
 pub fn side_lengths([a, b, c]: [DVec2; 3]) -> [f64; 3] {
     [b.distance(c), c.distance(a), a.distance(b)]
 }
@@ -46,6 +61,7 @@ pub fn least_sine(corners: [DVec2; 3]) -> f64 {
 }
 
 /// How far along a segment, from 0 to 1, it comes nearest to `point`.
+#[inline]
 pub fn nearest_share([a, b]: [DVec2; 2], point: DVec2) -> f64 {
     if a == b {
         return 0.0;
@@ -53,6 +69,7 @@ pub fn nearest_share([a, b]: [DVec2; 2], point: DVec2) -> f64 {
     ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)
 }
 
+#[inline]
 pub fn segment_distance([a, b]: [DVec2; 2], point: DVec2) -> f64 {
     (point - a).distance((b - a) * nearest_share([a, b], point))
 }

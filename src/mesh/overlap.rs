@@ -1,6 +1,6 @@
 //! Finds cells that cover each other, or touch, without sharing an edge.
 
-use super::adjacency::parts;
+use super::adjacency::classes;
 use super::box_tree::{Bounds, BoxTree};
 use super::geometry::{place, segment_distance};
 use super::raw::RawMesh;
@@ -87,7 +87,7 @@ pub fn slit_notice(raw: &RawMesh, open_sides: &[u32]) -> Option<String> {
         format!("{count} boundary edges lie on other boundary edges, as at {at}")
     };
     let point_at = raw.triangles.as_flattened();
-    let (part_of_point, _) = parts(point_at, raw.points.len());
+    let (part_of_point, _) = classes(raw.points.len(), raw.triangles.iter().copied());
     let part = |edge: usize| part_of_point[point_at[open_sides[edge] as usize] as usize];
     let found = match touching.iter().find(|pair| part(pair[0]) != part(pair[1])) {
         Some(&pair) => format!(

@@ -11,13 +11,13 @@ use super::topology::{Across, Mesh};
 const TOLERANCE: f64 = 1e-3;
 
 /// Makes twins of the edges at the two ends of each periodic direction and moves their points into
-/// exact agreement. Returns the node of each point.
+/// exact agreement. Returns the node of each point, and the number of nodes.
 pub fn join(
     raw: &mut RawMesh,
     twins: &mut [u32],
     open_sides: &[u32],
     periodic: [bool; 2],
-) -> Result<Vec<u32>, String> {
+) -> Result<(Vec<u32>, usize), String> {
     let bounds = Bounds::of(open_sides.iter().flat_map(|&side| raw.segment(side)));
     let mut copies = Vec::new();
     for axis in (0..2).filter(|&axis| periodic[axis]) {
@@ -37,7 +37,7 @@ pub fn join(
     if !copies.is_empty() && !raw.elements.is_empty() {
         raw.check_areas()?;
     }
-    Ok(classes(raw.points.len(), copies).0)
+    Ok(classes(raw.points.len(), copies))
 }
 
 /// The sides on the two lines where coordinate `axis` equals `levels`, matched in pairs.

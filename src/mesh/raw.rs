@@ -1,8 +1,9 @@
 //! Triangles as the mesher or a reader leaves them, before they are connected.
 
-use super::geometry::{NONE, ends, place, side_lengths, signed_area};
+use super::geometry::{NONE, ends, gather, place, signed_area};
 use super::hilbert;
 use glam::DVec2;
+use rayon::prelude::*;
 
 /// A cell with less area than this share of its longest side squared counts as flat: round-off
 /// would leave only a few digits of its gradients.
@@ -33,14 +34,16 @@ impl RawMesh {
         &mut self.curves[index].1
     }
 
+    #[inline]
     pub fn corners(&self, cell: usize) -> [DVec2; 3] {
-        self.triangles[cell].map(|point| self.points[point as usize])
+        gather(&self.points, self.triangles[cell])
     }
 
     pub fn segment(&self, side: u32) -> [DVec2; 2] {
         ends(&self.triangles, side).map(|point| self.points[point as usize])
     }
 
+    #[inline]
     pub fn centroid(&self, cell: usize) -> DVec2 {
         self.corners(cell).iter().sum::<DVec2>() / 3.0
     }
@@ -56,41 +59,20 @@ impl RawMesh {
 
     /// Every area must stand clear of the round-off in its corners' coordinates.
     pub fn check_areas(&self) -> Result<(), String> {
-        for cell in 0..self.triangles.len() {
-            let corners = self.corners(cell);
-            let longest = side_lengths(corners).into_iter().fold(0.0, f64::max);
-            let reach = corners
-                .iter()
-                .map(|p| p.abs().max_element())
-                .fold(0.0, f64::max);
-            let area = signed_area(corners);
-            if !(area.is_finite() && longest.is_finite()) {
-                return Err(format!(
-                    "{} is too large to compute with",
-                    self.describe(cell)
-                ));
-            }
-            if !area.is_normal()
-                || area <= longest * (FLATTEST * longest + 2.0 * f64::EPSILON * reach)
-            {
-                let cell = self.describe(cell);
-                return Err(format!(
-                    "{cell} has zero area, to the precision of its coordinates"
-                ));
-            }
+        let cells = (0..self.triangles.len()).into_par_iter();
+        match cells.find_map_first(|cell| Some((cell, area_fault(self.corners(cell))?))) {
+            Some((cell, fault)) => Err(format!("{} {fault}", self.describe(cell))),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Puts the cells in Hilbert order and numbers the points as those cells meet them.
     pub fn sort(&mut self) {
-        let centroids: Vec<_> = (0..self.triangles.len())
-            .map(|cell| self.centroid(cell))
-            .collect();
-        let order = hilbert::order(&centroids);
-        self.triangles = order.iter().map(|&cell| self.triangles[cell]).collect();
+        let order = hilbert::order(self.triangles.len(), |cell| self.centroid(cell));
+        let cells = || order.par_iter().map(|&cell| cell as usize);
+        self.triangles = cells().map(|cell| self.triangles[cell]).collect();
         if !self.elements.is_empty() {
-            self.elements = order.iter().map(|&cell| self.elements[cell]).collect();
+            self.elements = cells().map(|cell| self.elements[cell]).collect();
         }
         self.renumber_points();
     }
@@ -116,4 +98,18 @@ impl RawMesh {
             *point = renumbered[*point as usize];
         }
     }
+}
+
+#[inline]
+fn area_fault([a, b, c]: [DVec2; 3]) -> Option<&'static str> {
+    let squared = b.distance_squared(c).max(c.distance_squared(a));
+    let longest = squared.max(a.distance_squared(b)).sqrt();
+    let reach = a.abs().max(b.abs()).max(c.abs()).max_element();
+    let area = signed_area([a, b, c]);
+    if !(area.is_finite() && longest.is_finite()) {
+        return Some("is too large to compute with");
+    }
+    let is_flat =
+        !area.is_normal() || area <= longest * (FLATTEST * longest + 2.0 * f64::EPSILON * reach);
+    is_flat.then_some("has zero area, to the precision of its coordinates")
 }

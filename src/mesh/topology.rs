@@ -1,6 +1,6 @@
 //! The finished mesh: its points and cells, and how they connect.
 
-use super::geometry::signed_area;
+use super::geometry::{gather, signed_area};
 use glam::DVec2;
 
 /// The most triangles that a mesh may have. Their sides are numbered in a `u32`, with room to spare.
@@ -65,19 +65,23 @@ impl Mesh {
         self.node_offsets.len() - 1
     }
 
+    #[inline]
     pub fn corners(&self, cell: usize) -> [DVec2; 3] {
-        self.triangles[cell].map(|point| self.points[point as usize])
+        gather(&self.points, self.triangles[cell])
     }
 
+    #[inline]
     pub fn nodes(&self, cell: usize) -> [u32; 3] {
-        self.triangles[cell].map(|point| self.node_of_point[point as usize])
+        gather(&self.node_of_point, self.triangles[cell])
     }
 
     /// The corners that meet at a node.
+    #[inline]
     pub fn corners_at(&self, node: usize) -> &[u32] {
         &self.node_corners[self.node_offsets[node] as usize..self.node_offsets[node + 1] as usize]
     }
 
+    #[inline]
     pub fn cell_area(&self, cell: usize) -> f64 {
         signed_area(self.corners(cell))
     }

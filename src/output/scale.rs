@@ -69,6 +69,7 @@ impl Scale {
     }
 
     /// Where a value lies: 0 at `low`, 1 at `high`.
+    #[inline]
     pub fn share(&self, value: f64) -> f64 {
         (value - self.low) / (self.high - self.low)
     }

@@ -214,10 +214,12 @@ impl Integrator {
         lowest.expect("a piece has a cell").1
     }
 
+    #[inline]
     fn position(&self, corner: usize) -> DVec2 {
         self.mesh.points[self.mesh.triangles.as_flattened()[corner] as usize]
     }
 
+    #[inline]
     fn twin(&self, side: usize) -> Option<usize> {
         match self.mesh.across.as_flattened()[side] {
             Across::Side(twin) => Some(twin as usize),
@@ -225,6 +227,7 @@ impl Integrator {
         }
     }
 
+    #[inline]
     fn is_on_wall(&self, side: usize) -> bool {
         matches!(self.mesh.across.as_flattened()[side], Across::Boundary(edge)
             if self.is_wall[self.mesh.boundary_edges[edge as usize].condition as usize])
@@ -232,6 +235,7 @@ impl Integrator {
 }
 
 /// The corner or side that is `turns` further counter-clockwise in its cell.
+#[inline]
 fn turned(index: usize, turns: usize) -> usize {
     index - index % 3 + (index + turns) % 3
 }

@@ -89,12 +89,8 @@ impl Simulation {
         tell: &dyn Fn(&str),
     ) -> Result<Self> {
         let choice = Choice::new(options)?;
-
-        choice.admit(
-            case,
-            Mesh::estimated_cells(case)?.map_or(0, |cells| cells - cells / ESTIMATE_ERROR),
-        )?;
-        let (mut case, mut mesh) = (case.clone(), Mesh::build(case)?);
+        let admit = |cells| choice.admit(case, cells - cells / ESTIMATE_ERROR);
+        let (mut case, mut mesh) = (case.clone(), in_pool(|| Mesh::build_if(case, admit))?);
         if let Some(folder) = resumes {
             prepare_to_resume(&mut case, &mut mesh, folder);
         }

@@ -61,6 +61,7 @@ impl Curve {
         }
     }
 
+    #[inline]
     pub fn distance(self, point: DVec2) -> f64 {
         match self {
             Self::Line(ends) => segment_distance(ends, point),

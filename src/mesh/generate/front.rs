@@ -5,6 +5,7 @@ use super::triangulation::Triangulation;
 use crate::mesh::geometry::{next, previous, segment_distance, side_lengths, signed_area};
 use crate::mesh::topology::MAX_CELLS;
 use glam::DVec2;
+use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
@@ -51,6 +52,7 @@ struct Front<'a> {
 
 pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
     let oversized = (0..mesh.cells.len() as u32)
+        .into_par_iter()
         .map(|cell| relative_radius(mesh, cell) > OVERSIZED)
         .collect();
     let mut front = Front {
@@ -60,8 +62,10 @@ pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
         queue: BinaryHeap::new(),
         queued: 0,
     };
-    for side in 0..3 * front.mesh.cells.len() as u32 {
-        front.offer(side);
+    for cell in 0..front.mesh.cells.len() as u32 {
+        if front.oversized[cell as usize] {
+            (3 * cell..3 * cell + 3).for_each(|side| front.offer(side));
+        }
     }
     front.split_corners();
     while let Some(Reverse(Edge { side, ends, .. })) = front.queue.pop() {
@@ -78,6 +82,7 @@ pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
 }
 
 /// A cell's circumradius, in edge lengths.
+#[inline]
 fn relative_radius(mesh: &Triangulation, cell: u32) -> f64 {
     let nodes = mesh.cells[cell as usize];
     let corners = mesh.positions(nodes);

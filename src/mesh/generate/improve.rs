@@ -2,8 +2,9 @@
 
 use super::size::{SizeField, UNIT_AREA};
 use super::triangulation::Triangulation;
-use crate::mesh::geometry::{next, previous, side_lengths, signed_area};
+use crate::mesh::geometry::{gather, next, previous, side_lengths, signed_area};
 use glam::DVec2;
+use rayon::prelude::*;
 
 /// Cells that cost more are smoothed; an ideal cell costs 1.6.
 const UNEVEN: f64 = 3.0;
@@ -47,17 +48,43 @@ const DIFFERENCE_STEP: f64 = 1e-4;
 const DESCENT_STEPS: [f64; 5] = [0.01, 0.025, 0.05, 0.1, 0.2];
 
 pub fn improve(mesh: &mut Triangulation, size: &SizeField) {
-    for side in 0..3 * mesh.cells.len() as u32 {
-        if mesh.is_ear(next(side), previous(side)) {
-            flip_if_cheaper(mesh, side);
+    for cell in 0..mesh.cells.len() as u32 {
+        if !mesh.has_open_side(cell) {
+            continue;
+        }
+        for side in 3 * cell..3 * cell + 3 {
+            if mesh.is_ear(next(side), previous(side)) {
+                flip_if_cheaper(mesh, side);
+            }
         }
     }
-    relax(mesh, size, UNEVEN, SMOOTHING_SWEEPS, weighted_centroid);
-    relax(mesh, size, POOR, OPTIMISING_SWEEPS, cheapest_position);
+    let uneven = nodes_of_cells(mesh, |cell| cell_cost(mesh, cell) > UNEVEN);
+    let touched = relax(mesh, size, uneven, SMOOTHING_SWEEPS, weighted_centroid);
+    // Any other cell is as it was, and so not even uneven.
+    let is_touched = |cell| gather(&touched, cell).contains(&true);
+    let poor = nodes_of_cells(mesh, |cell| {
+        is_touched(cell) && cell_cost(mesh, cell) > POOR
+    });
+    relax(mesh, size, poor, OPTIMISING_SWEEPS, cheapest_position);
+}
+
+/// Whether each node is in a cell that is `chosen`.
+fn nodes_of_cells(mesh: &Triangulation, chosen: impl Fn([u32; 3]) -> bool + Sync) -> Vec<bool> {
+    let cells: Vec<_> = mesh
+        .cells
+        .par_iter()
+        .filter(|&&cell| chosen(cell))
+        .collect();
+    let mut is_in = vec![false; mesh.points.len()];
+    for &node in cells.into_iter().flatten() {
+        is_in[node as usize] = true;
+    }
+    is_in
 }
 
 /// Grows steeply as the inradius, which sets the time step, falls below that of an equilateral
 /// cell of the wanted size, or of one with the same perimeter.
+#[inline]
 fn cost(corners: [DVec2; 3], size: f64) -> f64 {
     let (area, perimeter) = (
         signed_area(corners),
@@ -71,6 +98,7 @@ fn cost(corners: [DVec2; 3], size: f64) -> f64 {
     steep(SIZE_ALLOWANCE * size * per_inradius) + steep(perimeter / 3.0 * per_inradius)
 }
 
+#[inline]
 fn cell_cost(mesh: &Triangulation, nodes: [u32; 3]) -> f64 {
     cost(mesh.positions(nodes), mesh.mean_size(nodes))
 }
@@ -85,33 +113,27 @@ fn node_cost(point: DVec2, far_sides: &[FarSide]) -> f64 {
         .sum()
 }
 
-/// Moves the nodes of cells that cost more than `threshold`, then the neighbours of those that moved.
+/// Moves the `active` nodes, then the neighbours of those that moved. Returns which were ever active.
 fn relax(
     mesh: &mut Triangulation,
     size: &SizeField,
-    threshold: f64,
+    mut active: Vec<bool>,
     sweeps: usize,
     position: impl Fn(DVec2, &[FarSide]) -> DVec2,
-) {
-    let mut active = vec![false; mesh.points.len()];
-    for &cell in mesh
-        .cells
-        .iter()
-        .filter(|&&cell| cell_cost(mesh, cell) > threshold)
-    {
-        cell.iter().for_each(|&node| active[node as usize] = true);
-    }
+) -> Vec<bool> {
+    let mut touched = active.clone();
     let (mut corners, mut far_sides) = (Vec::new(), Vec::new());
     for _ in 0..sweeps {
-        for node in mesh.boundary_nodes..mesh.points.len() as u32 {
-            if !std::mem::take(&mut active[node as usize]) {
-                continue;
-            }
+        let mut first = mesh.boundary_nodes as usize;
+        while let Some(skipped) = active[first..].iter().position(|&active| active) {
+            let node = (first + skipped) as u32;
+            first += skipped + 1;
+            active[node as usize] = false;
             corners.clear();
             corners.extend(mesh.node_corners(node));
             far_sides.clear();
             far_sides.extend(corners.iter().map(|&corner| {
-                let [a, b] = mesh.ends(corner).map(|end| mesh.point(end));
+                let [a, b] = mesh.positions(mesh.ends(corner));
                 (a, b, mesh.mean_size(mesh.cells[corner as usize / 3]))
             }));
             let (old, new) = (mesh.point(node), position(mesh.point(node), &far_sides));
@@ -126,13 +148,14 @@ fn relax(
                 if (poor && (flip_if_cheaper(mesh, corner) || flip_if_cheaper(mesh, next(corner))))
                     || moved
                 {
-                    mesh.cells[cell]
-                        .iter()
-                        .for_each(|&node| active[node as usize] = true);
+                    for node in mesh.cells[cell] {
+                        (active[node as usize], touched[node as usize]) = (true, true);
+                    }
                 }
             }
         }
     }
+    touched
 }
 
 fn flip_if_cheaper(mesh: &mut Triangulation, side: u32) -> bool {

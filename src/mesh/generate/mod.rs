@@ -32,22 +32,18 @@ use region::Region;
 use size::SizeField;
 use triangulation::Triangulation;
 
-pub fn estimated_cells(case: &Case, domain: &Domain) -> Result<usize> {
+/// `admit` may refuse the estimate of the cells, before most of the work.
+pub fn generate(
+    case: &Case,
+    domain: &Domain,
+    admit: impl FnOnce(usize) -> Result<()>,
+) -> Result<RawMesh> {
     let region = Region::new(case, domain)?;
     let mut size = SizeField::new(case, domain, &region)?;
-    let mut cells = size.estimated_cells()?;
-    if !domain.layers.is_empty() {
-        cells = LayerMesh::new(case, domain, &region, &mut size)?.estimated_cells;
-    }
-    Ok(cells.ceil() as usize)
-}
-
-pub fn generate(case: &Case, domain: &Domain) -> Result<RawMesh> {
-    let region = Region::new(case, domain)?;
-    let mut size = SizeField::new(case, domain, &region)?;
-    size.estimated_cells()?;
+    let estimate = size.estimated_cells()?;
     let mut raw;
     if domain.layers.is_empty() {
+        admit(estimate.ceil() as usize)?;
         raw = fill(
             case,
             domain,
@@ -57,6 +53,7 @@ pub fn generate(case: &Case, domain: &Domain) -> Result<RawMesh> {
         )?;
     } else {
         let layers = LayerMesh::new(case, domain, &region, &mut size)?;
+        admit(layers.estimated_cells.ceil() as usize)?;
         raw = fill(case, domain, &region, &size, &layers.front)?;
         layers.add_to(&mut raw);
         raw.notices.extend(layers.notices(domain));

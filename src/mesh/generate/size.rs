@@ -129,7 +129,11 @@ impl<'a> SizeField<'a> {
         Ok(field)
     }
 
+    #[inline]
     pub fn at(&self, point: DVec2) -> f64 {
+        if self.formula.is_none() && self.sources.is_empty() {
+            return self.largest;
+        }
         self.graded(point, self.asked(point).min(self.largest))
     }
 

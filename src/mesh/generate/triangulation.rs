@@ -1,7 +1,7 @@
 //! A triangulation that can be changed: nodes move, edges flip, and cells are split.
 
-use crate::mesh::adjacency::twins;
-use crate::mesh::geometry::{NONE, ends, next, previous, signed_area};
+use crate::mesh::adjacency::{open_sides, twins};
+use crate::mesh::geometry::{NONE, ends, gather, next, previous, signed_area};
 use glam::DVec2;
 
 /// The least cosine of the boundary's turn at an ear. It is just below zero, so that a right angle
@@ -41,7 +41,7 @@ impl Triangulation {
         for (corner, &node) in (0..).zip(cells.as_flattened()) {
             corner_of[node as usize] = corner;
         }
-        let twins = twins(&cells).expect("the cells are conforming");
+        let twins = twins(&cells, points.len()).expect("the cells are conforming");
         Self {
             points,
             sizes,
@@ -66,35 +66,43 @@ impl Triangulation {
 
     /// The sides that have no twin.
     pub fn open_sides(&self) -> impl Iterator<Item = u32> {
-        (0..self.twins.len() as u32).filter(|&side| self.twin(side).is_none())
+        open_sides(&self.twins).into_iter()
     }
 
+    #[inline]
+    pub fn has_open_side(&self, cell: u32) -> bool {
+        self.twins.as_chunks::<3>().0[cell as usize].contains(&NONE)
+    }
+
+    #[inline]
     pub fn node(&self, corner: u32) -> u32 {
         self.cells.as_flattened()[corner as usize]
     }
 
+    #[inline]
     pub fn point(&self, node: u32) -> DVec2 {
         self.points[node as usize]
     }
 
+    #[inline]
     pub fn ends(&self, side: u32) -> [u32; 2] {
         ends(&self.cells, side)
     }
 
+    #[inline]
     pub fn twin(&self, side: u32) -> Option<u32> {
         Some(self.twins[side as usize]).filter(|&twin| twin != NONE)
     }
 
-    pub fn positions(&self, nodes: [u32; 3]) -> [DVec2; 3] {
-        nodes.map(|node| self.point(node))
+    #[inline]
+    pub fn positions<const N: usize>(&self, nodes: [u32; N]) -> [DVec2; N] {
+        gather(&self.points, nodes)
     }
 
+    #[inline]
     pub fn mean_size(&self, nodes: [u32; 3]) -> f64 {
-        nodes
-            .iter()
-            .map(|&node| self.sizes[node as usize])
-            .sum::<f64>()
-            / 3.0
+        let [a, b, c] = gather(&self.sizes, nodes);
+        (a + b + c) / 3.0
     }
 
     /// The corners at an interior node.

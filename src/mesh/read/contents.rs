@@ -5,10 +5,43 @@ use super::element::Element;
 use glam::DVec3;
 use std::collections::{BTreeMap, HashMap};
 
+/// The index of the node with each tag. Most files count their nodes up by one, which needs no table.
+#[derive(Default)]
+struct NodeTags {
+    first: u64,
+    /// How many nodes have the tags that follow on from the first.
+    consecutive: u64,
+    others: HashMap<u64, u64>,
+}
+
+impl NodeTags {
+    fn node(&self, tag: u64) -> Option<u64> {
+        let rank = Some(tag.wrapping_sub(self.first)).filter(|&rank| rank < self.consecutive);
+        rank.or_else(|| self.others.get(&tag).copied())
+    }
+
+    /// Gives the next node this tag, unless it is taken.
+    fn push(&mut self, tag: u64) -> bool {
+        if self.node(tag).is_some() {
+            return false;
+        }
+        if self.consecutive == 0 {
+            self.first = tag;
+        }
+        if self.others.is_empty() && tag.wrapping_sub(self.first) == self.consecutive {
+            self.consecutive += 1;
+        } else {
+            self.others
+                .insert(tag, self.consecutive + self.others.len() as u64);
+        }
+        true
+    }
+}
+
 #[derive(Default)]
 pub struct Contents {
     pub nodes: Vec<DVec3>,
-    node_of_tag: HashMap<u64, u32>,
+    tags: NodeTags,
     /// Their corners are the file's tags until [`Self::resolve_tags`], and then indices of `nodes`.
     pub elements: Vec<Element>,
     /// Names, each with indices of `elements`.
@@ -25,11 +58,7 @@ impl Contents {
                 "node {tag} has a coordinate that is not a finite number"
             ));
         }
-        if self
-            .node_of_tag
-            .insert(tag, self.nodes.len() as u32)
-            .is_some()
-        {
+        if !self.tags.push(tag) {
             return Err(format!("node {tag} is defined twice"));
         }
         self.nodes.push(position);
@@ -46,11 +75,11 @@ impl Contents {
         for element in &mut self.elements {
             let (number, mark) = (element.number, element.mark);
             for tag in element.corners_mut() {
-                let Some(&node) = self.node_of_tag.get(tag) else {
+                let Some(node) = self.tags.node(*tag) else {
                     let cause = format!("element {number} uses node {tag}, which is not defined");
                     return Err(file.fault_at(mark, cause));
                 };
-                *tag = node.into();
+                *tag = node;
             }
         }
         Ok(())

@@ -152,6 +152,29 @@ impl<'a> Cursor<'a> {
         self.parse(word, what)
     }
 
+    /// As [`Self::word`], but quick for the plain digits that most of a mesh file is made of.
+    #[inline]
+    fn integer<T: FromStr + TryFrom<u64>>(&mut self, what: &str) -> Result<T> {
+        /// More might overflow.
+        const MOST_DIGITS: usize = 19;
+        let rest = self.bytes[self.position..].trim_ascii_start();
+        let digits = rest
+            .iter()
+            .take(MOST_DIGITS)
+            .take_while(|byte| byte.is_ascii_digit());
+        let (length, value) = digits.fold((0, 0), |(length, value), digit| {
+            (length + 1, 10 * value + u64::from(digit - b'0'))
+        });
+        match (rest.get(length), T::try_from(value)) {
+            (Some(end), Ok(value)) if end.is_ascii_whitespace() => {
+                self.mark = self.bytes.len() - rest.len();
+                self.position = self.mark + length;
+                Ok(value)
+            }
+            _ => self.word(what),
+        }
+    }
+
     /// A number as text, whose exponent may be marked with a D.
     pub fn fortran_float(&mut self, what: &str) -> Result<f64> {
         let word = self.token(what)?;
@@ -187,7 +210,7 @@ impl<'a> Cursor<'a> {
     pub fn int(&mut self, what: &str) -> Result<i32> {
         match self.binary {
             Some(binary) => Ok(self.bits(4, binary, what)? as i32),
-            None => self.word(what),
+            None => self.integer(what),
         }
     }
 
@@ -195,7 +218,7 @@ impl<'a> Cursor<'a> {
     pub fn size(&mut self, what: &str) -> Result<u64> {
         match self.binary {
             Some(binary) => self.bits(binary.size_bytes, binary, what),
-            None => self.word(what),
+            None => self.integer(what),
         }
     }
 

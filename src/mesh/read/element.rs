@@ -12,6 +12,7 @@ pub enum Shape {
 }
 
 impl Shape {
+    #[inline]
     pub fn corners(self) -> usize {
         match self {
             Self::Point => 1,
@@ -23,6 +24,7 @@ impl Shape {
         }
     }
 
+    #[inline]
     pub fn dimension(self) -> usize {
         match self {
             Self::Point => 0,

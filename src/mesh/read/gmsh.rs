@@ -22,8 +22,13 @@ struct Reader<'a, 'b> {
     groups: NumberedGroups,
     /// In version 4, the physical tags of each entity, by its dimension and tag.
     groups_of_entity: HashMap<(usize, i32), Vec<u32>>,
-    /// In version 2, by its sorted corners, each cell's first physical tag and its index.
+    /// In version 2, the physical tag of the first cell.
+    first_group: Option<u32>,
+    /// In version 2, by its sorted corners, each cell's first physical tag and its index. It stays
+    /// empty while all cells have the same tag.
     cells: HashMap<Box<[u64]>, (u32, usize)>,
+    /// The nodes of the element being read.
+    element_nodes: Vec<u64>,
 }
 
 /// Whether the file has the section that every version since 2 starts with.
@@ -37,7 +42,9 @@ pub fn read(file: &mut Cursor) -> Result<Contents> {
         contents: Contents::default(),
         groups: NumberedGroups::default(),
         groups_of_entity: HashMap::new(),
+        first_group: None,
         cells: HashMap::new(),
+        element_nodes: Vec::new(),
     };
     if let Version::Two = reader.sections()? {
         reader.explain_save_all();
@@ -189,8 +196,11 @@ impl Reader<'_, '_> {
     /// Reads an element's nodes.
     fn element(&mut self, number: u64, kind: ElementType) -> Result<Element> {
         let mark = self.file.mark;
-        let nodes = self.file.sizes(kind.nodes as u64, "a node tag")?;
-        Ok(Element::new(number, mark, kind.shape, &nodes))
+        self.element_nodes.clear();
+        for _ in 0..kind.nodes {
+            self.element_nodes.push(self.file.size("a node tag")?);
+        }
+        Ok(Element::new(number, mark, kind.shape, &self.element_nodes))
     }
 
     /// Keeps cells, and the lines that are in a group.
@@ -257,19 +267,38 @@ impl Reader<'_, '_> {
             }
         }
         let element = self.element(number, kind)?;
-        // A cell is written once for each physical group that it is in.
-        if kind.shape.dimension() > 1 {
-            let mut corners: Box<[u64]> = element.corners().into();
+        match self.listed_before(&element, group) {
+            Some(index) => self.add_to_groups(index, &[group]),
+            None => self.keep(element, &[group]),
+        }
+        Ok(())
+    }
+
+    /// Version 2 writes a cell once for each physical group that it is in. Gives the index that it got
+    /// with another group.
+    fn listed_before(&mut self, element: &Element, group: u32) -> Option<usize> {
+        let is_cell = |element: &Element| element.shape.dimension() > 1;
+        let key = |cell: &Element| {
+            let mut corners: Box<[u64]> = cell.corners().into();
             corners.sort_unstable();
-            let new = (group, self.contents.elements.len());
-            let (first_group, index) = *self.cells.entry(corners).or_insert(new);
-            if first_group != group {
-                self.add_to_groups(index, &[group]);
-                return Ok(());
+            corners
+        };
+        if !is_cell(element) {
+            return None;
+        }
+        let elements = &self.contents.elements;
+        if self.cells.is_empty() {
+            let first_group = *self.first_group.get_or_insert(group);
+            if group == first_group {
+                return None;
+            }
+            for (index, cell) in elements.iter().enumerate().filter(|entry| is_cell(entry.1)) {
+                self.cells.entry(key(cell)).or_insert((first_group, index));
             }
         }
-        self.keep(element, &[group]);
-        Ok(())
+        let new = (group, elements.len());
+        let (listed_group, index) = *self.cells.entry(key(element)).or_insert(new);
+        (listed_group != group).then_some(index)
     }
 
     fn partitioned_entities(&mut self) -> Result {

@@ -71,9 +71,7 @@ fn graded_and_curved_domains_have_no_poor_cells() {
         rectangle(1.0, 1.0, wrapped),
     ] {
         let mesh = build(spec.clone()).unwrap();
-        let estimate = Mesh::estimated_cells(&walled(spec.clone()).unwrap())
-            .unwrap()
-            .unwrap();
+        let estimate = estimated_cells(&spec);
         assert!(
             (estimate as f64 / mesh.cell_count() as f64 - 1.0).abs() < 0.15,
             "{spec}"

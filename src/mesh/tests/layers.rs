@@ -107,8 +107,7 @@ fn layers_have_their_first_height_on_every_kind_of_wall() {
                 .all(|cell| cell.iter().filter(is_open).count() < 2)
         );
         assert!(mesh.groups.iter().all(|group| group.name != "unnamed") && mesh.notices.is_empty());
-        let estimate = Mesh::estimated_cells(&walled(spec.clone()).unwrap()).unwrap();
-        let ratio = estimate.unwrap() as f64 / mesh.cell_count() as f64;
+        let ratio = estimated_cells(&spec) as f64 / mesh.cell_count() as f64;
         assert!((ratio - 1.0).abs() < 0.15, "{ratio}: {spec}");
     }
 }

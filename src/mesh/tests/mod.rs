@@ -33,6 +33,20 @@ fn build(mesh: Value) -> Result<Mesh> {
     Mesh::build(&walled(mesh)?).inspect(check_structure)
 }
 
+/// The estimate by which a mesh with walls all round is admitted.
+fn estimated_cells(mesh: &Value) -> usize {
+    let mut estimate = 0;
+    let refuse = |cells| {
+        estimate = cells;
+        Err(Error::Input("not admitted".into()))
+    };
+    assert_refused(
+        Mesh::build_if(&walled(mesh.clone()).unwrap(), refuse),
+        &["not admitted"],
+    );
+    estimate
+}
+
 /// A rectangle from the origin, with further keys of the `mesh` section.
 fn rectangle(width: f64, height: f64, mut keys: Value) -> Value {
     keys["rectangle"] = json!({"x": [0, width], "y": [0, height]});

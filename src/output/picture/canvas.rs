@@ -34,6 +34,7 @@ static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
 });
 
 /// The index of a shade between paper, 0, and ink, 1.
+#[inline]
 pub fn grey(share: f32) -> u8 {
     (share.clamp(0.0, 1.0) * f32::from(GREYS - 1) + 0.5) as u8
 }
@@ -54,6 +55,7 @@ impl Palette {
 
     /// The index of a colour between the ends of the colour map, 0 and 1, where a line covers a
     /// share of the pixel.
+    #[inline]
     pub fn colour(self, share: f32, cover: f32) -> u8 {
         let step = |count: u8| ((share * f32::from(count)) as u8).min(count - 1);
         match (cover * f32::from(LINE_STRENGTHS) + 0.5) as u8 {
@@ -111,6 +113,7 @@ impl Canvas {
     }
 
     /// Sets a pixel, if it is on the canvas.
+    #[inline]
     pub fn set(&mut self, x: usize, y: usize, index: u8) {
         if x < self.width && y < self.height {
             self.pixels[y * self.width + x] = index;

@@ -72,6 +72,7 @@ impl Raster {
     }
 
     /// The centre of pixel (column, row) is at just those coordinates.
+    #[inline]
     pub fn to_pixels(&self, point: DVec2) -> DVec2 {
         let Bounds { min, max } = self.window;
         DVec2::new(point.x - min.x, max.y - point.y) / (max - min) * self.size() - 0.5
@@ -84,6 +85,7 @@ impl Raster {
     }
 
     /// The pixels within a margin of the box round some positions, all in pixels.
+    #[inline]
     pub fn pixels_near<const N: usize>(
         &self,
         positions: [DVec2; N],

@@ -71,6 +71,7 @@ impl<'a> Streamlines<'a> {
         Some(lines)
     }
 
+    #[inline]
     pub fn cover(&self, sample: &Sample) -> f32 {
         self.cover[usize::from(sample.row) * self.raster.width + usize::from(sample.column)]
     }

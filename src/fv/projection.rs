@@ -48,13 +48,23 @@ fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
         if fixed.is_fixed[node] {
             return;
         }
+        let mut diagonal = 0.0;
         for &corner in mesh.corners_at(node) {
-            let cell = corner as usize / 3;
-            let (sides, nodes) = (metrics.sides(cell), mesh.nodes(cell));
-            let factor = weights.get(cell).unwrap_or(&1.0) / (4.0 * metrics.cell_area(cell));
-            let own = sides[corner as usize % 3] * factor;
-            row.add((0..3).map(|k| (nodes[k] as usize, own.dot(sides[k]))));
+            let (cell, k) = (corner as usize / 3, corner as usize % 3);
+            let [a, b, c] = mesh.triangles[cell];
+            let ring = [a, b, c, a, b];
+            let (own, one, other) = (ring[k] as usize, ring[k + 1] as usize, ring[k + 2] as usize);
+            let (u, v) = (
+                mesh.points[one] - mesh.points[own],
+                mesh.points[other] - mesh.points[own],
+            );
+            let opposite = (v - u) * (weights.get(cell).unwrap_or(&1.0) / (2.0 * u.perp_dot(v)));
+            let (to_one, to_other) = (-opposite.dot(v), opposite.dot(u));
+            diagonal -= to_one + to_other;
+            row.add([(mesh.node_of_point[one] as usize, to_one)]);
+            row.add([(mesh.node_of_point[other] as usize, to_other)]);
         }
+        row.add([(node, diagonal)]);
     })
 }
 
@@ -281,22 +291,32 @@ fn close_divergence(
     }
     // What is left over leaves through a boundary that is free. Otherwise it is round-off, and is spread evenly.
     let part_of = |node: usize| metrics.mesh.part_of_node[node] as usize;
-    let mut absorbs = vec![false; divergence.len()];
+    let mut on_exit = vec![false; divergence.len()];
     let mut has_exit = vec![false; fixed.is_closed.len()];
     for &(node, _) in metrics.boundary_nodes.iter().filter(|_| outflows.is_none()) {
-        (absorbs[node as usize], has_exit[part_of(node as usize)]) = (true, true);
+        (on_exit[node as usize], has_exit[part_of(node as usize)]) = (true, true);
     }
-    let absorbing = || {
-        (0..absorbs.len()).filter(|&node| {
-            fixed.is_closed[part_of(node)] && (absorbs[node] || !has_exit[part_of(node)])
-        })
-    };
-    let mut shares = vec![(0.0, 0.0); fixed.is_closed.len()];
-    divergence
-        .iter()
+    let absorbs =
+        |node: usize| fixed.is_closed[part_of(node)] && (on_exit[node] || !has_exit[part_of(node)]);
+    // Nodes of one part mostly follow one another, which keeps the sums in registers.
+    let (mut shares, mut first) = (vec![(0.0, 0); fixed.is_closed.len()], 0);
+    for run in metrics.mesh.part_of_node.chunk_by(|a, b| a == b) {
+        let (nodes, (sum, count)) = (first..first + run.len(), &mut shares[run[0] as usize]);
+        *sum = divergence[nodes.clone()]
+            .iter()
+            .fold(*sum, |sum, value| sum + value);
+        *count += nodes.filter(|&node| absorbs(node)).count();
+        first += run.len();
+    }
+    let shares: Vec<f64> = shares
+        .into_iter()
+        .map(|(sum, count)| sum / count as f64)
+        .collect();
+    for (node, value) in divergence
+        .iter_mut()
         .enumerate()
-        .for_each(|(node, value)| shares[part_of(node)].0 += value);
-    absorbing().for_each(|node| shares[part_of(node)].1 += 1.0);
-    absorbing()
-        .for_each(|node| divergence[node] -= shares[part_of(node)].0 / shares[part_of(node)].1);
+        .filter(|entry| absorbs(entry.0))
+    {
+        *value -= shares[part_of(node)];
+    }
 }

@@ -1,8 +1,7 @@
 //! The set-up of smoothed-aggregation multigrid (Vaněk, Mandel and Brezina), on the host.
 
-use super::matrix::{
-    Matrix, TASK_ROWS, accumulate, assemble, entries, noise, row_range, triple_product,
-};
+use super::lanczos::largest_off_diagonal_eigenvalue;
+use super::matrix::{Matrix, TASK_ROWS, accumulate, assemble, entries, row_range, triple_product};
 use super::sparse::Row;
 use rayon::prelude::*;
 
@@ -25,17 +24,6 @@ const NONE: u32 = u32::MAX;
 pub struct Level {
     pub matrix: Matrix,
     pub rows: Vec<Row>,
-}
-
-/// Adds up a term for each block of [`TASK_ROWS`] rows, in order. `term` also gets the block's first row.
-fn sum_blocks<B>(
-    blocks: impl IndexedParallelIterator<Item = B>,
-    term: impl Fn(usize, B) -> f64 + Sync,
-) -> f64 {
-    let terms = blocks
-        .enumerate()
-        .map(|(index, block)| term(index * TASK_ROWS, block));
-    terms.collect::<Vec<_>>().iter().sum()
 }
 
 /// Which entries of a matrix are strong couplings.
@@ -77,89 +65,41 @@ impl Level {
         self.rows[i].diagonal > 0.0
     }
 
-    /// The largest eigenvalue of D⁻¹ K, from below, by Lanczos' method.
+    /// The largest eigenvalue of D⁻¹ K, from below.
     pub fn spectral_radius(&self) -> f64 {
-        /// Enough to come within the margin that the smoother adds.
-        const STEPS: usize = 16;
-        let scale: Vec<f64> = self
-            .rows
-            .iter()
-            .map(|row| {
-                if row.diagonal > 0.0 {
-                    row.diagonal.sqrt().recip()
-                } else {
-                    0.0
-                }
-            })
-            .collect();
-        // The last two Lanczos vectors, not normalised, and D^(−1/2) times the last.
-        let mut current: Vec<f64> = (0..scale.len()).map(noise).collect();
-        let mut previous = vec![0.0; scale.len()];
-        let mut scaled = vec![0.0; scale.len()];
-        let (mut previous_norm, mut alpha) = (1.0, 0.0);
-        let mut tridiagonal = nalgebra::DMatrix::zeros(STEPS, STEPS);
-        for step in 0..STEPS {
-            let along_previous = alpha / previous_norm;
-            let blocks = current
-                .par_chunks_mut(TASK_ROWS)
-                .zip(scaled.par_chunks_mut(TASK_ROWS));
-            let norm = sum_blocks(blocks, |first, (current, scaled)| {
-                let given = previous[first..].iter().zip(&scale[first..]);
-                let rows = current.iter_mut().zip(scaled).zip(given);
-                rows.map(|((own, scaled), (previous, scale))| {
-                    *own -= along_previous * previous;
-                    *scaled = scale * *own;
-                    *own * *own
-                })
-                .sum()
-            })
-            .sqrt();
-            if norm < ROUND_OFF {
-                break;
-            }
-            let (per_norm, beta) = (norm.recip(), norm / previous_norm);
-            alpha = per_norm
-                * sum_blocks(previous.par_chunks_mut(TASK_ROWS), |first, block| {
-                    let mut sum = 0.0;
-                    for (i, next) in (first..).zip(block) {
-                        let terms = entries(&self.matrix, i).map(|(j, value)| value * scaled[j]);
-                        *next = scale[i] * per_norm * terms.sum::<f64>() - beta * *next;
-                        sum += *next * current[i];
-                    }
-                    sum
-                });
-            std::mem::swap(&mut current, &mut previous);
-            previous_norm = norm;
-            tridiagonal[(step, step)] = alpha;
-            if step > 0 {
-                (tridiagonal[(step, step - 1)], tridiagonal[(step - 1, step)]) = (norm, norm);
-            }
-        }
-        tridiagonal.symmetric_eigenvalues().max().max(1.0)
+        let scale = |row: &Row| match row.diagonal > 0.0 {
+            true => row.diagonal.sqrt().recip(),
+            false => 0.0,
+        };
+        let scales: Vec<f64> = self.rows.par_iter().map(scale).collect();
+        1.0 + largest_off_diagonal_eigenvalue(&self.matrix, &scales).max(0.0)
     }
 
     /// A row that has no strong coupling takes all that it has.
     fn strong(&self, strength: f64) -> Strong<'_> {
-        let mut is_strong = vec![false; self.matrix.nnz()];
-        for (i, row) in self.rows.iter().enumerate() {
-            let marks = &mut is_strong[row_range(&self.matrix, i)];
-            let (least, mut any) = (strength * strength * row.diagonal, false);
-            let is_coupling = |j: usize| (j != i) & self.is_unknown(j);
-            for (mark, (j, value)) in marks.iter_mut().zip(entries(&self.matrix, i)) {
-                *mark = is_coupling(j)
-                    & (value < 0.0)
-                    & (value * value > least * self.rows[j].diagonal);
-                any |= *mark;
-            }
-            if !any {
-                for (mark, (j, _)) in marks.iter_mut().zip(entries(&self.matrix, i)) {
-                    *mark = is_coupling(j);
+        let mark_block = |first: usize| {
+            let mut marks = Vec::new();
+            for (i, row) in self.rows.iter().enumerate().skip(first).take(TASK_ROWS) {
+                let (start, least) = (marks.len(), strength * strength * row.diagonal);
+                let (row, mut any) = (entries(&self.matrix, i), false);
+                marks.extend(row.clone().map(|(j, value)| {
+                    let other = self.rows[j].diagonal;
+                    let is_strong =
+                        (j != i) & (other > 0.0) & (value < 0.0) & (value * value > least * other);
+                    any |= is_strong;
+                    is_strong
+                }));
+                if !any {
+                    marks.truncate(start);
+                    marks.extend(row.map(|(j, _)| j != i && self.is_unknown(j)));
                 }
             }
-        }
+            marks
+        };
+        let firsts = (0..self.rows.len()).into_par_iter().step_by(TASK_ROWS);
         Strong {
             matrix: &self.matrix,
-            is_strong,
+            is_strong: firsts.map(mark_block).collect::<Vec<_>>().concat(),
         }
     }
 
@@ -206,15 +146,17 @@ impl Level {
     pub fn coarsen(&self, depth: usize, spectral_radius: f64) -> (Matrix, Matrix, Level) {
         let strong = self.strong(STRENGTH / f64::from(1 << depth));
         let (aggregates, count) = self.aggregate(&strong);
+        let has_fixed = (0..self.rows.len()).any(|i| !self.is_unknown(i));
         let prolongation = accumulate(self.rows.len(), count, |i, row| {
             if aggregates[i] == NONE {
                 return;
             }
             let weight = 4.0 / (3.0 * spectral_radius * self.rows[i].diagonal);
-            let to_fixed: f64 = entries(&self.matrix, i)
-                .filter(|&(j, _)| !self.is_unknown(j))
-                .map(|entry| entry.1)
-                .sum();
+            let mut to_fixed = 0.0;
+            if has_fixed {
+                let fixed = entries(&self.matrix, i).filter(|&(j, _)| !self.is_unknown(j));
+                to_fixed = fixed.map(|entry| entry.1).sum();
+            }
             let mut own = 1.0 - weight * (self.rows[i].sum - to_fixed);
             let couplings = strong.entries(i).filter(|&(j, _)| aggregates[j] != NONE);
             row.add(couplings.map(|(j, value)| {

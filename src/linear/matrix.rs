@@ -1,6 +1,7 @@
 //! Sparse matrices on the host.
 
 use rayon::prelude::*;
+use std::array::from_fn;
 use std::ops::Range;
 
 /// A sparse matrix on the host, by rows.
@@ -8,6 +9,9 @@ pub type Matrix = sprs::CsMatI<f64, u32, usize>;
 
 /// Fewer rows are not worth a task.
 pub const TASK_ROWS: usize = 4096;
+
+/// Rows up to this long are sorted without branches.
+const SHORT_ROW: usize = 8;
 
 /// Adds up the entries of one row by column: the sparse accumulator of Gustavson's product.
 pub struct RowSums {
@@ -41,20 +45,24 @@ impl RowSums {
         self.len = len;
     }
 
-    /// Appends the row, and starts an empty one.
-    #[inline]
-    fn move_to(&mut self, rows: &mut Rows) {
-        let listed = &self.listed[..std::mem::take(&mut self.len)];
-        rows.columns.extend_from_slice(listed);
-        rows.values.extend(listed.iter().map(|&column| {
-            self.is_listed[column as usize] = false;
-            std::mem::take(&mut self.sums[column as usize])
-        }));
-        rows.starts.push(rows.columns.len());
+    /// Adds `factor` times a row of a matrix.
+    #[inline(always)]
+    fn add_row(&mut self, factor: f64, matrix: &Matrix, row: usize) {
+        self.add(entries(matrix, row).map(|(column, value)| (column, factor * value)));
+    }
+
+    /// Hands over each entry, and starts an empty row.
+    #[inline(always)]
+    fn drain(&mut self, mut take: impl FnMut(u32, f64)) {
+        let (sums, is_listed) = (&mut self.sums[..], &mut self.is_listed[..]);
+        for &column in &self.listed[..std::mem::take(&mut self.len)] {
+            is_listed[column as usize] = false;
+            take(column, std::mem::take(&mut sums[column as usize]));
+        }
     }
 }
 
-/// Compressed rows, whose columns need not be in order.
+/// Consecutive rows of a matrix that is being built.
 struct Rows {
     starts: Vec<usize>,
     columns: Vec<u32>,
@@ -62,33 +70,41 @@ struct Rows {
 }
 
 impl Rows {
-    fn new() -> Self {
+    /// With room for `count` short rows.
+    fn with_capacity(count: usize) -> Self {
+        let mut starts = Vec::with_capacity(count + 1);
+        starts.push(0);
         Self {
-            starts: vec![0],
-            columns: Vec::new(),
-            values: Vec::new(),
+            starts,
+            columns: Vec::with_capacity(SHORT_ROW * count),
+            values: Vec::with_capacity(SHORT_ROW * count),
         }
     }
 
-    /// Each thread takes one run of rows, with a scratch value `S` of its own.
-    fn sum<S: Default>(
-        (rows, columns): (usize, usize),
-        row: impl Fn(usize, &mut RowSums, &mut S) + Sync,
-    ) -> Self {
-        let run = rows.div_ceil(rayon::current_num_threads()).max(TASK_ROWS);
-        let sum_run = |first: usize| {
-            let (mut part, mut sums, mut scratch) =
-                (Self::new(), RowSums::new(columns), S::default());
-            for index in first..rows.min(first + run) {
-                row(index, &mut sums, &mut scratch);
-                sums.move_to(&mut part);
-            }
-            part
-        };
-        let firsts = (0..rows).into_par_iter().step_by(run);
-        let parts: Vec<_> = firsts.map(sum_run).collect();
-        let whole = parts.into_iter().reduce(Self::followed_by);
-        whole.unwrap_or_else(Self::new)
+    #[inline]
+    fn push(&mut self, row: &mut RowSums) {
+        let end = self.columns.len() + row.len;
+        if row.len <= SHORT_ROW {
+            // An entry's place is the number of columns before its own. Fixed lengths make that vector code.
+            let listed: [u32; SHORT_ROW] =
+                from_fn(|k| if k < row.len { row.listed[k] } else { u32::MAX });
+            let (mut columns, mut values) = ([0; SHORT_ROW], [0.0; SHORT_ROW]);
+            row.drain(|column, value| {
+                let rank: u32 = listed.iter().map(|&other| u32::from(other < column)).sum();
+                (columns[rank as usize], values[rank as usize]) = (column, value);
+            });
+            self.columns.extend(columns);
+            self.values.extend(values);
+            self.columns.truncate(end);
+            self.values.truncate(end);
+        } else {
+            row.listed[..row.len].sort_unstable();
+            row.drain(|column, value| {
+                self.columns.push(column);
+                self.values.push(value);
+            });
+        }
+        self.starts.push(end);
     }
 
     fn followed_by(mut self, other: Self) -> Self {
@@ -98,28 +114,37 @@ impl Rows {
         self.values.extend(other.values);
         self
     }
-
-    #[inline(always)]
-    fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let range = self.starts[row]..self.starts[row + 1];
-        pairs(&self.columns[range.clone()], &self.values[range])
-    }
 }
 
-fn sorted_matrix<S: Default>(
-    shape: (usize, usize),
+/// Each thread builds one run of rows, and has its own `scratch` for that.
+fn build<S>(
+    (rows, columns): (usize, usize),
+    scratch: impl Fn() -> S + Sync,
     row: impl Fn(usize, &mut RowSums, &mut S) + Sync,
 ) -> Matrix {
-    let rows = Rows::sum(shape, |index, sums, scratch| {
-        row(index, sums, scratch);
-        sums.listed[..sums.len].sort_unstable();
-    });
-    Matrix::new(shape, rows.starts, rows.columns, rows.values)
+    let run = rows.div_ceil(rayon::current_num_threads()).max(TASK_ROWS);
+    let build_run = |first: usize| {
+        let (mut part, mut sums, mut scratch) = (
+            Rows::with_capacity(rows - first),
+            RowSums::new(columns),
+            scratch(),
+        );
+        for index in first..rows.min(first + run) {
+            row(index, &mut sums, &mut scratch);
+            part.push(&mut sums);
+        }
+        part
+    };
+    let firsts = (0..rows).into_par_iter().step_by(run);
+    let parts: Vec<_> = firsts.map(build_run).collect();
+    let all =
+        (parts.into_iter().reduce(Rows::followed_by)).unwrap_or_else(|| Rows::with_capacity(0));
+    Matrix::new((rows, columns), all.starts, all.columns, all.values)
 }
 
 /// Builds a matrix in parallel. `row` adds the entries of one row, in any order.
 pub fn accumulate(rows: usize, columns: usize, row: impl Fn(usize, &mut RowSums) + Sync) -> Matrix {
-    sorted_matrix((rows, columns), |index, sums, (): &mut ()| row(index, sums))
+    build((rows, columns), || (), |index, sums, ()| row(index, sums))
 }
 
 /// As [`accumulate`], for a `row` that appends its entries to a list.
@@ -128,31 +153,22 @@ pub fn assemble(
     columns: usize,
     row: impl Fn(usize, &mut Vec<(u32, f64)>) + Sync,
 ) -> Matrix {
-    sorted_matrix((rows, columns), |index, sums, list: &mut Vec<_>| {
+    build((rows, columns), Vec::new, |index, sums, list| {
         list.clear();
         row(index, list);
         sums.add(list.iter().map(|&(column, value)| (column as usize, value)));
     })
 }
 
-/// left · middle · right.
+/// left · middle · right, row by row, so that no product of two is ever stored.
 pub fn triple_product(left: &Matrix, middle: &Matrix, right: &Matrix) -> Matrix {
-    let inner = Rows::sum((middle.rows(), right.cols()), |i, sums, (): &mut ()| {
-        for (j, factor) in entries(middle, i) {
-            sums.add(entries(right, j).map(|(column, value)| (column, factor * value)));
-        }
-    });
-    accumulate(left.rows(), right.cols(), |i, sums| {
+    let inner = || RowSums::new(middle.cols());
+    build((left.rows(), right.cols()), inner, |i, sums, inner| {
         for (j, factor) in entries(left, i) {
-            sums.add((inner.entries(j)).map(|(column, value)| (column, factor * value)));
+            inner.add_row(factor, middle, j);
         }
+        inner.drain(|k, factor| sums.add_row(factor, right, k as usize));
     })
-}
-
-#[inline(always)]
-fn pairs(columns: &[u32], values: &[f64]) -> impl Iterator<Item = (usize, f64)> + Clone {
-    let pairs = columns.iter().zip(values);
-    pairs.map(|(&column, &value)| (column as usize, value))
 }
 
 /// Where a row lies among all the entries.
@@ -166,7 +182,10 @@ pub fn row_range(matrix: &Matrix, row: usize) -> Range<usize> {
 #[inline(always)]
 pub fn entries(matrix: &Matrix, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
     let range = row_range(matrix, row);
-    pairs(&matrix.indices()[range.clone()], &matrix.data()[range])
+    let pairs = matrix.indices()[range.clone()]
+        .iter()
+        .zip(&matrix.data()[range]);
+    pairs.map(|(&column, &value)| (column as usize, value))
 }
 
 /// A fixed sequence of numbers that looks uniformly random in −1..1.
@@ -175,4 +194,42 @@ pub fn noise(index: usize) -> f64 {
         .wrapping_mul(0x9e37_79b9_7f4a_7c15)
         .rotate_left(29);
     (mixed.wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 40) as f64 / f64::from(1 << 23) - 1.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Rows of 0 to 12 entries near the diagonal, some of them in one column.
+    fn banded(rows: usize, columns: usize) -> Matrix {
+        assemble(rows, columns, |i, row| {
+            let column = |k: usize| (i * columns / rows + k * k * i % 17) % columns;
+            row.extend((0..i % 13).map(|k| (column(k) as u32, noise(13 * i + k))));
+        })
+    }
+
+    #[test]
+    fn the_triple_product_is_that_of_sprs_with_any_number_of_threads() {
+        let (fine, coarse) = (5 * TASK_ROWS + 1, 3 * TASK_ROWS);
+        let [on_one, on_three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            pool.unwrap().install(|| {
+                let (left, middle, right) =
+                    (banded(coarse, fine), banded(fine, fine), banded(fine, 99));
+                (
+                    triple_product(&left, &middle, &right),
+                    &(&left * &middle) * &right,
+                )
+            })
+        });
+        assert!(on_one == on_three);
+        let (found, expected) = on_one;
+        assert!(found.nnz() > coarse);
+        assert!(
+            (&found - &expected)
+                .data()
+                .iter()
+                .all(|error| error.abs() < 1e-12)
+        );
+    }
 }

@@ -3,6 +3,7 @@
 mod aggregation;
 mod cg;
 mod convection_diffusion;
+mod lanczos;
 mod matrix;
 mod multigrid;
 mod pairing;

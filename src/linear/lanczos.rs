@@ -1,0 +1,154 @@
+//! The largest eigenvalue of a symmetric matrix, by Lanczos' method, on the host.
+//!
+//! An estimate needs few digits, so the work is in f32.
+
+use super::matrix::{Matrix, TASK_ROWS, entries, noise};
+use rayon::prelude::*;
+
+/// Enough to come within the margin that the multigrid's smoother adds.
+const STEPS: usize = 16;
+/// A new vector this short is round-off: those before it span an invariant subspace.
+const BREAKDOWN: f64 = 1e-5;
+/// Rows that are multiplied together. Vectors are padded to a multiple of it.
+const LANES: usize = 8;
+const GROUPS_IN_TASK: usize = TASK_ROWS / LANES;
+
+type Lanes = [f32; LANES];
+
+/// The rows of one task, in groups of [`LANES`] that are padded with zeros to one length.
+#[derive(Default)]
+struct Block {
+    lengths: Vec<usize>,
+    terms: Vec<([u32; LANES], Lanes)>,
+}
+
+impl Block {
+    fn new(matrix: &Matrix, scales: &[f64], first: usize) -> Self {
+        let (mut block, end) = (Self::default(), scales.len().min(first + TASK_ROWS));
+        for group in (first..end).step_by(LANES) {
+            let start = block.terms.len();
+            for (lane, i) in (0..LANES).zip(group..end) {
+                let others = entries(matrix, i).filter(|&(j, _)| j != i);
+                for (at, (j, value)) in (start..).zip(others) {
+                    if at == block.terms.len() {
+                        block.terms.push(([j as u32; LANES], [0.0; LANES]));
+                    }
+                    let (columns, values) = &mut block.terms[at];
+                    (columns[lane], values[lane]) =
+                        (j as u32, (scales[i] * value * scales[j]) as f32);
+                }
+            }
+            block.lengths.push(block.terms.len() - start);
+        }
+        block
+    }
+
+    /// out = a · A x − b · out.
+    fn multiply(&self, x: &[f32], [a, b]: [f32; 2], out: &mut [Lanes]) {
+        let mut terms = self.terms.iter();
+        for (out, &length) in out.iter_mut().zip(&self.lengths) {
+            let mut sums = [0.0; LANES];
+            for (columns, values) in terms.by_ref().take(length) {
+                for lane in 0..LANES {
+                    sums[lane] += values[lane] * x[columns[lane] as usize];
+                }
+            }
+            for lane in 0..LANES {
+                out[lane] = a * sums[lane] - b * out[lane];
+            }
+        }
+    }
+}
+
+/// Of S K S without its diagonal, from below. `scales` is the diagonal of S.
+pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
+    let firsts = (0..scales.len()).into_par_iter().step_by(TASK_ROWS);
+    let blocks: Vec<_> = firsts
+        .map(|first| Block::new(matrix, scales, first))
+        .collect();
+    // The last two Lanczos vectors, which are not normalised.
+    let mut previous = vec![[0.0; LANES]; scales.len().div_ceil(LANES)];
+    let mut current = previous.clone();
+    for (i, value) in current.as_flattened_mut()[..scales.len()]
+        .iter_mut()
+        .enumerate()
+    {
+        *value = noise(i) as f32;
+    }
+    let (mut previous_norm, mut alpha) = (1.0, 0.0);
+    let mut tridiagonal = nalgebra::DMatrix::zeros(STEPS, STEPS);
+    for step in 0..STEPS {
+        let share = (alpha / previous_norm) as f32;
+        let squared_norm = sum_over_tasks(&mut current, &previous, |_, current, previous| {
+            for (own, other) in current
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(previous.as_flattened())
+            {
+                *own -= share * other;
+            }
+            dot(current, current)
+        });
+        let norm = squared_norm.sqrt();
+        if norm < BREAKDOWN {
+            break;
+        }
+        let factors = [norm.recip() as f32, (norm / previous_norm) as f32];
+        let product = sum_over_tasks(&mut previous, &current, |task, next, own| {
+            blocks[task].multiply(current.as_flattened(), factors, next);
+            dot(next, own)
+        });
+        std::mem::swap(&mut current, &mut previous);
+        (previous_norm, alpha) = (norm, product / norm);
+        tridiagonal[(step, step)] = alpha;
+        if step > 0 {
+            (tridiagonal[(step, step - 1)], tridiagonal[(step - 1, step)]) = (norm, norm);
+        }
+    }
+    tridiagonal.symmetric_eigenvalues().max()
+}
+
+/// Adds up in order what `term` gives for the index of each task and its parts of two vectors.
+fn sum_over_tasks(
+    out: &mut [Lanes],
+    given: &[Lanes],
+    term: impl Fn(usize, &mut [Lanes], &[Lanes]) -> f64 + Sync,
+) -> f64 {
+    let tasks = out
+        .par_chunks_mut(GROUPS_IN_TASK)
+        .zip(given.par_chunks(GROUPS_IN_TASK));
+    let terms = tasks
+        .enumerate()
+        .map(|(task, (out, given))| term(task, out, given));
+    terms.collect::<Vec<_>>().iter().sum()
+}
+
+fn dot(a: &[Lanes], b: &[Lanes]) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.into_iter().map(f64::from).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linear::assemble;
+
+    /// A path of n nodes has the eigenvalues 2 cos(π k / (n + 1)). The long one's estimate is that of
+    /// the same steps in f64 with full reorthogonalisation, and is 0.7% short.
+    #[test]
+    fn the_largest_eigenvalue_of_a_path_is_found() {
+        for (count, expected) in [(1, 0.0), (5, 3f64.sqrt()), (8195, 1.986_636_31)] {
+            let path = assemble(count, count, |i, row| {
+                let near = i.saturating_sub(1)..count.min(i + 2);
+                row.extend(near.map(|j| (j as u32, -4.0)));
+            });
+            let found = largest_off_diagonal_eigenvalue(&path, &vec![0.5; count]);
+            assert!((found - expected).abs() < 1e-6, "{count}: {found}");
+        }
+    }
+}

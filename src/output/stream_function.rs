@@ -8,7 +8,7 @@ use super::scale::extremes;
 use crate::mesh::{Across, Mesh};
 use crate::{Case, Field, Location};
 use glam::DVec2;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A compressible flow has a stream function while all its sources and sinks together are within
 /// this share of the range of ψ. No two paths of integration then differ by more.
@@ -38,10 +38,33 @@ pub struct Integrator {
     mesh: Arc<Mesh>,
     /// For each boundary of the case, whether it is a wall, with or without slip.
     is_wall: Vec<bool>,
+    /// Found for the first frame.
+    paths: OnceLock<Paths>,
 }
 
-/// The cells that are joined without crossing a periodic side, each after the one it is reached from.
-type Piece = Vec<usize>;
+/// The ways along which ψ is integrated, which depend only on the mesh.
+struct Paths {
+    pieces: Vec<Piece>,
+    /// The two sides of each edge that is in no tree and is not periodic.
+    chords: Vec<[u32; 2]>,
+    /// The corners of one node after another, counter-clockwise round each, and how many each has.
+    fan_corners: Vec<u32>,
+    fan_sizes: Vec<u32>,
+}
+
+/// Cells that are joined without crossing a periodic side.
+struct Piece {
+    root: usize,
+    /// A spanning tree, from the root on: the side by which each edge is left and that by which it is entered.
+    branches: Vec<[u32; 2]>,
+    /// The corner at which ψ is zero.
+    origin: usize,
+}
+
+fn cells_of_tree(root: usize, branches: &[[u32; 2]]) -> impl Iterator<Item = usize> {
+    let entered = branches.iter().map(|branch| branch[1] as usize / 3);
+    std::iter::once(root).chain(entered)
+}
 
 impl Integrator {
     pub fn new(case: &Case, mesh: Arc<Mesh>) -> Self {
@@ -49,6 +72,7 @@ impl Integrator {
         Self {
             mesh,
             is_wall: is_wall.collect(),
+            paths: OnceLock::new(),
         }
     }
 
@@ -75,11 +99,16 @@ impl Integrator {
         if let Some(density) = density {
             self.weigh(&mut flux, &density.values);
         }
-        let (at_sides, pieces, jump) = self.along_tree(&flux);
-        let (mut at_corners, sources) = self.at_nodes(at_sides.as_flattened());
-        for piece in &pieces {
-            let zero = at_corners.as_flattened()[self.origin(piece)];
-            for &cell in piece {
+        let paths = self.paths.get_or_init(|| self.find_paths());
+        let at_sides = self.along_trees(&paths.pieces, &flux);
+        let at_sides = at_sides.as_flattened();
+        let gap =
+            |&[side, twin]: &[u32; 2]| (at_sides[twin as usize] - at_sides[side as usize]).abs();
+        let jump = paths.chords.iter().map(gap).fold(0.0, f64::max);
+        let (mut at_corners, sources) = self.at_nodes(paths, at_sides);
+        for piece in &paths.pieces {
+            let zero = at_corners.as_flattened()[piece.origin];
+            for cell in cells_of_tree(piece.root, &piece.branches) {
                 at_corners[cell] = at_corners[cell].map(|value| value - zero);
             }
         }
@@ -102,27 +131,31 @@ impl Integrator {
         }
     }
 
-    /// ψ at the middle of each side, the pieces of the mesh, and the largest jump within one. The
-    /// tree grows breadth first, which keeps its paths short and its cuts nearly straight.
-    fn along_tree(&self, flux: &[DVec2]) -> (Vec<[f64; 3]>, Vec<Piece>, f64) {
-        let mesh = &self.mesh;
-        let points = mesh.triangles.as_flattened();
-        // The middles of two sides are half as far apart as the corners opposite them, the other way.
-        let from_side = |side: usize, value: f64| {
-            let corners = mesh.corners(side / 3);
-            corners.map(|corner| value + 0.5 * flux[side / 3].perp_dot(corners[side % 3] - corner))
-        };
-        let mut at_sides = vec![[0.0; 3]; mesh.cell_count()];
-        let mut is_reached = vec![false; mesh.cell_count()];
-        let (mut pieces, mut jump) = (Vec::new(), 0f64);
-        for root in 0..mesh.cell_count() {
+    fn find_paths(&self) -> Paths {
+        let (pieces, chords) = self.grow_trees();
+        let (fan_corners, fan_sizes) = self.walk_fans();
+        Paths {
+            pieces,
+            chords,
+            fan_corners,
+            fan_sizes,
+        }
+    }
+
+    /// The pieces and the chords. A tree grows breadth first, which keeps its paths short and its cuts
+    /// nearly straight.
+    fn grow_trees(&self) -> (Vec<Piece>, Vec<[u32; 2]>) {
+        let points = self.mesh.triangles.as_flattened();
+        let mut is_reached = vec![false; self.mesh.cell_count()];
+        let (mut pieces, mut chords) = (Vec::new(), Vec::new());
+        for root in 0..is_reached.len() {
             if std::mem::replace(&mut is_reached[root], true) {
                 continue;
             }
-            at_sides[root] = from_side(3 * root, 0.0);
-            let (mut piece, mut done) = (vec![root], 0);
-            while let Some(&cell) = piece.get(done) {
-                for (side, value) in (3 * cell..).zip(at_sides[cell]) {
+            let (mut branches, mut done) = (Vec::new(), 0);
+            let mut next = Some((root, None));
+            while let Some((cell, entered)) = next {
+                for side in (3 * cell..3 * cell + 3).filter(|&side| Some(side) != entered) {
                     let is_not_periodic = |&twin: &usize| {
                         points[turned(side, 1)] == points[turned(twin, 2)]
                             && points[turned(side, 2)] == points[turned(twin, 1)]
@@ -130,43 +163,88 @@ impl Integrator {
                     let Some(twin) = self.twin(side).filter(is_not_periodic) else {
                         continue;
                     };
-                    if std::mem::replace(&mut is_reached[twin / 3], true) {
-                        jump = jump.max((at_sides.as_flattened()[twin] - value).abs());
-                    } else {
-                        at_sides[twin / 3] = from_side(twin, value);
-                        piece.push(twin / 3);
+                    if !std::mem::replace(&mut is_reached[twin / 3], true) {
+                        branches.push([side as u32, twin as u32]);
+                    } else if side < twin {
+                        chords.push([side as u32, twin as u32]);
                     }
                 }
+                next = branches
+                    .get(done)
+                    .map(|&[_, side]| (side as usize / 3, Some(side as usize)));
                 done += 1;
             }
-            pieces.push(piece);
+            let origin = self.origin(cells_of_tree(root, &branches));
+            pieces.push(Piece {
+                root,
+                branches,
+                origin,
+            });
         }
-        (at_sides, pieces, jump)
+        (pieces, chords)
+    }
+
+    /// The corners of the fans, and their sizes. A fan on the boundary starts there.
+    fn walk_fans(&self) -> (Vec<u32>, Vec<u32>) {
+        let mut is_walked = vec![false; 3 * self.mesh.cell_count()];
+        let (mut corners, mut sizes) = (Vec::with_capacity(is_walked.len()), Vec::new());
+        let on_boundary = self
+            .mesh
+            .boundary_edges
+            .iter()
+            .map(|edge| turned(edge.side as usize, 1));
+        for first in on_boundary.chain(0..is_walked.len()) {
+            let (before, mut corner) = (corners.len(), first);
+            while !std::mem::replace(&mut is_walked[corner], true) {
+                corners.push(corner as u32);
+                let Some(twin) = self.twin(turned(corner, 1)) else {
+                    break;
+                };
+                corner = turned(twin, 1);
+            }
+            if corners.len() > before {
+                sizes.push((corners.len() - before) as u32);
+            }
+        }
+        (corners, sizes)
+    }
+
+    /// ψ at the middle of each side.
+    fn along_trees(&self, pieces: &[Piece], flux: &[DVec2]) -> Vec<[f64; 3]> {
+        // First from side 0 of each cell. The middles of two sides are half as far apart as the
+        // corners opposite them, the other way.
+        let within = |(cell, flux): (usize, &DVec2)| {
+            let [a, b, c] = self.mesh.corners(cell);
+            [0.0, 0.5 * flux.perp_dot(a - b), 0.5 * flux.perp_dot(a - c)]
+        };
+        let mut at_sides: Vec<_> = flux.iter().enumerate().map(within).collect();
+        for &[left, entered] in pieces.iter().flat_map(|piece| &piece.branches) {
+            let all = at_sides.as_flattened();
+            let shift = all[left as usize] - all[entered as usize];
+            for value in &mut at_sides[entered as usize / 3] {
+                *value += shift;
+            }
+        }
+        at_sides
     }
 
     /// ψ at each corner, and the sum of the sizes of the interior nodes' net outflows.
-    fn at_nodes(&self, at_sides: &[f64]) -> (Vec<[f64; 3]>, f64) {
-        let mesh = &self.mesh;
-        let mut at_corners = vec![[0.0; 3]; mesh.cell_count()];
-        let mut is_walked = vec![false; at_sides.len()];
+    fn at_nodes(&self, paths: &Paths, at_sides: &[f64]) -> (Vec<[f64; 3]>, f64) {
+        let mut at_corners = vec![[0.0; 3]; self.mesh.cell_count()];
         let (mut fan, mut sources) = (Vec::new(), 0.0);
-        let starts_at_boundary = |&corner: &usize| self.twin(turned(corner, 2)).is_none();
-        let corners = 0..at_sides.len();
-        for first in corners.clone().filter(starts_at_boundary).chain(corners) {
-            // Counter-clockwise round the node, with the jumps of ψ that have been crossed.
+        let mut corners = paths.fan_corners.iter().map(|&corner| corner as usize);
+        for &size in &paths.fan_sizes {
+            // Each corner with the jumps of ψ that have been crossed on the way to it.
             fan.clear();
-            let (mut corner, mut crossed) = (first, 0.0);
-            while !std::mem::replace(&mut is_walked[corner], true) {
+            let mut crossed = 0.0;
+            for corner in corners.by_ref().take(size as usize) {
                 fan.push((corner, crossed));
                 let side = turned(corner, 1);
-                let Some(twin) = self.twin(side) else { break };
-                crossed += at_sides[side] - at_sides[twin];
-                corner = turned(twin, 1);
+                crossed += self
+                    .twin(side)
+                    .map_or(0.0, |twin| at_sides[side] - at_sides[twin]);
             }
-            if fan.is_empty() {
-                continue;
-            }
-            if !starts_at_boundary(&first) {
+            if self.twin(turned(fan[0].0, 2)).is_some() {
                 sources += f64::abs(crossed);
             }
             let value = self.at_node(&fan, at_sides);
@@ -192,8 +270,8 @@ impl Integrator {
             (Some((value, _)), None) | (None, Some((value, _))) => value,
             (None, None) => {
                 let values = fan.iter().map(|&(corner, crossed)| {
-                    let [opposite, a, b] = [0, 1, 2].map(|turn| at_sides[turned(corner, turn)]);
-                    a + b - opposite + crossed
+                    at_sides[turned(corner, 1)] + at_sides[turned(corner, 2)] - at_sides[corner]
+                        + crossed
                 });
                 values.sum::<f64>() / fan.len() as f64
             }
@@ -201,8 +279,8 @@ impl Integrator {
     }
 
     /// The corner at which ψ is zero: the lowest on a wall, or else of all, and the leftmost of those.
-    fn origin(&self, piece: &Piece) -> usize {
-        let corners = piece.iter().flat_map(|cell| 3 * cell..3 * cell + 3);
+    fn origin(&self, cells: impl Iterator<Item = usize>) -> usize {
+        let corners = cells.flat_map(|cell| 3 * cell..3 * cell + 3);
         let ranked = corners.map(|corner| {
             let on_wall = [1, 2]
                 .iter()
@@ -234,8 +312,9 @@ impl Integrator {
     }
 }
 
-/// The corner or side that is `turns` further counter-clockwise in its cell.
+/// The corner or side that is `turns`, up to 2, further counter-clockwise in its cell.
 #[inline]
 fn turned(index: usize, turns: usize) -> usize {
-    index - index % 3 + (index + turns) % 3
+    let beyond = index % 3 + turns >= 3;
+    index + turns - 3 * usize::from(beyond)
 }

@@ -14,7 +14,7 @@ use crate::{Case, Field, Location};
 use canvas::{Palette, grey};
 use raster::{PIXEL_STRIDE, Sample};
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use streamlines::Streamlines;
 pub use view::CLOSE_UP;
 use view::View;
@@ -68,20 +68,28 @@ pub struct Painter {
     /// What stands before the time in a title.
     time_label: &'static str,
     mesh: Arc<Mesh>,
-    views: Vec<View>,
+    /// Made by whoever draws first, which is seldom the thread that steps.
+    views: OnceLock<Vec<View>>,
     pub integrator: Integrator,
 }
 
 impl Painter {
     pub fn new(case: &Case, mesh: Arc<Mesh>, time_label: &'static str) -> Self {
-        let windows = view::windows(&mesh).into_iter();
-        let views = windows.map(|window| View::new(&mesh, window)).collect();
         Self {
             time_label,
             integrator: Integrator::new(case, mesh.clone()),
             mesh,
-            views,
+            views: OnceLock::new(),
         }
+    }
+
+    fn views(&self) -> &[View] {
+        self.views.get_or_init(|| {
+            let windows = view::windows(&self.mesh).into_iter();
+            windows
+                .map(|window| View::new(&self.mesh, window))
+                .collect()
+        })
     }
 
     /// The fields, with the streamlines of `psi` on the velocity, and its own on the mean velocity.
@@ -123,7 +131,7 @@ impl Painter {
                 png: canvas.to_png(Palette::new(|_| colorous::Color::default(), false)),
             }
         };
-        self.views.iter().map(draw).collect()
+        self.views().iter().map(draw).collect()
     }
 
     /// A field in each view, with the contours of `psi` as its streamlines.
@@ -137,8 +145,8 @@ impl Painter {
             Location::Points => values,
         };
         let value_at = |sample: &Sample| {
-            let corners = self.mesh.triangles[sample.cell as usize];
-            let [a, b, c] = corners.map(|point| values[point as usize]);
+            let [a, b, c] = self.mesh.triangles[sample.cell as usize];
+            let (a, b, c) = (values[a as usize], values[b as usize], values[c as usize]);
             a + (b - a) * f64::from(sample.weights[1]) + (c - a) * f64::from(sample.weights[2])
         };
         let signed =
@@ -175,7 +183,7 @@ impl Painter {
                 png: canvas.to_png(palette),
             }
         };
-        self.views.iter().map(draw).collect()
+        self.views().iter().map(draw).collect()
     }
 
     /// The mean of the cells round each point.

@@ -1,64 +1,53 @@
 //! Which cells meet at each edge and node.
 
-use super::geometry::{NONE, ends, next, place, previous, undirected};
+use super::geometry::{NONE, ends, place, undirected};
 use super::raw::RawMesh;
 use super::topology::Across;
 use rayon::prelude::*;
+use std::hint::select_unpredictable;
 
 /// A counting sort: CSR offsets for `count` keys, and the indices of the items with each, in order.
-pub fn group_by_key(
-    keys: impl DoubleEndedIterator<Item = u32> + ExactSizeIterator + Clone,
-    count: usize,
-) -> (Vec<u32>, Vec<u32>) {
+pub fn group_by_key(keys: impl Iterator<Item = u32> + Clone, count: usize) -> (Vec<u32>, Vec<u32>) {
     let mut offsets = vec![0; count + 1];
-    for key in keys.clone() {
-        offsets[key as usize] += 1;
-    }
+    let ends = &mut offsets[1..];
+    keys.clone().for_each(|key| ends[key as usize] += 1);
     let mut total = 0;
-    for offset in &mut offsets {
-        total += *offset;
-        *offset = total;
+    for end in &mut *ends {
+        total += std::mem::replace(end, total);
     }
-    let mut items = vec![0; keys.len()];
-    for (item, key) in keys.enumerate().rev() {
-        let offset = &mut offsets[key as usize];
-        *offset -= 1;
-        items[*offset as usize] = item as u32;
-    }
+    let mut items = vec![0; total as usize];
+    keys.enumerate().for_each(|(item, key)| {
+        let end = &mut ends[key as usize];
+        items[*end as usize] = item as u32;
+        *end += 1;
+    });
     (offsets, items)
 }
 
 /// For each side, the same edge in the neighbouring cell, or `NONE`. Fails with sides that lie on
 /// one edge and are not a pair of twins.
 pub fn twins(triangles: &[[u32; 3]], point_count: usize) -> Result<Vec<u32>, Vec<u32>> {
-    let point_at = triangles.as_flattened();
-    let (offsets, corners) = group_by_key(point_at.iter().copied(), point_count);
-    let mut twins = vec![NONE; point_at.len()];
-    // By the point that it comes from, the side that arrives at the present point.
-    let mut arriving = vec![NONE; point_count];
-    let mut faulty = Vec::new();
-    for (point, range) in (0..).zip(offsets.windows(2)) {
-        let corners = &corners[range[0] as usize..range[1] as usize];
-        let source = |corner: u32| point_at[previous(corner) as usize];
-        for &corner in corners {
-            if std::mem::replace(&mut arriving[source(corner) as usize], next(corner)) != NONE {
-                faulty.push(undirected([source(corner), point]));
-            }
+    let lower_ends = triangles
+        .iter()
+        .flat_map(|&[a, b, c]| [b.min(c), c.min(a), a.min(b)]);
+    let (_, sides) = group_by_key(lower_ends, point_count);
+    let mut twins = vec![NONE; sides.len()];
+    // By the higher end of an edge and its direction, the lower end and the side of the latest one.
+    let mut latest = vec![[(NONE, NONE); 2]; point_count];
+    for &side in &sides {
+        let [from, to] = ends(triangles, side);
+        let ([low, high], direction) = (undirected([from, to]), usize::from(from < to));
+        let latest = &mut latest[high as usize];
+        if std::mem::replace(&mut latest[direction], (low, side)).0 == low {
+            let on_edge = |&side: &u32| undirected(ends(triangles, side)) == [low, high];
+            return Err(sides.iter().copied().filter(on_edge).collect());
         }
-        for &corner in corners {
-            twins[previous(corner) as usize] = arriving[point_at[next(corner) as usize] as usize];
-        }
-        for &corner in corners {
-            arriving[source(corner) as usize] = NONE;
-        }
+        let (other_low, other) = latest[1 - direction];
+        // A side without a twin so far writes only to itself.
+        twins[select_unpredictable(other_low == low, other, side) as usize] = side;
+        twins[side as usize] = select_unpredictable(other_low == low, other, NONE);
     }
-    let Some(edge) = faulty.into_iter().min() else {
-        return Ok(twins);
-    };
-    let sides = 0..point_at.len() as u32;
-    Err(sides
-        .filter(|&side| undirected(ends(triangles, side)) == edge)
-        .collect())
+    Ok(twins)
 }
 
 /// The sides without a twin, in order.

@@ -45,7 +45,7 @@ pub fn order(count: usize, point: impl Fn(usize) -> DVec2 + Sync) -> Vec<u32> {
     let scale = DVec2::new(tiles, 1.0) * f64::from(1 << BITS);
     let key = |index| {
         let place = (turn(point(index) - bounds.min) / size + PADDING) / PADDED_SIZE * scale;
-        let (x, y) = (place.x as u64, place.y as u64);
+        let (x, y) = (place.x as i64 as u64, place.y as i64 as u64);
         (x >> BITS << (2 * BITS)) | distance_along(x, y)
     };
     sorted_indices(&(0..count).into_par_iter().map(key).collect::<Vec<_>>())
@@ -116,6 +116,18 @@ fn distance_along(x: u64, y: u64) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn equal_keys_keep_their_order() {
+        for shift in [0, 20, 50] {
+            let keys: Vec<u64> = (0..5000)
+                .map(|i| (i * i % 4099) << shift | (i % 2))
+                .collect();
+            let mut expected: Vec<u32> = (0..5000).collect();
+            expected.sort_by_key(|&index| keys[index as usize]);
+            assert_eq!(sorted_indices(&keys), expected);
+        }
+    }
 
     #[test]
     fn the_curve_steps_between_neighbours_in_squares_and_strips() {

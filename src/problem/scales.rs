@@ -2,14 +2,13 @@
 
 use super::open_pressure::OpenPressure;
 use super::properties::Properties;
-use super::quadrature::evaluate;
+use super::quadrature::{Sampler, evaluate};
 use super::units::Units;
 use crate::Case;
 use crate::case::VectorFormula;
 use crate::fv::{barycentre, edge_ends};
 use crate::mesh::Mesh;
 use glam::DVec2;
-use rayon::prelude::*;
 
 /// Intervals between the times at which forces and boundary values that vary are sampled. A prime,
 /// so that a whole number of periods in the run does not put every sample at the same phase.
@@ -40,14 +39,16 @@ fn larger(a: f64, b: f64) -> f64 {
     if b.is_finite() { a.max(b) } else { a }
 }
 
-/// The largest size of an initial field.
-fn initial_size(mesh: &Mesh, formula: Option<&VectorFormula>) -> f64 {
-    let Some(formula) = formula else { return 0.0 };
-    let size = |cell| larger(0.0, evaluate(formula, barycentre(mesh, cell), 0.0).length());
-    (0..mesh.cell_count())
-        .into_par_iter()
-        .map(size)
-        .reduce(|| 0.0, f64::max)
+/// The largest size of the initial velocity. One that is not finite is reported when it is averaged.
+fn initial_speed(case: &Case, mesh: &Mesh) -> f64 {
+    let sampler = Sampler::initial(case, mesh, "initial.velocity");
+    let formula = case.initial.velocity.as_ref();
+    let values = formula.and_then(|formula| sampler.centre_values(formula).ok());
+    let squares = values
+        .unwrap_or_default()
+        .into_iter()
+        .map(DVec2::length_squared);
+    squares.fold(0.0, larger).sqrt()
 }
 
 /// The largest size of a formula at a place, over the run.
@@ -74,7 +75,7 @@ pub fn choose_units(
     let length = power_of_two(mesh.area().sqrt());
     let mut speed = (LEAST_TRAVEL * length / case.time.end)
         .max(properties.speed)
-        .max(initial_size(mesh, case.initial.velocity.as_ref()));
+        .max(initial_speed(case, mesh));
     let earlier = case.initial.earlier.velocity.iter().flatten();
     speed = earlier
         .map(|velocity| velocity.length())

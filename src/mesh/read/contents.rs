@@ -140,3 +140,22 @@ impl NumberedGroups {
         groups.map(|(key, members)| (name(key), members)).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tags_may_come_in_any_order_but_only_once() {
+        let (order, mut tags) = ([7, 8, 9, 3, 10, u64::MAX, 0], NodeTags::default());
+        for (node, tag) in (0..).zip(order) {
+            assert_eq!(tags.node(tag), None);
+            assert!(tags.push(tag) && !tags.push(tag));
+            assert_eq!(tags.node(tag), Some(node));
+        }
+        assert_eq!(
+            order.map(|tag| tags.node(tag).unwrap()),
+            [0, 1, 2, 3, 4, 5, 6]
+        );
+    }
+}

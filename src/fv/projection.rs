@@ -5,7 +5,7 @@ use super::metrics::Metrics;
 use super::operators::{DualDivergence, SubtractGradient};
 use super::workspace::Workspace;
 use crate::backend::{Buffer, Real, V2};
-use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble};
+use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, accumulate};
 use crate::{Error, Result};
 use glam::DVec2;
 use std::sync::Arc;
@@ -44,21 +44,27 @@ impl FixedNodes {
 /// empty rows at the fixed nodes.
 fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
     let mesh = &metrics.mesh;
-    assemble(mesh.node_count(), mesh.node_count(), |node, row| {
-        for &corner in mesh
-            .corners_at(node)
-            .iter()
-            .filter(|_| !fixed.is_fixed[node])
-        {
-            let (cell, sides) = (corner as usize / 3, metrics.sides(corner as usize / 3));
-            let own = sides[corner as usize % 3] / (2.0 * sides[0].perp_dot(sides[1]))
-                * weights.get(cell).unwrap_or(&1.0);
-            row.extend(
-                mesh.nodes(cell)
-                    .into_iter()
-                    .zip(sides.map(|side| own.dot(side))),
-            );
+    accumulate(mesh.node_count(), mesh.node_count(), |node, row| {
+        if fixed.is_fixed[node] {
+            return;
         }
+        let mut diagonal = 0.0;
+        for &corner in mesh.corners_at(node) {
+            let (cell, k) = (corner as usize / 3, corner as usize % 3);
+            let [a, b, c] = mesh.triangles[cell];
+            let ring = [a, b, c, a, b];
+            let (own, one, other) = (ring[k] as usize, ring[k + 1] as usize, ring[k + 2] as usize);
+            let (u, v) = (
+                mesh.points[one] - mesh.points[own],
+                mesh.points[other] - mesh.points[own],
+            );
+            let opposite = (v - u) * (weights.get(cell).unwrap_or(&1.0) / (2.0 * u.perp_dot(v)));
+            let (to_one, to_other) = (-opposite.dot(v), opposite.dot(u));
+            diagonal -= to_one + to_other;
+            row.add([(mesh.node_of_point[one] as usize, to_one)]);
+            row.add([(mesh.node_of_point[other] as usize, to_other)]);
+        }
+        row.add([(node, diagonal)]);
     })
 }
 
@@ -221,7 +227,8 @@ impl<R: Real> Projection<R> {
             on_device,
             &field.iter().copied().map(V2::of).collect::<Vec<_>>(),
         );
-        let (mut size, mut result) = (squared_norm(metrics, field.iter().copied()), field.to_vec());
+        let mut size = squared_norm(metrics, field.iter().copied());
+        let mut result = Vec::new();
         for pass in 0..PASSES {
             let divergence = self.read_divergence(grid, on_device, outflows)?;
             let of_first = tolerance.powi(2);
@@ -236,17 +243,14 @@ impl<R: Real> Projection<R> {
                 of_solution: 0.0,
             };
             self.remove_divergence(grid, on_device, &divergence, tolerance)?;
-            result = backend.read(on_device)?.into_iter().map(V2::wide).collect();
-            size = size.max(squared_norm(metrics, result.iter().copied()));
+            result = backend.read(on_device)?;
+            size = size.max(squared_norm(metrics, result.iter().copied().map(V2::wide)));
         }
+        let changes = result.into_iter().map(V2::wide).zip(field);
         let change = squared_norm(
             metrics,
-            result
-                .iter()
-                .zip(&*field)
-                .map(|(after, before)| after - before),
+            changes.map(|(after, value)| after - std::mem::replace(value, after)),
         );
-        field.copy_from_slice(&result);
         Ok(if size > 0.0 {
             (change / size).sqrt()
         } else {
@@ -287,22 +291,32 @@ fn close_divergence(
     }
     // What is left over leaves through a boundary that is free. Otherwise it is round-off, and is spread evenly.
     let part_of = |node: usize| metrics.mesh.part_of_node[node] as usize;
-    let mut absorbs = vec![false; divergence.len()];
+    let mut on_exit = vec![false; divergence.len()];
     let mut has_exit = vec![false; fixed.is_closed.len()];
     for &(node, _) in metrics.boundary_nodes.iter().filter(|_| outflows.is_none()) {
-        (absorbs[node as usize], has_exit[part_of(node as usize)]) = (true, true);
+        (on_exit[node as usize], has_exit[part_of(node as usize)]) = (true, true);
     }
-    let absorbing = || {
-        (0..absorbs.len()).filter(|&node| {
-            fixed.is_closed[part_of(node)] && (absorbs[node] || !has_exit[part_of(node)])
-        })
-    };
-    let mut shares = vec![(0.0, 0.0); fixed.is_closed.len()];
-    divergence
-        .iter()
+    let absorbs =
+        |node: usize| fixed.is_closed[part_of(node)] && (on_exit[node] || !has_exit[part_of(node)]);
+    // Nodes of one part mostly follow one another, which keeps the sums in registers.
+    let (mut shares, mut first) = (vec![(0.0, 0); fixed.is_closed.len()], 0);
+    for run in metrics.mesh.part_of_node.chunk_by(|a, b| a == b) {
+        let (nodes, (sum, count)) = (first..first + run.len(), &mut shares[run[0] as usize]);
+        *sum = divergence[nodes.clone()]
+            .iter()
+            .fold(*sum, |sum, value| sum + value);
+        *count += nodes.filter(|&node| absorbs(node)).count();
+        first += run.len();
+    }
+    let shares: Vec<f64> = shares
+        .into_iter()
+        .map(|(sum, count)| sum / count as f64)
+        .collect();
+    for (node, value) in divergence
+        .iter_mut()
         .enumerate()
-        .for_each(|(node, value)| shares[part_of(node)].0 += value);
-    absorbing().for_each(|node| shares[part_of(node)].1 += 1.0);
-    absorbing()
-        .for_each(|node| divergence[node] -= shares[part_of(node)].0 / shares[part_of(node)].1);
+        .filter(|entry| absorbs(entry.0))
+    {
+        *value -= shares[part_of(node)];
+    }
 }

@@ -1,6 +1,7 @@
 //! The set-up of smoothed-aggregation multigrid (Vaněk, Mandel and Brezina), on the host.
 
-use super::matrix::{Matrix, assemble, entries, noise};
+use super::lanczos::largest_off_diagonal_eigenvalue;
+use super::matrix::{Matrix, TASK_ROWS, accumulate, assemble, entries, row_range, triple_product};
 use super::sparse::Row;
 use rayon::prelude::*;
 
@@ -25,14 +26,32 @@ pub struct Level {
     pub rows: Vec<Row>,
 }
 
+/// Which entries of a matrix are strong couplings.
+struct Strong<'a> {
+    matrix: &'a Matrix,
+    is_strong: Vec<bool>,
+}
+
+impl Strong<'_> {
+    #[inline(always)]
+    fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let marked = entries(self.matrix, i).zip(&self.is_strong[row_range(self.matrix, i)]);
+        marked.filter_map(|(entry, &is_strong)| is_strong.then_some(entry))
+    }
+}
+
 impl Level {
     pub fn new(matrix: Matrix, masses: &[f64]) -> Self {
         let row = |i: usize| {
             let exact = |value: f64| if value.abs() < ROUND_OFF { 0.0 } else { value };
-            let sum = exact(entries(&matrix, i).map(|(_, value)| value).sum());
+            let (mut sum, mut diagonal) = (0.0, 0.0);
+            for (j, value) in entries(&matrix, i) {
+                sum += value;
+                diagonal += value * f64::from(j == i);
+            }
             Row {
-                sum,
-                diagonal: exact(matrix.get(i, i).copied().unwrap_or(0.0)),
+                sum: exact(sum),
+                diagonal: exact(diagonal),
                 mass: masses[i],
                 floor: 0.0,
             }
@@ -41,82 +60,60 @@ impl Level {
         Self { matrix, rows }
     }
 
+    #[inline]
     fn is_unknown(&self, i: usize) -> bool {
         self.rows[i].diagonal > 0.0
     }
 
-    /// The largest eigenvalue of D⁻¹ K, from below, by Lanczos' method.
+    /// The largest eigenvalue of D⁻¹ K, from below.
     pub fn spectral_radius(&self) -> f64 {
-        /// Enough to come within the margin that the smoother adds.
-        const STEPS: usize = 16;
-        let scale: Vec<f64> = self
-            .rows
-            .iter()
-            .map(|row| {
-                if row.diagonal > 0.0 {
-                    row.diagonal.sqrt().recip()
-                } else {
-                    0.0
-                }
-            })
-            .collect();
-        let mut next: Vec<f64> = (0..scale.len()).map(noise).collect();
-        let mut current = vec![0.0; scale.len()];
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let mut tridiagonal = nalgebra::DMatrix::zeros(STEPS, STEPS);
-        for step in 0..STEPS {
-            let norm = dot(&next, &next).sqrt();
-            if norm < ROUND_OFF {
-                break;
-            }
-            let previous = std::mem::replace(
-                &mut current,
-                next.iter().map(|value| value / norm).collect(),
-            );
-            next.par_iter_mut()
-                .enumerate()
-                .with_min_len(4096)
-                .for_each(|(i, out)| {
-                    let product: f64 = entries(&self.matrix, i)
-                        .map(|(j, value)| value * scale[j] * current[j])
-                        .sum();
-                    *out = scale[i] * product - norm * previous[i];
-                });
-            let alpha = dot(&next, &current);
-            next.iter_mut()
-                .zip(&current)
-                .for_each(|(value, own)| *value -= alpha * own);
-            tridiagonal[(step, step)] = alpha;
-            if step > 0 {
-                (tridiagonal[(step, step - 1)], tridiagonal[(step - 1, step)]) = (norm, norm);
-            }
-        }
-        tridiagonal.symmetric_eigenvalues().max().max(1.0)
+        let scale = |row: &Row| match row.diagonal > 0.0 {
+            true => row.diagonal.sqrt().recip(),
+            false => 0.0,
+        };
+        let scales: Vec<f64> = self.rows.par_iter().map(scale).collect();
+        1.0 + largest_off_diagonal_eigenvalue(&self.matrix, &scales).max(0.0)
     }
 
-    /// The strong couplings of a row. One that has none takes all that it has.
-    fn strong(&self, i: usize, strength: f64) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let others = entries(&self.matrix, i).filter(move |&(j, _)| j != i && self.is_unknown(j));
-        let is_strong = move |&(j, value): &(usize, f64)| {
-            value < 0.0
-                && value * value
-                    > strength * strength * self.rows[i].diagonal * self.rows[j].diagonal
+    /// A row that has no strong coupling takes all that it has.
+    fn strong(&self, strength: f64) -> Strong<'_> {
+        let mark_block = |first: usize| {
+            let mut marks = Vec::new();
+            for (i, row) in self.rows.iter().enumerate().skip(first).take(TASK_ROWS) {
+                let (start, least) = (marks.len(), strength * strength * row.diagonal);
+                let (row, mut any) = (entries(&self.matrix, i), false);
+                marks.extend(row.clone().map(|(j, value)| {
+                    let other = self.rows[j].diagonal;
+                    let is_strong =
+                        (j != i) & (other > 0.0) & (value < 0.0) & (value * value > least * other);
+                    any |= is_strong;
+                    is_strong
+                }));
+                if !any {
+                    marks.truncate(start);
+                    marks.extend(row.map(|(j, _)| j != i && self.is_unknown(j)));
+                }
+            }
+            marks
         };
-        let any = others.clone().any(|entry| is_strong(&entry));
-        others.filter(move |entry| !any || is_strong(entry))
+        let firsts = (0..self.rows.len()).into_par_iter().step_by(TASK_ROWS);
+        Strong {
+            matrix: &self.matrix,
+            is_strong: firsts.map(mark_block).collect::<Vec<_>>().concat(),
+        }
     }
 
     /// The aggregate of each row, and how many there are. A row whose neighbours are all free
     /// starts one; the rest join the one they are most strongly coupled to. A row coupled to
     /// nothing joins none, since smoothing solves it.
-    fn aggregate(&self, strength: f64) -> (Vec<u32>, usize) {
+    fn aggregate(&self, strong: &Strong) -> (Vec<u32>, usize) {
         let mut aggregates = vec![NONE; self.rows.len()];
         let mut count = 0;
         for i in (0..self.rows.len()).filter(|&i| self.is_unknown(i)) {
             if aggregates[i] != NONE {
                 continue;
             }
-            let mut neighbours = self.strong(i, strength).peekable();
+            let mut neighbours = strong.entries(i).peekable();
             if neighbours.peek().is_some() && neighbours.clone().all(|(j, _)| aggregates[j] == NONE)
             {
                 neighbours
@@ -127,13 +124,13 @@ impl Level {
             }
         }
         let join = |i: usize| match aggregates[i] {
-            NONE if self.is_unknown(i) => (self
-                .strong(i, strength)
-                .filter(|&(j, _)| aggregates[j] != NONE))
-            .min_by_key(|&(_, value)| {
-                (value / self.rows[i].diagonal / COUPLING_RESOLUTION).round() as i64
-            })
-            .map_or(NONE, |(j, _)| aggregates[j]),
+            NONE if self.is_unknown(i) => {
+                (strong.entries(i).filter(|&(j, _)| aggregates[j] != NONE))
+                    .min_by_key(|&(_, value)| {
+                        (value / self.rows[i].diagonal / COUPLING_RESOLUTION).round() as i64
+                    })
+                    .map_or(NONE, |(j, _)| aggregates[j])
+            }
             own => own,
         };
         (
@@ -147,35 +144,35 @@ impl Level {
     /// P is the aggregates' indicator functions after one Jacobi sweep over the strong couplings.
     /// The coarse mass is lumped, so that a shift stays on the diagonal.
     pub fn coarsen(&self, depth: usize, spectral_radius: f64) -> (Matrix, Matrix, Level) {
-        let strength = STRENGTH / f64::from(1 << depth);
-        let (aggregates, count) = self.aggregate(strength);
-        let prolongation = assemble(self.rows.len(), count, |i, row| {
+        let strong = self.strong(STRENGTH / f64::from(1 << depth));
+        let (aggregates, count) = self.aggregate(&strong);
+        let has_fixed = (0..self.rows.len()).any(|i| !self.is_unknown(i));
+        let prolongation = accumulate(self.rows.len(), count, |i, row| {
             if aggregates[i] == NONE {
                 return;
             }
             let weight = 4.0 / (3.0 * spectral_radius * self.rows[i].diagonal);
-            let to_fixed: f64 = entries(&self.matrix, i)
-                .filter(|&(j, _)| !self.is_unknown(j))
-                .map(|entry| entry.1)
-                .sum();
-            let mut own = 1.0 - weight * (self.rows[i].sum - to_fixed);
-            for (j, value) in self
-                .strong(i, strength)
-                .filter(|&(j, _)| aggregates[j] != NONE)
-            {
-                row.push((aggregates[j], -weight * value));
-                own += weight * value;
+            let mut to_fixed = 0.0;
+            if has_fixed {
+                let fixed = entries(&self.matrix, i).filter(|&(j, _)| !self.is_unknown(j));
+                to_fixed = fixed.map(|entry| entry.1).sum();
             }
-            row.push((aggregates[i], own));
+            let mut own = 1.0 - weight * (self.rows[i].sum - to_fixed);
+            let couplings = strong.entries(i).filter(|&(j, _)| aggregates[j] != NONE);
+            row.add(couplings.map(|(j, value)| {
+                own += weight * value;
+                (aggregates[j] as usize, -weight * value)
+            }));
+            row.add([(aggregates[i] as usize, own)]);
         });
         let restriction = prolongation.transpose_view().to_csr();
-        let matrix = &restriction * &(&self.matrix * &prolongation);
+        let matrix = triple_product(&restriction, &self.matrix, &prolongation);
         let mass = |i| {
             entries(&restriction, i)
                 .map(|(j, value)| value.abs() * self.rows[j].mass)
                 .sum()
         };
-        let masses: Vec<f64> = (0..count).map(mass).collect();
+        let masses: Vec<f64> = (0..count).into_par_iter().map(mass).collect();
         (prolongation, restriction, Level::new(matrix, &masses))
     }
 

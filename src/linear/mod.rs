@@ -3,6 +3,7 @@
 mod aggregation;
 mod cg;
 mod convection_diffusion;
+mod lanczos;
 mod matrix;
 mod multigrid;
 mod pairing;
@@ -14,7 +15,7 @@ mod vectors;
 
 pub use cg::{Cg, Checking, Control, Convergence, Outcome, Tolerance};
 pub use convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
-pub use matrix::{Matrix, assemble, noise};
+pub use matrix::{Matrix, accumulate, assemble, noise};
 pub use poisson::Poisson;
 pub use sparse::SLICE;
 pub use vectors::{AddScaled, Clear, ConvertVectors, copy};

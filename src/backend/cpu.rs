@@ -3,7 +3,7 @@
 use super::element::Real;
 use super::items::Block;
 use super::number::{Lanes, Number};
-use super::registers::Simd;
+use super::registers::{LANES, Simd};
 use super::value::Value;
 use fearless_simd::Simd as _;
 use rayon::iter::plumbing::{Producer, ProducerCallback};
@@ -56,28 +56,6 @@ pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::I
     sweep(outputs, TASK / size, &OneByOne(body));
 }
 
-/// As [`each`], for `count` items whose outputs lie one after another; `start` tells where each
-/// begins, and where the last one ends.
-pub fn each_range<T: Send>(
-    mut out: &mut [T],
-    count: usize,
-    start: impl Fn(usize) -> usize + Sync,
-    body: impl Fn(usize, &mut [T]) + Sync,
-) {
-    let tasks: Vec<_> = (0..count)
-        .step_by(TASK)
-        .map(|first| {
-            let items = first..count.min(first + TASK);
-            let own = out.split_off_mut(..start(items.end) - start(first));
-            (items, own.expect("the outputs fit their buffer"))
-        })
-        .collect();
-    each_group(TASK, tasks, |_, (items, out)| {
-        let base = start(items.start);
-        items.for_each(|item| body(item, &mut out[start(item) - base..start(item + 1) - base]));
-    });
-}
-
 /// The slices that a kernel goes through block by block: one, or a pair of them. The first tells
 /// the number of items.
 pub trait Slices {
@@ -108,6 +86,20 @@ impl Slices for usize {
 
     fn blocks(self, count: usize, width: usize) -> Self::Blocks {
         0..count.div_ceil(width)
+    }
+}
+
+/// The outputs of each slice of [`LANES`] items, for wide blocks.
+impl<T: Send> Slices for Vec<&mut [T]> {
+    type Blocks = Self;
+
+    fn count(&self) -> usize {
+        self.len() * LANES
+    }
+
+    fn blocks(self, _: usize, width: usize) -> Self {
+        assert_eq!(width, LANES);
+        self
     }
 }
 

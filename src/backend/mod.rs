@@ -30,7 +30,7 @@ mod value;
 
 pub use adapter::{Adapter, AdapterInfo, find_adapters};
 pub use buffer::{Buffer, BufferRange, Gate, ReadLock};
-pub use cpu::{Reduction, each, each_block, each_group, each_range, reduce, reduce_blocks};
+pub use cpu::{Reduction, each, each_block, each_group, reduce, reduce_blocks};
 pub use device::{Backend, KernelCost, Profile};
 pub use element::{Element, M2, Real, V2, m2, v2};
 pub(crate) use instructions::with_lanes;

@@ -30,7 +30,8 @@ pub fn list() -> Result<()> {
         ]);
     }
     let name = format!("CPU back end, {} threads", rayon::current_num_threads());
-    rows.push(["cpu", &name, "-", "-", "f32, f64", "-"].map(String::from));
+    let instructions = crate::backend::instructions()?;
+    rows.push(["cpu", &name, instructions, "-", "f32, f64", "-"].map(String::from));
     console::print_table(&rows)?;
     if !adapters.iter().any(|adapter| adapter.hardware) {
         console::tell("There is no hardware GPU, so --device auto takes the CPU back end.");

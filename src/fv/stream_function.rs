@@ -7,69 +7,126 @@
 use super::cell_field::CellField;
 use super::grid::{Grid, side_code};
 use super::reconstruction::Reconstruction;
-use super::view::{GridView, split_code};
-use crate::backend::{Buffer, M2, Real, V2, each, each_range, kernel};
-use crate::mesh::Across;
+use super::view::{Corners, GridView, NO_CORNER};
+use crate::backend::{
+    Buffer, Items, LANES, LookUp, M2, Real, Simd, V2, Value, each, each_block, kernel,
+};
+use crate::mesh::{Across, Mesh};
+use std::ops::Range;
 
 const NONE: u32 = u32::MAX;
 
 pub struct StreamFunction<R: Real> {
-    /// For each fan of cells round a node: the node, its start in `spokes`, and the boundary edges
-    /// with a prescribed flux at which it starts and ends, or [`NONE`]. A last one ends the list.
-    fans: Buffer<[u32; 4]>,
-    /// The edges of each fan, counter-clockwise, each as the code of the corner that follows it.
-    /// The last of a fan that ends at the boundary is [`NONE`].
+    /// Where each slice of fans starts in `spokes`, and where the last one ends. Then, for each fan
+    /// that is no ring: its number of corners, and the boundary edges with a prescribed flux at which
+    /// it starts and ends, or [`NONE`].
+    fans: Buffer<u32>,
+    /// The edges of each fan of cells round a node, counter-clockwise, each as the code of the corner
+    /// that follows it. They are padded and interleaved as `Grid::node_corners` is. The rings come
+    /// first; the other fans end at the boundary, with their first spoke that only pads.
     spokes: Buffer<u32>,
+    count: usize,
+    rings: usize,
     /// For each spoke, ψ at its node less the mean of ψ on it.
     rises: Buffer<R>,
     /// For each edge, its spoke at its first and at its second end.
     edge_spokes: Buffer<u32>,
 }
 
+/// The cells round a node that share sides.
+struct Fan {
+    /// Its corners among those of all fans.
+    corners: Range<usize>,
+    is_ring: bool,
+}
+
+/// Corner or side `by` further round the same cell.
+fn turned(corner: usize, by: usize) -> usize {
+    corner - corner % 3 + (corner + by) % 3
+}
+
+/// The side that starts at a corner.
+fn side_from(corner: usize) -> usize {
+    turned(corner, 2)
+}
+
+fn side_to(corner: usize) -> usize {
+    turned(corner, 1)
+}
+
+/// The fans, rings first, and their corners.
+fn walk_fans(mesh: &Mesh) -> (Vec<Fan>, Vec<usize>) {
+    let across = mesh.across.as_flattened();
+    let (mut fans, mut walked) = (Vec::new(), Vec::with_capacity(across.len()));
+    let mut is_walked = vec![false; across.len()];
+    for node in 0..mesh.node_count() {
+        let corners = mesh.corners_at(node).iter().map(|&corner| corner as usize);
+        let on_boundary =
+            |&corner: &usize| matches!(across[side_from(corner)], Across::Boundary(_));
+        for first in corners.clone().filter(on_boundary).chain(corners) {
+            let (start, mut corner) = (walked.len(), first);
+            while !std::mem::replace(&mut is_walked[corner], true) {
+                walked.push(corner);
+                if let Across::Side(next) = across[side_to(corner)] {
+                    corner = turned(next as usize, 1);
+                }
+            }
+            if walked.len() > start {
+                fans.push(Fan {
+                    corners: start..walked.len(),
+                    is_ring: !on_boundary(&first),
+                });
+            }
+        }
+    }
+    fans.sort_by_key(|fan| !fan.is_ring);
+    (fans, walked)
+}
+
 impl<R: Real> StreamFunction<R> {
     /// `is_open` tells the boundary edges whose flux is not prescribed.
     pub fn new(grid: &Grid<R>, is_open: impl Fn(usize) -> bool) -> Self {
         let (backend, mesh) = (&grid.backend, &grid.metrics.mesh);
-        let (across, signed_edges) = (mesh.across.as_flattened(), grid.metrics.number_edges().0);
-        // The sides that start and that end at a corner.
-        let turned = |corner: usize, by: usize| corner - corner % 3 + (corner + by) % 3;
-        let (side_from, side_to) = (|corner| turned(corner, 2), |corner| turned(corner, 1));
-        let prescribed = |side: usize| match across[side] {
+        let ((fans, walked), signed_edges) = (walk_fans(mesh), grid.metrics.number_edges().0);
+        let prescribed = |side: usize| match mesh.across.as_flattened()[side] {
             Across::Boundary(edge) if !is_open(edge as usize) => edge,
             _ => NONE,
         };
-        let (mut fans, mut spokes, mut edge_spokes) =
-            (Vec::new(), Vec::new(), vec![0; 2 * grid.edges()]);
-        let mut is_walked = vec![false; across.len()];
-        for node in 0..grid.nodes {
-            let corners = mesh.corners_at(node).iter().map(|&corner| corner as usize);
-            let on_boundary =
-                |&corner: &usize| matches!(across[side_from(corner)], Across::Boundary(_));
-            for first in corners.clone().filter(on_boundary).chain(corners) {
-                if is_walked[first] {
-                    continue;
+        let (mut starts, mut spokes, mut ends) = (vec![0], Vec::new(), Vec::new());
+        let mut edge_spokes = vec![0; 2 * grid.edges()];
+        for slice in fans.chunks(LANES) {
+            let (start, length) = (spokes.len(), |fan: &Fan| {
+                fan.corners.len() + usize::from(!fan.is_ring)
+            });
+            let ranks = slice.iter().map(length).fold(0, usize::max);
+            let padding = side_code(walked[slice[0].corners.start] as u32) | NO_CORNER;
+            spokes.resize(start + ranks * LANES, padding);
+            starts.push(spokes.len() as u32);
+            for (lane, fan) in slice.iter().enumerate() {
+                let (corners, place) = (&walked[fan.corners.clone()], |rank: usize| {
+                    start + rank * LANES + lane
+                });
+                for (rank, &corner) in corners.iter().enumerate() {
+                    spokes[place(rank)] = side_code(corner as u32);
+                    edge_spokes[signed_edges[side_from(corner)] as usize] = place(rank) as u32;
                 }
-                let (start, mut corner, mut last_edge) = (spokes.len() as u32, first, NONE);
-                while !std::mem::replace(&mut is_walked[corner], true) {
-                    edge_spokes[signed_edges[side_from(corner)] as usize] = spokes.len() as u32;
-                    spokes.push(side_code(corner as u32));
-                    if let Across::Side(next) = across[side_to(corner)] {
-                        corner = turned(next as usize, 1);
-                    } else {
-                        edge_spokes[signed_edges[side_to(corner)] as usize + 1] =
-                            spokes.len() as u32;
-                        spokes.push(NONE);
-                        last_edge = prescribed(side_to(corner));
-                    }
+                if !fan.is_ring {
+                    let (count, last) = (corners.len(), side_to(corners[corners.len() - 1]));
+                    edge_spokes[signed_edges[last] as usize + 1] = place(count) as u32;
+                    ends.push([
+                        count as u32,
+                        prescribed(side_from(corners[0])),
+                        prescribed(last),
+                    ]);
                 }
-                fans.push([node as u32, start, prescribed(side_from(first)), last_edge]);
             }
         }
-        fans.push([NONE, spokes.len() as u32, NONE, NONE]);
         Self {
-            fans: backend.upload(&fans),
+            fans: backend.upload(&[&starts, ends.as_flattened()].concat()),
             rises: backend.zeros(spokes.len()),
             spokes: backend.upload(&spokes),
+            count: fans.len(),
+            rings: fans.len() - ends.len(),
             edge_spokes: backend.upload(&edge_spokes),
         }
     }
@@ -85,6 +142,8 @@ impl<R: Real> StreamFunction<R> {
             gradient: &field.gradient,
             rises: &mut self.rises,
             reconstruction: field.reconstruction,
+            fan_count: self.count,
+            rings: self.rings,
         });
         grid.run(StreamFluxes {
             edge_spokes: &self.edge_spokes,
@@ -99,63 +158,101 @@ kernel! {
     /// cell, which puts ψ at the node −½ u × e₁ + ((∇u e₁) × e₂ + (∇u e₂) × e₁) / 12 above the first
     /// mean. The node takes the mean of those by area, unless a prescribed flux sets it. What the
     /// walk fails to close by, the node's divergence, is spread over its cells.
-    Map StreamRises<R> / StreamRisesArgs = stream_rises in ["fv/geometry", "fv/edges", "fv/reconstruction", "fv/stream_function"];
-    for |k| k.fans.len() - 1;
+    Map StreamRises<R> / StreamRisesArgs = stream_rises<Wide> in ["fv/geometry", "fv/edges", "fv/reconstruction", "fv/stream_function"];
+    for |k| k.fan_count;
     on grid: geometry, connectivity;
-    read: fans: [u32; 4], spokes: u32, prescribed: M2<R>, field: V2<R>, gradient: M2<R>;
+    tables: spokes;
+    read: fans: u32, prescribed: M2<R>, field: V2<R>, gradient: M2<R>;
     write: rises: R;
-    constants: reconstruction: Reconstruction;
+    constants: reconstruction: Reconstruction, fan_count: usize, rings: usize;
 }
 
-fn stream_rises<R: Real>(k: StreamRisesArgs<R>) {
-    let (half, start) = (R::of(0.5), |fan: usize| k.fans[fan][1] as usize);
-    each_range(k.rises, k.fans.len() - 1, start, move |fan, rises| {
-        let [node, _, first_edge, last_edge] = k.fans[fan];
-        let spokes = &k.spokes[start(fan)..start(fan + 1)];
-        let is_ring = spokes[spokes.len() - 1] != NONE;
-        let corners = &spokes[..spokes.len() - usize::from(!is_ring)];
-        let gradient = k.gradient[node as usize];
-        // The mean of ψ on the spoke, the area so far, and the area's moments of ψ at the node and of itself.
-        let [mut mean, mut area, mut at_node, mut moment] = [R::zero(); 4];
-        let (mut first_side, mut last_side) = (V2::zero(), V2::zero());
-        for (index, (rise, &corner)) in rises.iter_mut().zip(corners).enumerate() {
-            let (cell, own) = split_code(corner);
-            let [a, b, c] = k.grid.shape(cell).sides;
-            let (ring, u, weight) = ([b, c, a, b], k.field[cell], k.grid.area(cell));
-            let (e1, e2) = (ring[own + 1], -ring[own]);
-            let mut above = -half * u.perp_dot(e1);
-            if k.reconstruction.second_order {
-                let bend = gradient.times(e1).perp_dot(e2) + gradient.times(e2).perp_dot(e1);
-                above += bend * R::of(1.0 / 12.0) * k.reconstruction.slope_scale(&k.grid, cell);
-            }
-            (*rise, last_side) = (mean, -e2);
-            if index == 0 {
-                first_side = e1;
-            }
-            (at_node, moment) = (at_node + weight * (mean + above), moment + weight * area);
-            (mean, area) = (mean + half * u.perp_dot(e2 - e1), area + weight);
-        }
-        let above_first = (first_edge != NONE)
-            .then(|| -half * k.prescribed[first_edge as usize].x.perp_dot(first_side));
-        let above_last = (last_edge != NONE)
-            .then(|| half * k.prescribed[last_edge as usize].y.perp_dot(last_side));
-        let divergence = match (above_first, above_last) {
-            (Some(first), Some(last)) => (mean + last - first) / area,
-            _ if is_ring => mean / area,
-            _ => R::zero(),
+fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
+    let (half, slices) = (R::of(0.5), k.fan_count.div_ceil(LANES));
+    let range = move |slice: usize| k.fans[slice] as usize..k.fans[slice + 1] as usize;
+    // ψ at the node of a fan that is no ring, and its divergence.
+    let close = move |fan: usize, [mean, area, at_node]: [R; 3]| {
+        let [count, first_edge, last_edge] = k.fans[slices + 1..].as_chunks().0[fan - k.rings];
+        let side = |rank: u32, turn: u32| {
+            let code =
+                k.spokes.entries()[range(fan / LANES).start + rank as usize * LANES + fan % LANES];
+            k.grid.side(code / 4 * 4 + (code % 4 + turn) % 3).along
         };
-        let psi = above_first
-            .or(above_last.map(|last| mean + last))
-            .unwrap_or_else(|| (at_node - divergence * moment) / area);
-        let mut swept = R::zero();
-        for (rise, &corner) in rises.iter_mut().zip(corners) {
-            *rise = psi - (*rise - divergence * swept);
-            swept += k.grid.area(corner as usize / 4);
-        }
-        if !is_ring {
-            rises[corners.len()] = psi - (mean - divergence * area);
-        }
-    });
+        let first = (first_edge != NONE)
+            .then(|| -half * k.prescribed[first_edge as usize].x.perp_dot(side(0, 2)));
+        let last = (last_edge != NONE).then(|| {
+            mean + half
+                * k.prescribed[last_edge as usize]
+                    .y
+                    .perp_dot(side(count - 1, 1))
+        });
+        let divergence = first
+            .zip(last)
+            .map_or(R::zero(), |(first, last)| (last - first) / area);
+        (first.or(last).unwrap_or(at_node / area), divergence)
+    };
+    let mut rest = k.rises;
+    let parts: Vec<&mut [R]> = (0..slices)
+        .map_while(|slice| rest.split_off_mut(..range(slice).len()))
+        .collect();
+    each_block(
+        simd,
+        parts,
+        #[inline(always)]
+        move |fans, rises| {
+            let (lanes, spokes, rises) = (
+                fans.in_slice(),
+                range(fans.slice()),
+                rises.as_chunks_mut::<LANES>().0,
+            );
+            let Some(first) = k.spokes.slices(spokes.clone()).next() else {
+                return;
+            };
+            let gradient = k.grid.at_corner(lanes.look_up(first), k.gradient);
+            // The mean of ψ on the spoke, the area so far, and the area's moments of ψ at the node and of itself.
+            let [mut mean, mut area, mut at_node, mut moment] = lanes.splat([R::zero(); 4]);
+            for (corner, rise) in
+                Corners::new(fans, k.spokes.slices(spokes.clone())).zip(&mut *rises)
+            {
+                let (shape, u) = (k.grid.shape(corner.cell), corner.cell.get(k.field));
+                let ([e1, e2], weight) = (corner.sides(&shape), shape.area() * corner.weight());
+                let mut above = u.perp_dot(e1) * -half;
+                if k.reconstruction.second_order {
+                    let bend = gradient.times(e1).perp_dot(e2) + gradient.times(e2).perp_dot(e1);
+                    above = above
+                        + bend
+                            * R::of(1.0 / 12.0)
+                            * k.reconstruction.slope_scale(&k.grid, corner.cell);
+                }
+                lanes.put(rise, mean);
+                (at_node, moment) = (at_node + weight * (mean + above), moment + weight * area);
+                (mean, area) = (
+                    mean + u.perp_dot(e2 - e1) * half * corner.weight(),
+                    area + weight,
+                );
+            }
+            let mut divergence = mean / area;
+            let mut psi = (at_node - divergence * moment) / area;
+            let first_fan = fans.slice() * LANES;
+            if first_fan + LANES > k.rings {
+                let sums = <[R; 3]>::from_lanes([mean, area, at_node]);
+                let mut closed = <[R; 2]>::from_lanes([psi, divergence]);
+                for fan in first_fan.max(k.rings)..first_fan + LANES {
+                    closed[fan % LANES] = match fan < k.fan_count {
+                        true => close(fan, sums[fan % LANES]).into(),
+                        false => [R::zero(); 2],
+                    };
+                }
+                [psi, divergence] = lanes.get(&closed);
+            }
+            let mut swept = lanes.splat(R::zero());
+            for (corner, rise) in Corners::new(fans, k.spokes.slices(spokes)).zip(rises) {
+                let mean = lanes.own(rise);
+                lanes.put(rise, psi - (mean - divergence * swept));
+                swept = swept + k.grid.area(corner.cell) * corner.weight();
+            }
+        },
+    );
 }
 
 kernel! {

@@ -10,12 +10,6 @@ use std::ops::Add;
 /// The number of a corner that only pads a node's list.
 pub const NO_CORNER: u32 = 3;
 
-/// The cell and the number of a side or corner. The `min` spares a bounds check.
-#[inline(always)]
-pub fn split_code(code: u32) -> (usize, usize) {
-    (code as usize / 4, (code as usize % 4).min(2))
-}
-
 /// The grid as CPU twins see it; see `Grid` for its members. The slices run on past their end.
 #[derive(Clone, Copy)]
 pub struct GridView<'a, R: Real> {
@@ -200,6 +194,12 @@ impl<'a, R: Real> GridView<'a, R> {
         [a.get(field), b.get(field), c.get(field)]
     }
 
+    /// A nodal field at the corner with this code.
+    #[inline(always)]
+    pub fn at_corner<I: Listed<R>, V: Value<R>>(&self, code: I, field: &[V]) -> V::Of<I::Number> {
+        code.get_through(self.cell_nodes, |k| k, field)
+    }
+
     /// The mean of a nodal field over a cell.
     #[inline(always)]
     pub fn cell_mean<I: LookUp<R>>(&self, cell: I, field: &[R]) -> I::Number {
@@ -258,10 +258,7 @@ impl<'a, R: Real> GridView<'a, R> {
     /// The corners at a block of nodes.
     #[inline(always)]
     pub fn corners<S: Simd>(&self, nodes: Block<R, S>) -> Corners<'a, R, S> {
-        Corners {
-            nodes: nodes.in_slice(),
-            ranks: self.ranks(nodes.slice()),
-        }
+        Corners::new(nodes, self.ranks(nodes.slice()))
     }
 
     /// The sum over a cell's sides of fluxes that run from left to right.
@@ -310,6 +307,12 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
         self.number.if_below(NO_CORNER.into(), one, zero)
     }
 
+    /// The cell's two sides from the node, counter-clockwise round it.
+    #[inline(always)]
+    pub fn sides(&self, shape: &Shape<Lanes<R, S>>) -> [V2<Lanes<R, S>>; 2] {
+        [shape.side(self.number, 2), -shape.side(self.number, 1)]
+    }
+
     /// That of [`GridView::sum_over_cells`], or zero if it only pads.
     #[inline(always)]
     pub fn normal(&self, grid: &GridView<R>) -> V2<Lanes<R, S>> {
@@ -327,6 +330,17 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
 pub struct Corners<'a, R, S> {
     nodes: Block<R, S>,
     ranks: Slices<'a>,
+}
+
+impl<'a, R: Real, S: Simd> Corners<'a, R, S> {
+    /// `ranks` are those of the block's slice.
+    #[inline(always)]
+    pub fn new(nodes: Block<R, S>, ranks: Slices<'a>) -> Self {
+        Self {
+            nodes: nodes.in_slice(),
+            ranks,
+        }
+    }
 }
 
 impl<'a, R: Real, S: Simd> Iterator for Corners<'a, R, S> {

@@ -147,6 +147,7 @@ impl Choice {
                 },
             ),
             None => {
+                crate::backend::instructions()?;
                 let threads = rayon::current_num_threads();
                 let name = format!("{threads} thread{}", if threads == 1 { "" } else { "s" });
                 (

@@ -1,6 +1,6 @@
 //! Results do not depend on the device, the run, the units or the place.
 
-use crate::common::{Results, Sandbox};
+use crate::common::{Exit, Results, Sandbox};
 use crate::lab::{run, shipped};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -73,6 +73,42 @@ fn a_device_repeats_its_bits_with_any_number_of_threads() {
         assert_eq!(one.text("history.csv"), three.text("history.csv"));
         assert!(last_state(&one) == last_state(&three));
     }
+}
+
+/// Every x86-64 processor has SSE2, and the others choose nothing.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn every_instruction_set_gives_the_same_bits() {
+    let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    let layered = ("naca2412", "time.max_iterations=3");
+    for (name, settings) in RUNS.into_iter().chain([layered]) {
+        for precision in ["f32", "f64"] {
+            let history = |set: &str| {
+                let sandbox = Sandbox::with(&shipped(name));
+                let mut command = sandbox.run_command("out", &["--precision", precision]);
+                for setting in settings.split(' ').chain(["output={\"fields\":false}"]) {
+                    command.args(["--set", setting]);
+                }
+                command.env("VSFV_INSTRUCTIONS", set).output().unwrap();
+                sandbox.results("out").text("history.csv")
+            };
+            let widest = history("");
+            assert!(widest.lines().count() > 3, "{name} took no steps");
+            for set in ["sse2"].into_iter().chain(has_avx2.then_some("AVX2")) {
+                assert_eq!(history(set), widest, "{name} in {precision} with {set}");
+            }
+        }
+    }
+}
+
+#[test]
+fn instructions_that_the_processor_lacks_are_refused() {
+    let sandbox = Sandbox::with(&shipped("gresho"));
+    let output = sandbox
+        .run_command("out", &[])
+        .env("VSFV_INSTRUCTIONS", "AVX9")
+        .output();
+    Exit::from(output.unwrap()).expect(2, &["VSFV_INSTRUCTIONS", "use one of"]);
 }
 
 /// One MHD flow past a hole, in units of length `l`, speed `u` and density `rho`, moved by `x0` lengths.

@@ -1,21 +1,17 @@
 //! Runs a program on the host, each instruction for a block of points at once.
 
+use super::elementary::{exp, sin_cos};
 use super::operations::{BINARY, Op, UNARY, choose, not};
 use super::program::{Instruction, Program};
+use fearless_simd::{Level, dispatch};
 use glam::DVec2;
 use rayon::prelude::*;
 use std::mem::swap;
-use wide::f64x4;
 
 /// Points in a block. The registers of most formulas then fit the first-level cache.
 const BLOCK: usize = 256;
 /// The least blocks in a thread's task.
 const TASK: usize = 16;
-/// Beyond these arguments the vector functions lose digits, and the scalar ones take over.
-const LARGEST_ANGLE: f64 = 1e6;
-const LARGEST_EXPONENT: f64 = 700.0;
-/// The exponential of anything less is zero.
-const UNDERFLOW: f64 = -746.0;
 
 type Block = [f64; BLOCK];
 
@@ -98,8 +94,15 @@ impl Machine {
         }
     }
 
-    /// Runs the program at the first `count` points.
+    /// Runs the program at the first `count` points, with the processor's widest vector instructions.
+    /// Those change no bit of the result.
     fn run(&mut self, program: &Program, count: usize) {
+        dispatch!(Level::new(), _simd => self.execute(program, count));
+    }
+
+    /// Inlined with all its loops, so that they are compiled for each set of instructions.
+    #[inline(always)]
+    fn execute(&mut self, program: &Program, count: usize) {
         // The operation that `partner` holds, and the slot of its angle.
         let mut held = None;
         for &Instruction {
@@ -114,9 +117,9 @@ impl Machine {
                 (_, name) if held == Some((name, operands[0])) => {
                     swap(&mut self.result, &mut self.partner);
                 }
-                (_, "sin") => sin_cos(a, &mut self.result, &mut self.partner),
-                (_, "cos") => sin_cos(a, &mut self.partner, &mut self.result),
-                (_, "exp") => exp(a, &mut self.result),
+                (_, "sin") => sin_cos(&a[..count], out, &mut *self.partner),
+                (_, "cos") => sin_cos(&a[..count], &mut *self.partner, out),
+                (_, "exp") => exp(&a[..count], out),
                 (_, "sqrt") => fill(out, |i| a[i].sqrt()),
                 (_, "abs") => fill(out, |i| a[i].abs()),
                 (Op::Negate, _) => fill(out, |i| -a[i]),
@@ -146,31 +149,7 @@ impl Machine {
 
 #[inline(always)]
 fn fill(out: &mut [f64], value: impl Fn(usize) -> f64) {
-    (out.iter_mut().zip(0..BLOCK)).for_each(|(out, index)| *out = value(index));
-}
-
-fn vectors(block: &Block) -> impl Iterator<Item = f64x4> {
-    block.as_chunks().0.iter().map(|&lanes| f64x4::new(lanes))
-}
-
-fn sin_cos(angles: &Block, sines: &mut Block, cosines: &mut Block) {
-    let results = (sines.as_chunks_mut().0.iter_mut()).zip(cosines.as_chunks_mut().0);
-    for (angles, (sines, cosines)) in vectors(angles).zip(results) {
-        let (sin, cos) = angles.sin_cos();
-        (*sines, *cosines) = (sin.to_array(), cos.to_array());
-    }
-    for index in (0..BLOCK).filter(|&index| angles[index].abs() > LARGEST_ANGLE) {
-        (sines[index], cosines[index]) = angles[index].sin_cos();
-    }
-}
-
-fn exp(exponents: &Block, out: &mut Block) {
-    for (exponents, out) in vectors(exponents).zip(out.as_chunks_mut().0) {
-        *out = exponents.exp().to_array();
-    }
-    for (exponent, out) in exponents.iter().zip(out) {
-        if exponent.abs() > LARGEST_EXPONENT && *exponent > UNDERFLOW {
-            *out = exponent.exp();
-        }
+    for (out, index) in out.iter_mut().zip(0..BLOCK) {
+        *out = value(index);
     }
 }

@@ -7,6 +7,7 @@ mod affine;
 mod blocks;
 mod compiled;
 mod constants;
+mod elementary;
 mod graph;
 mod operations;
 mod parser;

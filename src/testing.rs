@@ -1,7 +1,7 @@
 //! What the unit tests of several modules share: back ends, cases and random meshes.
 
 use crate::Case;
-use crate::backend::{Backend, Real, V2, find_adapters};
+use crate::backend::{AdapterInfo, Backend, Real, V2, find_adapters};
 use crate::fv::Grid;
 use crate::mesh::Mesh;
 use glam::DVec2;
@@ -11,10 +11,16 @@ use std::sync::Arc;
 
 /// The best adapter's back end, or `None` if `R` is f64 and it has no f64, as on Metal and DX12.
 pub fn gpu<R: Real>() -> Option<Backend> {
-    let adapters = find_adapters();
+    gpu_as::<R>(|_| {})
+}
+
+/// As [`gpu`], with the adapter taken for what `disguise` makes of it.
+pub fn gpu_as<R: Real>(disguise: impl FnOnce(&mut AdapterInfo)) -> Option<Backend> {
+    let mut adapters = find_adapters();
     let adapter = adapters
-        .first()
+        .first_mut()
         .expect("the GPU tests need an adapter; scripts/test installs a software one");
+    disguise(&mut adapter.info);
     let double = R::SCALAR == "f64";
     if double && !adapter.info.has_f64 {
         assert_ne!(

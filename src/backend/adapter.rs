@@ -1,5 +1,7 @@
 //! Finds the adapters of this machine.
 
+use super::windows::window_bytes;
+
 /// One line of `vsfv-gpu devices`.
 #[derive(Debug, Clone)]
 pub struct AdapterInfo {
@@ -7,8 +9,36 @@ pub struct AdapterInfo {
     /// Vulkan, Metal or DX12.
     pub api: String,
     pub hardware: bool,
+    /// Whether it is a card with memory of its own.
+    pub discrete: bool,
     pub has_f64: bool,
-    pub max_binding_bytes: u64,
+    pub limits: Limits,
+}
+
+/// How much memory a kernel can reach.
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    pub buffer_bytes: u64,
+    /// A larger buffer is bound as several windows.
+    pub binding_bytes: u64,
+    /// Storage buffers in one kernel, each window counting as one.
+    pub bindings: u32,
+}
+
+/// The storage buffers that a kernel may declare: the least that wgpu promises.
+const KERNEL_BUFFERS: u32 = 8;
+/// The widest element, of which a binding holds a whole number.
+const ELEMENT_BYTES: u64 = 32;
+
+impl Limits {
+    /// The most items for which every kernel can bind its buffers, if for each item the largest
+    /// buffer takes `largest` bytes, and all those of one kernel take at most `together`.
+    pub fn most_items(&self, largest: u64, together: u64) -> u64 {
+        // The last window of each buffer may be all but empty.
+        let full_windows = u64::from(self.bindings.saturating_sub(KERNEL_BUFFERS));
+        let in_windows = full_windows.saturating_mul(window_bytes(self.binding_bytes)) / together;
+        (self.binding_bytes / largest).max(in_windows.min(self.buffer_bytes / largest))
+    }
 }
 
 pub struct Adapter {
@@ -47,11 +77,17 @@ pub fn find_adapters() -> Vec<Adapter> {
                     name: about.name,
                     api: format!("{:?}", about.backend),
                     hardware: about.device_type != wgpu::DeviceType::Cpu,
+                    discrete: about.device_type == wgpu::DeviceType::DiscreteGpu,
                     has_f64: about.backend == wgpu::Backend::Vulkan
                         && handle.features().contains(wgpu::Features::SHADER_F64),
-                    max_binding_bytes: limits
-                        .max_storage_buffer_binding_size
-                        .min(limits.max_buffer_size),
+                    limits: Limits {
+                        buffer_bytes: limits.max_buffer_size,
+                        binding_bytes: (limits.max_storage_buffer_binding_size)
+                            .min(limits.max_buffer_size)
+                            / ELEMENT_BYTES
+                            * ELEMENT_BYTES,
+                        bindings: limits.max_storage_buffers_per_shader_stage,
+                    },
                 };
                 (rank, Adapter { info, handle })
             })

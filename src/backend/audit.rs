@@ -5,16 +5,20 @@ use super::buffer::{Gate, Storage};
 use super::cpu::Reduction;
 use super::gpu::Gpu;
 use super::kernel::{Access, Binding, Kernel, Launch};
-use super::shader;
+use super::shader::{self, Variant};
+use super::windows::Windows;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
 pub struct Audit {
-    /// Every distinct module, with the name of its kernel.
+    /// Every distinct module, as it is and with windows for all its buffers, with the name of its kernel.
     pub sources: BTreeSet<(&'static str, String)>,
     /// For each kernel, the calls in which it changed a buffer, and in which the twin did the same
     /// to within a thousandth of that change.
     pub decisive_calls: BTreeMap<&'static str, usize>,
+    /// The most bytes of one buffer, and of all those of one kernel. A single workgroup's are left out,
+    /// since they do not grow with the mesh.
+    pub most_bytes: [usize; 2],
     /// The largest number that the last reduction was given.
     reduced: f64,
 }
@@ -65,8 +69,28 @@ impl Audit {
         total: &mut Reduction<f64>,
     ) -> bool {
         let dispatch = kernel.dispatch();
-        self.sources
-            .insert((dispatch.name, shader::source(&dispatch)));
+        let count = |binding: &Binding| 1 + u32::from(binding.access != Access::Uniform);
+        let split = Windows {
+            bytes: 1 << 27,
+            counts: dispatch.bindings.iter().map(count).collect(),
+        };
+        for windows in [Windows::default(), split] {
+            let variant = Variant {
+                workgroup: 128,
+                is_deep: false,
+                windows,
+            };
+            self.sources
+                .insert((dispatch.name, shader::source(&dispatch, &variant)));
+        }
+        if dispatch.launch != Launch::Group {
+            let sizes = dispatch.bindings.iter().map(|binding| binding.bytes);
+            let [largest, together] = self.most_bytes;
+            self.most_bytes = [
+                sizes.fold(largest, usize::max),
+                together.max(dispatch.bytes()),
+            ];
+        }
         let Some(gpu) = gpu else {
             return false;
         };
@@ -88,7 +112,7 @@ impl Audit {
             .filter(|binding| binding.scalar != "u32")
             .map(size)
             .fold(0.0, f64::max);
-        if dispatch.launch == Launch::Reduce {
+        if dispatch.launch.reduces() {
             self.reduced = inputs;
         }
         let before: Vec<_> = written().map(numbers).collect();

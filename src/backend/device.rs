@@ -78,6 +78,16 @@ impl Backend {
         state.gpu.is_some() && state.profile.is_none()
     }
 
+    /// Whether a dispatch costs more than a little work does, so that small kernels are best merged.
+    pub fn has_launch_latency(&self) -> bool {
+        let state = self.state();
+        #[cfg(test)]
+        if state.audit.is_some() {
+            return true;
+        }
+        state.gpu.is_some()
+    }
+
     pub fn zeros<T: Element>(&self, len: usize) -> Buffer<T> {
         // No binding may be empty, nor smaller than the widest element.
         let padded = |bytes: usize| bytes.next_multiple_of(32).max(32);

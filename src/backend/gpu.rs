@@ -1,12 +1,14 @@
 //! The wgpu back end: queues dispatches, submits them in batches of bounded length, reads back.
 
-use super::adapter::Adapter;
+use super::adapter::{Adapter, Limits};
 use super::buffer::Storage;
 use super::fault::{Fault, FirstFault};
 use super::kernel::{Dispatch, Launch};
 use super::pipeline::{Fixed, PARAMS_BYTES, Pipelines};
-use super::shader::{self, WORKGROUP};
+use super::shader::{self, Extent, Variant};
+use super::shape::{MAX_PARTIALS, Shape};
 use super::submissions::{COUNT_BYTES, Counter};
+use super::windows::Windows;
 use crate::Result;
 use std::ops::Range;
 use std::sync::{Arc, mpsc};
@@ -15,10 +17,12 @@ use wgpu::BufferUsages as Usage;
 /// A submission ends at this many dispatches or items, since drivers reset a device that stays busy.
 const MAX_DISPATCHES: usize = 256;
 const MAX_ITEMS: usize = 1 << 26;
+/// The first submission after a wait ends at this many dispatches, and each that follows at twice as
+/// many as the last, so that the device works while the host encodes.
+const FIRST_DISPATCHES: usize = 16;
 /// Workgroups in one dimension of a dispatch.
 const MAX_ROW: usize = 65_535;
-/// Workgroups in a reduction, and the bytes of the partial total of each.
-const MAX_PARTIALS: usize = 1024;
+/// The total of one workgroup of a reduction.
 const PARTIAL_BYTES: usize = 64;
 /// Larger reads go through it in several parts.
 const STAGING_BYTES: usize = 8 << 20;
@@ -37,16 +41,17 @@ pub struct Gpu {
     /// The submissions so far, and the device's count of them, which each read compares.
     submissions: u32,
     counter: Arc<Counter>,
-    max_binding_bytes: u64,
-    /// Items that an invocation of a reduction takes at least. Barriers are dear in software,
-    /// while hardware needs many invocations to hide its latency.
-    reduction_depth: usize,
+    limits: Limits,
+    hardware: bool,
     pub pipelines: Pipelines,
     params: wgpu::Buffer,
     open_gate: wgpu::Buffer,
     partials: wgpu::Buffer,
     staging: wgpu::Buffer,
-    partial_count: usize,
+    /// The part of `partials` that the last reduction filled. The next one fills the other half.
+    last_partials: Range<usize>,
+    /// The dispatches at which the submission that is being queued ends.
+    batch: usize,
     queued: Vec<Queued>,
     queued_params: Vec<u8>,
     queued_items: usize,
@@ -64,7 +69,7 @@ fn create(device: &wgpu::Device, bytes: usize, usage: Usage) -> wgpu::Buffer {
 
 impl Gpu {
     pub fn open(adapter: &Adapter, with_f64: bool) -> Result<Self> {
-        let offered = adapter.handle.limits();
+        let limits = adapter.info.limits;
         let descriptor = wgpu::DeviceDescriptor {
             required_features: if with_f64 {
                 wgpu::Features::SHADER_F64
@@ -72,9 +77,9 @@ impl Gpu {
                 wgpu::Features::empty()
             },
             required_limits: wgpu::Limits {
-                max_storage_buffers_per_shader_stage: 8,
-                max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
-                max_buffer_size: offered.max_buffer_size,
+                max_storage_buffers_per_shader_stage: limits.bindings,
+                max_storage_buffer_binding_size: limits.binding_bytes,
+                max_buffer_size: limits.buffer_bytes,
                 ..wgpu::Limits::downlevel_defaults()
             },
             ..Default::default()
@@ -95,7 +100,7 @@ impl Gpu {
                 Usage::UNIFORM | Usage::COPY_DST,
             ),
             open_gate: create(&device, 16, Usage::UNIFORM),
-            partials: create(&device, MAX_PARTIALS * PARTIAL_BYTES, Usage::STORAGE),
+            partials: create(&device, 2 * MAX_PARTIALS * PARTIAL_BYTES, Usage::STORAGE),
             staging: create(
                 &device,
                 STAGING_BYTES + COUNT_BYTES,
@@ -106,10 +111,11 @@ impl Gpu {
             fault,
             submissions: 0,
             counter: Arc::new(Counter::new(count)),
-            max_binding_bytes: adapter.info.max_binding_bytes,
-            reduction_depth: if adapter.info.hardware { 2 } else { 32 },
+            limits,
+            hardware: adapter.info.hardware,
             pipelines: Pipelines::default(),
-            partial_count: 0,
+            last_partials: 0..0,
+            batch: FIRST_DISPATCHES,
             queued: Vec::new(),
             queued_params: Vec::new(),
             queued_items: 0,
@@ -117,12 +123,12 @@ impl Gpu {
         })
     }
 
-    /// A buffer of zeros, or `None` after noting that the adapter cannot bind one so large.
+    /// A buffer of zeros, or `None` after noting that the adapter cannot make one so large.
     pub fn allocate(&self, bytes: usize) -> Option<wgpu::Buffer> {
-        if bytes as u64 > self.max_binding_bytes {
+        if bytes as u64 > self.limits.buffer_bytes {
             self.fault.note(Fault::BufferTooLarge {
                 needed: bytes,
-                allowed: self.max_binding_bytes,
+                allowed: self.limits.buffer_bytes,
             });
             return None;
         }
@@ -156,12 +162,20 @@ impl Gpu {
     /// Makes the pipeline and bind group if they are new, and queues the dispatch if `execute`.
     pub fn enqueue(&mut self, dispatch: &Dispatch, gate: Option<&Storage>, execute: bool) {
         self.push(dispatch, gate, execute);
-        if self.queued.len() == MAX_DISPATCHES || self.queued_items >= MAX_ITEMS {
+        if self.queued.len() >= self.batch || self.queued_items >= MAX_ITEMS {
             self.submit(|_| {});
+            self.batch = MAX_DISPATCHES.min(2 * self.batch);
         }
     }
 
     fn push(&mut self, dispatch: &Dispatch, gate: Option<&Storage>, execute: bool) {
+        let items = dispatch.items;
+        let shape = Shape::of(dispatch.launch, items, self.hardware);
+        let variant = Variant {
+            workgroup: shape.workgroup,
+            is_deep: dispatch.launch == Launch::Map && shape.depth > 1,
+            windows: Windows::of(&dispatch.bindings, self.limits.binding_bytes),
+        };
         let gate = gate
             .and_then(|gate| Some((gate.id, gate.device.as_ref()?)))
             .unwrap_or((0, &self.open_gate));
@@ -169,29 +183,28 @@ impl Gpu {
             params: &self.params,
             gate,
             partials: &self.partials,
+            max_binding_bytes: self.limits.binding_bytes,
         };
-        let Some((pipeline, group)) = self.pipelines.get(&self.device, dispatch, fixed) else {
+        let Some((pipeline, group)) = self.pipelines.get(&self.device, dispatch, &variant, fixed)
+        else {
             return;
         };
         if !execute {
             return;
         }
-        let (items, per_group) = match dispatch.launch {
-            Launch::Map => (dispatch.items, WORKGROUP),
-            Launch::Finish => (self.partial_count, MAX_PARTIALS),
-            Launch::Reduce => {
-                let depth = dispatch
-                    .items
-                    .div_ceil(MAX_PARTIALS * WORKGROUP)
-                    .max(self.reduction_depth);
-                (dispatch.items, depth * WORKGROUP)
-            }
+        let items_per_group = shape.items_per_group();
+        let workgroups = items.div_ceil(items_per_group).max(1);
+        let extent = Extent {
+            items,
+            items_per_group,
+            last_partials: self.last_partials.start,
+            last_groups: self.last_partials.len(),
+            own_partials: MAX_PARTIALS - self.last_partials.start,
         };
-        let workgroups = items.div_ceil(per_group).max(1);
-        if dispatch.launch == Launch::Reduce {
-            self.partial_count = workgroups;
+        if dispatch.launch.reduces() {
+            self.last_partials = extent.own_partials..extent.own_partials + workgroups;
         }
-        shader::pack_params(dispatch, items, per_group, &mut self.queued_params);
+        shader::pack_params(dispatch, extent, &mut self.queued_params);
         self.queued.push(Queued {
             pipeline,
             group,
@@ -242,6 +255,7 @@ impl Gpu {
     pub fn finish(&mut self) {
         self.submit(|_| {});
         self.wait();
+        self.batch = FIRST_DISPATCHES;
     }
 
     /// Runs what is queued, then fills `out` with the given bytes of each buffer in turn.
@@ -280,6 +294,7 @@ impl Gpu {
             });
             self.fault.check()?;
             self.read_backs += 1;
+            self.batch = FIRST_DISPATCHES;
             if let Err(fault) = self.read_staging(out) {
                 self.fault.note(fault);
             }

@@ -13,8 +13,24 @@ pub enum Launch {
     Map,
     /// Called once for each item; the terms it returns are added up.
     Reduce,
+    /// A `Reduce` of two sums that depends on the two sums of the last reduction. Its shader gets
+    /// those in a call of `begin_NAME`, and they are passed on as its third and fourth sums.
+    Chain,
     /// Called once, with the total of the last reduction.
     Finish,
+    /// Called in each invocation of a single workgroup, which may wait for each other at barriers.
+    Group,
+}
+
+impl Launch {
+    pub(super) fn reduces(self) -> bool {
+        matches!(self, Self::Reduce | Self::Chain)
+    }
+
+    /// Whether it reads or writes the totals of a reduction's workgroups.
+    pub(super) fn binds_partials(self) -> bool {
+        self.reduces() || self == Self::Finish
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,6 +60,18 @@ impl<'a> Binding<'a> {
             bytes: buffer.bytes(),
             storage: &buffer.storage,
         }
+    }
+
+    /// The WGSL type of an element.
+    pub(super) fn element(&self) -> String {
+        match self.width {
+            1 => self.scalar.to_owned(),
+            width => format!("vec{width}<{}>", self.scalar),
+        }
+    }
+
+    pub(super) fn element_bytes(&self) -> usize {
+        self.width * if self.scalar == "f64" { 8 } else { 4 }
     }
 }
 
@@ -86,7 +114,7 @@ pub struct Dispatch<'a> {
     pub values: Vec<(&'static str, f64)>,
     pub indices: Vec<(&'static str, u32)>,
     pub constants: Vec<(&'static str, Constant)>,
-    /// Empty unless the kernel names its totals.
+    /// Empty unless the kernel names its totals. A reduction that does not has two sums.
     pub totals: &'static [TotalNames],
 }
 
@@ -198,6 +226,10 @@ macro_rules! kernel {
     }};
     (@call Map $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Reduce $twin:ident $arguments:ident $total:ident) => { *$total = $twin($arguments).convert() };
+    (@call Chain $twin:ident $arguments:ident $total:ident) => {
+        *$total = $twin($arguments, $total.convert()).convert().after(*$total)
+    };
+    (@call Group $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Finish $twin:ident $arguments:ident $total:ident) => { $twin($arguments, $total.convert()) };
 }
 pub(crate) use kernel;

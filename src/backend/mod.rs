@@ -16,9 +16,13 @@ mod kernel;
 mod pipeline;
 mod read_back;
 mod shader;
+mod shape;
 mod submissions;
 mod totals;
+mod windows;
 
+#[cfg(test)]
+pub use adapter::Limits;
 pub use adapter::{Adapter, AdapterInfo, find_adapters};
 pub use buffer::{Buffer, BufferRange, Gate, Locked};
 pub use cpu::{Reduction, each, each_group, each_range, reduce, reduce_groups};
@@ -28,4 +32,4 @@ pub(crate) use kernel::kernel;
 pub use kernel::{Access, Binding, Constant, Constants, Dispatch, Kernel, Launch};
 pub use read_back::ReadBack;
 pub(crate) use totals::totals;
-pub use totals::{TotalNames, Totals};
+pub use totals::{ChainTotals, TotalNames, Totals};

@@ -1,7 +1,7 @@
 //! Compiles kernels and binds their buffers, each combination once.
 
-use super::kernel::{Access, Constant, Dispatch, Launch};
-use super::shader;
+use super::kernel::{Access, Constant, Dispatch};
+use super::shader::{self, Variant};
 use std::collections::HashMap;
 use std::num::NonZeroU64;
 use std::sync::{Arc, Weak};
@@ -9,7 +9,7 @@ use std::sync::{Arc, Weak};
 /// Bytes that one dispatch's parameters take in the parameter buffer.
 pub const PARAMS_BYTES: usize = 256;
 
-type PipelineKey = (&'static str, Vec<&'static str>, Vec<Constant>);
+type PipelineKey = (&'static str, Vec<&'static str>, Vec<Constant>, Variant);
 
 struct Group {
     handle: wgpu::BindGroup,
@@ -28,6 +28,7 @@ pub struct Fixed<'a> {
     pub params: &'a wgpu::Buffer,
     pub gate: (u64, &'a wgpu::Buffer),
     pub partials: &'a wgpu::Buffer,
+    pub max_binding_bytes: u64,
 }
 
 #[derive(Default)]
@@ -43,6 +44,7 @@ impl Pipelines {
         &mut self,
         device: &wgpu::Device,
         dispatch: &Dispatch,
+        variant: &Variant,
         fixed: Fixed,
     ) -> Option<(wgpu::ComputePipeline, wgpu::BindGroup)> {
         let constants = dispatch
@@ -50,10 +52,15 @@ impl Pipelines {
             .iter()
             .map(|&(_, constant)| constant)
             .collect();
-        let key = (dispatch.name, dispatch.types.clone(), constants);
+        let key = (
+            dispatch.name,
+            dispatch.types.clone(),
+            constants,
+            variant.clone(),
+        );
         let pipeline = self.compiled.entry(key).or_insert_with(|| {
             self.made += 1;
-            compile(device, dispatch)
+            compile(device, dispatch, variant)
         });
         let ids: Vec<u64> = dispatch
             .bindings
@@ -63,7 +70,7 @@ impl Pipelines {
             .collect();
         if !pipeline.groups.contains_key(&ids) {
             self.made += 1;
-            let handle = bind(device, &pipeline.layout, dispatch, &fixed)?;
+            let handle = bind(device, &pipeline.layout, dispatch, variant, &fixed)?;
             let buffers = dispatch
                 .bindings
                 .iter()
@@ -89,13 +96,18 @@ impl Pipelines {
     }
 }
 
-fn compile(device: &wgpu::Device, dispatch: &Dispatch) -> Pipeline {
+fn compile(device: &wgpu::Device, dispatch: &Dispatch, variant: &Variant) -> Pipeline {
     let label = Some(dispatch.name);
     let mut accesses = vec![(0, Access::Uniform), (1, Access::Uniform)];
-    accesses.extend((dispatch.launch != Launch::Map).then_some((2, Access::Write)));
     accesses.extend(
-        (shader::FIXED_BINDINGS..).zip(dispatch.bindings.iter().map(|binding| binding.access)),
+        dispatch
+            .launch
+            .binds_partials()
+            .then_some((2, Access::Write)),
     );
+    let windows = (dispatch.bindings.iter().enumerate())
+        .flat_map(|(index, binding)| (0..variant.windows.count(index)).map(|_| binding.access));
+    accesses.extend((shader::FIXED_BINDINGS..).zip(windows));
     let entries: Vec<_> = (accesses.into_iter())
         .map(|(binding, access)| wgpu::BindGroupLayoutEntry {
             binding,
@@ -117,7 +129,16 @@ fn compile(device: &wgpu::Device, dispatch: &Dispatch) -> Pipeline {
         label,
         entries: &entries,
     });
-    let source = wgpu::ShaderSource::Wgsl(shader::source(dispatch).into());
+    let source = wgpu::ShaderSource::Wgsl(shader::source(dispatch, variant).into());
+    // Bounding a loop adds a counter to each of its turns. Bounds checks stay: they cost little.
+    let checks = wgpu::ShaderRuntimeChecks {
+        force_loop_bounding: false,
+        ..wgpu::ShaderRuntimeChecks::checked()
+    };
+    // SAFETY: the shaders are our own, and each of their loops counts up to a bound.
+    let module = unsafe {
+        device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks)
+    };
     let compute = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(
@@ -127,7 +148,7 @@ fn compile(device: &wgpu::Device, dispatch: &Dispatch) -> Pipeline {
                 immediate_size: 0,
             }),
         ),
-        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        module: &module,
         entry_point: Some("main"),
         compilation_options: wgpu::PipelineCompilationOptions {
             zero_initialize_workgroup_memory: false,
@@ -146,6 +167,7 @@ fn bind(
     device: &wgpu::Device,
     layout: &wgpu::BindGroupLayout,
     dispatch: &Dispatch,
+    variant: &Variant,
     fixed: &Fixed,
 ) -> Option<wgpu::BindGroup> {
     let params = wgpu::BufferBinding {
@@ -157,11 +179,29 @@ fn bind(
         (0, wgpu::BindingResource::Buffer(params)),
         (1, fixed.gate.1.as_entire_binding()),
     ];
-    resources
-        .extend((dispatch.launch != Launch::Map).then(|| (2, fixed.partials.as_entire_binding())));
-    for (number, binding) in (shader::FIXED_BINDINGS..).zip(&dispatch.bindings) {
-        resources.push((number, binding.storage.device.as_ref()?.as_entire_binding()));
+    if dispatch.launch.binds_partials() {
+        resources.push((2, fixed.partials.as_entire_binding()));
     }
+    let mut windows = Vec::new();
+    for (index, binding) in dispatch.bindings.iter().enumerate() {
+        let (buffer, count) = (
+            binding.storage.device.as_ref()?,
+            variant.windows.count(index),
+        );
+        // A short prefix of a buffer that is too large needs only the start of it.
+        let size = match count {
+            1 => fixed.max_binding_bytes,
+            _ => variant.windows.bytes,
+        };
+        windows.extend((0..u64::from(count)).map(|window| {
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer,
+                offset: window * size,
+                size: NonZeroU64::new(size.min(buffer.size() - window * size)),
+            })
+        }));
+    }
+    resources.extend((shader::FIXED_BINDINGS..).zip(windows));
     let entries: Vec<_> = resources
         .into_iter()
         .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })

@@ -2,23 +2,45 @@
 
 use super::kernel::{Access, Constant, Dispatch, Launch};
 use super::totals::TotalNames;
+use super::windows::Windows;
 
 const PRELUDE: &str = include_str!("../../shaders/backend/prelude.wgsl");
 const LAUNCH: &str = include_str!("../../shaders/backend/launch.wgsl");
 /// Starts the line that names a section of a shader file.
 pub const SECTION: &str = "// --- ";
 
-/// Invocations in a workgroup.
-pub const WORKGROUP: usize = 128;
+/// The totals of a reduction that does not name them.
+const TWO_SUMS: TotalNames = [&["first_sum", "second_sum"], &[]];
 /// Bindings before the kernel's own: its parameters, the gate, and the partial totals.
 pub const FIXED_BINDINGS: u32 = 3;
+
+/// What a kernel's module depends on besides the kernel.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Variant {
+    /// Invocations in a workgroup.
+    pub workgroup: usize,
+    /// Whether each invocation of a map takes several items.
+    pub is_deep: bool,
+    pub windows: Windows,
+}
+
+/// The members of `Params` that tell a launch what to cover.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub items: usize,
+    pub items_per_group: usize,
+    /// Where the totals of the last reduction's workgroups start, and how many there are.
+    pub last_partials: usize,
+    pub last_groups: usize,
+    pub own_partials: usize,
+}
 
 /// What stands before the first section of a file.
 fn head(file: &str) -> &str {
     file.split(SECTION).next().unwrap_or_default()
 }
 
-fn section<'a>(file: &'a str, name: &str) -> &'a str {
+pub fn section<'a>(file: &'a str, name: &str) -> &'a str {
     let body = |part: &'a str| part.strip_prefix(name)?.strip_prefix(" ---");
     file.split(SECTION)
         .skip(1)
@@ -26,13 +48,25 @@ fn section<'a>(file: &'a str, name: &str) -> &'a str {
         .unwrap_or_default()
 }
 
-/// The struct `Totals`, and the function `terms` that turns it into what a reduction adds up.
+/// The struct `Totals`; `terms` and `named`, which turn it into a `Reduction` and back; and `merge`
+/// and `no_terms`, which add up only its members.
 fn declare_totals(names: &TotalNames) -> String {
-    let members: String = names
-        .concat()
-        .iter()
-        .map(|name| format!("{name}: real, "))
-        .collect();
+    let list = |of_sum: fn(&str, usize) -> String, of_maximum: fn(&str, usize) -> String| {
+        let sums = names[0].iter().zip(0..).map(|(name, i)| of_sum(name, i));
+        let maxima = (names[1].iter().zip(0..)).map(|(name, i)| of_maximum(name, i));
+        sums.chain(maxima).collect::<Vec<_>>().join(", ")
+    };
+    let member = |name: &str, _| format!("{name}: real");
+    let members = list(member, member);
+    let named = list(
+        |_, i| format!("r.sums[{i}]"),
+        |_, i| format!("r.maxima[{i}]"),
+    );
+    let merged = list(
+        |name, _| format!("a.{name} + b.{name}"),
+        |name, _| format!("max(a.{name}, b.{name})"),
+    );
+    let none = list(|_, _| "0.0".to_owned(), |_, _| "-1e30".to_owned());
     let [sums, maxima] = names.map(|names| {
         let lane = |i: usize| {
             names
@@ -42,11 +76,15 @@ fn declare_totals(names: &TotalNames) -> String {
         format!("vec4<real>({})", [0, 1, 2, 3].map(lane).join(", "))
     });
     format!(
-        "struct Totals {{ {members}}}\nfn terms(t: Totals) -> Reduction {{ return Reduction({sums}, {maxima}); }}"
+        "struct Totals {{ {members} }}
+        fn terms(t: Totals) -> Reduction {{ return Reduction({sums}, {maxima}); }}
+        fn named(r: Reduction) -> Totals {{ return Totals({named}); }}
+        fn merge(a: Totals, b: Totals) -> Totals {{ return Totals({merged}); }}
+        fn no_terms() -> Totals {{ return Totals({none}); }}"
     )
 }
 
-pub fn source(dispatch: &Dispatch) -> String {
+pub fn source(dispatch: &Dispatch, variant: &Variant) -> String {
     let mut lines = Vec::new();
     if dispatch.types.contains(&"f64") {
         lines.push("enable wgpu_f64;".to_owned());
@@ -54,7 +92,7 @@ pub fn source(dispatch: &Dispatch) -> String {
     for (alias, scalar) in ["real", "low"].iter().zip(&dispatch.types) {
         lines.push(format!("alias {alias} = {scalar};"));
     }
-    lines.push(format!("const WORKGROUP = {WORKGROUP}u;"));
+    lines.push(format!("const WORKGROUP = {}u;", variant.workgroup));
     lines.extend(
         dispatch
             .constants
@@ -78,37 +116,45 @@ pub fn source(dispatch: &Dispatch) -> String {
             .iter()
             .map(|(name, _)| format!("{name}: u32,")),
     );
-    lines.push("items: u32, items_per_group: u32 }".to_owned());
+    lines.push("items: u32, items_per_group: u32,".to_owned());
+    lines.push("last_partials: u32, last_groups: u32, own_partials: u32 }".to_owned());
 
-    for (number, binding) in (FIXED_BINDINGS..).zip(&dispatch.bindings) {
-        let element = match binding.width {
-            1 => binding.scalar.to_owned(),
-            width => format!("vec{width}<{}>", binding.scalar),
-        };
+    let mut number = FIXED_BINDINGS;
+    for (index, binding) in dispatch.bindings.iter().enumerate() {
+        let (element, count) = (binding.element(), variant.windows.count(index));
         let (space, ty) = match binding.access {
             Access::Read => ("storage, read", format!("array<{element}>")),
             Access::Write => ("storage, read_write", format!("array<{element}>")),
             Access::Uniform => ("uniform", element),
         };
-        lines.push(format!(
-            "@group(0) @binding({number}) var<{space}> {}: {ty};",
-            binding.name
-        ));
+        for window in 0..count {
+            let name = match count {
+                1 => binding.name.to_owned(),
+                _ => format!("{}_{window}", binding.name),
+            };
+            lines.push(format!(
+                "@group(0) @binding({number}) var<{space}> {name}: {ty};"
+            ));
+            number += 1;
+        }
     }
 
     lines.push(PRELUDE.to_owned());
-    lines.extend(dispatch.totals.iter().map(declare_totals));
-    lines.extend(dispatch.sources.iter().map(|file| head(file).to_owned()));
-    lines.extend(
-        dispatch
-            .sources
-            .last()
-            .map(|file| section(file, dispatch.name).to_owned()),
-    );
+    if dispatch.launch.binds_partials() {
+        lines.push(declare_totals(dispatch.totals.first().unwrap_or(&TWO_SUMS)));
+    }
+    let heads = dispatch.sources.iter().map(|file| head(file));
+    let own = dispatch.sources.last();
+    let code = heads.chain(own.map(|file| section(file, dispatch.name)));
+    let code = code.collect::<Vec<_>>().join("\n");
+    lines.push(variant.windows.rewrite(&dispatch.bindings, code));
     let launch: &[&str] = match dispatch.launch {
+        Launch::Map if variant.is_deep => &["deep_map"],
         Launch::Map => &["map"],
-        Launch::Reduce => &["tree", "reduce"],
+        Launch::Reduce => &["tree", "sweep", "reduce"],
+        Launch::Chain => &["tree", "sweep", "chain"],
         Launch::Finish => &["tree", "finish"],
+        Launch::Group => &["group"],
     };
     lines.push(head(LAUNCH).to_owned());
     lines.extend(
@@ -120,7 +166,7 @@ pub fn source(dispatch: &Dispatch) -> String {
 }
 
 /// Appends the struct `Params` of [`source`].
-pub fn pack_params(dispatch: &Dispatch, items: usize, items_per_group: usize, bytes: &mut Vec<u8>) {
+pub fn pack_params(dispatch: &Dispatch, extent: Extent, bytes: &mut Vec<u8>) {
     for &(_, value) in &dispatch.values {
         match dispatch.types[0] {
             "f64" => bytes.extend(value.to_le_bytes()),
@@ -128,9 +174,16 @@ pub fn pack_params(dispatch: &Dispatch, items: usize, items_per_group: usize, by
         }
     }
     let indices = dispatch.indices.iter().map(|&(_, index)| index);
+    let extent = [
+        extent.items,
+        extent.items_per_group,
+        extent.last_partials,
+        extent.last_groups,
+        extent.own_partials,
+    ];
     bytes.extend(
         indices
-            .chain([items as u32, items_per_group as u32])
+            .chain(extent.map(|count| count as u32))
             .flat_map(u32::to_le_bytes),
     );
 }

@@ -11,6 +11,34 @@ pub trait Totals {
     fn from_reduction(reduction: Reduction<f64>) -> Self;
 }
 
+/// Every sum and maximum, for a kernel that finishes any reduction.
+impl Totals for Reduction<f64> {
+    const NAMES: TotalNames = [&["s0", "s1", "s2", "s3"], &["m0", "m1", "m2", "m3"]];
+
+    fn from_reduction(reduction: Self) -> Self {
+        reduction
+    }
+}
+
+/// The sums of a `Chain` and those that it was given, for the kernel that finishes it.
+pub struct ChainTotals;
+
+impl Totals for ChainTotals {
+    const NAMES: TotalNames = [<Reduction<f64> as Totals>::NAMES[0], &[]];
+
+    fn from_reduction(_: Reduction<f64>) -> Self {
+        Self
+    }
+}
+
+impl Reduction<f64> {
+    /// The result of a `Chain` that was `given` the last one.
+    pub fn after(mut self, given: Self) -> Self {
+        self.sums[2..].copy_from_slice(&given.sums[..2]);
+        self
+    }
+}
+
 /// Declares a struct with a member for each sum and maximum.
 ///
 /// A kernel that names it under `totals:` fills one for each item, and returns its `terms`. Its

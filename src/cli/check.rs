@@ -1,10 +1,11 @@
 //! `vsfv-gpu check`.
 
 use super::console::{self, Console};
-use super::flags::CaseFlags;
+use super::flags::{CaseFlags, DeviceFlags};
 use crate::mesh::Mesh;
 use crate::output::{brief_list, extremes, mesh_figures, rounded};
 use crate::run::Watcher;
+use crate::simulation::DeviceInfo;
 use crate::{Result, simulation};
 use serde_json::json;
 
@@ -13,12 +14,14 @@ Examples:
   vsfv-gpu check cylinder.json
   vsfv-gpu check cylinder.json --set mesh.size=0.005 --json";
 
-/// Validate a case, build its mesh, and print the mesh's figures and the memory needed
+/// Validate a case, build its mesh, and print the mesh's figures, the memory needed and the device of a run
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Check {
     #[command(flatten)]
     case: CaseFlags,
+    #[command(flatten)]
+    device: DeviceFlags,
     /// Print a JSON object
     #[arg(long)]
     json: bool,
@@ -26,11 +29,19 @@ pub struct Check {
 
 impl Check {
     pub fn execute(self) -> Result<()> {
+        let options = self.device.apply()?;
         let case = self.case.load()?;
         let mesh = Mesh::build(&case)?;
         let console = Console::new(&case, false);
 
         let [single, double] = simulation::check(&case, &mesh, &|text| console.notice(text))?;
+        let device = simulation::foresee(&case, options, mesh.cell_count())?;
+        let DeviceInfo {
+            kind,
+            name,
+            precision,
+            reason,
+        } = device;
 
         let corners = || {
             let cells = (0..mesh.cell_count()).map(|cell| mesh.corners(cell));
@@ -51,6 +62,8 @@ impl Check {
                     "max_edge": edges.1,
                 },
                 "memory": {"f32": single, "f64": double},
+                "device": {"kind": kind, "name": name, "reason": reason},
+                "precision": precision,
             }));
         }
         let range = |(low, high), figures| {
@@ -70,6 +83,7 @@ impl Check {
             ("edge lengths", range(edges, 4)),
             ("angles", range(angles, 3) + " degrees"),
             ("device memory", format!("{single} in f32, {double} in f64")),
+            ("device", format!("{kind}: {name}, {precision}; {reason}")),
         ];
         console::print_table(&rows.map(|(label, text)| [label.to_owned(), text]))
     }

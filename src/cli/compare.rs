@@ -93,6 +93,7 @@ impl Compare {
                 kind,
                 name,
                 precision,
+                ..
             } = device;
             let time = rounded(*time, 9);
             console::print(&format!(

@@ -86,9 +86,9 @@ impl Console {
         let simulation = Simulation::start(case, options, resumes, &|text| self.notice(text))?;
         let (device, cells) = (simulation.device(), simulation.mesh().cell_count());
         let (kind, name, precision) = (device.kind, &device.name, device.precision);
-        let reason = match (options.device, kind) {
-            (Device::Auto, "cpu") => "; there is no hardware GPU",
-            _ => "",
+        let reason = match options.device {
+            Device::Auto => format!("; {}", device.reason),
+            _ => String::new(),
         };
         self.say(&format!(
             "{cells} cells on the {kind} back end ({name}) in {precision}{reason}"

@@ -2,6 +2,7 @@
 
 use super::console;
 use crate::Result;
+use crate::simulation::capacity::most_cells;
 
 pub fn list() -> Result<()> {
     let adapters = crate::simulation::adapters();
@@ -12,6 +13,7 @@ pub fn list() -> Result<()> {
         "kind",
         "precision",
         "largest buffer",
+        "most cells",
     ];
     let mut rows = vec![heading.map(String::from)];
     for (index, adapter) in adapters.iter().enumerate() {
@@ -26,11 +28,15 @@ pub fn list() -> Result<()> {
             }
             .into(),
             if adapter.has_f64 { "f32, f64" } else { "f32" }.into(),
-            console::bytes(adapter.max_binding_bytes),
+            console::bytes(adapter.limits.buffer_bytes),
+            match [false, true].map(|double| most_cells(adapter, double)) {
+                [single, double] if adapter.has_f64 => format!("{single}, {double}"),
+                [single, _] => single.to_string(),
+            },
         ]);
     }
     let name = format!("CPU back end, {} threads", rayon::current_num_threads());
-    rows.push(["cpu", &name, "-", "-", "f32, f64", "-"].map(String::from));
+    rows.push(["cpu", &name, "-", "-", "f32, f64", "-", "-"].map(String::from));
     console::print_table(&rows)?;
     if !adapters.iter().any(|adapter| adapter.hardware) {
         console::tell("There is no hardware GPU, so --device auto takes the CPU back end.");

@@ -35,8 +35,8 @@ impl CaseFlags {
 /// Where and how to compute.
 #[derive(Args)]
 pub struct DeviceFlags {
-    /// auto: a hardware GPU, else the CPU; gpu: the best adapter, even a software one; cpu; or an
-    /// index from `vsfv-gpu devices`
+    /// auto: a hardware GPU or the CPU, whichever should be faster for the mesh; gpu: the best
+    /// adapter, even a software one; cpu; or an index from `vsfv-gpu devices`
     #[arg(long, value_name = "auto|gpu|cpu|INDEX", default_value = "auto", value_parser = device)]
     device: Device,
     /// auto is f64 where the device has it, else f32

@@ -50,6 +50,7 @@ kernel! {
     Finish StoreTotals<R> / StoreTotalsArgs = store_totals in ["fv/monitor"];
     for |_| 1;
     write: totals: [R; 4];
+    totals: Reduction<f64>;
 }
 
 fn store_totals<R: Real>(k: StoreTotalsArgs<R>, total: Reduction<R>) {

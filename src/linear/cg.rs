@@ -1,22 +1,21 @@
 //! Preconditioned conjugate gradients, with every scalar on the device. Twins: `shaders/linear/cg.wgsl`.
 //!
 //! This is the form of Chronopoulos and Gear, which needs one product and two reductions an
-//! iteration, each fused with a vector update. The kernel that finds the solve done closes a gate,
+//! iteration, each fused with a vector update. The update finds its own coefficients. The kernel that finds the solve done closes a gate,
 //! so iterations can be queued ahead without changing the result.
 
 use crate::Result;
 use crate::backend::{
-    Backend, Buffer, BufferRange, Gate, ReadBack, Real, Reduction, V2, kernel, reduce, v2,
+    Backend, Buffer, BufferRange, ChainTotals, Gate, ReadBack, Real, Reduction, V2, kernel, reduce,
+    v2,
 };
 use std::collections::VecDeque;
 
 // The members of a solve's state.
-const RZ: usize = 0;
-const ALPHA: usize = 1;
-const ITERATIONS: usize = 2;
-const TOLERANCE: usize = 3;
-const RESIDUAL: usize = 4;
-const STATUS: usize = 5;
+const ITERATIONS: usize = 0;
+const TOLERANCE: usize = 1;
+const RESIDUAL: usize = 2;
+const STATUS: usize = 3;
 const CONVERGED: f64 = 1.0;
 const NOT_FINITE: f64 = 2.0;
 
@@ -28,7 +27,7 @@ const MOST_AHEAD: u32 = 64;
 const REMEMBERED: usize = 8;
 /// Iterations queued before the first look at a solve of which nothing is known.
 const FIRST_BATCH: u32 = 8;
-/// Iterations are queued an eighth beyond those that are known to be needed: more would be wasted
+/// Iterations are queued an eighth beyond those that are known to be needed, and at least one: more would be wasted
 /// dispatches, fewer would mean more waits.
 const SPARE_DIVISOR: u32 = 8;
 /// A solve makes one iteration unless its first squared residual is this far below the tolerance,
@@ -125,7 +124,7 @@ impl<R: Real> Convergence<R> {
         self.recent
             .iter()
             .max()
-            .map(|most| most + 1 + most / SPARE_DIVISOR)
+            .map(|most| most + (most / SPARE_DIVISOR).max(1))
     }
 
     /// Whether it is short and known enough for [`Checking::Deferred`].
@@ -148,7 +147,8 @@ pub struct Cg<R: Real, Z: Real> {
     pub low_r: Buffer<Z>,
     /// The search direction and its product with A.
     search: Buffer<V2<R>>,
-    coefficients: Buffer<V2<R>>,
+    /// r · z and α of the last iteration.
+    previous: Buffer<V2<R>>,
     /// Whether the norms are Σ r² / mass and Σ mass x², rather than Σ r² alone.
     weighted: bool,
 }
@@ -162,7 +162,7 @@ impl<R: Real, Z: Real> Cg<R, Z> {
             z: backend.zeros(unknowns),
             low_r: backend.zeros(if preconditioned { unknowns } else { 0 }),
             search: backend.zeros(unknowns),
-            coefficients: backend.zeros(1),
+            previous: backend.zeros(1),
             weighted,
         }
     }
@@ -185,10 +185,6 @@ impl<R: Real, Z: Real> Cg<R, Z> {
             for _ in 0..count {
                 backend.gated(&convergence.gate, || {
                     apply(self, w);
-                    backend.run(CgCoefficients {
-                        state: &mut convergence.state,
-                        coefficients: &mut self.coefficients,
-                    });
                     self.update(diagonal, w, false);
                 });
                 self.check(convergence, control.tolerance, false);
@@ -226,7 +222,7 @@ impl<R: Real, Z: Real> Cg<R, Z> {
             components: self.x.len() / diagonal.len(),
             diagonal,
             w,
-            coefficients: &self.coefficients,
+            previous: &self.previous,
             search: &mut self.search,
             x: &mut self.x,
             r: &mut self.r,
@@ -235,9 +231,10 @@ impl<R: Real, Z: Real> Cg<R, Z> {
         });
     }
 
-    fn check(&self, convergence: &mut Convergence<R>, tolerance: Tolerance, first: bool) {
+    fn check(&mut self, convergence: &mut Convergence<R>, tolerance: Tolerance, first: bool) {
         self.backend.run(CgCheck {
             state: &mut convergence.state,
+            previous: &mut self.previous,
             gate_out: &mut convergence.gate,
             absolute: tolerance.absolute,
             of_first: tolerance.of_first,
@@ -248,19 +245,37 @@ impl<R: Real, Z: Real> Cg<R, Z> {
     }
 }
 
+/// α = r·z / (w·z − β r·z / α_old) and β = r·z / (r·z)_old.
+fn coefficients<R: Real>(previous: V2<R>, rz: R, wz: R) -> V2<R> {
+    let (mut alpha, mut beta, mut curvature) = (R::zero(), R::zero(), wz);
+    let V2 {
+        x: old_rz,
+        y: old_alpha,
+    } = previous;
+    // The first iteration, and one after a step that round-off made useless, start a new direction.
+    if old_alpha > R::zero() {
+        beta = rz / old_rz;
+        curvature -= beta * rz / old_alpha;
+    }
+    if curvature > R::zero() && rz > R::zero() {
+        alpha = rz / curvature;
+    }
+    v2(alpha, beta)
+}
+
 kernel! {
     /// p = z + β p, s = w + β s, x += α p, r −= α s, z = D⁻¹ r; sums the squares of r and x.
-    /// The `first` call only clears p and s before it sets z.
-    Reduce CgUpdate<R, Z> / CgUpdateArgs = cg_update in ["linear/cg"];
+    /// It is given r · z and w · z. The `first` call only clears p and s before it sets z.
+    Chain CgUpdate<R, Z> / CgUpdateArgs = cg_update in ["linear/cg"];
     for |k| k.x.len();
     read: diagonal: V2<R>, w: R;
-    uniform: coefficients: V2<R>;
+    uniform: previous: V2<R>;
     write: search: V2<R>, x: R, r: R, z: Z, low_r: Z;
     constants: first: bool, weighted: bool, copied: bool, components: usize;
 }
 
-fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Reduction<R> {
-    let V2 { x: alpha, y: beta } = k.coefficients;
+fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>, given: Reduction<R>) -> Reduction<R> {
+    let V2 { x: alpha, y: beta } = coefficients(k.previous, given.sums[0], given.sums[1]);
     let row_shift = k.components.ilog2();
     let update = move |i: usize, search: &mut V2<R>, x: &mut R, r: &mut R, z: &mut Z| {
         if k.first {
@@ -301,43 +316,23 @@ fn cg_update<R: Real, Z: Real>(k: CgUpdateArgs<R, Z>) -> Reduction<R> {
 }
 
 kernel! {
-    /// β = r·z / (r·z)_old and α = r·z / (w·z − β r·z / α_old).
-    Finish CgCoefficients<R> / CgCoefficientsArgs = cg_coefficients in ["linear/cg"];
-    for |_| 1;
-    write: state: R, coefficients: V2<R>;
-}
-
-fn cg_coefficients<R: Real>(k: CgCoefficientsArgs<R>, total: Reduction<R>) {
-    let [rz, mut curvature, ..] = total.sums;
-    let (mut alpha, mut beta) = (R::zero(), R::zero());
-    // The first iteration, and one after a step that round-off made useless, start a new direction.
-    if k.state[ALPHA] > R::zero() {
-        beta = rz / k.state[RZ];
-        curvature -= beta * rz / k.state[ALPHA];
-    }
-    if curvature > R::zero() && rz > R::zero() {
-        alpha = rz / curvature;
-    }
-    (k.state[RZ], k.state[ALPHA]) = (rz, alpha);
-    k.coefficients[0] = v2(alpha, beta);
-}
-
-kernel! {
     /// Counts the iteration, and closes the gate if the residual is small enough or not finite.
     Finish CgCheck<R> / CgCheckArgs = cg_check in ["linear/cg"];
     for |_| 1;
-    write: state: R, gate_out: [u32; 4];
+    write: state: R, previous: V2<R>, gate_out: [u32; 4];
     values: absolute, of_first, of_solution, negligible;
     constants: first: bool;
+    totals: ChainTotals;
 }
 
 fn cg_check<R: Real>(k: CgCheckArgs<R>, total: Reduction<R>) {
-    let [residual, solution, ..] = total.sums;
+    let [residual, solution, rz, wz] = total.sums;
     let tolerance = if k.first {
-        (k.state[ALPHA], k.state[ITERATIONS]) = (R::zero(), R::zero());
+        (k.previous[0], k.state[ITERATIONS]) = (V2::zero(), R::zero());
         k.state[TOLERANCE] = k.absolute.larger(k.of_first * residual);
         k.absolute * R::of(ALREADY_SOLVED)
     } else if k.gate_out[0][0] == 0 {
+        k.previous[0] = v2(rz, coefficients(k.previous[0], rz, wz).x);
         k.state[ITERATIONS] += R::one();
         k.state[TOLERANCE].larger(k.of_solution * solution)
     } else {

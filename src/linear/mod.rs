@@ -3,10 +3,12 @@
 mod aggregation;
 mod cg;
 mod convection_diffusion;
+mod cycle;
 mod matrix;
 mod multigrid;
 mod pairing;
 mod poisson;
+mod small_levels;
 mod sparse;
 #[cfg(test)]
 mod tests;

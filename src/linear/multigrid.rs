@@ -1,24 +1,13 @@
 //! The multigrid V-cycle, in f32 whatever the precision of the solve it preconditions.
 
 use super::aggregation::Level;
-use super::matrix::{Matrix, assemble};
+use super::cycle::{Coarsening, Operation, Pass, Vector, hierarchy, v_cycle};
+use super::small_levels::SmallLevels;
 use super::sparse::{Operator, Prolong, Restrict, SLICE, Sliced};
 use crate::backend::{Backend, Buffer};
 
-/// A level with at most this many rows is solved in its eigenbasis.
-const COARSEST: usize = 80;
-/// The smoother damps the eigenvalues of D⁻¹ A from the largest down to this share of it.
-const SMOOTHED_SHARE: f64 = 0.15;
-/// Lanczos' estimate of the largest eigenvalue is from below, so it is raised by this factor.
-const RADIUS_MARGIN: f64 = 1.05;
-
-/// The way from a level to the next coarser one, and that level's matrix and vectors.
-struct Coarsening {
-    /// The weights of two Jacobi sweeps that make a Chebyshev polynomial. `None` above the
-    /// eigenbasis, which is exact.
-    smoother: Option<[f64; 2]>,
-    /// The fine level's solution between sweeps.
-    smoothed: Buffer<f32>,
+/// A level below the finest, and the way to it from the one above.
+struct CoarseLevel {
     restriction: Sliced<f32>,
     prolongation: Sliced<f32>,
     operator: Operator<f32>,
@@ -29,79 +18,87 @@ struct Coarsening {
 pub struct Multigrid {
     backend: Backend,
     finest: Operator<f32>,
-    coarser: Vec<Coarsening>,
+    /// The levels whose passes are dispatches of their own.
+    coarser: Vec<CoarseLevel>,
+    /// For the finest level and each of `coarser`, the solution between sweeps.
+    smoothed: Vec<Buffer<f32>>,
+    /// The levels below those, where a dispatch costs more than its work.
+    small: Option<SmallLevels>,
+    passes: Vec<Pass>,
     /// The entries of all levels over those of the finest.
     pub complexity: f64,
 }
 
-fn chebyshev_weights(spectral_radius: f64) -> [f64; 2] {
-    let top = RADIUS_MARGIN * spectral_radius;
-    let (middle, half_width) = (
-        0.5 * top * (1.0 + SMOOTHED_SHARE),
-        0.5 * top * (1.0 - SMOOTHED_SHARE),
-    );
-    [1.0, -1.0].map(|sign| (middle + sign * half_width * std::f64::consts::FRAC_1_SQRT_2).recip())
-}
-
-impl Coarsening {
-    fn new(
-        backend: &Backend,
-        smoother: Option<[f64; 2]>,
-        prolongation: &Matrix,
-        restriction: &Matrix,
-        operator: Operator<f32>,
-    ) -> Self {
+impl CoarseLevel {
+    fn new(backend: &Backend, coarsening: &Coarsening, shifted: bool) -> Self {
+        let Level { matrix, rows } = &coarsening.level;
+        let operator = Operator::new(backend, Sliced::new(backend, matrix, true), rows, shifted);
         Self {
-            smoother,
-            smoothed: backend.zeros(prolongation.rows().next_multiple_of(SLICE)),
-            restriction: Sliced::new(backend, restriction, false),
-            prolongation: Sliced::new(backend, prolongation, false),
+            restriction: Sliced::new(backend, &coarsening.restriction, false),
+            prolongation: Sliced::new(backend, &coarsening.prolongation, false),
             rhs: backend.zeros(operator.diagonal.len()),
             x: backend.zeros(operator.diagonal.len()),
             operator,
         }
     }
+
+    fn restrict(&self, backend: &Backend, residual: &Buffer<f32>) {
+        let Sliced {
+            starts,
+            columns,
+            values,
+        } = &self.restriction;
+        backend.run(Restrict {
+            starts,
+            columns,
+            values,
+            diagonal: &self.operator.diagonal,
+            x: residual,
+            rhs: &mut self.rhs.clone(),
+            out: &mut self.x.clone(),
+        });
+    }
+
+    fn prolong(&self, backend: &Backend, base: &Buffer<f32>, out: &mut Buffer<f32>) {
+        let Sliced {
+            starts,
+            columns,
+            values,
+        } = &self.prolongation;
+        backend.run(Prolong {
+            starts,
+            columns,
+            values,
+            base,
+            x: &self.x,
+            out,
+        });
+    }
 }
 
 impl Multigrid {
     /// `finest` is `level` on the device.
-    pub fn new(backend: &Backend, mut level: Level, finest: Operator<f32>, shifted: bool) -> Self {
-        let (mut coarser, mut complexity) = (Vec::new(), 1.0);
-        let finest_entries = level.matrix.nnz().max(1) as f64;
-        let upload = |matrix: &Matrix, rows: &[_]| {
-            Operator::new(backend, Sliced::new(backend, matrix, true), rows, shifted)
-        };
-        while level.rows.len() > COARSEST {
-            let radius = level.spectral_radius();
-            let (prolongation, restriction, coarse) = level.coarsen(coarser.len(), radius);
-            let (smoother, operator) = (
-                Some(chebyshev_weights(radius)),
-                upload(&coarse.matrix, &coarse.rows),
-            );
-            coarser.push(Coarsening::new(
-                backend,
-                smoother,
-                &prolongation,
-                &restriction,
-                operator,
-            ));
-            complexity += coarse.matrix.nnz() as f64 / finest_entries;
-            level = coarse;
-        }
-        let (basis, modes) = level.diagonalise();
-        let operator = upload(&assemble(modes.len(), modes.len(), |_, _| {}), &modes);
-        coarser.push(Coarsening::new(
-            backend,
-            None,
-            &basis,
-            &basis.transpose_view().to_csr(),
-            operator,
-        ));
+    pub fn new(backend: &Backend, level: Level, finest: Operator<f32>, shifted: bool) -> Self {
+        let (coarsenings, smoothers) = hierarchy(&level);
+        let entries: usize = coarsenings.iter().map(|c| c.level.matrix.nnz()).sum();
+        let passes = v_cycle(&smoothers);
+        let first_small = (0..smoothers.len())
+            .find(|&index| backend.has_launch_latency() && SmallLevels::suits(&coarsenings[index]));
+        let large = &coarsenings[..first_small.unwrap_or(coarsenings.len())];
+        let above = &coarsenings[..coarsenings.len().min(large.len() + 1)];
         Self {
             backend: backend.clone(),
             finest,
-            coarser,
-            complexity,
+            coarser: (large.iter())
+                .map(|coarsening| CoarseLevel::new(backend, coarsening, shifted))
+                .collect(),
+            smoothed: (above.iter())
+                .map(|c| backend.zeros(c.prolongation.rows().next_multiple_of(SLICE)))
+                .collect(),
+            small: first_small
+                .map(|above| SmallLevels::new(backend, above, &coarsenings[above..], &passes)),
+            passes,
+            complexity: 1.0 + entries as f64 / level.matrix.nnz().max(1) as f64,
         }
     }
 
@@ -110,69 +107,55 @@ impl Multigrid {
         for level in &mut self.coarser {
             level.operator.set_shift(&self.backend, shift);
         }
+        if let Some(small) = &mut self.small {
+            small.shift = shift;
+        }
     }
 
     /// Turns `x` from D⁻¹ rhs into the result of one V-cycle.
     pub fn cycle(&mut self, rhs: &Buffer<f32>, x: &mut Buffer<f32>) {
-        cycle(&self.backend, &self.finest, &mut self.coarser, rhs, x);
-    }
-}
-
-/// Two sweeps down and two up: six dispatches a level. In the eigenbasis, D⁻¹ rhs is the solution.
-fn cycle(
-    backend: &Backend,
-    operator: &Operator<f32>,
-    coarser: &mut [Coarsening],
-    rhs: &Buffer<f32>,
-    x: &mut Buffer<f32>,
-) {
-    let Some((coarse, coarser)) = coarser.split_first_mut() else {
-        return;
-    };
-    let residual = match coarse.smoother {
-        Some([first, second]) => {
-            operator.relax(backend, rhs, first, x, second, &mut coarse.smoothed);
-            operator.residual(backend, 1.0, rhs, &coarse.smoothed, x);
-            &*x
+        let (backend, coarser) = (&self.backend, &self.coarser);
+        let vector = |level: usize, vector| match (vector, level.checked_sub(1)) {
+            (Vector::Smoothed, _) => self.smoothed[level].clone(),
+            (Vector::Rhs, None) => rhs.clone(),
+            (Vector::X, None) => x.clone(),
+            (Vector::Rhs, Some(index)) => coarser[index].rhs.clone(),
+            (Vector::X, Some(index)) => coarser[index].x.clone(),
+        };
+        for pass in self
+            .passes
+            .iter()
+            .filter(|pass| pass.level <= coarser.len())
+        {
+            let own = |which| vector(pass.level, which);
+            let index = pass.level.checked_sub(1);
+            let operator = index.map_or(&self.finest, |index| &coarser[index].operator);
+            let [rhs, smoothed, mut x] = [Vector::Rhs, Vector::Smoothed, Vector::X].map(own);
+            match (pass.operation, coarser.get(pass.level), &mut self.small) {
+                (
+                    Operation::Relax {
+                        from,
+                        to,
+                        scale,
+                        weight,
+                    },
+                    ..,
+                ) => {
+                    operator.relax(backend, &rhs, scale, &own(from), weight, &mut own(to));
+                }
+                (Operation::Residual, ..) => {
+                    operator.residual(backend, 1.0, &rhs, &smoothed, &mut x);
+                }
+                (Operation::Restrict { from }, Some(below), _) => {
+                    below.restrict(backend, &own(from))
+                }
+                (Operation::Prolong, Some(below), _) => below.prolong(backend, &smoothed, &mut x),
+                (Operation::Restrict { .. }, None, Some(small)) => {
+                    small.correct(backend, &smoothed, &mut x);
+                }
+                // The small levels' dispatch has ended with the prolongation.
+                _ => {}
+            }
         }
-        None => rhs,
-    };
-    let Sliced {
-        starts,
-        columns,
-        values,
-    } = &coarse.restriction;
-    backend.run(Restrict {
-        starts,
-        columns,
-        values,
-        diagonal: &coarse.operator.diagonal,
-        x: residual,
-        rhs: &mut coarse.rhs,
-        out: &mut coarse.x,
-    });
-    cycle(
-        backend,
-        &coarse.operator,
-        coarser,
-        &coarse.rhs,
-        &mut coarse.x,
-    );
-    let Sliced {
-        starts,
-        columns,
-        values,
-    } = &coarse.prolongation;
-    backend.run(Prolong {
-        starts,
-        columns,
-        values,
-        base: &coarse.smoothed,
-        x: &coarse.x,
-        out: x,
-    });
-    if let Some([first, second]) = coarse.smoother {
-        operator.relax(backend, rhs, 1.0, x, first, &mut coarse.smoothed);
-        operator.relax(backend, rhs, 1.0, &coarse.smoothed, second, x);
     }
 }

@@ -216,7 +216,7 @@ fn slice_product<R: Real, Z: Real>(
     (own, from_fn(|i| sum[i] + diagonal[i].x * own[i]))
 }
 
-fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2<R> {
+pub fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2<R> {
     let entry = diagonal + shift * mass;
     v2(
         sum + shift * mass,

@@ -134,7 +134,7 @@ impl Summary<'_> {
             "format": FORMAT,
             "status": self.status.name(),
             "message": message,
-            "device": {"kind": self.device.kind, "name": self.device.name},
+            "device": {"kind": self.device.kind, "name": self.device.name, "reason": self.device.reason},
             "precision": self.device.precision,
             "mesh": mesh_figures(self.mesh),
             "time": totals.last.get("time"),

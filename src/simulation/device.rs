@@ -1,5 +1,7 @@
 //! Chooses the back end and the precision.
 
+use super::capacity::refusal;
+use super::faster::{Job, prefers};
 use crate::backend::{Adapter, AdapterInfo, Backend, find_adapters};
 use crate::{Case, Error, Result};
 
@@ -7,7 +9,8 @@ use crate::{Case, Error, Result};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Device {
-    /// A hardware GPU if there is one, else the CPU back end.
+    /// A hardware GPU if one should be faster for the mesh and the precision, else the CPU back end.
+    /// A machine always makes the same choice.
     #[default]
     Auto,
     /// The best adapter, even a software one.
@@ -49,6 +52,8 @@ pub struct DeviceInfo {
     pub name: String,
     /// `f32` or `f64`.
     pub precision: &'static str,
+    /// Why it was chosen.
+    pub reason: String,
 }
 
 /// The adapters of this machine, best first.
@@ -59,26 +64,61 @@ pub fn adapters() -> Vec<AdapterInfo> {
         .collect()
 }
 
-/// A device that has been chosen but not yet opened.
-pub struct Choice {
-    /// `None` for the CPU back end.
-    adapter: Option<Adapter>,
-    pub double: bool,
+impl Precision {
+    fn is_offered_by(self, adapter: &AdapterInfo) -> bool {
+        adapter.has_f64 || self != Self::F64
+    }
+
+    /// Whether it is f64 on an adapter, or with `None` on the CPU back end.
+    fn is_double_on(self, adapter: Option<&AdapterInfo>) -> bool {
+        self != Self::F32 && adapter.is_none_or(|adapter| adapter.has_f64)
+    }
 }
 
-impl Choice {
-    pub fn new(Options { device, precision }: Options) -> Result<Self> {
-        let mut adapters = if device == Device::Cpu {
+/// The adapter that `--device auto` takes, if any, and the reason. `adapters` are best first.
+pub(super) fn automatic(
+    adapters: &[&AdapterInfo],
+    precision: Precision,
+    cells: usize,
+    cores: usize,
+) -> (Option<usize>, String) {
+    let serves = |adapter: &&AdapterInfo| adapter.hardware && precision.is_offered_by(adapter);
+    let Some(index) = adapters.iter().position(serves) else {
+        let reason = match adapters.iter().any(|adapter| adapter.hardware) {
+            true => "no hardware GPU has f64",
+            false => "there is no hardware GPU",
+        };
+        return (None, reason.to_owned());
+    };
+    let job = Job {
+        cells,
+        cores,
+        double_on_cpu: precision.is_double_on(None),
+        double_on_gpu: precision.is_double_on(Some(adapters[index])),
+    };
+    let (is_faster, reason) = prefers(adapters[index], job);
+    (is_faster.then_some(index), reason)
+}
+
+/// The devices that the options leave open until the mesh is known.
+pub struct Candidates {
+    options: Options,
+    adapters: Vec<Adapter>,
+    /// The adapter that the options ask for.
+    named: Option<usize>,
+}
+
+impl Candidates {
+    pub fn find(options: Options) -> Result<Self> {
+        let Options { device, precision } = options;
+        let adapters = if device == Device::Cpu {
             Vec::new()
         } else {
             find_adapters()
         };
-        let fits = |adapter: &Adapter| adapter.info.has_f64 || precision != Precision::F64;
-        let index = match device {
-            Device::Cpu => None,
-            Device::Auto => adapters
-                .iter()
-                .position(|adapter| adapter.info.hardware && fits(adapter)),
+        let fits = |adapter: &Adapter| precision.is_offered_by(&adapter.info);
+        let named = match device {
+            Device::Cpu | Device::Auto => None,
             Device::Gpu if adapters.is_empty() => {
                 let advice = match std::env::var("WGPU_BACKEND") {
                     Ok(names) => format!("unset WGPU_BACKEND, which allows only \"{names}\""),
@@ -97,67 +137,78 @@ impl Choice {
             }
             Device::Adapter(index) => Some(index),
         };
-        let adapter = index.map(|index| adapters.swap_remove(index));
-        if let Some(adapter) = adapter.as_ref().filter(|adapter| !fits(adapter)) {
+        if let Some(index) = named.filter(|&index| !fits(&adapters[index])) {
             return Err(Error::Input(format!(
                 "the adapter {} has no f64; use --precision f32, or --device cpu",
-                adapter.info.name
+                adapters[index].info.name
             )));
         }
-        let double = precision != Precision::F32
-            && adapter.as_ref().is_none_or(|adapter| adapter.info.has_f64);
-        Ok(Self { adapter, double })
-    }
-
-    /// Refuses a mesh whose largest buffer the adapter cannot bind.
-    pub fn admit(&self, case: &Case, cells: usize) -> Result<()> {
-        let Some(Adapter { info, .. }) = &self.adapter else {
-            return Ok(());
-        };
-        // Four numbers of geometry for each cell, or six indices of adjacency.
-        let (per_cell, way_out) = if self.double {
-            (32, "--precision f32, --device cpu")
-        } else {
-            (24, "--device cpu")
-        };
-        let (needed, available) = (cells as u64 * per_cell, info.max_binding_bytes);
-        if needed <= available {
-            return Ok(());
-        }
-        Err(case.error(
-            "mesh",
-            format!(
-                "about {cells} cells need a buffer of {needed} bytes, and {available} bytes are available in one buffer on {}, \
-                 which is enough for {} cells; use {way_out} or a coarser mesh",
-                info.name,
-                available / per_cell
-            ),
-        ))
-    }
-
-    pub fn open(&self) -> Result<(Backend, DeviceInfo)> {
-        let precision = if self.double { "f64" } else { "f32" };
-        Ok(match &self.adapter {
-            Some(adapter) => (
-                Backend::gpu(adapter, self.double)?,
-                DeviceInfo {
-                    kind: "gpu",
-                    name: adapter.info.name.clone(),
-                    precision,
-                },
-            ),
-            None => {
-                let threads = rayon::current_num_threads();
-                let name = format!("{threads} thread{}", if threads == 1 { "" } else { "s" });
-                (
-                    Backend::cpu(),
-                    DeviceInfo {
-                        kind: "cpu",
-                        name,
-                        precision,
-                    },
-                )
-            }
+        Ok(Self {
+            options,
+            adapters,
+            named,
         })
     }
+
+    /// Refuses a mesh that is too large for an adapter that was asked for.
+    pub fn admit(&self, case: &Case, cells: usize) -> Result<()> {
+        let adapter = self.named.map(|index| &self.adapters[index].info);
+        let double = self.options.precision.is_double_on(adapter);
+        match adapter.and_then(|adapter| refusal(adapter, double, cells)) {
+            Some(cause) => Err(case.error("mesh", cause)),
+            None => Ok(()),
+        }
+    }
+
+    pub fn choose(mut self, case: &Case, cells: usize) -> Result<Choice> {
+        self.admit(case, cells)?;
+        let Options { device, precision } = self.options;
+        let (index, reason) = if device == Device::Auto {
+            let adapters: Vec<_> = self.adapters.iter().map(|adapter| &adapter.info).collect();
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            automatic(&adapters, precision, cells, cores)
+        } else {
+            (self.named, "it was asked for".to_owned())
+        };
+        let adapter = index.map(|index| self.adapters.swap_remove(index));
+        let double = precision.is_double_on(adapter.as_ref().map(|adapter| &adapter.info));
+        let (kind, name) = match (&adapter, rayon::current_num_threads()) {
+            (Some(adapter), _) => ("gpu", adapter.info.name.clone()),
+            (None, 1) => ("cpu", "1 thread".to_owned()),
+            (None, threads) => ("cpu", format!("{threads} threads")),
+        };
+        let info = DeviceInfo {
+            kind,
+            name,
+            precision: if double { "f64" } else { "f32" },
+            reason,
+        };
+        Ok(Choice {
+            adapter,
+            double,
+            info,
+        })
+    }
+}
+
+/// A device that has been chosen but not yet opened.
+pub struct Choice {
+    /// `None` for the CPU back end.
+    adapter: Option<Adapter>,
+    pub double: bool,
+    pub info: DeviceInfo,
+}
+
+impl Choice {
+    pub fn open(&self) -> Result<Backend> {
+        match &self.adapter {
+            Some(adapter) => Backend::gpu(adapter, self.double),
+            None => Ok(Backend::cpu()),
+        }
+    }
+}
+
+/// The device that a run on so many cells would take.
+pub fn foresee(case: &Case, options: Options, cells: usize) -> Result<DeviceInfo> {
+    Ok(Candidates::find(options)?.choose(case, cells)?.info)
 }

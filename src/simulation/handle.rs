@@ -1,6 +1,6 @@
 //! A case in motion: the solver on its device, and what can be read from it.
 
-use super::device::{Choice, DeviceInfo, Options};
+use super::device::{Candidates, DeviceInfo, Options};
 use super::earlier::{prepare_to_resume, with_earlier_fields};
 use crate::backend::Backend;
 use crate::case::Force;
@@ -88,9 +88,8 @@ impl Simulation {
         resumes: Option<&Path>,
         tell: &dyn Fn(&str),
     ) -> Result<Self> {
-        let choice = Choice::new(options)?;
-
-        choice.admit(
+        let candidates = Candidates::find(options)?;
+        candidates.admit(
             case,
             Mesh::estimated_cells(case)?.map_or(0, |cells| cells - cells / ESTIMATE_ERROR),
         )?;
@@ -99,14 +98,14 @@ impl Simulation {
             prepare_to_resume(&mut case, &mut mesh, folder);
         }
         let (case, mesh) = (&case, Arc::new(mesh));
-        choice.admit(case, mesh.cell_count())?;
+        let choice = candidates.choose(case, mesh.cell_count())?;
 
-        let (backend, device) = choice.open()?;
+        let backend = choice.open()?;
         Ok(Self {
             solver: AnySolver::new(&backend, case, &mesh, choice.double, tell)?,
             mesh,
             backend,
-            device,
+            device: choice.info,
             failure: None,
         })
     }

@@ -174,6 +174,23 @@ fn devices_lists_what_device_can_choose() {
 }
 
 #[test]
+fn run_and_check_say_why_they_take_their_device() {
+    let sandbox = Sandbox::with(&vortex());
+    let check = |flags: &[&str]| sandbox.exec(&[&["check", "case.json"], flags].concat());
+    let chosen = check(&["--json"]).json()["device"].clone();
+    let reason = chosen["reason"].as_str().unwrap();
+    // No GPU is faster on so few cells.
+    assert!(chosen["kind"] == "cpu" && !reason.is_empty());
+    assert_has(&check(&[]).stdout, &[reason]);
+    let run = sandbox.exec(&["run", "case.json", "--out", "shown"]);
+    run.expect(0, &[reason]);
+    assert_eq!(sandbox.run("out", &[]).summary()["device"], chosen);
+    let asked = check(&["--json", "--device", "gpu", "--precision", "f32"]).json();
+    assert!(asked["device"]["kind"] == "gpu" && asked["precision"] == "f32");
+    assert_eq!(asked["device"]["reason"], "it was asked for");
+}
+
+#[test]
 fn schema_describes_the_case_file() {
     let schema = Sandbox::empty().exec(&["schema"]).json();
     assert_eq!(schema["additionalProperties"], json!(false));

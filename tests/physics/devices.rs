@@ -143,7 +143,12 @@ fn a_mesh_past_the_adapters_limits_is_refused_with_the_bytes() {
         )
         .expect(
             2,
-            &["cells need a buffer of", "134217728 bytes are available"],
+            &[
+                "cells need a buffer of",
+                "bytes are available",
+                "enough for",
+                "--device cpu",
+            ],
         );
 }
 

@@ -2,6 +2,11 @@
 
 use super::{CHANNEL, every_model_and_order, gpu, solver};
 use crate::backend::{Backend, Real};
+use crate::bench::WORKLOADS;
+use crate::mesh::Mesh;
+use crate::solver::Solver;
+use crate::testing::gpu_as;
+use std::sync::Arc;
 
 const TAYLOR_GREEN: &str = include_str!("../../../cases/taylor-green.json");
 const CYLINDER: &str = include_str!("../../../cases/cylinder.json");
@@ -47,7 +52,7 @@ fn a_million_triangles_step_on_the_gpu_within_the_budgets() {
     (0..2).for_each(|_| solver.step(1.0).unwrap());
     let errors = solver.errors().unwrap();
     assert!(errors[0].1 < 2e-5, "{errors:?}");
-    assert!(backend.counters().allocated_bytes <= 300 * cells);
+    assert!(backend.counters().allocated_bytes <= 200 * cells);
     assert!(
         solver
             .try_pressure_solver()
@@ -55,6 +60,35 @@ fn a_million_triangles_step_on_the_gpu_within_the_budgets() {
             .dispatches_per_iteration
             <= 30
     );
+}
+
+/// In f64, whose tolerance takes the most iterations, and with the workgroups of a hardware GPU.
+#[test]
+fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
+    let Some(backend) = gpu_as::<f64>(|adapter| adapter.hardware = true) else {
+        return;
+    };
+    for (workload, most) in WORKLOADS.iter().zip([120, 120, 120, 130]) {
+        let case = workload.case(10_000, &[]).unwrap();
+        let mesh = Arc::new(Mesh::build(&case).unwrap());
+        assert!(mesh.cell_count() >= 10_000);
+        let mut solver = Solver::<f64>::new(&backend, &case, &mesh).unwrap();
+        // The first solves, which have no good guess, are remembered for eight steps.
+        (0..10).for_each(|_| solver.step(case.time.end).unwrap());
+        for _ in 0..10 {
+            let before = backend.counters();
+            solver.step(case.time.end).unwrap();
+            let after = backend.counters();
+            let dispatches = after.dispatches - before.dispatches;
+            assert!(dispatches <= most, "{}: {dispatches}", workload.model);
+            assert_eq!(
+                after.read_backs - before.read_backs,
+                1,
+                "{}",
+                workload.model
+            );
+        }
+    }
 }
 
 #[test]

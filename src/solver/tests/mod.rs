@@ -5,6 +5,7 @@ mod settling;
 mod shaders;
 mod steady;
 mod transport;
+mod windows;
 
 use super::Solver;
 use crate::backend::{Backend, Real};

@@ -1,9 +1,9 @@
 //! Every shader agrees with its twin, and translates for Metal and DX12.
 
-use super::{CHANNEL, every_model_and_order, gpu, solver};
+use super::{CHANNEL, every_model_and_order, solver};
 use crate::backend::audit::{Audit, sections};
 use crate::backend::{Backend, Real};
-use crate::testing::layered_ring;
+use crate::testing::{gpu_as, layered_ring};
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -14,9 +14,11 @@ fn kernels_in(folder: &Path) -> BTreeSet<String> {
         .unwrap()
         .map(|entry| entry.unwrap().path())
     {
-        if path.is_dir() {
+        if path.ends_with("backend") {
+            continue;
+        } else if path.is_dir() {
             names.extend(kernels_in(&path));
-        } else if !path.ends_with("launch.wgsl") {
+        } else {
             names.extend(sections(&std::fs::read_to_string(path).unwrap()).map(str::to_owned));
         }
     }
@@ -28,7 +30,7 @@ fn all_kernels() -> BTreeSet<String> {
 }
 
 /// Overrides of [`CHANNEL`] for the steady solver, implicit steps and implicit resistivity.
-fn implicit_methods() -> [Vec<&'static str>; 3] {
+pub fn implicit_methods() -> [Vec<&'static str>; 3] {
     [
         vec![
             r#"time={"steady": true}"#,
@@ -48,7 +50,7 @@ fn implicit_methods() -> [Vec<&'static str>; 3] {
 }
 
 /// Overrides of [`CHANNEL`] that drive it by a pressure and by a mean velocity, along a curved slip wall.
-fn driven_flows() -> [Vec<&'static str>; 3] {
+pub fn driven_flows() -> [Vec<&'static str>; 3] {
     [
         vec![r#"boundaries.post={"type": "slip"}"#, "scheme.order=1"],
         vec![
@@ -108,8 +110,11 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
     backend.take_audit()
 }
 
-fn each_kernel_agrees_with_its_twin<R: Real>() {
-    let Some(backend) = gpu::<R>() else { return };
+/// `hardware` chooses the shapes of the workgroups, whatever the adapter is.
+fn each_kernel_agrees_with_its_twin<R: Real>(hardware: bool) {
+    let Some(backend) = gpu_as::<R>(|adapter| adapter.hardware = hardware) else {
+        return;
+    };
     let audit = audit::<R>(&backend);
     let shown = audit
         .decisive_calls
@@ -139,12 +144,12 @@ fn each_kernel_agrees_with_its_twin<R: Real>() {
 
 #[test]
 fn each_kernel_agrees_with_its_twin_in_f64() {
-    each_kernel_agrees_with_its_twin::<f64>();
+    each_kernel_agrees_with_its_twin::<f64>(false);
 }
 
 #[test]
 fn each_kernel_agrees_with_its_twin_in_f32() {
-    each_kernel_agrees_with_its_twin::<f32>();
+    each_kernel_agrees_with_its_twin::<f32>(true);
 }
 
 #[test]

@@ -10,6 +10,8 @@ const DEVICE_LOST: i32 = -4;
 
 /// A call that comes some steps into [`FURTHER`].
 const MIDWAY: i32 = 8;
+/// The most submissions in a step of this case.
+const SUBMISSIONS: i32 = 4;
 const GPU: [&str; 2] = ["--device", "gpu"];
 const END: &str = "--set=time.end=1";
 const FURTHER: [&str; 4] = ["--device", "gpu", "--resume", END];
@@ -35,9 +37,14 @@ fn assert_failed(exit: Exit, results: &Results, cause: &str) {
 fn dropped_work_fails_the_run_and_nothing_of_it_is_kept() {
     let (faulty, results) = begun();
     let checkpoint = results.bytes("checkpoint.bin");
-    // The whole submission, then only its writes, its dispatches, and its copy for the read-back.
-    for buffer in [-1, 1, 4, 5] {
-        let exit = faulty.run(("drop", MIDWAY..=MIDWAY, buffer), &FURTHER);
+    // The whole submission, then only its writes, and only its dispatches, in each submission of a step.
+    let step = MIDWAY..=MIDWAY + SUBMISSIONS - 1;
+    let singly = step
+        .clone()
+        .flat_map(|call| [-1, 1, 4].map(|buffer| (call..=call, buffer)));
+    // Only the last of them has a copy for the read-back.
+    for (calls, buffer) in singly.chain([(step, 5)]) {
+        let exit = faulty.run(("drop", calls, buffer), &FURTHER);
         assert_failed(exit, &results, "dropped work");
         assert!(results.bytes("checkpoint.bin") == checkpoint);
     }

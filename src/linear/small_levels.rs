@@ -1,0 +1,259 @@
+//! The small levels of multigrid in one dispatch of a single workgroup, from the restriction into
+//! them to the prolongation out of them. Twin: `shaders/linear/small_levels.wgsl`.
+
+use super::cycle::{Coarsening, Operation, Pass, Vector};
+use super::matrix::{Matrix, entries};
+use super::sparse::diagonal_entry;
+use crate::backend::{Backend, Buffer, Real, kernel};
+
+/// The most rows of a small level, each of which a workgroup visits six times.
+const MOST_ROWS: usize = 1024;
+/// The most rows of the level above the small ones, which it visits once.
+const MOST_ROWS_ABOVE: usize = 8192;
+/// So many rows interleave their entries, so that neighbouring invocations read neighbouring ones.
+const STRIDE: usize = 16;
+
+// The kinds of pass. The first and the last touch the level above.
+const ENTER: u32 = 0;
+const RESTRICT: u32 = 1;
+const RELAX: u32 = 2;
+const RESIDUAL: u32 = 3;
+const PROLONG: u32 = 4;
+const LEAVE: u32 = 5;
+
+/// A pass as the kernel reads it. Vectors are given by where they start in `work`.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Record {
+    kind: u32,
+    count: u32,
+    /// Where the matrix starts in `spans`, and the level that is written starts in `rows`.
+    first_span: u32,
+    first_row: u32,
+    /// The vector that the matrix multiplies.
+    input: u32,
+    output: u32,
+    /// The right side, or what a prolongation adds to.
+    other: u32,
+    unused: u32,
+    scale: f32,
+    weight: f32,
+    padding: [u32; 2],
+}
+
+/// The rows of several matrices, one after another.
+#[derive(Default)]
+struct Stack {
+    /// For each row, where its entries start and end. They lie [`STRIDE`] apart.
+    spans: Vec<[u32; 2]>,
+    columns: Vec<u32>,
+    values: Vec<f32>,
+}
+
+impl Stack {
+    /// Adds a matrix, without its diagonal if `off_diagonal`, and tells where its spans start.
+    fn push(&mut self, matrix: &Matrix, off_diagonal: bool) -> u32 {
+        let first_span = self.spans.len();
+        let mut start = 0;
+        for row in 0..matrix.rows() {
+            if row % STRIDE == 0 {
+                start = self.columns.len();
+            }
+            let first = start + row % STRIDE;
+            let mut at = first;
+            for (column, value) in entries(matrix, row).filter(|&(j, _)| !off_diagonal || j != row)
+            {
+                let len = self.columns.len().max((at + 1).next_multiple_of(STRIDE));
+                self.columns.resize(len, 0);
+                self.values.resize(len, 0.0);
+                (self.columns[at], self.values[at]) = (column as u32, value as f32);
+                at += STRIDE;
+            }
+            self.spans.push([first as u32, at as u32]);
+        }
+        first_span as u32
+    }
+}
+
+/// Where a level lies in the buffers.
+struct Place {
+    first_row: u32,
+    count: u32,
+    /// The first spans of its matrix, and of the way to it from the level above.
+    matrix: u32,
+    restriction: u32,
+    prolongation: u32,
+}
+
+impl Place {
+    fn of(&self, vector: Vector) -> u32 {
+        3 * self.first_row + vector as u32 * self.count
+    }
+
+    /// A pass that writes `output` of this level.
+    fn pass(&self, kind: u32, first_span: u32, input: u32, output: Vector) -> Record {
+        Record {
+            kind,
+            count: self.count,
+            first_span,
+            first_row: self.first_row,
+            input,
+            output: self.of(output),
+            other: self.of(Vector::Rhs),
+            ..Record::default()
+        }
+    }
+}
+
+pub struct SmallLevels {
+    passes: Buffer<[u32; 4]>,
+    spans: Buffer<u32>,
+    columns: Buffer<u32>,
+    values: Buffer<f32>,
+    /// For each row: its sum, diagonal entry, mass, and the least entry to invert.
+    rows: Buffer<[f32; 4]>,
+    /// The vectors of every level.
+    work: Buffer<f32>,
+    pub shift: f64,
+}
+
+impl SmallLevels {
+    /// Whether they can begin with this level.
+    pub fn suits(coarsening: &Coarsening) -> bool {
+        coarsening.level.rows.len() <= MOST_ROWS
+            && coarsening.prolongation.rows() <= MOST_ROWS_ABOVE
+    }
+
+    /// `coarsenings` lead down from the level `above`, which has a smoother. `cycle` is over all levels.
+    pub fn new(
+        backend: &Backend,
+        above: usize,
+        coarsenings: &[Coarsening],
+        cycle: &[Pass],
+    ) -> Self {
+        let (mut stack, mut rows, mut places) = (Stack::default(), Vec::new(), Vec::new());
+        for coarsening in coarsenings {
+            let level = &coarsening.level;
+            places.push(Place {
+                first_row: rows.len() as u32,
+                count: level.rows.len() as u32,
+                matrix: stack.push(&level.matrix, true),
+                restriction: stack.push(&coarsening.restriction, false),
+                prolongation: stack.push(&coarsening.prolongation, false),
+            });
+            let own = level.rows.iter();
+            rows.extend(own.map(|row| [row.sum, row.diagonal, row.mass, row.floor].map(f32::of)));
+        }
+        let top = &places[0];
+        let enter = top.pass(ENTER, top.restriction, 0, Vector::X);
+        let within = cycle.iter().filter_map(|pass| {
+            let index = pass.level.checked_sub(above + 1)?;
+            Some(record(pass.operation, &places[index], &places[index + 1]))
+        });
+        let leave = Record {
+            kind: LEAVE,
+            count: coarsenings[0].prolongation.rows() as u32,
+            first_span: top.prolongation,
+            input: top.of(Vector::X),
+            ..Record::default()
+        };
+        let records: Vec<_> = [enter].into_iter().chain(within).chain([leave]).collect();
+        Self {
+            passes: backend.upload(bytemuck::cast_slice(&records)),
+            spans: backend.upload(stack.spans.as_flattened()),
+            columns: backend.upload(&stack.columns),
+            values: backend.upload(&stack.values),
+            work: backend.zeros(3 * rows.len()),
+            rows: backend.upload(&rows),
+            shift: 0.0,
+        }
+    }
+
+    /// Turns `x`, the residual of `base` on the level above, into `base` plus the coarse correction.
+    pub fn correct(&mut self, backend: &Backend, base: &Buffer<f32>, x: &mut Buffer<f32>) {
+        backend.run(CycleSmallLevels {
+            pass_count: self.passes.bytes() / size_of::<Record>(),
+            passes: &self.passes,
+            spans: &self.spans,
+            columns: &self.columns,
+            values: &self.values,
+            rows: &self.rows,
+            base,
+            work: &mut self.work,
+            x,
+            shift: self.shift,
+        });
+    }
+}
+
+fn record(operation: Operation, own: &Place, below: &Place) -> Record {
+    match operation {
+        Operation::Relax {
+            from,
+            to,
+            scale,
+            weight,
+        } => Record {
+            scale: scale as f32,
+            weight: weight as f32,
+            ..own.pass(RELAX, own.matrix, own.of(from), to)
+        },
+        Operation::Residual => own.pass(RESIDUAL, own.matrix, own.of(Vector::Smoothed), Vector::X),
+        Operation::Restrict { from } => {
+            below.pass(RESTRICT, below.restriction, own.of(from), Vector::X)
+        }
+        Operation::Prolong => Record {
+            other: own.of(Vector::Smoothed),
+            ..own.pass(PROLONG, below.prolongation, below.of(Vector::X), Vector::X)
+        },
+    }
+}
+
+kernel! {
+    /// Makes each of `passes` in turn, with the diagonal of K + shift · M.
+    Group CycleSmallLevels<R> / CycleSmallLevelsArgs = cycle_small_levels in ["linear/diagonal", "linear/small_levels"];
+    for |k| k.x.len();
+    read: passes: [u32; 4], spans: u32, columns: u32, values: R, rows: [R; 4], base: R;
+    write: work: R, x: R;
+    values: shift;
+    constants: pass_count: usize;
+}
+
+fn cycle_small_levels<R: Real>(k: CycleSmallLevelsArgs<R>) {
+    let row_sum = |pass: &Record, i: usize, vector: &[R], own: R| {
+        let [start, end] = k.spans.as_chunks().0[pass.first_span as usize + i];
+        let places = (start as usize..end as usize).step_by(STRIDE);
+        places.fold(R::zero(), |sum, at| {
+            sum + k.values[at] * (vector[(pass.input + k.columns[at]) as usize] - own)
+        })
+    };
+    for pass in &bytemuck::cast_slice::<_, Record>(k.passes)[..k.pass_count] {
+        for i in 0..pass.count as usize {
+            let [input, output, other] =
+                [pass.input, pass.output, pass.other].map(|at| at as usize + i);
+            if pass.kind == LEAVE {
+                k.x[i] = k.base[i] + row_sum(pass, i, k.work, R::zero());
+                continue;
+            }
+            let diagonal = diagonal_entry(k.rows[pass.first_row as usize + i], k.shift);
+            k.work[output] = match pass.kind {
+                ENTER | RESTRICT => {
+                    let vector = if pass.kind == ENTER { &*k.x } else { &*k.work };
+                    k.work[other] = row_sum(pass, i, vector, R::zero());
+                    k.work[other] * diagonal.y
+                }
+                PROLONG => k.work[other] + row_sum(pass, i, k.work, R::zero()),
+                kind => {
+                    let (own, rhs) = (k.work[input], k.work[other]);
+                    let product = row_sum(pass, i, k.work, own) + diagonal.x * own;
+                    let [scale, weight] =
+                        [pass.scale, pass.weight].map(|value| R::of(value.into()));
+                    match kind {
+                        RELAX => scale * own + weight * diagonal.y * (rhs - scale * product),
+                        _ => rhs - product,
+                    }
+                }
+            };
+        }
+    }
+}

@@ -21,13 +21,17 @@ mod pipeline;
 mod read_back;
 mod registers;
 mod shader;
+mod shape;
 mod submissions;
 mod table;
 #[cfg(test)]
 mod tests;
 mod totals;
 mod value;
+mod windows;
 
+#[cfg(test)]
+pub use adapter::Limits;
 pub use adapter::{Adapter, AdapterInfo, find_adapters};
 pub use buffer::{Buffer, BufferRange, Gate, ReadLock};
 pub use cpu::{Reduction, each, each_block, each_group, reduce, reduce_blocks};
@@ -43,5 +47,5 @@ pub use read_back::ReadBack;
 pub use registers::{LANES, Narrow, Simd, Wide};
 pub use table::{Column, Slices, Table};
 pub(crate) use totals::totals;
-pub use totals::{TotalNames, Totals};
+pub use totals::{ChainTotals, TotalNames, Totals};
 pub use value::{Value, by_row};

@@ -3,11 +3,13 @@
 mod aggregation;
 mod cg;
 mod convection_diffusion;
+mod cycle;
 mod lanczos;
 mod matrix;
 mod multigrid;
 mod pairing;
 mod poisson;
+mod small_levels;
 mod sparse;
 #[cfg(test)]
 mod tests;

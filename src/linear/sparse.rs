@@ -209,7 +209,7 @@ fn slice_product<R: Real, Z: Real, S: Simd>(
     )
 }
 
-fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2<R> {
+pub fn diagonal_entry<R: Real>([sum, diagonal, mass, floor]: [R; 4], shift: R) -> V2<R> {
     let entry = diagonal + shift * mass;
     v2(
         sum + shift * mass,

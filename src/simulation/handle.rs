@@ -1,6 +1,6 @@
 //! A case in motion: the solver on its device, and what can be read from it.
 
-use super::device::{Choice, DeviceInfo, Options};
+use super::device::{Candidates, DeviceInfo, Options};
 use super::earlier::{prepare_to_resume, with_earlier_fields};
 use crate::backend::Backend;
 use crate::case::Force;
@@ -88,21 +88,21 @@ impl Simulation {
         resumes: Option<&Path>,
         tell: &dyn Fn(&str),
     ) -> Result<Self> {
-        let choice = Choice::new(options)?;
-        let admit = |cells| choice.admit(case, cells - cells / ESTIMATE_ERROR);
+        let candidates = Candidates::find(options)?;
+        let admit = |cells| candidates.admit(case, cells - cells / ESTIMATE_ERROR);
         let (mut case, mut mesh) = (case.clone(), in_pool(|| Mesh::build_if(case, admit))?);
         if let Some(folder) = resumes {
             prepare_to_resume(&mut case, &mut mesh, folder);
         }
         let (case, mesh) = (&case, Arc::new(mesh));
-        choice.admit(case, mesh.cell_count())?;
+        let choice = candidates.choose(case, mesh.cell_count())?;
 
-        let (backend, device) = choice.open()?;
+        let backend = choice.open()?;
         Ok(Self {
             solver: AnySolver::new(&backend, case, &mesh, choice.double, tell)?,
             mesh,
             backend,
-            device,
+            device: choice.info,
             failure: None,
         })
     }

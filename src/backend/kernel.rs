@@ -11,6 +11,8 @@ use super::totals::TotalNames;
 pub enum Launch {
     /// Called once for each item.
     Map,
+    /// A `Map` whose items loop more than 500 times, so that an invocation can take only one.
+    Long,
     /// Called once for each item; the terms it returns are added up.
     Reduce,
     /// A `Reduce` of two sums that depends on the two sums of the last reduction. Its shader gets
@@ -245,6 +247,7 @@ macro_rules! kernel {
     (@call Chain $twin:ident $arguments:ident $total:ident) => {
         *$total = $twin($arguments, $total.convert()).convert().after(*$total)
     };
+    (@call Long $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Group $twin:ident $arguments:ident $total:ident) => { $twin($arguments) };
     (@call Finish $twin:ident $arguments:ident $total:ident) => { $twin($arguments, $total.convert()) };
 }

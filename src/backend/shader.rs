@@ -150,7 +150,7 @@ pub fn source(dispatch: &Dispatch, variant: &Variant) -> String {
     lines.push(variant.windows.rewrite(&dispatch.bindings, code));
     let launch: &[&str] = match dispatch.launch {
         Launch::Map if variant.is_deep => &["deep_map"],
-        Launch::Map => &["map"],
+        Launch::Map | Launch::Long => &["map"],
         Launch::Reduce => &["tree", "sweep", "reduce"],
         Launch::Chain => &["tree", "sweep", "chain"],
         Launch::Finish => &["tree", "finish"],

@@ -22,14 +22,14 @@ impl Shape {
         let (workgroup, depth) = match (launch, hardware) {
             // The most that wgpu promises.
             (Launch::Group, _) => (256, 1),
-            (Launch::Map, true) => (128, 1),
+            (Launch::Map, true) | (Launch::Long, _) => (128, 1),
             (Launch::Map, false) => (8, 128),
             (_, true) => (128, 2),
             (_, false) => (8, 256),
         };
         let to_cover = items.div_ceil(workgroup);
         let least = match launch {
-            Launch::Map => 1,
+            Launch::Map | Launch::Long => 1,
             Launch::Reduce | Launch::Chain => to_cover.div_ceil(MAX_PARTIALS),
             Launch::Finish | Launch::Group => to_cover,
         };

@@ -3,7 +3,7 @@
 use crate::backend::AdapterInfo;
 
 /// For each triangle, in f32 and in f64: the most bytes of one buffer, and of all those of one kernel.
-pub const BUFFER_BYTES: [u64; 2] = [24, 48];
+pub const BUFFER_BYTES: [u64; 2] = [32, 48];
 pub const KERNEL_BYTES: [u64; 2] = [144, 192];
 
 pub fn most_cells(adapter: &AdapterInfo, double: bool) -> usize {

@@ -176,7 +176,7 @@ impl<R: Real> Interpreter<R> {
 
 kernel! {
     /// The cell averages of the program's formulas. WGSL cannot write `infinity`, nor NaN, which is `undefined`.
-    Map AverageFormulas<R> / AverageFormulasArgs = average_formulas in ["backend/elementary", "physics/cell_formula/interpreter"];
+    Long AverageFormulas<R> / AverageFormulasArgs = average_formulas in ["backend/elementary", "physics/cell_formula/interpreter"];
     for |k| k.triangles.len() / 3;
     read: code: [u32; 4], numbers: R, points: V2<R>, triangles: u32;
     write: out: R;
@@ -186,8 +186,8 @@ kernel! {
 
 /// It runs the program from which the code was made, in f64.
 fn average_formulas<R: Real>(k: AverageFormulasArgs<R>) {
-    debug_assert!(k.code.len() == k.program.instructions.len());
-    debug_assert!(k.infinity.is_infinite() && k.undefined.is_nan());
+    assert!(k.code.len() == k.program.instructions.len());
+    assert!(k.infinity.is_infinite() && k.undefined.is_nan());
     let uniforms: Vec<f64> = k.numbers[..k.program.uniform_count()]
         .iter()
         .map(|value| value.wide())

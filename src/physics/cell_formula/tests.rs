@@ -224,6 +224,20 @@ fn the_host_takes_what_the_device_cannot_evaluate() {
     check(&[[&terms.join("+"), "0"]], &[], ["host"; 2], [0.0, 1e-7]);
 }
 
+/// An invocation that took many cells would pass lavapipe's bound on loops, which ends them silently.
+#[test]
+fn a_long_formula_is_run_to_its_end_in_every_cell() {
+    let terms: Vec<_> = (1..=30)
+        .map(|k| format!("1/({k} + (x - t*y)^2*(y + {k}*t))"))
+        .collect();
+    check(
+        &[[&terms.join(" + "), "x"]],
+        &["mesh.segments=30"],
+        ["interpreter"; 2],
+        TOLERANCES,
+    );
+}
+
 #[test]
 fn a_scalar_has_one_average_in_each_cell() {
     let triangle = r#"mesh={"polygon": {"points": [[0, 0], [1, 0], [0.4, 0.9]]}, "size": 0.15}"#;

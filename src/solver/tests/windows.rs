@@ -64,7 +64,6 @@ fn no_kernel_binds_more_than_is_allowed_for<R: Real>() {
             largest <= BUFFER_BYTES[precision] && together <= KERNEL_BYTES[precision],
             "{overrides:?}: {largest} and {together} bytes a triangle"
         );
-        eprintln!("{largest} {together}");
     }
 }
 

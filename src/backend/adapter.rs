@@ -27,6 +27,8 @@ pub struct Limits {
 
 /// The storage buffers that a kernel may declare: the least that wgpu promises.
 const KERNEL_BUFFERS: u32 = 8;
+/// Its parameters, the gate, and one of its own.
+const KERNEL_UNIFORMS: u32 = 3;
 /// The widest element, of which a binding holds a whole number.
 const ELEMENT_BYTES: u64 = 32;
 
@@ -34,8 +36,8 @@ impl Limits {
     /// The most items for which every kernel can bind its buffers, if for each item the largest
     /// buffer takes `largest` bytes, and all those of one kernel take at most `together`.
     pub fn most_items(&self, largest: u64, together: u64) -> u64 {
-        // The last window of each buffer may be all but empty.
-        let full_windows = u64::from(self.bindings.saturating_sub(KERNEL_BUFFERS));
+        // Rounding each buffer up to whole windows adds less than one for each.
+        let full_windows = u64::from(self.bindings.saturating_sub(KERNEL_BUFFERS - 1));
         let in_windows = full_windows.saturating_mul(window_bytes(self.binding_bytes)) / together;
         (self.binding_bytes / largest).max(in_windows.min(self.buffer_bytes / largest))
     }
@@ -86,7 +88,9 @@ pub fn find_adapters() -> Vec<Adapter> {
                             .min(limits.max_buffer_size)
                             / ELEMENT_BYTES
                             * ELEMENT_BYTES,
-                        bindings: limits.max_storage_buffers_per_shader_stage,
+                        bindings: (limits.max_buffers_and_acceleration_structures_per_shader_stage)
+                            .saturating_sub(KERNEL_UNIFORMS)
+                            .min(limits.max_storage_buffers_per_shader_stage),
                     },
                 };
                 (rank, Adapter { info, handle })

@@ -79,6 +79,8 @@ impl Gpu {
             required_limits: wgpu::Limits {
                 max_storage_buffers_per_shader_stage: limits.bindings,
                 max_storage_buffer_binding_size: limits.binding_bytes,
+                max_buffers_and_acceleration_structures_per_shader_stage: (adapter.handle.limits())
+                    .max_buffers_and_acceleration_structures_per_shader_stage,
                 max_buffer_size: limits.buffer_bytes,
                 ..wgpu::Limits::downlevel_defaults()
             },

@@ -4,7 +4,7 @@ use crate::backend::AdapterInfo;
 
 /// For each triangle, in f32 and in f64: the most bytes of one buffer, and of all those of one kernel.
 pub const BUFFER_BYTES: [u64; 2] = [32, 48];
-pub const KERNEL_BYTES: [u64; 2] = [144, 192];
+pub const KERNEL_BYTES: [u64; 2] = [144, 208];
 
 pub fn most_cells(adapter: &AdapterInfo, double: bool) -> usize {
     let [largest, together] = [BUFFER_BYTES, KERNEL_BYTES].map(|bytes| bytes[usize::from(double)]);

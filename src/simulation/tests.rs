@@ -87,11 +87,11 @@ fn auto_passes_over_adapters_that_do_not_serve() {
 }
 
 #[test]
-fn windows_hold_four_times_what_one_binding_holds_of_the_geometry() {
+fn windows_hold_as_many_cells_as_a_kernel_can_bind() {
     let mut adapter = lavapipe();
-    assert_eq!(most_cells(&adapter, true), 4 * (1 << 27) / 32);
-    assert_eq!(most_cells(&adapter, false), 4 * (1 << 27) / 24);
-    assert_eq!(refusal(&adapter, true, 1 << 24), None);
+    assert_eq!(most_cells(&adapter, true), 16_131_938);
+    assert_eq!(most_cells(&adapter, false), 23_301_688);
+    assert_eq!(refusal(&adapter, true, 16_131_938), None);
     let suggests_f32 = |cells| refusal(&adapter, true, cells).unwrap().contains("f32");
     assert!(suggests_f32(20_000_000) && !suggests_f32(30_000_000));
     adapter.limits.bindings = 8;

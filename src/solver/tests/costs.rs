@@ -68,7 +68,7 @@ fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
     let Some(backend) = gpu_as::<f64>(|adapter| adapter.hardware = true) else {
         return;
     };
-    for (workload, most) in WORKLOADS.iter().zip([120, 120, 120, 130]) {
+    for (workload, most) in WORKLOADS.iter().zip([120, 125, 120, 130]) {
         let case = workload.case(10_000, &[]).unwrap();
         let mesh = Arc::new(Mesh::build(&case).unwrap());
         assert!(mesh.cell_count() >= 10_000);

@@ -94,6 +94,11 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
             .unwrap();
         }
     }
+    // Without a smoothed level, as above the small levels of a large mesh, transfers are dispatches of their own.
+    let taylor_green = include_str!("../../../cases/taylor-green.json");
+    solver::<R>(backend, taylor_green, &["mesh.segments=7"])
+        .step(1.0)
+        .unwrap();
     // Thin cells have their own slopes, fluxes and viscous solves.
     let mesh = layered_ring();
     let file = format!("mesh={}", serde_json::json!({"file": mesh.path()}));

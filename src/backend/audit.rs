@@ -5,6 +5,7 @@ use super::buffer::{Gate, Storage};
 use super::cpu::Reduction;
 use super::gpu::Gpu;
 use super::kernel::{Access, Binding, Kernel, Launch};
+use super::sections::SECTION;
 use super::shader::{self, Variant};
 use super::windows::Windows;
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,7 +26,7 @@ pub struct Audit {
 
 /// The names of all sections of a shader file.
 pub fn sections(file: &str) -> impl Iterator<Item = &str> {
-    file.split(shader::SECTION)
+    file.split(SECTION)
         .skip(1)
         .filter_map(|part| part.split(' ').next())
 }

@@ -4,7 +4,7 @@ use super::adapter::Adapter;
 #[cfg(test)]
 use super::audit::Audit;
 use super::buffer::{Buffer, BufferRange, Gate, Storage};
-use super::cpu::Reduction;
+use super::cpu::{Reduction, each};
 use super::element::{Element, Real};
 use super::gpu::Gpu;
 use super::host::Host;
@@ -119,17 +119,36 @@ impl Backend {
         buffer
     }
 
-    /// A buffer's values in f32: its own memory if they are that already, or else `rounded`.
+    /// A buffer of zeros after `fill` has changed them. On the CPU back end that needs no copy.
+    pub fn filled<T: Element>(&self, len: usize, fill: impl FnOnce(&mut [T])) -> Buffer<T> {
+        let mut buffer = self.zeros(len);
+        if self.state().gpu.is_none() {
+            fill(buffer.lock_mut().values());
+        } else {
+            let mut values = vec![T::zeroed(); len];
+            fill(&mut values);
+            self.write(&mut buffer, &values);
+        }
+        buffer
+    }
+
+    /// A buffer with `value` of each index, found in parallel.
+    pub fn generate<T: Element>(&self, len: usize, value: impl Fn(usize) -> T + Sync) -> Buffer<T> {
+        self.filled(len, |values| each(values, |index, out| *out = value(index)))
+    }
+
+    /// A buffer's values in f32: its own memory if they are that already, or else one that `round` fills.
     pub fn in_f32<R: Real>(
         &self,
         buffer: &Buffer<R>,
-        rounded: impl FnOnce() -> Vec<f32>,
+        round: impl FnOnce(&mut Buffer<f32>),
     ) -> Buffer<f32> {
         if R::SCALAR == "f32" {
             return buffer.cast();
         }
         let before = self.state().counters.bytes_in_f32;
-        let copy = self.upload(&rounded());
+        let mut copy = self.zeros(buffer.len());
+        round(&mut copy);
         self.state().counters.bytes_in_f32 = before;
         copy
     }

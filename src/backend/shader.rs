@@ -1,13 +1,12 @@
 //! Assembles the WGSL module of a kernel from its files and its declared arguments.
 
 use super::kernel::{Access, Constant, Dispatch, Launch};
+use super::sections::{head, section};
 use super::totals::TotalNames;
 use super::windows::Windows;
 
 const PRELUDE: &str = include_str!("../../shaders/backend/prelude.wgsl");
 const LAUNCH: &str = include_str!("../../shaders/backend/launch.wgsl");
-/// Starts the line that names a section of a shader file.
-pub const SECTION: &str = "// --- ";
 
 /// The totals of a reduction that does not name them.
 const TWO_SUMS: TotalNames = [&["first_sum", "second_sum"], &[]];
@@ -33,19 +32,6 @@ pub struct Extent {
     pub last_partials: usize,
     pub last_groups: usize,
     pub own_partials: usize,
-}
-
-/// What stands before the first section of a file.
-fn head(file: &str) -> &str {
-    file.split(SECTION).next().unwrap_or_default()
-}
-
-pub fn section<'a>(file: &'a str, name: &str) -> &'a str {
-    let body = |part: &'a str| part.strip_prefix(name)?.strip_prefix(" ---");
-    file.split(SECTION)
-        .skip(1)
-        .find_map(body)
-        .unwrap_or_default()
 }
 
 /// The struct `Totals`; `terms` and `named`, which turn it into a `Reduction` and back; and `merge`

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 /// A gather asks for the values this many places on, since those come next along the Hilbert
 /// curve. The processor finds no pattern in a gather by itself.
-const AHEAD: usize = 128;
+const AHEAD: usize = 512;
 /// It asks once for so many bytes that it reads.
 const BYTES_A_REQUEST: usize = 128;
 

@@ -1,7 +1,8 @@
 //! Turns the values of several items into lanes, a register for each component, and back.
 
-use super::element::{M2, Real, V2, m2, v2};
+use super::element::Real;
 use super::number::Lanes;
+use super::plane::{M2, V2, m2, v2};
 use super::registers::{LANES, Simd};
 use bytemuck::{Pod, cast};
 

@@ -2,7 +2,7 @@
 //! rewritten in the shader's text. Kernels know nothing of it, and smaller buffers pay nothing.
 
 use super::kernel::{Access, Binding};
-use super::shader::section;
+use super::sections::section;
 
 const TEMPLATES: &str = include_str!("../../shaders/backend/windows.wgsl");
 

@@ -5,11 +5,14 @@
 
 use super::metrics::Metrics;
 use super::view::{GridView, NO_CORNER};
-use crate::backend::{Backend, Buffer, Kernel, LANES, M2, ReadLock, Real, V2, m2};
+use crate::backend::{
+    Backend, Buffer, Kernel, LANES, M2, ReadLock, Real, V2, each, each_group, m2,
+};
 use crate::mesh::Mesh;
 
 use rayon::prelude::*;
 
+use std::array::from_fn;
 use std::sync::Arc;
 
 /// Side or corner `k` of cell `c` as kernels name it, 4 c + k, from the mesh's 3 c + k.
@@ -17,13 +20,19 @@ pub fn side_code(side: u32) -> u32 {
     side / 3 * 4 + side % 3
 }
 
-/// A table with `WIDTH` entries for each item, in which those of [`LANES`] items are interleaved.
-fn interleave<const WIDTH: usize>(items: &[[u32; WIDTH]], table: &mut Vec<u32>) {
-    for block in items.chunks(LANES) {
-        for k in 0..WIDTH {
-            table.extend((0..LANES).map(|lane| block[lane.min(block.len() - 1)][k]));
-        }
-    }
+/// Fills a table with the `entry` of each item's `WIDTH` values, those of [`LANES`] items interleaved.
+fn interleave<const WIDTH: usize>(
+    items: &[[u32; WIDTH]],
+    entry: impl Fn(u32) -> u32 + Sync,
+    table: &mut [u32],
+) {
+    let blocks = (
+        table.as_chunks_mut::<LANES>().0.as_chunks_mut::<WIDTH>().0,
+        items.par_chunks(LANES),
+    );
+    each_group(LANES, blocks, |_, (out, block)| {
+        *out = from_fn(|k| from_fn(|lane| entry(block[lane.min(block.len() - 1)][k])));
+    });
 }
 
 /// The layout of [`Grid::node_corners`].
@@ -35,7 +44,7 @@ fn interleave_corners(mesh: &Mesh) -> Vec<u32> {
     for slice in 0..slices {
         list[slice] = list.len() as u32;
         let corners: [&[u32]; LANES] =
-            std::array::from_fn(|lane| mesh.corners_at((slice * LANES + lane).min(nodes - 1)));
+            from_fn(|lane| mesh.corners_at((slice * LANES + lane).min(nodes - 1)));
         for rank in 0..corners.iter().map(|own| own.len()).fold(0, usize::max) {
             list.extend(corners.map(|own| match own.get(rank) {
                 Some(&corner) => side_code(corner),
@@ -79,52 +88,45 @@ impl<R: Real> Grid<R> {
         let mesh = &metrics.mesh;
         let (cells, nodes) = (mesh.cell_count(), mesh.node_count());
         let interior_edges = (3 * cells - mesh.boundary_edges.len()) / 2;
-        let mut connectivity = Vec::with_capacity(8 * cells + 6 * LANES);
-        for cell in 0..cells.next_multiple_of(LANES) {
-            let [a, b, c] = mesh.nodes(cell.min(cells - 1));
-            connectivity.extend([a, b, c, a]);
-        }
-        let (signed_edges, mut edge_sides) = metrics.number_edges();
-        edge_sides
-            .iter_mut()
-            .for_each(|sides| *sides = sides.map(side_code));
-        interleave(&edge_sides, &mut connectivity);
-        let mut cell_edges = Vec::with_capacity(3 * (cells + LANES));
-        interleave::<3>(signed_edges.as_chunks().0, &mut cell_edges);
-        connectivity.extend(
-            metrics
-                .thin_cells
-                .slope_scales
-                .iter()
-                .map(|scale| scale.to_bits()),
+        let (signed_edges, edge_sides) = metrics.number_edges();
+        let (padded_cells, scales) = (
+            cells.next_multiple_of(LANES),
+            &metrics.thin_cells.slope_scales,
         );
-
+        let sides = 2 * interior_edges.next_multiple_of(LANES);
+        let connectivity = backend.filled(4 * padded_cells + sides + scales.len(), |table| {
+            let (nodes, rest) = table.split_at_mut(4 * padded_cells);
+            each(nodes.as_chunks_mut().0, |cell, out| {
+                let [a, b, c] = mesh.nodes(cell.min(cells - 1));
+                *out = [a, b, c, a];
+            });
+            interleave(&edge_sides, side_code, &mut rest[..sides]);
+            rest[sides..].copy_from_slice(bytemuck::cast_slice(scales));
+        });
+        let cell_edges = backend.filled(3 * padded_cells, |table| {
+            interleave::<3>(signed_edges.as_chunks().0, |edge| edge, table)
+        });
         let shape = |cell| {
             let [first, second, _] = metrics.sides(cell).map(V2::of);
             m2(first, second)
         };
-        let diagonal: Vec<R> = (0..cells)
-            .into_par_iter()
-            .map(|cell| R::of(metrics.laplacian_diagonal(cell)))
-            .collect();
+        let mut largest_laplacian_diagonal = 0.0;
+        let laplacian_diagonal = backend.filled(cells, |diagonal| {
+            each(&mut *diagonal, |cell, out| {
+                *out = R::of(metrics.laplacian_diagonal(cell))
+            });
+            largest_laplacian_diagonal = diagonal.iter().copied().fold(R::zero(), R::larger).wide();
+        });
         Self {
             backend: backend.clone(),
             metrics: metrics.clone(),
-            laplacian_diagonal: backend.upload(&diagonal),
-            largest_laplacian_diagonal: diagonal
-                .iter()
-                .fold(0.0, |largest, entry| entry.wide().max(largest)),
-            geometry: backend.upload(&(0..cells).into_par_iter().map(shape).collect::<Vec<_>>()),
-            connectivity: backend.upload(&connectivity),
-            cell_edges: backend.upload(&cell_edges),
+            laplacian_diagonal,
+            largest_laplacian_diagonal,
+            geometry: backend.generate(cells, shape),
+            connectivity,
+            cell_edges,
             node_corners: backend.upload(&interleave_corners(mesh)),
-            dual_area: backend.upload(
-                &metrics
-                    .dual_areas
-                    .iter()
-                    .map(|&area| R::of(area))
-                    .collect::<Vec<_>>(),
-            ),
+            dual_area: backend.generate(nodes, |node| R::of(metrics.dual_areas[node])),
             cells,
             nodes,
             interior_edges,

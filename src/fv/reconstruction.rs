@@ -88,11 +88,11 @@ impl Reconstruction {
         mean: V2<I::Number>,
         gradients: [M2<I::Number>; 3],
     ) -> V2<I::Number> {
-        self.value(
-            mean,
-            gradients,
-            side.offset * self.slope_scale(grid, side.cell),
-        )
+        let offset = match self.scaled {
+            true => side.offset * self.slope_scale(grid, side.cell),
+            false => side.offset,
+        };
+        self.value(mean, gradients, offset)
     }
 
     /// A field on an edge, from its values by cell and its gradient by node.
@@ -133,7 +133,10 @@ impl Reconstruction {
                 right.cell.get(field)[row],
                 [a, b, edge.at_apex(1, gradient)[row]],
             ),
-            gradients: (a + b) * self.nodal_share(grid, edge),
+            gradients: match self.scaled {
+                true => (a + b) * self.nodal_share(grid, edge),
+                false => a + b,
+            },
         }
     }
 }

@@ -7,7 +7,8 @@
 
 use super::matrix::{Matrix, entries};
 use super::pairing::{aggregate, members, members_of};
-use super::sparse::{SLICE, Sliced, interleave, slices, slices_mut};
+use super::slices::interleave;
+use super::sparse::{SLICE, Sliced, slices, slices_mut};
 use crate::backend::{
     Backend, Buffer, Items, LookUp, M2, Real, Simd, V2, each, each_block, each_group, kernel, m2,
     v2,
@@ -95,7 +96,7 @@ impl ConvectionDiffusion {
         let kept = COARSE_DIFFUSION;
         while conductances.nnz() > 0 {
             let (parents, mut summed) = aggregate(&conductances);
-            let (starts, columns, sums) = interleave::<f64>(&summed, true);
+            let (starts, columns, sums) = interleave::<f64>(&summed, |_, _, value| value);
             let (coarse, rows) = (
                 Pattern { starts, columns },
                 summed.rows().next_multiple_of(SLICE),

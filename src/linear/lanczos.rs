@@ -2,72 +2,37 @@
 //!
 //! An estimate needs few digits, so the work is in f32.
 
-use super::matrix::{Matrix, TASK_ROWS, entries, noise};
+use super::matrix::{Matrix, TASK_ROWS, noise};
+use super::slices::{SLICE, interleave};
 use rayon::prelude::*;
 
 /// Enough to come within the margin that the multigrid's smoother adds.
 const STEPS: usize = 16;
 /// A new vector this short is round-off: those before it span an invariant subspace.
 const BREAKDOWN: f64 = 1e-5;
-/// Rows that are multiplied together. Vectors are padded to a multiple of it.
-const LANES: usize = 8;
-const GROUPS_IN_TASK: usize = TASK_ROWS / LANES;
 
-type Lanes = [f32; LANES];
+const SLICES_IN_TASK: usize = TASK_ROWS / SLICE;
 
-/// The rows of one task, in groups of [`LANES`] that are padded with zeros to one length.
-#[derive(Default)]
-struct Block {
-    lengths: Vec<usize>,
-    terms: Vec<([u32; LANES], Lanes)>,
-}
-
-impl Block {
-    fn new(matrix: &Matrix, scales: &[f64], first: usize) -> Self {
-        let (mut block, end) = (Self::default(), scales.len().min(first + TASK_ROWS));
-        for group in (first..end).step_by(LANES) {
-            let start = block.terms.len();
-            for (lane, i) in (0..LANES).zip(group..end) {
-                let others = entries(matrix, i).filter(|&(j, _)| j != i);
-                for (at, (j, value)) in (start..).zip(others) {
-                    if at == block.terms.len() {
-                        block.terms.push(([j as u32; LANES], [0.0; LANES]));
-                    }
-                    let (columns, values) = &mut block.terms[at];
-                    (columns[lane], values[lane]) =
-                        (j as u32, (scales[i] * value * scales[j]) as f32);
-                }
-            }
-            block.lengths.push(block.terms.len() - start);
-        }
-        block
-    }
-
-    /// out = a · A x − b · out.
-    fn multiply(&self, x: &[f32], [a, b]: [f32; 2], out: &mut [Lanes]) {
-        let mut terms = self.terms.iter();
-        for (out, &length) in out.iter_mut().zip(&self.lengths) {
-            let mut sums = [0.0; LANES];
-            for (columns, values) in terms.by_ref().take(length) {
-                for lane in 0..LANES {
-                    sums[lane] += values[lane] * x[columns[lane] as usize];
-                }
-            }
-            for lane in 0..LANES {
-                out[lane] = a * sums[lane] - b * out[lane];
-            }
-        }
-    }
-}
+type Lanes = [f32; SLICE];
 
 /// Of S K S without its diagonal, from below. `scales` is the diagonal of S.
 pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
-    let firsts = (0..scales.len()).into_par_iter().step_by(TASK_ROWS);
-    let blocks: Vec<_> = firsts
-        .map(|first| Block::new(matrix, scales, first))
-        .collect();
+    let (starts, columns, values) =
+        interleave::<f32>(matrix, |i, j, value| scales[i] * value * scales[j]);
+    let product = |slice: usize, x: &[f32]| {
+        let range = starts[slice] as usize..starts[slice + 1] as usize;
+        let terms = (columns[range.clone()].as_chunks::<SLICE>().0.iter())
+            .zip(values[range].as_chunks::<SLICE>().0);
+        let mut sums = [0.0; SLICE];
+        for (columns, values) in terms {
+            for lane in 0..SLICE {
+                sums[lane] += values[lane] * x[columns[lane] as usize];
+            }
+        }
+        sums
+    };
     // The last two Lanczos vectors, which are not normalised.
-    let mut previous = vec![[0.0; LANES]; scales.len().div_ceil(LANES)];
+    let mut previous = vec![[0.0; SLICE]; scales.len().div_ceil(SLICE)];
     let mut current = previous.clone();
     for (i, value) in current.as_flattened_mut()[..scales.len()]
         .iter_mut()
@@ -93,13 +58,16 @@ pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
         if norm < BREAKDOWN {
             break;
         }
-        let factors = [norm.recip() as f32, (norm / previous_norm) as f32];
-        let product = sum_over_tasks(&mut previous, &current, |task, next, own| {
-            blocks[task].multiply(current.as_flattened(), factors, next);
+        let [a, b] = [norm.recip() as f32, (norm / previous_norm) as f32];
+        let along = sum_over_tasks(&mut previous, &current, |task, next, own| {
+            for (slice, out) in (task * SLICES_IN_TASK..).zip(&mut *next) {
+                let sums = product(slice, current.as_flattened());
+                *out = std::array::from_fn(|lane| a * sums[lane] - b * out[lane]);
+            }
             dot(next, own)
         });
         std::mem::swap(&mut current, &mut previous);
-        (previous_norm, alpha) = (norm, product / norm);
+        (previous_norm, alpha) = (norm, along / norm);
         tridiagonal[(step, step)] = alpha;
         if step > 0 {
             (tridiagonal[(step, step - 1)], tridiagonal[(step - 1, step)]) = (norm, norm);
@@ -115,8 +83,8 @@ fn sum_over_tasks(
     term: impl Fn(usize, &mut [Lanes], &[Lanes]) -> f64 + Sync,
 ) -> f64 {
     let tasks = out
-        .par_chunks_mut(GROUPS_IN_TASK)
-        .zip(given.par_chunks(GROUPS_IN_TASK));
+        .par_chunks_mut(SLICES_IN_TASK)
+        .zip(given.par_chunks(SLICES_IN_TASK));
     let terms = tasks
         .enumerate()
         .map(|(task, (out, given))| term(task, out, given));
@@ -124,9 +92,9 @@ fn sum_over_tasks(
 }
 
 fn dot(a: &[Lanes], b: &[Lanes]) -> f64 {
-    let mut sums = [0.0; LANES];
+    let mut sums = [0.0; SLICE];
     for (a, b) in a.iter().zip(b) {
-        for lane in 0..LANES {
+        for lane in 0..SLICE {
             sums[lane] += a[lane] * b[lane];
         }
     }

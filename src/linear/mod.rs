@@ -9,6 +9,7 @@ mod matrix;
 mod multigrid;
 mod pairing;
 mod poisson;
+mod slices;
 mod small_levels;
 mod sparse;
 #[cfg(test)]

@@ -37,7 +37,7 @@ impl<R: Real> Poisson<R> {
         let len = operator.diagonal.len();
         let cg = Cg::new(backend, len, false, multigrid);
         let multigrid = multigrid.then(|| {
-            let rounded = operator.matrix.in_f32(backend, &level.matrix);
+            let rounded = operator.matrix.in_f32(backend);
             let operator = Operator::new(backend, rounded, &level.rows, shifted);
             Multigrid::new(backend, level, operator, shifted)
         });

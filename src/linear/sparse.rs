@@ -1,16 +1,15 @@
 //! Sparse matrices on the device, and the kernels that multiply by them.
 
-use super::matrix::{Matrix, entries};
+use super::matrix::Matrix;
+use super::slices::Layout;
+pub use super::slices::SLICE;
+use super::vectors::ConvertVectors;
 use crate::backend::{
-    Backend, Block, Buffer, Items, LANES, Lanes, LookUp, Real, Reduction, Simd, Table, V2, each,
+    Backend, Block, Buffer, Items, Lanes, LookUp, Real, Reduction, Simd, Table, V2, each,
     each_block, kernel, reduce_blocks, v2,
 };
 
-/// Rows in a slice. Vectors are padded to a multiple of it.
-pub const SLICE: usize = LANES;
-
-/// A matrix in sliced ELL form: the rows of a slice are padded to one length and interleaved, so
-/// that neighbouring invocations read neighbouring entries.
+/// A matrix in the form of [`Layout`].
 pub struct Sliced<R> {
     /// Where each slice's entries start, and the last one's end.
     pub starts: Buffer<u32>,
@@ -21,45 +20,33 @@ pub struct Sliced<R> {
 impl<R: Real> Sliced<R> {
     /// Leaves out the diagonal if `off_diagonal`.
     pub fn new(backend: &Backend, matrix: &Matrix, off_diagonal: bool) -> Self {
-        let (starts, columns, values) = interleave(matrix, off_diagonal);
+        let layout = Layout::new(matrix, off_diagonal);
+        let mut values = None;
+        let columns = backend.filled(layout.size(), |columns| {
+            let fill = |values: &mut [R]| layout.fill(columns, values, |_, _, value| value);
+            values = Some(backend.filled(layout.size(), fill));
+        });
         Self {
-            starts: backend.upload(&starts),
-            columns: backend.upload(&columns),
-            values: backend.upload(&values),
+            starts: backend.upload(&layout.starts),
+            columns,
+            values: values.expect("it has just been made"),
         }
     }
 
-    /// These off-diagonal entries of `matrix` in f32, sharing all the memory that they can.
-    pub fn in_f32(&self, backend: &Backend, matrix: &Matrix) -> Sliced<f32> {
-        let values = backend.in_f32(&self.values, || interleave(matrix, true).2);
+    /// The same in f32, sharing all the memory that they can.
+    pub fn in_f32(&self, backend: &Backend) -> Sliced<f32> {
+        let values = backend.in_f32(&self.values, |rounded| {
+            backend.run(ConvertVectors::<R, f32> {
+                input: &self.values.cast(),
+                out: &mut rounded.cast(),
+            })
+        });
         Sliced {
             starts: self.starts.clone(),
             columns: self.columns.clone(),
             values,
         }
     }
-}
-
-pub fn interleave<R: Real>(matrix: &Matrix, off_diagonal: bool) -> (Vec<u32>, Vec<u32>, Vec<R>) {
-    let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
-    for first in (0..matrix.rows()).step_by(SLICE) {
-        let start = columns.len();
-        for row in first..matrix.rows().min(first + SLICE) {
-            let kept = entries(matrix, row).filter(|&(column, _)| !(off_diagonal && column == row));
-            for (rank, (column, value)) in kept.enumerate() {
-                let at = start + rank * SLICE;
-                if at == columns.len() {
-                    // Padding is a zero in a column that is read anyway.
-                    columns.resize(at + SLICE, column as u32);
-                    values.resize(at + SLICE, R::zero());
-                }
-                (columns[at + row - first], values[at + row - first]) =
-                    (column as u32, R::of(value));
-            }
-        }
-        starts.push(columns.len() as u32);
-    }
-    (starts, columns, values)
 }
 
 /// The square matrix K + shift · M on the device, M being diagonal.
@@ -86,19 +73,15 @@ pub struct Row {
 
 impl<R: Real> Operator<R> {
     pub fn new(backend: &Backend, matrix: Sliced<R>, rows: &[Row], shifted: bool) -> Self {
-        let mut rows: Vec<_> = rows
-            .iter()
-            .map(|row| [row.sum, row.diagonal, row.mass, row.floor].map(R::of))
-            .collect();
-        rows.resize(rows.len().next_multiple_of(SLICE), [R::zero(); 4]);
-        let diagonal: Vec<_> = rows
-            .iter()
-            .map(|&row| diagonal_entry(row, R::zero()))
-            .collect();
+        let padded = rows.len().next_multiple_of(SLICE);
+        let row = |index: usize| {
+            let row = rows.get(index).copied().unwrap_or_default();
+            [row.sum, row.diagonal, row.mass, row.floor].map(R::of)
+        };
         Self {
             matrix,
-            diagonal: backend.upload(&diagonal),
-            rows: backend.upload(if shifted { &rows } else { &[] }),
+            diagonal: backend.generate(padded, |index| diagonal_entry(row(index), R::zero())),
+            rows: backend.generate(if shifted { padded } else { 0 }, row),
         }
     }
 

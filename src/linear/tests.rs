@@ -3,7 +3,8 @@
 use super::aggregation::Level;
 use super::convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
 use super::multigrid::Multigrid;
-use super::sparse::{Operator, Sliced, interleave};
+use super::slices::interleave;
+use super::sparse::{Operator, Sliced};
 use super::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble, noise};
 use crate::backend::{Backend, Real, V2, v2};
 use crate::testing::backends;
@@ -299,7 +300,7 @@ fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
         let systems = [0, 1].map(|k| {
             dense(&matrix) + DMatrix::from_diagonal(&DVector::from_fn(NODES, |i, _| excess(i)[k]))
         });
-        let (starts, columns, values) = interleave::<f32>(&matrix, true);
+        let (starts, columns, values) = interleave::<f32>(&matrix, |_, _, value| value);
         for backend in &backends::<f32>() {
             let pattern = Pattern {
                 starts: starts.clone(),

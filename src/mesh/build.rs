@@ -74,7 +74,7 @@ fn connect(
         .iter()
         .map(|&cell| gather(&node_of_point, cell));
     let ((node_offsets, node_corners), (part_of_node, part_count)) = rayon::join(
-        || adjacency::group_by_key(corner_nodes, node_count),
+        || super::grouping::group_by_key(corner_nodes, node_count),
         || adjacency::classes(node_count, cell_nodes),
     );
     if part_count > 1 {

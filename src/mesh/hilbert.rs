@@ -1,7 +1,7 @@
 //! Ordering along a Hilbert curve.
 
-use super::adjacency::group_by_key;
 use super::box_tree::Bounds;
+use super::grouping::group_by_key;
 use glam::{DVec2, Vec2Swizzles};
 use rayon::prelude::*;
 use std::array::from_fn;

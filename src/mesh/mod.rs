@@ -7,6 +7,7 @@ mod build;
 mod conditions;
 mod generate;
 mod geometry;
+mod grouping;
 mod hilbert;
 mod locate;
 mod overlap;

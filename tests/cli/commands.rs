@@ -184,7 +184,7 @@ fn run_and_check_say_why_they_take_their_device() {
     assert_has(&check(&[]).stdout, &[reason]);
     let run = sandbox.exec(&["run", "case.json", "--out", "shown"]);
     run.expect(0, &[reason]);
-    assert_eq!(sandbox.run("out", &[]).summary()["device"], chosen);
+    assert_eq!(sandbox.results("shown").summary()["device"], chosen);
     let asked = check(&["--json", "--device", "gpu", "--precision", "f32"]).json();
     assert!(asked["device"]["kind"] == "gpu" && asked["precision"] == "f32");
     assert_eq!(asked["device"]["reason"], "it was asked for");

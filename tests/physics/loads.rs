@@ -24,7 +24,7 @@ fn curved_slip(lab: &mut Lab) {
         r#"boundaries={"in":{"type":"slip"},"outer":{"type":"wall","velocity":["-y","x"]}}"#;
     let walls = [("Outer", "boundaries.outer.type=slip"), ("Inner", inner)];
     for (label, slip) in walls.into_iter().take(if lab.is_on_cpu() { 2 } else { 0 }) {
-        let settings = |size: f64| format!("{slip} mesh.size={size} time.steady_tolerance=1e-6");
+        let settings = |size: f64| format!("{slip} mesh.size={size} time.steady_tolerance=1e-8");
         let [coarse, fine] = [0.06, 0.03].map(|size| lab.run(&annulus(), &settings(size)));
         assert!(error(&fine, &["u", "v"]) < 3e-4);
         let cells = [lab.at_least(order(&coarse, &fine, &["u", "v"]), 1.8)];

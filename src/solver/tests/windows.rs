@@ -10,10 +10,10 @@ use crate::testing::gpu_as;
 /// The least that holds the back end's own buffers.
 const SMALL_BINDING: u64 = 128 << 10;
 
-/// After two steps or iterations on about 15,000 cells.
+/// After two steps or iterations on about 12,000 cells, which a kernel can just bind in the small windows.
 fn advanced<R: Real>(backend: &Backend, overrides: &[&str]) -> Solver<R> {
     let finer = [
-        "mesh.segments=100",
+        "mesh.segments=88",
         "solver.tolerance=1e-4",
         "time.step=null",
     ];
@@ -38,7 +38,8 @@ fn windows_give_the_same_bits() {
     let models = every_model_and_order();
     for overrides in [&models[1], &models[3], &models[4], &models[6], &steady] {
         let [split, whole] = [&small, &plain].map(|backend| advanced::<f64>(backend, overrides));
-        assert!(16 * split.equations.flow.grid.nodes as u64 > SMALL_BINDING);
+        // Every field of vectors by cell, or of tensors by node, has windows.
+        assert!(16 * split.equations.flow.grid.cells as u64 > SMALL_BINDING);
         let is_same = split.snapshot().unwrap() == whole.snapshot().unwrap();
         assert!(is_same, "{overrides:?}");
     }

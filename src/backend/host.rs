@@ -32,7 +32,6 @@ impl Host {
             0
         };
         let words = vec![0; LINE + skipped + len + SLACK];
-        ask_for_huge_pages(&words);
         let start = words
             .as_ptr()
             .align_offset(LINE * size_of::<u64>())
@@ -77,26 +76,5 @@ impl DerefMut for Host {
     fn deref_mut(&mut self) -> &mut [u64] {
         self.tables = Mutex::default();
         &mut self.words[self.used.clone()]
-    }
-}
-
-/// Gathers over a large mesh would otherwise wait for the page tables, and set-up for page faults.
-fn ask_for_huge_pages(_words: &[u64]) {
-    #[cfg(target_os = "linux")]
-    {
-        const HUGE_PAGE: usize = 2 << 20;
-        let Range { start, end } = _words.as_ptr_range();
-        let first = start.addr().next_multiple_of(HUGE_PAGE);
-        let bytes = end.addr().saturating_sub(first) / HUGE_PAGE * HUGE_PAGE;
-        if bytes > 0 {
-            // SAFETY: The range lies in `_words`, and the advice changes no contents. A refusal does no harm.
-            unsafe {
-                libc::madvise(
-                    start.with_addr(first).cast_mut().cast(),
-                    bytes,
-                    libc::MADV_HUGEPAGE,
-                )
-            };
-        }
     }
 }

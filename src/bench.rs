@@ -8,8 +8,8 @@ use std::time::Instant;
 
 /// Steps before the timing starts, in which the solves learn how long they take.
 const WARM_UP: usize = 3;
-/// The kernel that bandwidths are compared with.
-const COPY: &str = "copy_values";
+/// The kernels that bandwidths are compared with.
+const COPIES: [&str; 2] = ["copy_values", "copy_two"];
 
 /// A model and the shipped case that stands for it.
 pub struct Workload {
@@ -78,6 +78,15 @@ fn bandwidth(cost: &KernelCost) -> f64 {
     cost.bytes as f64 / cost.seconds.max(1e-12) / 1e9
 }
 
+fn copy_bandwidth(profile: &Profile) -> f64 {
+    let mut total = KernelCost::default();
+    for cost in COPIES.iter().filter_map(|name| profile.get(name)) {
+        total.bytes += cost.bytes;
+        total.seconds += cost.seconds;
+    }
+    bandwidth(&total)
+}
+
 fn kernel_figures(profile: &Profile, copy: f64) -> Vec<KernelFigures> {
     let total: f64 = profile.values().map(|cost| cost.seconds).sum();
     let figures = |(&name, cost): (&&'static str, &KernelCost)| KernelFigures {
@@ -142,7 +151,7 @@ impl Workload {
 
         let (outcome, profile) = backend.profile(|| simulation.step(end));
         outcome?;
-        let copy_gb_per_s = profile.get(COPY).map_or(f64::NAN, bandwidth);
+        let copy_gb_per_s = copy_bandwidth(&profile);
         let device = simulation.device().clone();
         Ok(Measurement {
             model: self.model,

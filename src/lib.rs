@@ -28,6 +28,7 @@ mod cli;
 mod diagnostics;
 mod error;
 mod fv;
+mod instructions;
 mod linear;
 mod mesh;
 mod output;

@@ -1,7 +1,7 @@
 // The small levels of multigrid in a single workgroup. Twin: src/linear/small_levels.rs.
 
 // --- cycle_small_levels ---
-const STRIDE = 16u;
+const SLICE = 8u;
 
 // The kinds of pass.
 const ENTER = 0u;
@@ -14,7 +14,7 @@ const PROLONG = 4u;
 struct Record {
     kind: u32,
     count: u32,
-    first_span: u32,
+    first_slice: u32,
     first_row: u32,
     input: u32,
     output: u32,
@@ -32,10 +32,10 @@ fn read_record(index: u32) -> Record {
 
 // Σ_j A_ij (input_j − own)
 fn row_sum(record: Record, i: u32, own: real, is_from_above: bool) -> real {
-    let span = 2u * (record.first_span + i);
-    let end = spans[span + 1u];
+    let slice = record.first_slice + i / SLICE;
+    let end = starts[slice + 1u];
     var sum = real(0.0);
-    for (var at = spans[span]; at < end; at += STRIDE) {
+    for (var at = starts[slice] + i % SLICE; at < end; at += SLICE) {
         if is_from_above {
             sum += values[at] * x[columns[at]];
         } else {

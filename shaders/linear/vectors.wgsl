@@ -5,6 +5,16 @@ fn copy_values(i: u32) {
     out[i] = input[i];
 }
 
+// --- copy_two ---
+fn copy_two(i: u32) {
+    if i < count {
+        out[i] = input[i];
+    }
+    if i < other_count {
+        other_out[i] = other_input[i];
+    }
+}
+
 // --- add_scaled ---
 fn add_scaled(i: u32) {
     out[i] += params.factor * input[i];

@@ -15,6 +15,7 @@ fn measure_cells(cell: u32) -> Reduction {
     var wave = speed_factor(params.rusanov_factor, dot(u, u) * params.compressibility) * normal_speed_sum(shape, u) / (area + area);
     if has_waves {
         wave += wave_rate[cell];
+        wave_rate[cell] = 0.0;
     }
     var totals: Totals;
     totals.kinetic_energy = 0.5 * area * dot(m, u);

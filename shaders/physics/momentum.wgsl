@@ -1,7 +1,6 @@
 // The explicit momentum update. Twins: src/physics/momentum.rs.
 
 // --- edge_flux ---
-// Rusanov's flux − μ ({strain} n + [[u]] / d), times the edge's length
 fn edge_flux(index: u32) {
     let edge = edge_of(index);
     let gradients = velocity_gradients(edge);
@@ -10,12 +9,7 @@ fn edge_flux(index: u32) {
     if solenoidal {
         rates = vector(volume_flux[index]);
     }
-    var total = rusanov(vector(1.0), u, rates, params.rusanov_factor);
-    if viscous {
-        let nodal = (gradients.a + gradients.b) * nodal_share(edge);
-        total -= traction(nodal, edge.normal, u, conductance(edge), false, second_order) * params.viscosity;
-    }
-    flux[index] = total;
+    flux[index] = fluid_flux(edge, u, gradients, rates);
 }
 
 // --- boundary_flux ---

@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct Audit {
     /// Every distinct module, as it is and with windows for all its buffers, with the name of its kernel.
     pub sources: BTreeSet<(&'static str, String)>,
-    /// For each kernel, the calls in which it changed a buffer, and in which the twin did the same
+    /// For each kernel, the calls in which it changed a buffer or kept totals, and in which the twin did the same
     /// to within a thousandth of that change.
     pub decisive_calls: BTreeMap<&'static str, usize>,
     /// The most bytes of one buffer, and of all those of one kernel. A single workgroup's are left out,
@@ -67,6 +67,7 @@ impl Audit {
         kernel: &dyn Kernel,
         gpu: Option<&mut Gpu>,
         gate: Option<&Gate>,
+        kept: Option<&Binding>,
         total: &mut Reduction<f64>,
     ) -> bool {
         let dispatch = kernel.dispatch();
@@ -121,26 +122,42 @@ impl Audit {
             kernel.run_twin(total);
         }
         let twin: Vec<_> = written().map(numbers).collect();
-        gpu.enqueue(&dispatch, gate.map(|gate| &*gate.storage), true);
+        let gate = gate.map(|gate| &*gate.storage);
+        gpu.enqueue(&dispatch, gate, kept.map(|kept| kept.storage), true);
+        let mut results = Vec::new();
         for ((binding, before), twin) in written().zip(before).zip(twin) {
             download(gpu, binding.storage);
-            let shaded = numbers(binding);
+            results.push((binding, before, twin, numbers(binding), false));
+        }
+        if let Some(kept) = kept {
+            download(gpu, kept.storage);
+            let [before, twin, shaded] = [
+                Reduction::default(),
+                *total,
+                Reduction::of_parts(&numbers(kept)),
+            ]
+            .map(|totals| totals.numbers().to_vec());
+            results.push((kept, before, twin, shaded, true));
+        }
+        for (binding, before, twin, shaded, is_total) in results {
             let (error, change) = (distance(&shaded, &twin), distance(&shaded, &before));
+            let size = shaded.iter().map(|value| value.abs()).fold(0.0, f64::max);
             let precision = if binding.scalar == "f64" { 1e-12 } else { 2e-4 };
             // A total may be nothing but the round-off of its terms, as that of a constraint's error is.
-            let round_off = if dispatch.launch == Launch::Finish {
+            let round_off = if is_total || dispatch.launch == Launch::Finish {
                 precision * self.reduced
             } else {
                 0.0
             };
             assert!(
-                error <= precision * size(binding).max(inputs).max(round_off),
+                error <= precision * size.max(if is_total { 0.0 } else { inputs }).max(round_off),
                 "{} and its twin differ by {error:e} in {}",
                 dispatch.name,
                 binding.name
             );
-            *self.decisive_calls.entry(dispatch.name).or_default() +=
-                usize::from(change > 1e3 * error);
+            // Totals do not vouch for the buffers that a kernel writes beside them.
+            let is_decisive = change > 1e3 * error && !(is_total && written().count() > 0);
+            *self.decisive_calls.entry(dispatch.name).or_default() += usize::from(is_decisive);
         }
         true
     }

@@ -8,8 +8,9 @@ use super::cpu::{Reduction, each};
 use super::element::{Element, Real};
 use super::gpu::Gpu;
 use super::host::Host;
-use super::kernel::Kernel;
+use super::kernel::{Access, Binding, Kernel};
 use super::read_back::ReadBack;
+use super::totals::PART;
 use crate::Result;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
@@ -202,7 +203,27 @@ impl Backend {
     }
 
     pub fn run(&self, kernel: impl Kernel) {
-        self.state().run(&kernel);
+        self.state().run(&kernel, None);
+    }
+
+    /// Runs a reduction whose totals only the host needs, which saves a GPU the dispatch that adds
+    /// them up. `parts` grows or shrinks to hold those of each workgroup, for [`Reduction::of_parts`].
+    pub fn keep_totals<R: Real>(&self, reduction: impl Kernel, parts: &mut Buffer<R>) {
+        let count = self.state().gpu.as_ref().map_or(1, |gpu| {
+            let dispatch = reduction.dispatch();
+            gpu.shape(&dispatch).workgroups(dispatch.items)
+        });
+        if parts.len() != count * PART {
+            *parts = self.zeros(count * PART);
+        }
+        let mut state = self.state();
+        state.run(
+            &reduction,
+            Some(&Binding::new("totals", Access::Write, parts)),
+        );
+        if state.gpu.is_none() && !state.dry_run {
+            (parts.lock_mut().values()).copy_from_slice(&state.total.numbers().map(R::of));
+        }
     }
 
     /// Runs the kernels of `work` under a gate.
@@ -260,13 +281,14 @@ impl State {
         self.gpu.is_none()
     }
 
-    fn run(&mut self, kernel: &dyn Kernel) {
+    fn run(&mut self, kernel: &dyn Kernel, kept: Option<&Binding>) {
         #[cfg(test)]
         if let Some(audit) = &mut self.audit
             && audit.intercept(
                 kernel,
                 self.gpu.as_mut().filter(|_| !self.dry_run),
                 self.gate.as_ref(),
+                kept,
                 &mut self.total,
             )
         {
@@ -278,6 +300,7 @@ impl State {
             gpu.enqueue(
                 &kernel.dispatch(),
                 self.gate.as_ref().map(|gate| &*gate.storage),
+                kept.map(|kept| kept.storage),
                 !self.dry_run,
             );
             if start.is_some() {

@@ -161,18 +161,35 @@ impl Gpu {
         }
     }
 
+    pub fn shape(&self, dispatch: &Dispatch) -> Shape {
+        Shape::of(dispatch.launch, dispatch.items, self.hardware)
+    }
+
     /// Makes the pipeline and bind group if they are new, and queues the dispatch if `execute`.
-    pub fn enqueue(&mut self, dispatch: &Dispatch, gate: Option<&Storage>, execute: bool) {
-        self.push(dispatch, gate, execute);
+    /// A reduction leaves its workgroups' totals in `kept`, or else for the kernel that follows.
+    pub fn enqueue(
+        &mut self,
+        dispatch: &Dispatch,
+        gate: Option<&Storage>,
+        kept: Option<&Storage>,
+        execute: bool,
+    ) {
+        self.push(dispatch, gate, kept, execute);
         if self.queued.len() >= self.batch || self.queued_items >= MAX_ITEMS {
             self.submit(|_| {});
             self.batch = MAX_DISPATCHES.min(2 * self.batch);
         }
     }
 
-    fn push(&mut self, dispatch: &Dispatch, gate: Option<&Storage>, execute: bool) {
+    fn push(
+        &mut self,
+        dispatch: &Dispatch,
+        gate: Option<&Storage>,
+        kept: Option<&Storage>,
+        execute: bool,
+    ) {
         let items = dispatch.items;
-        let shape = Shape::of(dispatch.launch, items, self.hardware);
+        let shape = self.shape(dispatch);
         let variant = Variant {
             workgroup: shape.workgroup,
             is_deep: dispatch.launch == Launch::Map && shape.depth > 1,
@@ -184,7 +201,9 @@ impl Gpu {
         let fixed = Fixed {
             params: &self.params,
             gate,
-            partials: &self.partials,
+            partials: kept
+                .and_then(|kept| Some((kept.id, kept.device.as_ref()?)))
+                .unwrap_or((0, &self.partials)),
             max_binding_bytes: self.limits.binding_bytes,
         };
         let Some((pipeline, group)) = self.pipelines.get(&self.device, dispatch, &variant, fixed)
@@ -194,16 +213,15 @@ impl Gpu {
         if !execute {
             return;
         }
-        let items_per_group = shape.items_per_group();
-        let workgroups = items.div_ceil(items_per_group).max(1);
+        let workgroups = shape.workgroups(items);
         let extent = Extent {
             items,
-            items_per_group,
+            items_per_group: shape.items_per_group(),
             last_partials: self.last_partials.start,
             last_groups: self.last_partials.len(),
-            own_partials: MAX_PARTIALS - self.last_partials.start,
+            own_partials: kept.map_or(MAX_PARTIALS - self.last_partials.start, |_| 0),
         };
-        if dispatch.launch.reduces() {
+        if dispatch.launch.reduces() && kept.is_none() {
             self.last_partials = extent.own_partials..extent.own_partials + workgroups;
         }
         shader::pack_params(dispatch, extent, &mut self.queued_params);
@@ -222,7 +240,7 @@ impl Gpu {
         if self.fault.check().is_ok() {
             // In the same pass as the work, since a pass is what Metal runs or drops as a whole.
             let counter = self.counter.clone();
-            self.push(&counter.advance(self.submissions), None, true);
+            self.push(&counter.advance(self.submissions), None, None, true);
             self.submissions = self.submissions.wrapping_add(1);
             self.queue
                 .write_buffer(&self.params, 0, &self.queued_params);

@@ -218,6 +218,13 @@ impl<R: Real, S: Simd> Block<R, S> {
         masked(self.simd, self.part(flags), 1)
     }
 
+    /// The block's own part of an output that the loop does not hand out.
+    #[inline(always)]
+    pub fn part_of<V>(self, out: &[V]) -> &[V] {
+        let rest = &out[self.number * S::WIDTH..];
+        &rest[..rest.len().min(S::WIDTH)]
+    }
+
     /// The values in the block's own part of an output.
     #[inline(always)]
     pub fn own<V: Value<R>>(self, out: &[V]) -> V::Of<Lanes<R, S>> {

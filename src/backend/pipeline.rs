@@ -19,7 +19,7 @@ struct Group {
 struct Pipeline {
     compute: wgpu::ComputePipeline,
     layout: wgpu::BindGroupLayout,
-    /// By the ids of the gate and the buffers.
+    /// By the ids of the buffers, the gate and the partial totals.
     groups: HashMap<Vec<u64>, Group>,
 }
 
@@ -27,7 +27,7 @@ struct Pipeline {
 pub struct Fixed<'a> {
     pub params: &'a wgpu::Buffer,
     pub gate: (u64, &'a wgpu::Buffer),
-    pub partials: &'a wgpu::Buffer,
+    pub partials: (u64, &'a wgpu::Buffer),
     pub max_binding_bytes: u64,
 }
 
@@ -66,7 +66,7 @@ impl Pipelines {
             .bindings
             .iter()
             .map(|b| b.storage.id)
-            .chain([fixed.gate.0])
+            .chain([fixed.gate.0, fixed.partials.0])
             .collect();
         if !pipeline.groups.contains_key(&ids) {
             self.made += 1;
@@ -180,7 +180,7 @@ fn bind(
         (1, fixed.gate.1.as_entire_binding()),
     ];
     if dispatch.launch.binds_partials() {
-        resources.push((2, fixed.partials.as_entire_binding()));
+        resources.push((2, fixed.partials.1.as_entire_binding()));
     }
     let mut windows = Vec::new();
     for (index, binding) in dispatch.bindings.iter().enumerate() {

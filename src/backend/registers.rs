@@ -114,3 +114,36 @@ impl InRegister for f64 {
         Z::of_double::<S>(double)
     }
 }
+
+/// Evaluates `$call` with `$simd` as the instructions in use. It is compiled once for each set.
+/// `$Width` is for the sets with few registers; AVX-512 always works on wide blocks.
+#[cfg(target_arch = "x86_64")]
+macro_rules! with_lanes {
+    ($Width:ident, $simd:ident => $call:expr) => {
+        match $crate::instructions::instruction_set() {
+            fearless_simd::Level::Avx512(set) => {
+                let $simd = $crate::backend::Wide(set);
+                $call
+            }
+            fearless_simd::Level::Avx2(set) => {
+                let $simd = $crate::backend::$Width(set);
+                $call
+            }
+            other => {
+                let $simd = $crate::backend::$Width(other.as_sse2().expect("x86-64 has SSE2"));
+                $call
+            }
+        }
+    };
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+macro_rules! with_lanes {
+    ($Width:ident, $simd:ident => $call:expr) => {
+        fearless_simd::dispatch!($crate::instructions::instruction_set(), set => {
+            let $simd = $crate::backend::$Width(set);
+            $call
+        })
+    };
+}
+pub(crate) use with_lanes;

@@ -42,4 +42,8 @@ impl Shape {
     pub fn items_per_group(self) -> usize {
         self.workgroup * self.depth
     }
+
+    pub fn workgroups(self, items: usize) -> usize {
+        items.div_ceil(self.items_per_group()).max(1)
+    }
 }

@@ -1,6 +1,8 @@
 //! Gives names to the sums and maxima of a reduction, in Rust and in WGSL.
 
 use super::cpu::Reduction;
+use super::element::Real;
+use std::array::from_fn;
 
 /// The names of a reduction's sums and of its maxima, at most four of each.
 pub type TotalNames = [&'static [&'static str]; 2];
@@ -11,20 +13,14 @@ pub trait Totals {
     fn from_reduction(reduction: Reduction<f64>) -> Self;
 }
 
-/// Every sum and maximum, for a kernel that finishes any reduction.
-impl Totals for Reduction<f64> {
-    const NAMES: TotalNames = [&["s0", "s1", "s2", "s3"], &["m0", "m1", "m2", "m3"]];
-
-    fn from_reduction(reduction: Self) -> Self {
-        reduction
-    }
-}
+/// The numbers in a [`Reduction`].
+pub(super) const PART: usize = 8;
 
 /// The sums of a `Chain` and those that it was given, for the kernel that finishes it.
 pub struct ChainTotals;
 
 impl Totals for ChainTotals {
-    const NAMES: TotalNames = [<Reduction<f64> as Totals>::NAMES[0], &[]];
+    const NAMES: TotalNames = [&["s0", "s1", "s2", "s3"], &[]];
 
     fn from_reduction(_: Reduction<f64>) -> Self {
         Self
@@ -32,6 +28,24 @@ impl Totals for ChainTotals {
 }
 
 impl Reduction<f64> {
+    /// Adds up, in order, the totals of a reduction's parts: four sums and four maxima each.
+    pub fn of_parts<R: Real>(numbers: &[R]) -> Self {
+        let parts = numbers.as_chunks::<PART>().0.iter().map(|part| Self {
+            sums: from_fn(|i| part[i].wide()),
+            maxima: from_fn(|i| part[4 + i].wide()),
+        });
+        let merge = |a: Self, b: Self| Self {
+            sums: from_fn(|i| a.sums[i] + b.sums[i]),
+            maxima: from_fn(|i| a.maxima[i].max(b.maxima[i])),
+        };
+        parts.reduce(merge).unwrap_or_default()
+    }
+
+    /// The sums, then the maxima.
+    pub(super) fn numbers(self) -> [f64; PART] {
+        bytemuck::cast([self.sums, self.maxima])
+    }
+
     /// The result of a `Chain` that was `given` the last one.
     pub fn after(mut self, given: Self) -> Self {
         self.sums[2..].copy_from_slice(&given.sums[..2]);

@@ -36,7 +36,7 @@ pub fn list() -> Result<()> {
         ]);
     }
     let name = format!("CPU back end, {} threads", rayon::current_num_threads());
-    let instructions = crate::backend::instructions()?;
+    let instructions = crate::instructions::instructions()?;
     rows.push(["cpu", &name, instructions, "-", "f32, f64", "-", "-"].map(String::from));
     console::print_table(&rows)?;
     if !adapters.iter().any(|adapter| adapter.hardware) {

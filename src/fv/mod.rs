@@ -36,5 +36,5 @@ pub use reconstruction::{OnEdge, Reconstruction};
 pub use sampling::{Sampled, SampledField, Samples};
 pub use state::{StageWeights, State, TransportedField};
 pub use stream_function::StreamFunction;
-pub use view::{GridView, mean_of};
+pub use view::{Edge, GridView, mean_of};
 pub use workspace::Workspace;

@@ -35,11 +35,6 @@ impl<T: Element> State<T> {
         }
     }
 
-    /// Keeps the value as the old one.
-    pub fn save<R: Real>(&mut self, backend: &Backend) {
-        copy::<R, T>(backend, &self.value, &mut self.old);
-    }
-
     /// Returns to the old value.
     pub fn restore<R: Real>(&mut self, backend: &Backend) {
         copy::<R, T>(backend, &self.old, &mut self.value);

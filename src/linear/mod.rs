@@ -21,4 +21,4 @@ pub use convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
 pub use matrix::{Matrix, accumulate, assemble, noise};
 pub use poisson::Poisson;
 pub use sparse::SLICE;
-pub use vectors::{AddScaled, Clear, ConvertVectors, copy};
+pub use vectors::{AddScaled, Clear, ConvertVectors, copy, copy_each};

@@ -2,7 +2,8 @@
 //! them to the prolongation out of them. Twin: `shaders/linear/small_levels.wgsl`.
 
 use super::cycle::{Coarsening, Operation, Pass, Vector};
-use super::matrix::{Matrix, entries};
+use super::matrix::Matrix;
+use super::slices::{Layout, SLICE};
 use super::sparse::diagonal_entry;
 use crate::backend::{Backend, Buffer, Real, kernel};
 
@@ -10,8 +11,6 @@ use crate::backend::{Backend, Buffer, Real, kernel};
 const MOST_ROWS: usize = 1024;
 /// The most rows of the level above the small ones, which it visits once.
 const MOST_ROWS_ABOVE: usize = 8192;
-/// So many rows interleave their entries, so that neighbouring invocations read neighbouring ones.
-const STRIDE: usize = 16;
 
 // The kinds of pass. The first and the last touch the level above.
 const ENTER: u32 = 0;
@@ -27,8 +26,8 @@ const LEAVE: u32 = 5;
 struct Record {
     kind: u32,
     count: u32,
-    /// Where the matrix starts in `spans`, and the level that is written starts in `rows`.
-    first_span: u32,
+    /// Where the matrix starts in `starts`, and the level that is written starts in `rows`.
+    first_slice: u32,
     first_row: u32,
     /// The vector that the matrix multiplies.
     input: u32,
@@ -41,37 +40,25 @@ struct Record {
     padding: [u32; 2],
 }
 
-/// The rows of several matrices, one after another.
+/// Several matrices in the form of [`Layout`], one after another.
 #[derive(Default)]
 struct Stack {
-    /// For each row, where its entries start and end. They lie [`STRIDE`] apart.
-    spans: Vec<[u32; 2]>,
+    starts: Vec<u32>,
     columns: Vec<u32>,
     values: Vec<f32>,
 }
 
 impl Stack {
-    /// Adds a matrix, without its diagonal if `off_diagonal`, and tells where its spans start.
+    /// Adds a matrix, without its diagonal if `off_diagonal`, and tells its first slice.
     fn push(&mut self, matrix: &Matrix, off_diagonal: bool) -> u32 {
-        let first_span = self.spans.len();
-        let mut start = 0;
-        for row in 0..matrix.rows() {
-            if row % STRIDE == 0 {
-                start = self.columns.len();
-            }
-            let first = start + row % STRIDE;
-            let mut at = first;
-            for (column, value) in entries(matrix, row).filter(|&(j, _)| !off_diagonal || j != row)
-            {
-                let len = self.columns.len().max((at + 1).next_multiple_of(STRIDE));
-                self.columns.resize(len, 0);
-                self.values.resize(len, 0.0);
-                (self.columns[at], self.values[at]) = (column as u32, value as f32);
-                at += STRIDE;
-            }
-            self.spans.push([first as u32, at as u32]);
-        }
-        first_span as u32
+        let layout = Layout::new(matrix, off_diagonal);
+        let (first_slice, first) = (self.starts.len(), self.columns.len());
+        (self.starts).extend(layout.starts.iter().map(|start| first as u32 + start));
+        self.columns.resize(first + layout.size(), 0);
+        self.values.resize(first + layout.size(), 0.0);
+        let (columns, values) = (&mut self.columns[first..], &mut self.values[first..]);
+        layout.fill(columns, values, |_, _, value| value);
+        first_slice as u32
     }
 }
 
@@ -79,7 +66,7 @@ impl Stack {
 struct Place {
     first_row: u32,
     count: u32,
-    /// The first spans of its matrix, and of the way to it from the level above.
+    /// The first slices of its matrix, and of the way to it from the level above.
     matrix: u32,
     restriction: u32,
     prolongation: u32,
@@ -91,11 +78,11 @@ impl Place {
     }
 
     /// A pass that writes `output` of this level.
-    fn pass(&self, kind: u32, first_span: u32, input: u32, output: Vector) -> Record {
+    fn pass(&self, kind: u32, first_slice: u32, input: u32, output: Vector) -> Record {
         Record {
             kind,
             count: self.count,
-            first_span,
+            first_slice,
             first_row: self.first_row,
             input,
             output: self.of(output),
@@ -107,7 +94,7 @@ impl Place {
 
 pub struct SmallLevels {
     passes: Buffer<[u32; 4]>,
-    spans: Buffer<u32>,
+    starts: Buffer<u32>,
     columns: Buffer<u32>,
     values: Buffer<f32>,
     /// For each row: its sum, diagonal entry, mass, and the least entry to invert.
@@ -153,14 +140,14 @@ impl SmallLevels {
         let leave = Record {
             kind: LEAVE,
             count: coarsenings[0].prolongation.rows() as u32,
-            first_span: top.prolongation,
+            first_slice: top.prolongation,
             input: top.of(Vector::X),
             ..Record::default()
         };
         let records: Vec<_> = [enter].into_iter().chain(within).chain([leave]).collect();
         Self {
             passes: backend.upload(bytemuck::cast_slice(&records)),
-            spans: backend.upload(stack.spans.as_flattened()),
+            starts: backend.upload(&stack.starts),
             columns: backend.upload(&stack.columns),
             values: backend.upload(&stack.values),
             work: backend.zeros(3 * rows.len()),
@@ -174,7 +161,7 @@ impl SmallLevels {
         backend.run(CycleSmallLevels {
             pass_count: self.passes.bytes() / size_of::<Record>(),
             passes: &self.passes,
-            spans: &self.spans,
+            starts: &self.starts,
             columns: &self.columns,
             values: &self.values,
             rows: &self.rows,
@@ -213,7 +200,7 @@ kernel! {
     /// Makes each of `passes` in turn, with the diagonal of K + shift · M.
     Group CycleSmallLevels<R> / CycleSmallLevelsArgs = cycle_small_levels in ["linear/diagonal", "linear/small_levels"];
     for |k| k.x.len();
-    read: passes: [u32; 4], spans: u32, columns: u32, values: R, rows: [R; 4], base: R;
+    read: passes: [u32; 4], starts: u32, columns: u32, values: R, rows: [R; 4], base: R;
     write: work: R, x: R;
     values: shift;
     constants: pass_count: usize;
@@ -221,8 +208,8 @@ kernel! {
 
 fn cycle_small_levels<R: Real>(k: CycleSmallLevelsArgs<R>) {
     let row_sum = |pass: &Record, i: usize, vector: &[R], own: R| {
-        let [start, end] = k.spans.as_chunks().0[pass.first_span as usize + i];
-        let places = (start as usize..end as usize).step_by(STRIDE);
+        let starts = &k.starts[pass.first_slice as usize + i / SLICE..];
+        let places = (starts[0] as usize + i % SLICE..starts[1] as usize).step_by(SLICE);
         places.fold(R::zero(), |sum, at| {
             sum + k.values[at] * (vector[(pass.input + k.columns[at]) as usize] - own)
         })

@@ -11,6 +11,41 @@ pub fn copy<R: Real, T: Element>(backend: &Backend, input: &Buffer<T>, out: &mut
     });
 }
 
+/// [`copy`] for each input and its output: two in a dispatch, where dispatches are costly.
+pub fn copy_each<'a, R: Real>(
+    backend: &Backend,
+    copies: impl IntoIterator<Item = (&'a Buffer<R>, &'a mut Buffer<R>)>,
+) {
+    let (mut copies, in_pairs) = (copies.into_iter(), backend.has_launch_latency());
+    while let Some((input, out)) = copies.next() {
+        match in_pairs.then(|| copies.next()).flatten() {
+            Some((other_input, other_out)) => backend.run(CopyTwo {
+                count: out.len(),
+                other_count: other_out.len(),
+                input,
+                other_input,
+                out,
+                other_out,
+            }),
+            None => copy::<R, R>(backend, input, out),
+        }
+    }
+}
+
+kernel! {
+    /// Two copies, of any lengths.
+    Map CopyTwo<R> / CopyTwoArgs = copy_two in ["linear/vectors"];
+    for |k| k.count.max(k.other_count);
+    read: input: R, other_input: R;
+    write: out: R, other_out: R;
+    constants: count: usize, other_count: usize;
+}
+
+fn copy_two<R: Real>(k: CopyTwoArgs<R>) {
+    k.out.copy_from_slice(&k.input[..k.count]);
+    k.other_out.copy_from_slice(&k.other_input[..k.other_count]);
+}
+
 kernel! {
     /// out = input.
     Map CopyValues<R> / CopyValuesArgs = copy_values in ["linear/vectors"];

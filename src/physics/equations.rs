@@ -3,7 +3,7 @@
 use super::continuity::Continuity;
 use super::flow::Flow;
 use super::interval::{Interval, Moment};
-use super::momentum::{self, BoundaryStress, Viscous};
+use super::momentum::{self, BoundaryStress, FluidFlux, Viscous};
 use super::part::{Report, Results};
 use super::pressure::Pressure;
 use super::source::Source;
@@ -12,7 +12,7 @@ use super::viscosity::{ImplicitViscosity, ViscousStage};
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2};
 use crate::fv::{DiffusionStage, StageWeights, State, Workspace};
-use crate::linear::{Clear, Control};
+use crate::linear::Control;
 use crate::problem::{Forcing, prescribed};
 use glam::DVec2;
 
@@ -28,7 +28,7 @@ pub struct Equations<R: Real> {
     pub forcing: Forcing,
     /// Holds the momentum's edge fluxes within a stage, and the viscous ones within a solve.
     pub workspace: Workspace<R>,
-    /// By cell, what the parts add to Σ l s / 2|ω_c|; empty if none does.
+    /// By cell, what the parts add to Σ l s / 2|ω_c| in a measurement, and zero between; empty if none does.
     pub wave_rate: Buffer<R>,
     /// The time for which the device holds the boundary values.
     pub boundary_time: Option<f64>,
@@ -112,9 +112,14 @@ impl<R: Real> Equations<R> {
     /// Finds the edge fluxes of the momentum and of every transported field.
     pub fn find_fluxes(&mut self, viscous: Viscous, interval: &Interval) {
         let (flow, flux) = (&self.flow, self.workspace.edge_vectors());
-        self.continuity
-            .find_momentum_flux(flow, viscous, interval, flux);
-        for equation in &mut self.transport {
+        let is_joint = FluidFlux::of(flow, viscous)
+            .zip(self.transport.first_mut())
+            .is_some_and(|(fluid, first)| first.find_joint_flux(flow, fluid, flux));
+        if !is_joint {
+            self.continuity
+                .find_momentum_flux(flow, viscous, interval, flux);
+        }
+        for equation in &mut self.transport[usize::from(is_joint)..] {
             equation.find_interior_flux(flow, flux);
         }
         find_boundary_fluxes(
@@ -169,16 +174,11 @@ impl<R: Real> Equations<R> {
 
     /// Fills all monitors, and tells what to read back for them.
     pub fn measure(&mut self) -> Vec<BufferRange<R>> {
-        if !self.wave_rate.is_empty() {
-            self.flow.grid.run(Clear {
-                out: &mut self.wave_rate,
-            });
-        }
         let mut ranges = self.continuity.measure(&self.flow, &mut self.wave_rate);
         for equation in &mut self.transport {
             ranges.extend(equation.measure(&self.flow, &mut self.wave_rate));
         }
-        self.flow.measure(&self.wave_rate);
+        self.flow.measure(&mut self.wave_rate);
         ranges.extend([
             self.flow.cell_monitor.range(),
             self.flow.node_monitor.range(),

@@ -154,13 +154,14 @@ impl<R: Real> Flow<R> {
             .unwrap_or(0))
     }
 
-    /// Fills the monitors. `wave_rate` is what the parts add to each cell's Σ l s / 2|ω_c|.
-    pub fn measure(&mut self, wave_rate: &Buffer<R>) {
+    /// Fills the monitors. `wave_rate` is what the parts add to each cell's Σ l s / 2|ω_c|, and is left at zero.
+    pub fn measure(&mut self, wave_rate: &mut Buffer<R>) {
         let (grid, problem, properties) = (&self.grid, &self.problem, &self.problem.properties);
         self.cell_monitor.measure(
             &grid.backend,
             MeasureCells {
                 grid,
+                has_waves: !wave_rate.is_empty(),
                 wave_rate,
                 momentum: &self.momentum.value,
                 old: &self.momentum.old,
@@ -175,7 +176,6 @@ impl<R: Real> Flow<R> {
                 rusanov_factor: properties.rusanov_speed.factor(),
                 compressibility: problem.compressibility(),
                 variable_density: properties.variable_density,
-                has_waves: !wave_rate.is_empty(),
             },
         );
         self.node_monitor.measure(

@@ -1,7 +1,9 @@
 //! The sums and maxima of the flow that every step ends with. Twins: `shaders/physics/flow_totals.wgsl`.
 
 use super::fluid::speed_factor;
-use crate::backend::{Items, M2, Number, Real, Reduction, Simd, V2, kernel, reduce_blocks, totals};
+use crate::backend::{
+    Items, M2, Number, Real, Reduction, Simd, V2, each, kernel, reduce_blocks, totals,
+};
 use crate::fv::{Grid, GridView};
 
 totals! {
@@ -27,17 +29,20 @@ totals! {
 }
 
 kernel! {
+    /// It also clears `wave_rate`, for the parts to add to at the next measurement.
     pub Reduce MeasureCells<R> / MeasureCellsArgs = measure_cells<Wide> in ["fv/geometry", "fv/edges", "physics/fluid", "physics/flow_totals"];
     for |k| k.momentum.len();
     on grid: geometry, connectivity, laplacian_diagonal;
-    read: wave_rate: R, momentum: V2<R>, old: V2<R>, density: R;
+    read: momentum: V2<R>, old: V2<R>, density: R;
+    write: wave_rate: R;
     values: viscosity, diffusivity, rusanov_factor, compressibility;
     constants: variable_density: bool, has_waves: bool;
     totals: CellTotals;
 }
 
 fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction<R> {
-    reduce_blocks(
+    let wave_rate = &*k.wave_rate;
+    let totals = reduce_blocks(
         simd,
         k.grid.cells,
         #[inline(always)]
@@ -52,7 +57,7 @@ fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction
             let factor = speed_factor(k.rusanov_factor, velocity.dot(velocity) * k.compressibility);
             let mut wave = factor * shape.normal_speed_sum(velocity) / (area + area);
             if k.has_waves {
-                wave = wave + cells.get(k.wave_rate);
+                wave = wave + cells.own(cells.part_of(wave_rate));
             }
             let diagonal = cells.get(k.grid.laplacian_diagonal);
             CellTotals {
@@ -67,7 +72,9 @@ fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction
             }
             .terms()
         },
-    )
+    );
+    each(k.wave_rate, |_, rate| *rate = R::zero());
+    totals
 }
 
 totals! {

@@ -2,9 +2,10 @@
 
 use super::flow::Flow;
 use super::fluid::{rusanov, speed_factor, traction};
-use crate::backend::{Buffer, Items, M2, Number, Real, Simd, V2, each, each_block, kernel};
+use crate::backend::{Buffer, Items, Listed, M2, Number, Real, Simd, V2, each, each_block, kernel};
 use crate::fv::{
-    Grid, GridView, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT, prescribed_part,
+    Edge, Grid, GridView, OnEdge, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT,
+    prescribed_part,
 };
 
 /// Where a stage's viscous term comes from.
@@ -48,6 +49,24 @@ pub fn flux_viscosity<R: Real>(flow: &Flow<R>, viscous: Viscous) -> f64 {
     match viscous {
         Viscous::Explicit => flow.problem.viscosity(),
         Viscous::Implicit => 0.0,
+    }
+}
+
+/// The fluid's own flux through interior edges, for a kernel that has the velocity there anyway.
+#[derive(Clone, Copy, Default)]
+pub struct FluidFlux {
+    pub viscosity: f64,
+    pub rusanov_factor: f64,
+}
+
+impl FluidFlux {
+    /// `None` if the flux needs more than the velocity: a density, or volume fluxes.
+    pub fn of<R: Real>(flow: &Flow<R>, viscous: Viscous) -> Option<Self> {
+        let properties = &flow.problem.properties;
+        (!properties.variable_density && !flow.solenoidal).then(|| Self {
+            viscosity: flux_viscosity(flow, viscous),
+            rusanov_factor: properties.rusanov_speed.factor(),
+        })
     }
 }
 
@@ -120,11 +139,42 @@ pub fn advance<R: Real>(
     });
 }
 
+/// Rusanov's flux at constant density, and with a viscosity −μ ({∇u} n + [[u]] / d), the second term
+/// at order 2 only. Without a `volume_flux`, each side convects with its own u · n.
+/// Twin: `shaders/physics/fluid_flux.wgsl`.
+#[inline(always)]
+pub fn fluid_flux<R: Real, I: Listed<R>>(
+    edge: &Edge<R, I>,
+    u: &OnEdge<I::Number>,
+    volume_flux: Option<I::Number>,
+    rusanov_factor: R,
+    viscosity: Option<R>,
+    second_order: bool,
+) -> V2<I::Number> {
+    let rates = match volume_flux {
+        Some(rate) => [rate; 2],
+        None => [u.left.dot(edge.normal), u.right.dot(edge.normal)],
+    };
+    let (one, factor) = (rates[0].filled(R::one()), rates[0].filled(rusanov_factor));
+    let flux = rusanov((one, u.left), (one, u.right), rates, factor);
+    let Some(viscosity) = viscosity else {
+        return flux;
+    };
+    let (jump, conductance) = (u.right - u.left, edge.conductance());
+    flux - traction(
+        u.gradients,
+        edge.normal,
+        jump,
+        conductance,
+        false,
+        second_order,
+    ) * viscosity
+}
+
 kernel! {
-    /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`,
-    /// −μ ({∇u} n + [[u]] / d), the second term at order 2 only. If `solenoidal`, `volume_flux` convects.
+    /// [`fluid_flux`] through each interior edge. If `solenoidal`, `volume_flux` convects.
     Map EdgeFlux<R> / EdgeFluxArgs = edge_flux<Narrow>
-        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/momentum"];
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/fluid_flux", "physics/momentum"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, volume_flux: R;
@@ -143,23 +193,22 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
             let u = k
                 .reconstruction
                 .on_edge(&k.grid, &edge, k.velocity, k.gradient);
-            let rates = match k.solenoidal {
-                true => [edges.get(k.volume_flux); 2],
-                false => [u.left.dot(edge.normal), u.right.dot(edge.normal)],
+            let volume_flux = match k.solenoidal {
+                true => Some(edges.get(k.volume_flux)),
+                false => None,
             };
-            let (one, factor) = (edges.splat(R::one()), edges.splat(k.rusanov_factor));
-            let mut flux = rusanov((one, u.left), (one, u.right), rates, factor);
-            if k.viscous {
-                flux = flux
-                    - traction(
-                        u.gradients,
-                        edge.normal,
-                        u.right - u.left,
-                        edge.conductance(),
-                        false,
-                        k.reconstruction.second_order,
-                    ) * k.viscosity;
-            }
+            let (viscosity, second_order) = (
+                k.viscous.then_some(k.viscosity),
+                k.reconstruction.second_order,
+            );
+            let flux = fluid_flux(
+                &edge,
+                &u,
+                volume_flux,
+                k.rusanov_factor,
+                viscosity,
+                second_order,
+            );
             edges.put(out, flux);
         },
     );

@@ -162,7 +162,7 @@ impl Candidates {
 
     pub fn choose(mut self, case: &Case, cells: usize) -> Result<Choice> {
         self.admit(case, cells)?;
-        crate::backend::instructions()?;
+        crate::instructions::instructions()?;
         let Options { device, precision } = self.options;
         let (index, reason) = if device == Device::Auto {
             let adapters: Vec<_> = self.adapters.iter().map(|adapter| &adapter.info).collect();

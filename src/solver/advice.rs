@@ -13,6 +13,8 @@ const LOOKS_AT_CELLS: [u64; 3] = [4, 32, 256];
 /// They are named if, but for this share of all cells, the step could be this many times longer.
 const FEW_CELLS: f64 = 0.02;
 const NOTABLE_GAIN: f64 = 4.0;
+/// No cell is tiny unless another is this many times as wide.
+const UNEVEN: f64 = 2.0;
 /// A step that is less than this share of its stable length is bounded by something else.
 const NEAR_ITS_BOUND: f64 = 0.5;
 
@@ -86,6 +88,7 @@ impl<R: Real> Solver<R> {
         if self.warned_of_cells
             || !LOOKS_AT_CELLS.contains(&self.clock.steps)
             || step.interval.courant < NEAR_ITS_BOUND
+            || !self.has_small_cells()
         {
             return Ok(());
         }
@@ -111,6 +114,14 @@ impl<R: Real> Solver<R> {
             self.warned_of_cells = true;
         }
         Ok(())
+    }
+
+    /// Whether any cell may count as tiny. If none does, the velocity need not be read back.
+    fn has_small_cells(&self) -> bool {
+        let grid = &self.equations.flow.grid;
+        // The diagonal goes with the inverse square of a cell's width.
+        let least = grid.largest_laplacian_diagonal / UNEVEN.powi(2);
+        (0..grid.cells).any(|cell| grid.metrics.laplacian_diagonal(cell) < least)
     }
 
     /// About the inverse of the step that each cell allows.

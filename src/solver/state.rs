@@ -3,6 +3,7 @@
 use super::relaxation::Relaxation;
 use crate::backend::{Backend, BufferRange, Real};
 use crate::diagnostics::{self, Averages, Diagnostics, Monitors, Observation};
+use crate::linear::copy_each;
 use crate::physics::{Equations, Field, Moment, Record};
 use crate::problem::Problem;
 use crate::time::{self, Accuracy, Clock, ImplicitStep, Iteration, Step};
@@ -65,9 +66,9 @@ impl<R: Real> Solver<R> {
 
     /// Keeps every state's value as its old one.
     pub(super) fn save_states(&mut self) {
-        for mut state in self.equations.states() {
-            state.save::<R>(self.backend());
-        }
+        let mut states = self.equations.states();
+        let copies = (states.iter_mut()).map(|state| (&state.value, &mut state.old));
+        copy_each(self.backend(), copies);
     }
 
     /// Returns to the start of the step.

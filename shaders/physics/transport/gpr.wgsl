@@ -1,20 +1,20 @@
 // The incompressible GPR solid. Twins: src/physics/transport/gpr.rs. `a` is the distortion less I.
 
 // G − I, G = Aᵀ A
-fn strain(a: tensor) -> tensor {
+fn elastic_strain(a: tensor) -> tensor {
     return a + a.xzyw + outer(a.xy, a.xy) + outer(a.zw, a.zw);
 }
 
 // G dev G n
-fn traction(a: tensor, normal: vector) -> vector {
-    let e = strain(a);
+fn elastic_traction(a: tensor, normal: vector) -> vector {
+    let e = elastic_strain(a);
     let deviator = times(e, normal) - normal * (trace_of(e) * (1.0 / 3.0));
     return deviator + times(e, deviator);
 }
 
 // A bound on the speed of shear waves: 4/3 c_s, and more as strain stiffens the solid.
 fn wave_speed(a: tensor, shear_speed: real) -> real {
-    return (4.0 / 3.0) * shear_speed * max(1.0 + 0.5 * trace_of(strain(a)), 1.0);
+    return (4.0 / 3.0) * shear_speed * max(1.0 + 0.5 * trace_of(elastic_strain(a)), 1.0);
 }
 
 // --- gpr_flux ---
@@ -27,15 +27,22 @@ fn row_on_edge(edge: Edge, row: u32) -> tensor {
 // flux += c_s² {G dev G} n − ½ s [[u]];  φ = {A u} − ½ (|u| + s) [[A]] n
 fn gpr_flux(index: u32) {
     let edge = edge_of(index);
-    let u = edge_velocity(edge, velocity_gradients(edge));
+    let gradients = velocity_gradients(edge);
+    let u = edge_velocity(edge, gradients);
+    var fluid: vector;
+    if joint {
+        fluid = fluid_flux(edge, u, gradients, times(u, edge.normal));
+    } else {
+        fluid = flux[index];
+    }
     let first = row_on_edge(edge, 0u);
     let second = row_on_edge(edge, 1u);
     let left = tensor(first.xy, second.xy);
     let right = tensor(first.zw, second.zw);
     let size = length(edge.normal);
     let speed = max(wave_speed(left, params.shear_speed), wave_speed(right, params.shear_speed));
-    let stress = (traction(left, edge.normal) + traction(right, edge.normal)) * (params.shear_speed * params.shear_speed);
-    flux[index] += (stress - (u.zw - u.xy) * (speed * size)) * 0.5;
+    let stress = (elastic_traction(left, edge.normal) + elastic_traction(right, edge.normal)) * (params.shear_speed * params.shear_speed);
+    flux[index] = fluid + (stress - (u.zw - u.xy) * (speed * size)) * 0.5;
     if second_order {
         let fastest = speed + sqrt(max(dot(u.xy, u.xy), dot(u.zw, u.zw)));
         let carried = u.xy + times(left, u.xy) + u.zw + times(right, u.zw);
@@ -61,7 +68,7 @@ fn gpr_boundary_flux(index: u32) {
     let u = states[index];
     let normal = normal_of(side_of(edge.x).along);
     let a = tensor(field_states[2u * index].xy, field_states[2u * index + 1u].xy);
-    let stress = traction(a, normal) * (params.shear_speed * params.shear_speed);
+    let stress = elastic_traction(a, normal) * (params.shear_speed * params.shear_speed);
     let supported = prescribed_part(edge.y, normal, stress);
     let impedance = wave_speed(a, params.shear_speed) * length(normal);
     flux[params.interior_edges + index] += supported - (u.zw - u.xy) * impedance;

@@ -31,9 +31,16 @@ fn mhd_flux(index: u32) {
     let edge = edge_of(index);
     let n = edge.nodes;
     let slopes = Gradients(field_gradient[n.x], field_gradient[n.y], field_gradient[n.z], field_gradient[n.w]);
-    let u = edge_velocity(edge, velocity_gradients(edge));
+    let gradients = velocity_gradients(edge);
+    let u = edge_velocity(edge, gradients);
+    var fluid: vector;
+    if joint {
+        fluid = fluid_flux(edge, u, gradients, times(u, edge.normal));
+    } else {
+        fluid = flux[index];
+    }
     let b = on_edge(edge, field[edge.left.cell], field[edge.right.cell], slopes);
-    flux[index] += magnetic_flux(u, b, edge.normal, params.conductivity * length_by_distance(edge), second_order);
+    flux[index] = fluid + magnetic_flux(u, b, edge.normal, params.conductivity * length_by_distance(edge), second_order);
     var electric = params.resistivity * 0.5 * nodal_share(edge) * curl_of(slopes.a + slopes.b);
     if second_order {
         electric += upwind_field(u, b, edge.normal)

@@ -3,7 +3,8 @@
 use super::elementary::{exp, sin_cos};
 use super::operations::{BINARY, Op, UNARY, choose, not};
 use super::program::{Instruction, Program};
-use fearless_simd::{Level, dispatch};
+use crate::instructions::instruction_set;
+use fearless_simd::dispatch;
 use glam::DVec2;
 use rayon::prelude::*;
 use std::mem::swap;
@@ -97,7 +98,7 @@ impl Machine {
     /// Runs the program at the first `count` points, with the processor's widest vector instructions.
     /// Those change no bit of the result.
     fn run(&mut self, program: &Program, count: usize) {
-        dispatch!(Level::new(), _simd => self.execute(program, count));
+        dispatch!(instruction_set(), _simd => self.execute(program, count));
     }
 
     /// Inlined with all its loops, so that they are compiled for each set of instructions.

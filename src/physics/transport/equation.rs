@@ -4,6 +4,7 @@ use crate::backend::{Buffer, M2, Real, V2};
 use crate::fv::{DiffusionStage, TransportedField};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::momentum::FluidFlux;
 use crate::physics::part::{Builder, Results};
 use crate::problem::Properties;
 use crate::{Case, Result};
@@ -26,7 +27,18 @@ pub trait Transport<R: Real>: Results<R> {
     /// Finds its own flux inside the domain, and adds its stress to `momentum_flux`.
     fn find_interior_flux(&mut self, flow: &Flow<R>, momentum_flux: &mut Buffer<V2<R>>);
 
-    /// The same on boundary edges, given the velocity inside each (x) and on it (y).
+    /// Where it can, does that in one pass with the flux of `fluid`, and returns true. It then
+    /// overwrites `momentum_flux` with the sum of the two.
+    fn find_joint_flux(
+        &mut self,
+        _flow: &Flow<R>,
+        _fluid: FluidFlux,
+        _momentum_flux: &mut Buffer<V2<R>>,
+    ) -> bool {
+        false
+    }
+
+    /// As [`Self::find_interior_flux`] on boundary edges, given the velocity inside each (x) and on it (y).
     fn find_boundary_flux(
         &mut self,
         _flow: &Flow<R>,

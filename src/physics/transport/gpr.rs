@@ -19,6 +19,7 @@ use crate::fv::{
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::momentum::{FluidFlux, fluid_flux};
 use crate::physics::part::{Field, Location, Report, Results, Setup};
 use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
@@ -101,6 +102,38 @@ impl<R: Real> Gpr<R> {
         setup.note_projection("distortion", "curl", removed);
         Ok(gpr)
     }
+
+    /// On interior edges. The stress is added to the flux of `fluid`, or else to what `flux` holds.
+    fn find_flux(&mut self, flow: &Flow<R>, fluid: Option<FluidFlux>, flux: &mut Buffer<V2<R>>) {
+        let (grid, u, a) = (&flow.grid, &flow.velocity, &mut self.field);
+        let FluidFlux {
+            viscosity,
+            rusanov_factor,
+        } = fluid.unwrap_or_default();
+        grid.run(GprFlux {
+            grid,
+            velocity: &u.values,
+            gradient: &u.gradient,
+            field: &a.cells.values,
+            field_gradient: &a.cells.gradient,
+            flux,
+            edge_scalar: &mut a.edge_scalar.cast(),
+            shear_speed: self.shear_speed,
+            viscosity,
+            rusanov_factor,
+            reconstruction: u.reconstruction,
+            joint: fluid.is_some(),
+            viscous: viscosity > 0.0,
+        });
+        if !u.reconstruction.second_order {
+            grid.run(GprNodalFlux {
+                grid,
+                node_velocity: &a.node_velocity,
+                node_field: &a.node_field.cast(),
+                edge_scalar: &mut a.edge_scalar.cast(),
+            });
+        }
+    }
 }
 
 impl<R: Real> Transport<R> for Gpr<R> {
@@ -113,26 +146,17 @@ impl<R: Real> Transport<R> for Gpr<R> {
     }
 
     fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
-        let (grid, u, a) = (&flow.grid, &flow.velocity, &mut self.field);
-        grid.run(GprFlux {
-            grid,
-            velocity: &u.values,
-            gradient: &u.gradient,
-            field: &a.cells.values,
-            field_gradient: &a.cells.gradient,
-            flux,
-            edge_scalar: &mut a.edge_scalar.cast(),
-            shear_speed: self.shear_speed,
-            reconstruction: u.reconstruction,
-        });
-        if !u.reconstruction.second_order {
-            grid.run(GprNodalFlux {
-                grid,
-                node_velocity: &a.node_velocity,
-                node_field: &a.node_field.cast(),
-                edge_scalar: &mut a.edge_scalar.cast(),
-            });
-        }
+        self.find_flux(flow, None, flux);
+    }
+
+    fn find_joint_flux(
+        &mut self,
+        flow: &Flow<R>,
+        fluid: FluidFlux,
+        flux: &mut Buffer<V2<R>>,
+    ) -> bool {
+        self.find_flux(flow, Some(fluid), flux);
+        true
     }
 
     fn find_boundary_flux(
@@ -241,15 +265,15 @@ impl<R: Real> Results<R> for Gpr<R> {
 
 /// G − I, from A − I.
 #[inline(always)]
-fn strain<T: Number>(a: M2<T>) -> M2<T> {
+fn elastic_strain<T: Number>(a: M2<T>) -> M2<T> {
     let shear = a.x.y + a.y.x;
     m2(v2(a.x.x + a.x.x, shear), v2(shear, a.y.y + a.y.y)) + a.x.outer(a.x) + a.y.outer(a.y)
 }
 
 /// G dev G n, from A − I.
 #[inline(always)]
-fn traction<R: Real, T: Number<Real = R>>(a: M2<T>, normal: V2<T>) -> V2<T> {
-    let strain = strain(a);
+fn elastic_traction<R: Real, T: Number<Real = R>>(a: M2<T>, normal: V2<T>) -> V2<T> {
+    let strain = elastic_strain(a);
     let deviator = strain.times(normal) - normal * (strain.trace() * R::of(1.0 / 3.0));
     deviator + strain.times(deviator)
 }
@@ -257,20 +281,22 @@ fn traction<R: Real, T: Number<Real = R>>(a: M2<T>, normal: V2<T>) -> V2<T> {
 /// A bound on the speed of shear waves: 4/3 c_s, and more as strain stiffens the solid.
 #[inline(always)]
 fn wave_speed<R: Real, T: Number<Real = R>>(a: M2<T>, shear_speed: R) -> T {
-    (strain(a).trace() * R::of(0.5) + R::one()).at_least(R::one())
+    (elastic_strain(a).trace() * R::of(0.5) + R::one()).at_least(R::one())
         * (R::of(4.0 / 3.0) * shear_speed)
 }
 
 kernel! {
     /// Adds the elastic flux of momentum on each interior edge, and at order 2 finds
     /// φ = {A u} − ½ s [[A]] n, with s = |u| + the wave speed.
-    Map GprFlux<R> / GprFluxArgs = gpr_flux<Narrow> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/gpr"];
+    /// If `joint`, it finds the [`fluid_flux`] that it adds to.
+    Map GprFlux<R> / GprFluxArgs = gpr_flux<Narrow>
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/fluid_flux", "physics/transport/gpr"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
     write: flux: V2<R>, edge_scalar: V2<R>;
-    values: shear_speed;
-    constants: reconstruction: Reconstruction;
+    values: shear_speed, viscosity, rusanov_factor;
+    constants: reconstruction: Reconstruction, joint: bool, viscous: bool;
 }
 
 fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
@@ -282,6 +308,18 @@ fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
         move |edges, (flux, phi)| {
             let edge = k.grid.edge(edges);
             let u = with.on_edge(&k.grid, &edge, k.velocity, k.gradient);
+            let viscosity = k.viscous.then_some(k.viscosity);
+            let fluid = match k.joint {
+                true => fluid_flux(
+                    &edge,
+                    &u,
+                    None,
+                    k.rusanov_factor,
+                    viscosity,
+                    with.second_order,
+                ),
+                false => edges.own(flux),
+            };
             let first = with.row_on_edge::<_, _, 2>(&k.grid, &edge, k.field, k.field_gradient, 0);
             let second = with.row_on_edge::<_, _, 2>(&k.grid, &edge, k.field, k.field_gradient, 1);
             let (left, right, length) = (
@@ -290,11 +328,12 @@ fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
                 edge.normal.length(),
             );
             let speed = wave_speed(left, k.shear_speed).larger(wave_speed(right, k.shear_speed));
-            let stress = (traction(left, edge.normal) + traction(right, edge.normal))
+            let stress = (elastic_traction(left, edge.normal)
+                + elastic_traction(right, edge.normal))
                 * (k.shear_speed * k.shear_speed);
             edges.put(
                 flux,
-                edges.own(flux) + (stress - (u.right - u.left) * (speed * length)) * half,
+                fluid + (stress - (u.right - u.left) * (speed * length)) * half,
             );
             if with.second_order {
                 let speed = speed + u.left.dot(u.left).larger(u.right.dot(u.right)).sqrt();
@@ -351,7 +390,7 @@ fn gpr_boundary_flux<R: Real>(k: GprBoundaryFluxArgs<R>) {
                 k.grid.side(code).along.normal(),
                 m2(k.field_states[2 * index].x, k.field_states[2 * index + 1].x),
             );
-            let stress = traction(a, normal) * (k.shear_speed * k.shear_speed);
+            let stress = elastic_traction(a, normal) * (k.shear_speed * k.shear_speed);
             let (supported, impedance) = (
                 prescribed_part(condition, normal, stress),
                 wave_speed(a, k.shear_speed) * normal.length(),

@@ -19,6 +19,7 @@ use crate::fv::{
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::momentum::{FluidFlux, fluid_flux};
 use crate::physics::part::{ExactField, Field, Location, Report, Results, Setup};
 use crate::problem::{
     PrescribedVector, Problem, Properties, Sampler, Units, edge_moments, evaluate, size_over_run,
@@ -237,6 +238,40 @@ impl<R: Real> Mhd<R> {
     fn conductivity(&self) -> f64 {
         (ALFVEN_DAMPING / self.resistivity).min(1e25)
     }
+
+    /// On interior edges. The stress is added to the flux of `fluid`, or else to what `flux` holds.
+    fn find_flux(&mut self, flow: &Flow<R>, fluid: Option<FluidFlux>, flux: &mut Buffer<V2<R>>) {
+        let conductivity = self.conductivity();
+        let (grid, u, b) = (&flow.grid, &flow.velocity, &mut self.field);
+        let FluidFlux {
+            viscosity,
+            rusanov_factor,
+        } = fluid.unwrap_or_default();
+        grid.run(MhdFlux {
+            grid,
+            velocity: &u.values,
+            gradient: &u.gradient,
+            field: &b.cells.values,
+            field_gradient: &b.cells.gradient,
+            flux,
+            edge_scalar: &mut b.edge_scalar,
+            resistivity: self.resistivity,
+            conductivity,
+            viscosity,
+            rusanov_factor,
+            reconstruction: u.reconstruction,
+            joint: fluid.is_some(),
+            viscous: viscosity > 0.0,
+        });
+        if !u.reconstruction.second_order {
+            grid.run(MhdNodalFlux {
+                grid,
+                node_velocity: &b.node_velocity,
+                node_field: &b.node_field,
+                edge_scalar: &mut b.edge_scalar,
+            });
+        }
+    }
 }
 
 impl<R: Real> Transport<R> for Mhd<R> {
@@ -258,28 +293,17 @@ impl<R: Real> Transport<R> for Mhd<R> {
     }
 
     fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
-        let conductivity = self.conductivity();
-        let (grid, u, b) = (&flow.grid, &flow.velocity, &mut self.field);
-        grid.run(MhdFlux {
-            grid,
-            velocity: &u.values,
-            gradient: &u.gradient,
-            field: &b.cells.values,
-            field_gradient: &b.cells.gradient,
-            flux,
-            edge_scalar: &mut b.edge_scalar,
-            resistivity: self.resistivity,
-            conductivity,
-            reconstruction: u.reconstruction,
-        });
-        if !u.reconstruction.second_order {
-            grid.run(MhdNodalFlux {
-                grid,
-                node_velocity: &b.node_velocity,
-                node_field: &b.node_field,
-                edge_scalar: &mut b.edge_scalar,
-            });
-        }
+        self.find_flux(flow, None, flux);
+    }
+
+    fn find_joint_flux(
+        &mut self,
+        flow: &Flow<R>,
+        fluid: FluidFlux,
+        flux: &mut Buffer<V2<R>>,
+    ) -> bool {
+        self.find_flux(flow, Some(fluid), flux);
+        true
     }
 
     fn find_boundary_flux(
@@ -438,13 +462,15 @@ fn upwind_field<R: Real, T: Number<Real = R>>(
 kernel! {
     /// Adds the magnetic flux of momentum on each interior edge, and finds its electric field.
     /// At order 1 that is only the resistive part.
-    Map MhdFlux<R> / MhdFluxArgs = mhd_flux<Narrow> in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/transport/mhd"];
+    /// If `joint`, it finds the [`fluid_flux`] that it adds to.
+    Map MhdFlux<R> / MhdFluxArgs = mhd_flux<Narrow>
+        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/fluid_flux", "physics/transport/mhd"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
     write: flux: V2<R>, edge_scalar: R;
-    values: resistivity, conductivity;
-    constants: reconstruction: Reconstruction;
+    values: resistivity, conductivity, viscosity, rusanov_factor;
+    constants: reconstruction: Reconstruction, joint: bool, viscous: bool;
 }
 
 fn mhd_flux<R: Real, S: Simd>(simd: S, k: MhdFluxArgs<R>) {
@@ -456,12 +482,24 @@ fn mhd_flux<R: Real, S: Simd>(simd: S, k: MhdFluxArgs<R>) {
         move |edges, (flux, electric)| {
             let edge = k.grid.edge(edges);
             let u = with.on_edge(&k.grid, &edge, k.velocity, k.gradient);
+            let viscosity = k.viscous.then_some(k.viscosity);
+            let fluid = match k.joint {
+                true => fluid_flux(
+                    &edge,
+                    &u,
+                    None,
+                    k.rusanov_factor,
+                    viscosity,
+                    with.second_order,
+                ),
+                false => edges.own(flux),
+            };
             let field = with.on_edge(&k.grid, &edge, k.field, k.field_gradient);
             let (u, b) = ((u.left, u.right), (field.left, field.right));
             let cap = edge.length_by_distance() * k.conductivity;
             edges.put(
                 flux,
-                edges.own(flux) + magnetic_flux(u, b, edge.normal, cap, with.second_order),
+                fluid + magnetic_flux(u, b, edge.normal, cap, with.second_order),
             );
             let mut total = field.gradients.curl() * (k.resistivity * R::of(0.5));
             if with.second_order {

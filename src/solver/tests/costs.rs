@@ -49,7 +49,11 @@ fn a_million_triangles_step_on_the_gpu_within_the_budgets() {
     );
     let cells = solver.equations.flow.grid.cells as u64;
     assert!(cells >= 1_000_000);
-    (0..2).for_each(|_| solver.step(1.0).unwrap());
+    (0..3).for_each(|_| solver.step(1.0).unwrap());
+    // The fourth step is one that would look for tiny cells.
+    let before = backend.counters().read_backs;
+    solver.step(1.0).unwrap();
+    assert_eq!(backend.counters().read_backs - before, 1);
     let errors = solver.errors().unwrap();
     assert!(errors[0].1 < 2e-5, "{errors:?}");
     assert!(backend.counters().allocated_bytes <= 300 * cells);
@@ -68,7 +72,7 @@ fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
     let Some(backend) = gpu_as::<f64>(|adapter| adapter.hardware = true) else {
         return;
     };
-    for (workload, most) in WORKLOADS.iter().zip([120, 125, 120, 130]) {
+    for workload in &WORKLOADS {
         let case = workload.case(10_000, &[]).unwrap();
         let mesh = Arc::new(Mesh::build(&case).unwrap());
         assert!(mesh.cell_count() >= 10_000);
@@ -80,7 +84,7 @@ fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
             solver.step(case.time.end).unwrap();
             let after = backend.counters();
             let dispatches = after.dispatches - before.dispatches;
-            assert!(dispatches <= most, "{}: {dispatches}", workload.model);
+            assert!(dispatches <= 120, "{}: {dispatches}", workload.model);
             assert_eq!(
                 after.read_backs - before.read_backs,
                 1,
@@ -96,6 +100,22 @@ fn navier_stokes_takes_at_most_500_bytes_a_triangle_in_f64() {
     let backend = Backend::cpu();
     let solver = solver::<f64>(&backend, TAYLOR_GREEN, &[]);
     assert!(backend.counters().allocated_bytes <= 500 * solver.equations.flow.grid.cells as u64);
+}
+
+/// On a small mesh, where the small levels of multigrid and the monitors count most.
+#[test]
+fn navier_stokes_takes_at_most_500_bytes_a_triangle_on_a_gpu_in_f64() {
+    for hardware in [false, true] {
+        let Some(backend) = gpu_as::<f64>(|adapter| adapter.hardware = hardware) else {
+            return;
+        };
+        let case = WORKLOADS[0].case(10_000, &[]).unwrap();
+        let mesh = Arc::new(Mesh::build(&case).unwrap());
+        let mut solver = Solver::<f64>::new(&backend, &case, &mesh).unwrap();
+        solver.step(case.time.end).unwrap();
+        let bytes = backend.counters().allocated_bytes;
+        assert!(bytes <= 500 * mesh.cell_count() as u64, "{bytes}");
+    }
 }
 
 #[test]

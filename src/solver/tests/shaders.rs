@@ -102,10 +102,14 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
     // Thin cells have their own slopes, fluxes and viscous solves.
     let mesh = layered_ring();
     let file = format!("mesh={}", serde_json::json!({"file": mesh.path()}));
-    for model in ["physics.model=incompressible", "physics.model=mhd"] {
+    let models: [&[&str]; 3] = [
+        &[],
+        &["physics.model=mhd"],
+        &["physics.model=gpr", "physics.shear_speed=0.7"],
+    ];
+    for model in models {
         let overrides = [
             &file,
-            model,
             r#"boundaries={"in": {"type": "slip", "where": "hypot(x, y) < 1.2"}, "default": {"type": "wall"}}"#,
             "output={}",
             "scheme.viscosity=implicit",
@@ -113,7 +117,9 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
             "time.step=1e-4",
             "physics.viscosity=1e-4",
         ];
-        solver::<R>(backend, CHANNEL, &overrides).step(1.0).unwrap();
+        solver::<R>(backend, CHANNEL, &[model, &overrides].concat())
+            .step(1.0)
+            .unwrap();
     }
     super::transport::dyed_mhd::<R>(backend).step(1.0).unwrap();
     backend.take_audit()
@@ -130,25 +136,7 @@ fn each_kernel_agrees_with_its_twin<R: Real>(hardware: bool) {
         .iter()
         .filter(|(_, calls)| **calls > 0)
         .map(|(name, _)| name.to_string());
-    // A reduction that writes nothing is checked through the kernel that stores its total.
-    let through_totals = [
-        "measure_cells",
-        "measure_nodes",
-        "measure_density",
-        "measure_iteration",
-        "four_products",
-        "measure_momentum",
-    ]
-    .map(str::to_owned);
-    assert!(
-        through_totals
-            .iter()
-            .all(|name| audit.sources.iter().any(|(run, _)| run == name))
-    );
-    assert_eq!(
-        shown.chain(through_totals).collect::<BTreeSet<_>>(),
-        all_kernels()
-    );
+    assert_eq!(shown.collect::<BTreeSet<_>>(), all_kernels());
 }
 
 #[test]

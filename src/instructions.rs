@@ -1,4 +1,4 @@
-//! Chooses the vector instructions of the CPU back end, when the program runs.
+//! Chooses the vector instructions of the CPU back end and of formulas, when the program runs.
 
 use crate::{Error, Result};
 use fearless_simd::Level;
@@ -51,36 +51,3 @@ fn offered() -> Vec<(Level, &'static str)> {
     };
     vec![(Level::new(), name)]
 }
-
-/// Evaluates `$call` with `$simd` as the instructions in use. It is compiled once for each set.
-/// `$Width` is for the sets with few registers; AVX-512 always works on wide blocks.
-#[cfg(target_arch = "x86_64")]
-macro_rules! with_lanes {
-    ($Width:ident, $simd:ident => $call:expr) => {
-        match $crate::backend::instruction_set() {
-            fearless_simd::Level::Avx512(set) => {
-                let $simd = $crate::backend::Wide(set);
-                $call
-            }
-            fearless_simd::Level::Avx2(set) => {
-                let $simd = $crate::backend::$Width(set);
-                $call
-            }
-            other => {
-                let $simd = $crate::backend::$Width(other.as_sse2().expect("x86-64 has SSE2"));
-                $call
-            }
-        }
-    };
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-macro_rules! with_lanes {
-    ($Width:ident, $simd:ident => $call:expr) => {
-        fearless_simd::dispatch!($crate::backend::instruction_set(), set => {
-            let $simd = $crate::backend::$Width(set);
-            $call
-        })
-    };
-}
-pub(crate) use with_lanes;

@@ -29,3 +29,8 @@ fn traction(gradients: tensor, normal: vector, u: tensor, l_by_d: real, full: bo
     }
     return total;
 }
+
+// {∇uᵀ} n, from the sum of the gradients at an edge's ends.
+fn transposed_traction(gradients: tensor, normal: vector) -> vector {
+    return (gradients.xy * normal.x + gradients.zw * normal.y) * 0.5;
+}

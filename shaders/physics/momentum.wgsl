@@ -9,7 +9,13 @@ fn edge_flux(index: u32) {
     if solenoidal {
         rates = vector(volume_flux[index]);
     }
-    flux[index] = fluid_flux(edge, u, gradients, rates);
+    var total = fluid_flux(edge, u, gradients, rates);
+    if turbulent {
+        let nodal = (gradients.a + gradients.b) * nodal_share(edge);
+        let direct = traction(nodal, edge.normal, u, conductance(edge), false, second_order);
+        total -= (direct + transposed_traction(nodal, edge.normal)) * eddies[index];
+    }
+    flux[index] = total;
 }
 
 // --- boundary_flux ---

@@ -5,7 +5,8 @@
 fn momentum_matrix(cell: u32) {
     var inflow = real(0.0);
     var couplings = real(0.0);
-    var excess = vector(walls[cell]) * params.viscosity;
+    var excess = vector();
+    var wall_viscosity = params.viscosity;
     for (var k = 0u; k < 3u; k++) {
         let slot = side_slot(cell, k);
         let signed_edge = cell_edges[slot];
@@ -14,16 +15,21 @@ fn momentum_matrix(cell: u32) {
             flux = volume_flux[signed_edge / 2u];
         }
         let entering = max(select(-flux, flux, signed_edge % 2u == 1u), 0.0);
-        var coupling = entering + params.viscosity * real(conductances[slot]);
+        var viscosity = params.viscosity;
+        if turbulent {
+            viscosity += eddies[signed_edge / 2u];
+        }
+        var coupling = entering + viscosity * real(conductances[slot]);
         if signed_edge / 2u >= params.interior_edges {
             excess += entering;
+            wall_viscosity = max(wall_viscosity, viscosity);
             coupling = 0.0;
         }
         inflow += entering;
         couplings += coupling;
         values[slot] = low(-coupling);
     }
-    excess += params.of_inflow * inflow + params.rate * area_of(geometry[cell]);
+    excess += vector(walls[cell]) * wall_viscosity + params.of_inflow * inflow + params.rate * area_of(geometry[cell]);
     let entry = excess + couplings;
     diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
 }

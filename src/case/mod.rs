@@ -7,6 +7,7 @@ mod formula;
 mod json;
 mod load;
 mod models;
+mod names;
 mod other_solvers;
 mod overrides;
 mod schema;
@@ -25,6 +26,7 @@ pub use formula::Formula;
 #[cfg(test)]
 pub(crate) use formula::evaluations;
 pub(crate) use formula::{Graph, Instruction, Op, Products, Program, Values};
+pub use names::intern;
 pub use schema::schema;
 pub use settings::*;
 pub use spelling::near_miss;

@@ -32,7 +32,12 @@ impl ModelKind {
         match self {
             Self::Incompressible => Rules {
                 name: "incompressible",
-                keys: &["physics.mean_velocity"],
+                keys: &[
+                    "physics.mean_velocity",
+                    "physics.heat",
+                    "physics.scalars",
+                    "physics.turbulence",
+                ],
                 implicit: true,
                 ..SHARED
             },
@@ -52,6 +57,8 @@ impl ModelKind {
                 name: "mhd",
                 keys: &[
                     "physics.resistivity",
+                    "physics.heat",
+                    "physics.scalars",
                     "physics.mean_velocity",
                     "initial.magnetic_potential",
                     "initial.magnetic_field",
@@ -62,7 +69,11 @@ impl ModelKind {
             },
             Self::Gpr => Rules {
                 name: "gpr",
-                keys: &["physics.shear_speed", "initial.distortion"],
+                keys: &[
+                    "physics.shear_speed",
+                    "physics.scalars",
+                    "initial.distortion",
+                ],
                 refused_boundaries: &[
                     (BoundaryKind::Inflow, UNKNOWN_DISTORTION),
                     (BoundaryKind::Outflow, UNKNOWN_DISTORTION),

@@ -94,6 +94,18 @@ const KEYS: &[Entry] = &[
         "initial.from starts from another run's results",
     ),
     (
+        "beta thermalexpansion tref",
+        "physics.heat has `expansion` and `reference_temperature`",
+    ),
+    (
+        "kappa alpha thermalconductivity thermaldiffusivity pr prandtl cp",
+        "physics.heat has `conductivity` and `specific_heat`; the diffusivity is conductivity / (density * specific_heat)",
+    ),
+    (
+        "rasmodel turbulencemodel simulationtype",
+        "that is physics.turbulence",
+    ),
+    (
         "sigma electricalconductivity",
         "give physics.resistivity, which is 1 / (mu0 sigma)",
     ),

@@ -1,7 +1,9 @@
 //! A case once it has been read and checked.
 
 use super::formula::Tables;
-use super::settings::{Boundary, Exact, Initial, MeshSpec, Output, Physics, Scheme, Solver, Time};
+use super::settings::{
+    Boundary, Exact, Initial, MeshSpec, Output, Physics, Scalar, Scheme, Solver, Time,
+};
 use super::source::Source;
 use crate::Error;
 use std::sync::Arc;
@@ -16,6 +18,8 @@ pub struct Case {
     pub(crate) initial: Initial,
     /// In file order; `default` is one of them.
     pub(crate) boundaries: Vec<Boundary>,
+    /// In the order of `ScalarKind`.
+    pub(crate) scalars: Vec<Scalar>,
     pub(crate) time: Time,
     pub(crate) scheme: Scheme,
     pub(crate) solver: Solver,

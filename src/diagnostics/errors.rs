@@ -14,8 +14,8 @@ fn exact_fields<R: Real>(equations: &Equations<R>) -> impl Iterator<Item = Exact
     ];
     shared
         .into_iter()
-        .chain(equations.parts().map(|part| part.exact(flow)))
         .flatten()
+        .chain(equations.parts().flat_map(|part| part.exact(flow)))
 }
 
 fn with_sampler<T>(
@@ -27,7 +27,7 @@ fn with_sampler<T>(
     work(Sampler {
         case: &problem.case,
         mesh: &problem.mesh,
-        key: &format!("exact.{}", exact.name),
+        key: &format!("exact.{}", exact.key),
         time,
     })
 }

@@ -7,7 +7,7 @@ use crate::backend::Real;
 use crate::physics::{Equations, Field, Location};
 use crate::problem::Problem;
 
-/// Adds to a stored pressure what each connected part adds to it.
+/// Adds to a stored pressure what each connected part adds to it, and the hydrostatic one.
 fn level_pressure(problem: &Problem, pressure: &mut Field) {
     let means = problem.floating_means(
         pressure
@@ -16,8 +16,11 @@ fn level_pressure(problem: &Problem, pressure: &mut Field) {
             .map(|value| value / problem.units.pressure()),
     );
     let offsets = problem.pressure_offsets(&means);
-    for (value, &part) in pressure.values.iter_mut().zip(&problem.mesh.part_of_node) {
-        *value += offsets[part as usize];
+    for (node, value) in pressure.values.iter_mut().enumerate() {
+        *value += offsets[problem.mesh.part_of_node[node] as usize]
+            + problem
+                .properties
+                .hydrostatic(problem.metrics.node_position(node));
     }
 }
 

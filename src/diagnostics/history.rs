@@ -2,6 +2,7 @@
 
 use super::inlets::InletDoubt;
 use super::readings::Readings;
+use super::walls::YPlus;
 use crate::backend::Real;
 use crate::physics::{CellTotals, Flow, NodeTotals, Record, Report};
 use crate::time::{Clock, Rates};
@@ -23,6 +24,9 @@ pub struct Diagnostics {
     /// Those of `Problem::pressure_offsets`.
     pub pressure_offsets: Vec<f64>,
     pub inlet_doubt: Option<InletDoubt>,
+    pub y_plus: Option<YPlus>,
+    /// See [`Report`].
+    pub heat_inflows: Vec<f64>,
     pub pressure_iterations: u32,
     pub rates: Rates,
     /// The integral of ρ |u|².
@@ -95,9 +99,11 @@ impl Diagnostics {
                 acceleration: parts.acceleration_rate,
                 typical: cells.squared_speed.sqrt() / problem.metrics.median_side,
                 across_gap: problem.viscosity() * (std::f64::consts::PI / problem.gap).powi(2),
+                buoyancy: parts.buoyancy_rate,
                 decay: problem.viscosity() * nodes.squared_gradient / variance.max(least_variance),
             },
             twice_energy: 2.0 * energy,
+            heat_inflows: parts.heat_inflows,
             dissipation: problem.viscosity() * nodes.squared_gradient,
             speed: ((2.0 * energy + parts.squared_size) / area).sqrt(),
             change: ((cells.squared_change + parts.squared_change) / area).sqrt(),

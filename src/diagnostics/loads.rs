@@ -1,6 +1,6 @@
 //! The pressure and the stress on boundary edges, from which forces and surfaces are made.
 
-use super::probes::stored_pressure;
+use super::probes::{pressure_offset, stored_pressure};
 use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::BoundaryKind;
 use crate::fv::{Samples, edge_ends};
@@ -26,6 +26,21 @@ impl Load {
 
     pub fn midpoint(&self) -> DVec2 {
         self.ends[0].midpoint(self.ends[1])
+    }
+
+    /// The viscous stress along the edge, if the flux is only that.
+    pub fn shear(&self) -> f64 {
+        self.flux.dot(self.along()) / self.along().length_squared()
+    }
+
+    /// The distance of the cell's barycentre from the edge, in wall units.
+    pub fn y_plus(&self, problem: &Problem) -> f64 {
+        let height = 2.0 * problem.mesh.cell_area(problem.metrics.edge_cell(self.edge))
+            / (3.0 * self.along().length());
+        match problem.case.physics.viscosity {
+            0.0 => 0.0,
+            viscosity => (problem.units.density * self.shear().abs()).sqrt() * height / viscosity,
+        }
     }
 
     pub fn along(&self) -> DVec2 {
@@ -98,7 +113,7 @@ impl<R: Real> Loads<R> {
         let on_edge = |edge: usize| vector(states, 2 * edge + 1) * problem.units.speed;
         let stored = self.pressures.values(read_back).into_iter().flatten();
         let pressures: Vec<f64> = (stored.zip(&self.pressures.spots))
-            .map(|((_, p), spot)| p + offsets[problem.metrics.part_of_cell(spot.cell)])
+            .map(|((_, p), spot)| p + pressure_offset(problem, offsets, spot))
             .collect();
         let mut pressures = pressures.as_chunks::<2>().0.iter();
         let load = |(&edge, &pressures): (&u32, &[f64; 2])| {

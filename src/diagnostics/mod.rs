@@ -14,6 +14,7 @@ mod probes;
 mod readings;
 mod stream;
 mod surfaces;
+mod walls;
 
 pub use averages::Averages;
 pub use errors::{check_exact, errors};

@@ -9,10 +9,12 @@ use super::probes::{Lines, Probes};
 use super::readings::{Profiles, Readings};
 use super::stream::Stream;
 use super::surfaces::Surface;
+use super::walls::{LaminarLimit, YPlus, wall_loads};
 use crate::Result;
 use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::Force;
 use crate::physics::{Equations, Flow};
+use crate::problem::Problem;
 use crate::time::Clock;
 
 pub struct Monitors<R: Real> {
@@ -23,6 +25,8 @@ pub struct Monitors<R: Real> {
     surface_loads: Loads<R>,
     flow_rates: FlowRates<R>,
     inlets: Inlets,
+    walls: Loads<R>,
+    laminar_limit: Option<LaminarLimit>,
     stream: Stream,
 }
 
@@ -51,6 +55,8 @@ impl<R: Real> Monitors<R> {
             surfaces,
             flow_rates: FlowRates::new(flow),
             inlets: Inlets::new(problem)?,
+            walls: wall_loads(flow),
+            laminar_limit: LaminarLimit::new(problem),
             stream,
         })
     }
@@ -75,13 +81,28 @@ impl<R: Real> Monitors<R> {
     }
 
     /// Measures the fields, which belong to `clock`, and tells what to read back for [`Self::evaluate`].
-    pub fn measure(&mut self, equations: &mut Equations<R>, clock: Clock) -> Vec<BufferRange<R>> {
-        let mut ranges = equations.measure();
+    pub fn measure(
+        &mut self,
+        equations: &mut Equations<R>,
+        clock: Clock,
+    ) -> Result<Vec<BufferRange<R>>> {
+        let mut ranges = equations.measure(clock.time)?;
         ranges.extend(self.pressure_by_part(&equations.flow));
         ranges.extend(self.probes.measure(&equations.flow.grid));
+        ranges.extend(self.walls.measure(equations, clock.method.viscous()));
         ranges.extend(self.forces.measure(equations, clock.method.viscous()));
         ranges.extend(self.flow_rates.measure(&equations.flow));
-        ranges
+        Ok(ranges)
+    }
+
+    /// What to tell the user if the cells at walls are too coarse for the flow that was measured.
+    pub fn wall_notice(&self, problem: &Problem, diagnostics: &Diagnostics) -> Option<String> {
+        let speed = diagnostics.rates.typical * problem.metrics.median_side;
+        let laminar = self
+            .laminar_limit
+            .as_ref()
+            .and_then(|limit| limit.notice(problem, speed));
+        laminar.or_else(|| diagnostics.y_plus?.notice(problem))
     }
 
     pub fn evaluate(
@@ -91,7 +112,7 @@ impl<R: Real> Monitors<R> {
         pressure_iterations: u32,
         read_back: &ReadBack<R>,
     ) -> Result<Diagnostics> {
-        let parts = equations.report(read_back)?;
+        let mut parts = equations.report(clock.time, read_back)?;
         let (flow, problem) = (&equations.flow, &*equations.flow.problem);
         let (cells, nodes) = (
             flow.cell_monitor.totals(read_back),
@@ -108,6 +129,24 @@ impl<R: Real> Monitors<R> {
             self.flow_rates.edge_flows(equations, read_back),
         );
         let forces = problem.case.output.forces.iter().zip(&loads);
+        let walls = self.walls.loads(problem, read_back, &offsets, clock.time);
+        let y_plus = walls.first().and_then(|loads| YPlus::of(problem, loads));
+        parts
+            .columns
+            .extend(y_plus.map(|y_plus| ("max_y_plus", y_plus.most)));
+        let heated = problem
+            .mesh
+            .groups
+            .iter()
+            .filter(|_| !parts.heat_inflows.is_empty());
+        let heat_flows = heated.map(|group| {
+            let inflows = group
+                .edges
+                .iter()
+                .map(|&edge| parts.heat_inflows[edge as usize]);
+            // Adding zero turns −0 into 0.
+            vec![("heat_flow", inflows.sum::<f64>() + 0.0)]
+        });
         Ok(Diagnostics {
             readings: Readings {
                 probes: self
@@ -123,22 +162,25 @@ impl<R: Real> Monitors<R> {
                     .rates(problem, &flows)
                     .map(|rate| vec![("flow_rate", rate)])
                     .collect(),
+                heat_flows: heat_flows.collect(),
             },
             inlet_doubt: self
                 .inlets
                 .doubt(problem, &self.flow_rates.boundaries, &flows),
             pressure_offsets: offsets,
+            y_plus,
             ..Diagnostics::new(flow, clock, pressure_iterations, cells, nodes, parts)
         })
     }
 
-    /// Reads the lines and the surfaces. `offsets` are those of the last [`Self::evaluate`].
+    /// Reads the lines and the surfaces. `diagnostics` are those of the last [`Self::evaluate`].
     pub fn profiles(
         &mut self,
         equations: &mut Equations<R>,
         clock: Clock,
-        offsets: &[f64],
+        diagnostics: &Diagnostics,
     ) -> Result<Profiles> {
+        let offsets = &diagnostics.pressure_offsets;
         let mut profiles = Profiles {
             lines: self.lines.read(&equations.flow, offsets, clock.time)?,
             surfaces: Vec::new(),
@@ -155,7 +197,9 @@ impl<R: Real> Monitors<R> {
                 .surface_loads
                 .loads(problem, &read_back, offsets, clock.time);
             profiles.surfaces = (self.surfaces.iter().zip(&loads))
-                .map(|(surface, loads)| surface.rows(problem, loads, &self.stream))
+                .map(|(surface, loads)| {
+                    surface.rows(problem, loads, &self.stream, &diagnostics.heat_inflows)
+                })
                 .collect();
         }
         Ok(profiles)

@@ -21,6 +21,17 @@ pub fn stored_pressure<R: Real>(flow: &Flow<R>) -> SampledField<R> {
     }
 }
 
+/// What to add to the stored pressure at a place. `offsets` are those of `Problem::pressure_offsets`.
+pub fn pressure_offset(problem: &Problem, offsets: &[f64], spot: &Spot) -> f64 {
+    let corners = problem
+        .mesh
+        .corners(spot.cell)
+        .into_iter()
+        .zip(spot.weights);
+    let at = corners.map(|(corner, weight)| corner * weight).sum();
+    offsets[problem.metrics.part_of_cell(spot.cell)] + problem.properties.hydrostatic(at)
+}
+
 pub fn probed_fields<R: Real>(equations: &Equations<R>) -> Vec<SampledField<R>> {
     let flow = &equations.flow;
     let velocity = SampledField {
@@ -115,7 +126,7 @@ impl<R: Real> Probes<R> {
             });
             for (name, value) in record {
                 match (*name, wall_velocity) {
-                    ("p", _) => *value += offsets[problem.metrics.part_of_cell(spot.cell)],
+                    ("p", _) => *value += pressure_offset(problem, offsets, spot),
                     ("u", Some(velocity)) => *value = velocity.x,
                     ("v", Some(velocity)) => *value = velocity.y,
                     _ => {}

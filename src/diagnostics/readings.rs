@@ -8,6 +8,8 @@ pub struct Readings {
     pub probes: Vec<Record>,
     pub forces: Vec<Record>,
     pub flow_rates: Vec<Record>,
+    /// With heat, for each of the mesh's named boundaries.
+    pub heat_flows: Vec<Record>,
 }
 
 /// A record for each point of each line, and for each edge of each surface.
@@ -32,10 +34,11 @@ impl Observation {
                 probes,
                 forces,
                 flow_rates,
+                heat_flows,
             },
             Profiles { lines, surfaces },
         ) = (&mut self.readings, &mut self.profiles);
-        [probes, forces, flow_rates]
+        [probes, forces, flow_rates, heat_flows]
             .into_iter()
             .chain(lines)
             .chain(surfaces)

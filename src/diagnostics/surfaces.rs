@@ -76,9 +76,15 @@ impl Surface {
         }
     }
 
-    /// A row for the midpoint of each edge, given its viscous load.
-    pub fn rows(&self, problem: &Problem, loads: &[Load], stream: &Stream) -> Vec<Record> {
-        let (density, viscosity) = (problem.units.density, problem.case.physics.viscosity);
+    /// A row for the midpoint of each edge, given its viscous load, and the heat that each boundary edge conducts in.
+    pub fn rows(
+        &self,
+        problem: &Problem,
+        loads: &[Load],
+        stream: &Stream,
+        heat_inflows: &[f64],
+    ) -> Vec<Record> {
+        let density = problem.units.density;
         let reference = self
             .force
             .as_ref()
@@ -87,16 +93,16 @@ impl Surface {
         let row = |(load, &(_, is_against)): (&Load, &(u32, bool))| {
             let (length, at) = (load.along().length(), load.midpoint());
             let tangent = load.along() / if is_against { -length } else { length };
-            let shear = match problem.condition(load.edge).kind {
-                BoundaryKind::Slip => 0.0,
-                _ => load.flux.dot(tangent) / length,
-            };
-            let barycentre_height =
-                2.0 * problem.mesh.cell_area(problem.metrics.edge_cell(load.edge)) / (3.0 * length);
-            let y_plus = if viscosity > 0.0 {
-                (density * shear.abs()).sqrt() * barycentre_height / viscosity
-            } else {
-                0.0
+            let (shear, y_plus) = match problem.condition(load.edge).kind {
+                BoundaryKind::Slip => (0.0, 0.0),
+                _ => (
+                    if is_against {
+                        -load.shear()
+                    } else {
+                        load.shear()
+                    },
+                    load.y_plus(problem),
+                ),
             };
             distance += length;
             let mut row = vec![
@@ -117,6 +123,11 @@ impl Surface {
                 ("shear_x", shear * tangent.x),
                 ("shear_y", shear * tangent.y),
             ]);
+            row.extend(
+                heat_inflows
+                    .get(load.edge)
+                    .map(|inflow| ("heat_flux", inflow / length)),
+            );
             row
         };
         loads.iter().zip(&self.edges).map(row).collect()

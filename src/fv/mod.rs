@@ -3,10 +3,13 @@
 mod boundary;
 mod cell_field;
 mod constrained;
+mod dual_edges;
 mod edge_diffusion;
 mod grid;
 mod metrics;
 mod monitor;
+mod node_field;
+mod node_matrix;
 mod operators;
 mod projection;
 mod reconstruction;
@@ -25,10 +28,13 @@ pub use boundary::{
 };
 pub use cell_field::CellField;
 pub use constrained::{Constrained, Constraint};
+pub use dual_edges::DualEdges;
 pub use edge_diffusion::{DiffusionStage, EdgeDiffusion};
 pub use grid::Grid;
 pub use metrics::{Metrics, barycentre, centre, edge_ends, edge_points};
 pub use monitor::Monitor;
+pub use node_field::{Law, NodeField, UNBOUNDED};
+pub use node_matrix::{NodeMatrix, RateWeights};
 pub use operators::DualDivergence;
 pub use projection::{FixedNodes, Projection};
 pub use reconstruction::{OnEdge, Reconstruction};

@@ -13,6 +13,8 @@ pub struct State<T> {
     pub old: Buffer<T>,
     /// Its unit, without any density. A power of two, so that saving it loses nothing.
     pub unit: f64,
+    /// What its values are departures from, in the case's units.
+    pub level: f64,
 }
 
 impl<T: Element> State<T> {
@@ -22,6 +24,7 @@ impl<T: Element> State<T> {
             value: backend.zeros(len),
             old: backend.zeros(len),
             unit,
+            level: 0.0,
         }
     }
 
@@ -32,6 +35,7 @@ impl<T: Element> State<T> {
             value: self.value.cast(),
             old: self.old.cast(),
             unit: self.unit,
+            level: self.level,
         }
     }
 

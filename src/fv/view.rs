@@ -295,6 +295,7 @@ impl<'a, R: Real> GridView<'a, R> {
 
 /// A corner at each node of a block. Those of a node that has fewer than the others only pad.
 pub struct Corner<'a, R: Real, S: Simd> {
+    code: <Block<R, S> as LookUp<R>>::Indices<'a>,
     pub cell: <Block<R, S> as LookUp<R>>::Indices<'a>,
     number: Lanes<R, S>,
 }
@@ -305,6 +306,15 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
     pub fn weight(&self) -> Lanes<R, S> {
         let (one, zero) = (self.number.filled(R::one()), self.number.filled(R::zero()));
         self.number.if_below(NO_CORNER.into(), one, zero)
+    }
+
+    /// A nodal field at the three corners of its cell.
+    #[inline(always)]
+    pub fn values(&self, grid: &GridView<R>, field: &[R]) -> [Lanes<R, S>; 3] {
+        by_row(
+            #[inline(always)]
+            |k| self.code.get_through(grid.cell_nodes, |_| k as u32, field),
+        )
     }
 
     /// The cell's two sides from the node, counter-clockwise round it.
@@ -350,6 +360,7 @@ impl<'a, R: Real, S: Simd> Iterator for Corners<'a, R, S> {
     fn next(&mut self) -> Option<Self::Item> {
         let codes = self.nodes.look_up(self.ranks.next()?);
         Some(Corner {
+            code: codes,
             cell: codes.shifted(2),
             number: codes.last_bits(2),
         })

@@ -26,6 +26,14 @@ const COARSE_DIFFUSION: f64 = 0.55;
 const FINE_SWEEPS: usize = 2;
 const COARSE_SWEEPS: usize = 3;
 
+/// What is added to the diagonal of the matrix: `rate` times the cell's area, as a time step would, and
+/// `of_inflow` times the flow into the cell, as a local step would with the inverse for its CFL number.
+#[derive(Clone, Copy)]
+pub struct Inertia {
+    pub rate: f64,
+    pub of_inflow: f64,
+}
+
 /// The matrix and vectors of one level. Rows are padded to whole slices.
 pub struct VectorLevel {
     pub matrix: Sliced<f32>,

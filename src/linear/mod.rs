@@ -17,8 +17,8 @@ mod tests;
 mod vectors;
 
 pub use cg::{Cg, Checking, Control, Convergence, Outcome, Tolerance};
-pub use convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
+pub use convection_diffusion::{ConvectionDiffusion, Inertia, Pattern, diagonal_row};
 pub use matrix::{Matrix, accumulate, assemble, noise};
 pub use poisson::Poisson;
-pub use sparse::SLICE;
+pub use sparse::{SLICE, slices};
 pub use vectors::{AddScaled, Clear, ConvertVectors, copy, copy_each};

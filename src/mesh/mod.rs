@@ -5,6 +5,7 @@ mod baffles;
 mod box_tree;
 mod build;
 mod conditions;
+mod distance;
 mod generate;
 mod geometry;
 mod grouping;

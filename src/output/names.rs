@@ -7,6 +7,7 @@ pub use crate::simulation::{RESOLVED_CASE, checkpoint::CHECKPOINT};
 pub const COLLECTION: &str = "fields.pvd";
 pub const FLOW_RATES: &str = "flow_rates.csv";
 pub const FORCES: &str = "forces.csv";
+pub const HEAT_FLOWS: &str = "heat_flows.csv";
 pub const HISTORY: &str = "history.csv";
 pub const PROBES: &str = "probes.csv";
 pub const REPORT: &str = "report.html";

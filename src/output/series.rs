@@ -1,18 +1,18 @@
-//! What is recorded at every step: `history.csv`, `probes.csv`, `forces.csv` and `flow_rates.csv`.
+//! What is recorded at every step: `history.csv`, `probes.csv`, `forces.csv`, `flow_rates.csv` and `heat_flows.csv`.
 
 use super::finite::require_finite;
 use super::folder::Folder;
-use super::names::{self, FLOW_RATES, FORCES, HISTORY, PROBES};
+use super::names::{self, FLOW_RATES, FORCES, HEAT_FLOWS, HISTORY, PROBES};
 use super::table::{self, Table};
 use crate::simulation::{Readings, Record};
 use crate::{Case, Result, Simulation};
 use std::borrow::Cow;
 
-pub const TABLES: [&str; 4] = [HISTORY, PROBES, FORCES, FLOW_RATES];
+pub const TABLES: [&str; 5] = [HISTORY, PROBES, FORCES, FLOW_RATES, HEAT_FLOWS];
 /// The first release did not write these columns of a force. A table that it began goes on without them.
 const LATER_COLUMNS: [&str; 2] = ["moment", "cm"];
 
-/// The values of each probe, force or open boundary, under its name.
+/// The values of each probe, force or boundary, under its name.
 pub type Named = Vec<(String, Record)>;
 
 /// One step's diagnostics and readings, all finite.
@@ -22,6 +22,7 @@ pub struct Monitors {
     pub probes: Named,
     pub forces: Named,
     pub flow_rates: Named,
+    pub heat_flows: Named,
 }
 
 impl Monitors {
@@ -42,13 +43,20 @@ impl Monitors {
                 .into_iter()
                 .zip(readings.flow_rates)
                 .collect(),
+            heat_flows: (simulation
+                .mesh()
+                .groups
+                .iter()
+                .map(|group| group.name.clone()))
+            .zip(readings.heat_flows)
+            .collect(),
         };
         require_finite(simulation, monitors.rows().into_iter().flatten())?;
         Ok(monitors)
     }
 
     /// The header of each of [`TABLES`], or `None` if the case has nothing for it.
-    pub fn headers(&self) -> [Option<Vec<u8>>; 4] {
+    pub fn headers(&self) -> [Option<Vec<u8>>; 5] {
         let named = |named: &Named| {
             let mut columns = vec!["step".to_owned(), "time".to_owned()];
             for (owner, record) in named {
@@ -62,10 +70,11 @@ impl Monitors {
             named(&self.probes),
             named(&self.forces),
             named(&self.flow_rates),
+            named(&self.heat_flows),
         ]
     }
 
-    fn rows(&self) -> [Record; 4] {
+    fn rows(&self) -> [Record; 5] {
         let named = |named: &Named| {
             let values = named.iter().flat_map(|(_, record)| record);
             self.history[..2].iter().chain(values).copied().collect()
@@ -75,6 +84,7 @@ impl Monitors {
             named(&self.probes),
             named(&self.forces),
             named(&self.flow_rates),
+            named(&self.heat_flows),
         ]
     }
 
@@ -91,7 +101,7 @@ impl Monitors {
 #[derive(Clone, Copy, Default)]
 pub struct Kept {
     /// The bytes of each.
-    pub lengths: [u64; 4],
+    pub lengths: [u64; 5],
     /// Whether `forces.csv` is one without the [`LATER_COLUMNS`].
     pub lacks_later_columns: bool,
 }
@@ -100,7 +110,7 @@ impl Kept {
     /// For a run that resumes at `step`.
     pub fn through(folder: &Folder, monitors: &Monitors, step: u64) -> Result<Self> {
         let lengths = |monitors: &Monitors| {
-            let mut lengths = [0; 4];
+            let mut lengths = [0; 5];
             for ((name, header), length) in TABLES.iter().zip(monitors.headers()).zip(&mut lengths)
             {
                 if folder.holds(name) {
@@ -126,7 +136,7 @@ impl Kept {
 
 /// The open [`TABLES`].
 pub struct Series {
-    tables: [Option<Table>; 4],
+    tables: [Option<Table>; 5],
     kept: Kept,
 }
 

@@ -145,7 +145,8 @@ impl Summary<'_> {
             "errors": object(&self.ending.errors),
             "probes": named(&self.monitors.probes),
             "forces": named(&forces),
-            "flow_rates": flow_rates(self.monitors),
+            "flow_rates": single_values(&self.monitors.flow_rates),
+            "heat_flows": single_values(&self.monitors.heat_flows),
             "averages": averages,
             "pressure_iterations": {
                 "mean": totals.iteration_sum as f64 / steps.max(1) as f64,
@@ -183,7 +184,8 @@ fn averages(
         "to": to,
         "probes": named(&monitors.probes),
         "forces": named(&monitors.forces),
-        "flow_rates": flow_rates(monitors),
+        "flow_rates": single_values(&monitors.flow_rates),
+        "heat_flows": single_values(&monitors.heat_flows),
     }))
 }
 
@@ -201,9 +203,8 @@ fn named(named: &Named) -> Map<String, Value> {
         .collect()
 }
 
-fn flow_rates(monitors: &Monitors) -> Map<String, Value> {
-    monitors
-        .flow_rates
+fn single_values(named: &Named) -> Map<String, Value> {
+    named
         .iter()
         .map(|(name, record)| (name.clone(), record[0].1.into()))
         .collect()
@@ -279,6 +280,7 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
         ("L2 errors", "errors"),
         ("pressure iterations", "pressure_iterations"),
         ("flow rates out", "flow_rates"),
+        ("heat flows in", "heat_flows"),
     ] {
         if let Some(object) = summary.get(key).filter(|object| object.is_object()) {
             line(label, brief_list(object));
@@ -289,6 +291,9 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
             "driving force",
             format!("x {}, y {}", brief(force), at("/final/driving_force_y")),
         );
+    }
+    if let Some(y_plus) = summary.pointer("/final/max_y_plus") {
+        line("largest y+", brief(y_plus));
     }
     if summary.get("averages").is_some() {
         line(

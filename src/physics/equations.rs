@@ -6,6 +6,7 @@ use super::interval::{Interval, Moment};
 use super::momentum::{self, BoundaryStress, FluidFlux, Viscous};
 use super::part::{Report, Results};
 use super::pressure::Pressure;
+use super::scalars::Scalars;
 use super::source::Source;
 use super::transport::Transport;
 use super::viscosity::{ImplicitViscosity, ViscousStage};
@@ -25,6 +26,7 @@ pub struct Equations<R: Real> {
     pub pressure: Pressure<R>,
     pub continuity: Box<dyn Continuity<R>>,
     pub transport: Vec<Box<dyn Transport<R>>>,
+    pub scalars: Option<Scalars<R>>,
     pub forcing: Forcing,
     /// Holds the momentum's edge fluxes within a stage, and the viscous ones within a solve.
     pub workspace: Workspace<R>,
@@ -46,17 +48,24 @@ impl<R: Real> Equations<R> {
             self.flow.states(),
             self.continuity.states(),
             transported.collect(),
+            self.scalars.iter().flat_map(Scalars::states).collect(),
         ]
         .concat()
     }
 
-    /// The continuity equation, then the transport equations.
+    /// The continuity equation, the transport equations, and the scalars.
     pub fn parts(&self) -> impl Iterator<Item = &dyn Results<R>> {
         let transport = self
             .transport
             .iter()
             .map(|equation| &**equation as &dyn Results<R>);
-        std::iter::once(&*self.continuity as &dyn Results<R>).chain(transport)
+        std::iter::once(&*self.continuity as &dyn Results<R>)
+            .chain(transport)
+            .chain(
+                self.scalars
+                    .iter()
+                    .map(|scalars| scalars as &dyn Results<R>),
+            )
     }
 
     /// Gives the device the boundary values of this time, unless it has them.
@@ -95,16 +104,24 @@ impl<R: Real> Equations<R> {
         Ok(())
     }
 
-    /// Finds ρ f − ∇p̄, with the force of `time`. Only a step's first stage has a new pressure, so
-    /// the others keep the source unless the force or the density has changed.
-    pub fn find_source(&mut self, time: f64, is_first_stage: bool) -> Result<()> {
+    /// Finds ρ f − ∇p̄, with the force of this moment. Only a step's first stage has a new pressure, so
+    /// the others keep the source unless the force, the density or the temperature has changed.
+    pub fn find_source(&mut self, moment: Moment, is_first_stage: bool) -> Result<()> {
         let Self {
             flow, continuity, ..
         } = self;
         let is_new_force =
-            (self.source).set_force(time, |force| continuity.balance_force(flow, force))?;
-        if is_first_stage || is_new_force || flow.problem.properties.variable_density {
-            self.source.update(flow);
+            (self.source).set_force(moment.time, |force| continuity.balance_force(flow, force))?;
+        let (properties, source) = (&flow.problem.properties, &mut self.source);
+        if is_first_stage
+            || is_new_force
+            || properties.variable_density
+            || properties.buoyancy.is_some()
+        {
+            source.update(flow);
+        }
+        if let Some(scalars) = &self.scalars {
+            scalars.add_buoyancy(flow, moment.elapsed, &source.force, &mut source.values);
         }
         Ok(())
     }
@@ -172,11 +189,14 @@ impl<R: Real> Equations<R> {
         }
     }
 
-    /// Fills all monitors, and tells what to read back for them.
-    pub fn measure(&mut self) -> Vec<BufferRange<R>> {
+    /// Fills all monitors for the state of this time, and tells what to read back for them.
+    pub fn measure(&mut self, time: f64) -> Result<Vec<BufferRange<R>>> {
         let mut ranges = self.continuity.measure(&self.flow, &mut self.wave_rate);
         for equation in &mut self.transport {
             ranges.extend(equation.measure(&self.flow, &mut self.wave_rate));
+        }
+        if let Some(scalars) = &mut self.scalars {
+            ranges.extend(scalars.survey(&mut self.flow, time)?);
         }
         self.flow.measure(&mut self.wave_rate);
         ranges.extend([
@@ -188,11 +208,11 @@ impl<R: Real> Equations<R> {
                 .is_driven()
                 .then(|| self.flow.driving_force.value.cast().whole()),
         );
-        ranges
+        Ok(ranges)
     }
 
     /// What the parts make of their monitors.
-    pub fn report(&mut self, read_back: &ReadBack<R>) -> Result<Report> {
+    pub fn report(&mut self, time: f64, read_back: &ReadBack<R>) -> Result<Report> {
         let mut report = self.continuity.report(&self.flow, read_back)?;
         for equation in &mut self.transport {
             report.merge(equation.report(&self.flow, read_back)?);
@@ -208,6 +228,10 @@ impl<R: Real> Equations<R> {
                     .into_iter()
                     .zip(values),
             );
+        }
+        if let Some(scalars) = &mut self.scalars {
+            report.merge(scalars.summarise(&self.flow, self.forcing.gravity(time), read_back));
+            self.forcing.buoyancy = report.buoyancy;
         }
         Ok(report)
     }

@@ -1,6 +1,7 @@
 //! The fields that every flow has.
 
 use super::curved_slip::CurvedSlip;
+use super::eddy_viscosity::EddyViscosity;
 use super::flow_totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
 use crate::Result;
 use crate::backend::{Backend, Buffer, Real, V2};
@@ -32,6 +33,7 @@ pub struct Flow<R: Real> {
     stream_function: Option<StreamFunction<R>>,
     /// `None` unless a slip wall is curved, and the viscous flux needs a term for that.
     pub curved_slip: Option<CurvedSlip<R>>,
+    pub eddy_viscosity: EddyViscosity<R>,
     /// The uniform force that holds `physics.mean_velocity`; empty without that.
     pub driving_force: State<V2<R>>,
     /// By node, at the time of the current stage; empty at constant density.
@@ -80,6 +82,7 @@ impl<R: Real> Flow<R> {
             solenoidal: false,
             stream_function: None,
             curved_slip: CurvedSlip::new(&grid, problem),
+            eddy_viscosity: EddyViscosity::new(&grid, problem.case.physics.is_turbulent),
             driving_force: State::new(
                 backend,
                 "driving_force",

@@ -58,3 +58,9 @@ pub fn traction<R: Real, T: Number<Real = R>>(
         nodal
     }
 }
+
+/// {∇uᵀ} n, from the sum of the gradients at an edge's ends.
+#[inline(always)]
+pub fn transposed_traction<R: Real, T: Number<Real = R>>(gradients: M2<T>, normal: V2<T>) -> V2<T> {
+    (gradients.x * normal.x + gradients.y * normal.y) * R::of(0.5)
+}

@@ -6,6 +6,7 @@
 mod cell_formula;
 pub mod continuity;
 mod curved_slip;
+mod eddy_viscosity;
 mod equations;
 mod flow;
 mod flow_totals;
@@ -17,6 +18,7 @@ mod momentum_matrix;
 mod part;
 mod pressure;
 mod pressure_correction;
+pub mod scalars;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -29,7 +31,7 @@ pub use flow::Flow;
 pub use flow_totals::{CellTotals, NodeTotals};
 pub use interval::{Interval, Moment};
 pub use momentum::Viscous;
-pub use momentum_matrix::{Inertia, MomentumMatrix, TimeDerivative};
+pub use momentum_matrix::{MomentumMatrix, TimeDerivative};
 pub use part::{ExactField, Field, Location, Record, Report, Setup};
 pub use pressure::{Pressure, PressureEquation};
 pub use pressure_correction::PressureCorrection;

@@ -1,7 +1,7 @@
 //! The flux of momentum, and its update in a stage. Twins: `shaders/physics/momentum.wgsl`.
 
 use super::flow::Flow;
-use super::fluid::{rusanov, speed_factor, traction};
+use super::fluid::{rusanov, speed_factor, traction, transposed_traction};
 use crate::backend::{Buffer, Items, Listed, M2, Number, Real, Simd, V2, each, each_block, kernel};
 use crate::fv::{
     Edge, Grid, GridView, OnEdge, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT,
@@ -82,6 +82,8 @@ pub fn find_interior_flux<R: Real>(flow: &Flow<R>, viscous: Viscous, flux: &mut 
         rusanov_factor: flow.problem.properties.rusanov_speed.factor(),
         reconstruction: flow.velocity.reconstruction,
         viscous: viscosity > 0.0,
+        eddies: &flow.eddy_viscosity.on_edges,
+        turbulent: viscosity > 0.0 && flow.eddy_viscosity.exists(),
         volume_flux: &flow.volume_flux,
         solenoidal: flow.solenoidal,
     });
@@ -110,6 +112,10 @@ pub fn find_boundary_flux<R: Real>(
         full_stress: stress.full_stress,
         convective: stress.convective,
     });
+    if stress.viscosity > 0.0 {
+        flow.eddy_viscosity
+            .add_boundary_flux(grid, &flow.velocity, flux);
+    }
     if let Some(slip) = &flow.curved_slip {
         // At order 1 the implicit operator has no jumps to carry the term, so the fluxes always do.
         let viscosity = match stress.reconstruction.second_order {
@@ -173,14 +179,15 @@ pub fn fluid_flux<R: Real, I: Listed<R>>(
 
 kernel! {
     /// [`fluid_flux`] through each interior edge. If `solenoidal`, `volume_flux` convects.
+    /// If `turbulent`, μ gains the eddy viscosity, which also takes {∇uᵀ} n.
     Map EdgeFlux<R> / EdgeFluxArgs = edge_flux<Narrow>
         in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/fluid_flux", "physics/momentum"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
-    read: velocity: V2<R>, gradient: M2<R>, volume_flux: R;
+    read: velocity: V2<R>, gradient: M2<R>, volume_flux: R, eddies: R;
     write: flux: V2<R>;
     values: viscosity, rusanov_factor;
-    constants: reconstruction: Reconstruction, viscous: bool, solenoidal: bool;
+    constants: reconstruction: Reconstruction, viscous: bool, turbulent: bool, solenoidal: bool;
 }
 
 fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
@@ -201,14 +208,12 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
                 k.viscous.then_some(k.viscosity),
                 k.reconstruction.second_order,
             );
-            let flux = fluid_flux(
-                &edge,
-                &u,
-                volume_flux,
-                k.rusanov_factor,
-                viscosity,
-                second_order,
-            );
+            let mut flux = fluid_flux(&edge,&u,volume_flux,k.rusanov_factor,viscosity,second_order);
+if k.turbulent {
+ let (jump, conductance) = (u.right - u.left, edge.conductance());
+ let direct = traction(u.gradients, edge.normal, jump, conductance, false, second_order);
+ flux = flux - (direct + transposed_traction(u.gradients, edge.normal)) * edges.get(k.eddies);
+}
             edges.put(out, flux);
         },
     );

@@ -8,21 +8,15 @@ use crate::Result;
 use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_group, kernel, v2};
 use crate::case::BoundaryKind;
 use crate::fv::{Grid, GridView};
-use crate::linear::{ConvectionDiffusion, ConvertVectors, Pattern, SLICE, assemble, diagonal_row};
+use crate::linear::{
+    ConvectionDiffusion, ConvertVectors, Inertia, Pattern, SLICE, assemble, diagonal_row,
+};
 use crate::mesh::Across;
 use glam::DVec2;
 
 /// In tiny cells w is at most this many times the response of the cell on its own. Those at a sharp edge
 /// move with the fluid round them, but do not follow a local pressure gradient that far.
 const MOST_RESPONSE: f64 = 300.0;
-
-/// What is added to the diagonal of A: `rate` times the cell's area, as a time step would, and
-/// `of_inflow` times the flow into the cell, as a local step would with the inverse for its CFL number.
-#[derive(Clone, Copy)]
-pub struct Inertia {
-    pub rate: f64,
-    pub of_inflow: f64,
-}
 
 /// ∂u/∂t = new_weight · (u − u_old) − last_weight · last_rate.
 #[derive(Clone, Copy)]
@@ -108,6 +102,8 @@ impl MomentumMatrix {
             volume_flux: &flow.volume_flux,
             conductances: &self.conductances,
             walls: &self.walls,
+            eddies: &flow.eddy_viscosity.on_edges,
+            turbulent: flow.eddy_viscosity.exists(),
             values: &mut finest.matrix.values,
             diagonal: &mut finest.diagonal,
             viscosity,
@@ -204,10 +200,10 @@ kernel! {
     Map FillMatrix<R, Z> / FillMatrixArgs = momentum_matrix in ["fv/geometry", "physics/momentum_matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;
-    read: volume_flux: R, conductances: Z, walls: V2<Z>;
+    read: volume_flux: R, eddies: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
     values: viscosity, rate, of_inflow;
-    constants: convective: bool;
+    constants: convective: bool, turbulent: bool;
 }
 
 fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
@@ -221,6 +217,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
         for (lane, cell) in (slice * SLICE..k.grid.cells).take(SLICE).enumerate() {
             let (mut inflow, mut couplings, mut through_boundary) =
                 (R::zero(), R::zero(), R::zero());
+            let mut wall_viscosity = k.viscosity;
             for (side, signed_edge) in k.grid.edges_of(cell).into_iter().enumerate() {
                 let (edge, slot) = (signed_edge as usize / 2, side * SLICE + lane);
                 let flux = if k.convective {
@@ -229,15 +226,21 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                     R::zero()
                 };
                 let entering = (flux * signs[signed_edge as usize % 2]).larger(R::zero());
-                let mut coupling = entering + k.viscosity * R::of(conductances[slot].wide());
+                let viscosity = if k.turbulent {
+                    k.viscosity + k.eddies[edge]
+                } else {
+                    k.viscosity
+                };
+                let mut coupling = entering + viscosity * R::of(conductances[slot].wide());
                 if edge >= k.grid.interior_edges() {
                     (through_boundary, coupling) = (through_boundary + entering, R::zero());
+                    wall_viscosity = wall_viscosity.larger(viscosity);
                 }
                 (inflow, couplings) = (inflow + entering, couplings + coupling);
                 values[slot] = Z::of(-coupling.wide());
             }
             let added = through_boundary + k.of_inflow * inflow + k.rate * k.grid.area(cell);
-            let excess = k.walls[cell].convert() * k.viscosity + v2(added, added);
+            let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);
             diagonal[lane] = diagonal_row(excess.convert(), Z::of(-couplings.wide()));
         }
     });

@@ -28,7 +28,8 @@ pub enum Location {
 #[non_exhaustive]
 pub struct Field {
     /// `velocity`, `pressure`, `vorticity`, `div_u`, and by model `density`, `magnetic_field`,
-    /// `current`, `div_b`, `distortion`, `det_a`, `curl_a`; with `output.average_from` also
+    /// `current`, `div_b`, `distortion`, `det_a`, `curl_a`; `temperature`, each scalar by its name,
+    /// `eddy_viscosity` and `nu_tilde` where the case has them; with `output.average_from` also
     /// `mean_velocity`, `mean_pressure` and so on.
     pub name: &'static str,
     /// Where the values lie.
@@ -75,20 +76,23 @@ impl Field {
 pub struct ExactField<'a> {
     /// That of its [`Field`].
     pub name: &'static str,
+    /// Within `exact`.
+    pub key: String,
     /// A vector on the cells, or a scalar on the nodes.
     pub formulas: &'a [Formula],
     /// The name of each component's error.
-    pub columns: &'static [&'static str],
+    pub columns: &'a [&'static str],
 }
 
 impl<'a> ExactField<'a> {
     pub fn scalar(
         name: &'static str,
         formula: &'a Option<Formula>,
-        columns: &'static [&'static str; 1],
+        columns: &'a [&'static str; 1],
     ) -> Option<Self> {
         Some(Self {
             name,
+            key: name.to_owned(),
             formulas: std::slice::from_ref(formula.as_ref()?),
             columns,
         })
@@ -97,17 +101,18 @@ impl<'a> ExactField<'a> {
     pub fn vector(
         name: &'static str,
         formulas: &'a Option<[Formula; 2]>,
-        columns: &'static [&'static str; 2],
+        columns: &'a [&'static str; 2],
     ) -> Option<Self> {
         Some(Self {
             name,
+            key: name.to_owned(),
             formulas: formulas.as_ref()?,
             columns,
         })
     }
 }
 
-/// What a part makes of its monitors. All but `columns` are in the solver's units.
+/// What a part makes of its monitors. All but `columns` and `heat_inflows` are in the solver's units.
 #[derive(Default)]
 pub struct Report {
     /// Its columns of `history.csv`.
@@ -121,6 +126,11 @@ pub struct Report {
     pub wave_rate: f64,
     /// √(a / h), for an acceleration a that it causes.
     pub acceleration_rate: f64,
+    /// The largest acceleration by buoyancy, and the rate at which that couples the flow to the temperature.
+    pub buoyancy: f64,
+    pub buoyancy_rate: f64,
+    /// The heat that is conducted in through each boundary edge, in the case's units; empty without heat.
+    pub heat_inflows: Vec<f64>,
     /// What has gone wrong with its field, if anything has.
     pub fault: Option<String>,
 }
@@ -133,6 +143,9 @@ impl Report {
         self.extra_mass += other.extra_mass;
         self.wave_rate += other.wave_rate;
         self.acceleration_rate = self.acceleration_rate.max(other.acceleration_rate);
+        self.buoyancy += other.buoyancy;
+        self.buoyancy_rate += other.buoyancy_rate;
+        self.heat_inflows.extend(other.heat_inflows);
         self.fault = self.fault.take().or(other.fault);
     }
 }
@@ -182,7 +195,7 @@ pub trait Results<R: Real>: Send + Sync {
         Ok(Vec::new())
     }
 
-    fn exact<'a>(&self, _flow: &'a Flow<R>) -> Option<ExactField<'a>> {
-        None
+    fn exact<'a>(&self, _flow: &'a Flow<R>) -> Vec<ExactField<'a>> {
+        Vec::new()
     }
 }

@@ -10,7 +10,7 @@ pub struct Source<R: Real> {
     /// By cell, ρ f − ∇p̄.
     pub values: Buffer<V2<R>>,
     /// By cell, per unit mass; empty if there is none.
-    force: Buffer<V2<R>>,
+    pub(super) force: Buffer<V2<R>>,
     /// What fills `force`.
     formula: Option<CellFormula<R>>,
 }
@@ -49,7 +49,8 @@ impl<R: Real> Source<R> {
         (self.formula.iter()).try_for_each(|formula| formula.check(time))
     }
 
-    /// Finds `values` from the force, and from the flow's density and mean pressure.
+    /// Finds `values` from the force, and from the flow's density and mean pressure. A force
+    /// that depends on the temperature is left out.
     pub fn update(&mut self, flow: &Flow<R>) {
         flow.grid.run(MomentumSource {
             grid: &flow.grid,
@@ -59,7 +60,7 @@ impl<R: Real> Source<R> {
             driven: flow.is_driven(),
             density: &flow.density,
             source: &mut self.values,
-            forced: !self.force.is_empty(),
+            forced: !self.force.is_empty() && flow.problem.properties.buoyancy.is_none(),
             variable_density: flow.problem.properties.variable_density,
         });
     }

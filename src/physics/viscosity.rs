@@ -1,12 +1,12 @@
 //! Implicit viscosity: solves (ρ |ω_c| + τ μ V) u = |ω_c| m by CG. Twins: `shaders/physics/viscosity.wgsl`.
 
 use super::flow::Flow;
-use super::momentum_matrix::{Inertia, MomentumMatrix};
+use super::momentum_matrix::MomentumMatrix;
 use super::viscous_operator::ViscousOperator;
 use crate::Result;
 use crate::backend::{Buffer, Real, Reduction, V2, each, kernel, reduce, v2};
 use crate::fv::{Grid, GridView, Workspace};
-use crate::linear::{AddScaled, Cg, Control, Convergence, copy};
+use crate::linear::{AddScaled, Cg, Control, Convergence, Inertia, copy};
 
 /// A backward Euler step of viscosity that ends a Runge-Kutta stage.
 #[derive(Clone, Copy)]

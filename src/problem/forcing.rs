@@ -6,8 +6,8 @@ use super::properties::PrescribedVector;
 use super::quadrature::vectors_at;
 use super::scales::{sample_cells, sample_times};
 use crate::Result;
-use crate::case::{Graph, Program, VectorFormula};
-use crate::fv::barycentre;
+use crate::case::{Formula, Graph, Program, VectorFormula};
+use crate::fv::{barycentre, edge_ends};
 use glam::DVec2;
 use std::sync::Arc;
 
@@ -39,6 +39,10 @@ pub struct Forcing {
     force: Option<Program>,
     force_places: Vec<DVec2>,
     force_varies: bool,
+    /// The largest acceleration that differences of temperature now cause.
+    pub buoyancy: f64,
+    /// The scalars' sources and boundary values that vary, each with the places at which it is sampled.
+    signals: Vec<(Formula, Vec<DVec2>)>,
     mean_varies: bool,
     smallest_cell: f64,
     /// The rates of forcing that does not vary.
@@ -49,6 +53,32 @@ pub struct Forcing {
 
 fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, f64::max)
+}
+
+fn varying_signals(Problem { case, mesh, .. }: &Problem) -> Vec<(Formula, Vec<DVec2>)> {
+    let mut signals = Vec::new();
+    for scalar in &case.scalars {
+        for source in scalar
+            .source
+            .iter()
+            .filter(|source| source.depends_on_time())
+        {
+            let places = sample_cells(mesh).map(|cell| barycentre(mesh, cell));
+            signals.push((source.clone(), places.collect()));
+        }
+        for boundary in 0..case.boundaries.len() {
+            let formulas = scalar.boundary_formulas(boundary).into_iter();
+            for (_, formula) in formulas.filter(|(_, formula)| formula.depends_on_time()) {
+                let edges = (0..mesh.boundary_edges.len())
+                    .filter(|&edge| mesh.boundary_edges[edge].condition as usize == boundary);
+                let places = edges
+                    .map(|edge| edge_ends(mesh, edge))
+                    .map(|[a, b]| a.midpoint(b));
+                signals.push((formula.clone(), places.collect()));
+            }
+        }
+    }
+    signals
 }
 
 impl Forcing {
@@ -76,6 +106,8 @@ impl Forcing {
                 .map(|cell| barycentre(mesh, cell))
                 .collect(),
             force_varies: varies(&case.physics.force),
+            buoyancy: 0.0,
+            signals: varying_signals(problem),
             mean_varies: varies(&case.physics.mean_velocity),
             vectors,
 
@@ -113,7 +145,12 @@ impl Forcing {
     }
 
     pub fn varies(&self) -> bool {
-        self.boundaries_vary || self.force_varies || self.mean_varies
+        self.boundaries_vary || self.force_varies || self.mean_varies || !self.signals.is_empty()
+    }
+
+    /// The largest size of `physics.force` at this time, whatever the temperature makes of it.
+    pub fn gravity(&self, time: f64) -> f64 {
+        largest(self.forces(time).iter().map(|force| force.length()))
     }
 
     fn forces(&self, time: f64) -> Vec<DVec2> {
@@ -140,7 +177,16 @@ impl Forcing {
             .map(|pressure| DVec2::X * pressure)
             .collect();
         let mean = vec![self.problem.mean_velocity(time)];
-        given.chain([self.forces(time), pressures, mean]).collect()
+        let signals = self.signals.iter().map(|(formula, places)| {
+            places
+                .iter()
+                .map(|&at| DVec2::X * formula.eval(at, time))
+                .collect()
+        });
+        given
+            .chain([self.forces(time), pressures, mean])
+            .chain(signals)
+            .collect()
     }
 
     fn find_rates(&self, time: f64) -> ForcingRates {
@@ -163,7 +209,13 @@ impl Forcing {
         let lowest = pressures.iter().copied().fold(f64::MAX, f64::min);
         let push = largest(pressures.iter().map(|pressure| pressure - lowest))
             / problem.metrics.area.sqrt();
-        let force = push + largest(self.forces(time).iter().map(|force| force.length()));
+        let share = (problem.properties.buoyancy).map_or(DVec2::ONE, |buoyancy| buoyancy.base);
+        let force = push
+            + largest(
+                self.forces(time)
+                    .iter()
+                    .map(|force| (force * share).length()),
+            );
         let mean = problem.mean_velocity(time).length();
         ForcingRates {
             wave: self
@@ -186,6 +238,16 @@ impl Forcing {
 
     /// The largest rates within a step of `dt` from `time`.
     pub fn rates(&self, time: f64, dt: f64) -> ForcingRates {
+        let rates = self.given_rates(time, dt);
+        let force = rates.force + self.buoyancy;
+        ForcingRates {
+            force,
+            acceleration: (force / self.smallest_cell).sqrt(),
+            ..rates
+        }
+    }
+
+    fn given_rates(&self, time: f64, dt: f64) -> ForcingRates {
         if !self.varies() {
             return self.constant_rates;
         }

@@ -186,7 +186,8 @@ pub fn node_pressures(problem: &Problem, time: f64) -> Result<Vec<f64>> {
                         .error(&format!("boundaries.{}.pressure", boundary.name), cause));
                 }
                 (sum, count) = (
-                    sum + pressure - problem.units.reference_pressure,
+                    sum + (pressure - problem.properties.hydrostatic(at))
+                        - problem.units.reference_pressure,
                     count + 1.0,
                 );
             }

@@ -1,8 +1,10 @@
 //! What the parts of the physics declare about themselves, before anything is built.
 
+use super::buoyancy::Buoyancy;
 use super::units::Units;
 use crate::Case;
 use crate::case::{Boundary, Order, VectorFormula};
+use glam::DVec2;
 
 /// The speed s of Rusanov's flux, as far as convection sets it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,6 +61,7 @@ pub struct Properties {
     pub diffusivity: f64,
     /// The transported fields that boundaries may prescribe.
     pub prescribed: Vec<PrescribedVector>,
+    pub buoyancy: Option<Buoyancy>,
 }
 
 impl Properties {
@@ -78,6 +81,7 @@ impl Properties {
             speed: 0.0,
             diffusivity: 0.0,
             prescribed: Vec::new(),
+            buoyancy: None,
         }
     }
 
@@ -86,6 +90,12 @@ impl Properties {
         self.has_waves = true;
         self.rusanov_speed = RusanovSpeed::Eigenvalue;
         self.speed = self.speed.max(speed);
+    }
+
+    /// The pressure that the solver leaves out; see [`Buoyancy`].
+    pub fn hydrostatic(&self, at: DVec2) -> f64 {
+        self.buoyancy
+            .map_or(0.0, |buoyancy| buoyancy.hydrostatic(at))
     }
 
     pub fn velocity(&self) -> PrescribedVector {

@@ -181,6 +181,13 @@ impl<'a> Sampler<'a> {
         })
     }
 
+    /// The values of a scalar at the barycentres, finite or not.
+    pub fn centre_scalars(&self, formula: &Formula) -> Vec<f64> {
+        self.scalars_at(formula, self.mesh.cell_count(), |cell| {
+            barycentre(self.mesh, cell)
+        })
+    }
+
     /// Values at the nodes. A node on a periodic side takes the mean over its copies.
     pub fn node_values(&self, formula: &Formula) -> Result<Vec<f64>> {
         let points = &self.mesh.points;
@@ -200,7 +207,7 @@ impl<'a> Sampler<'a> {
     /// weighted with their hat function. That puts a jump at its true place, whatever the mesh.
     pub fn node_values_or_averages(&self, formula: &Formula) -> Result<Vec<f64>> {
         let (mesh, mut values) = (self.mesh, self.node_values(formula)?);
-        let middles = self.scalars_at(formula, mesh.cell_count(), |cell| barycentre(mesh, cell));
+        let middles = self.centre_scalars(formula);
         let has_jump = |&cell: &usize| {
             let [a, b, c] = mesh.nodes(cell).map(|node| values[node as usize]);
             let bulge = middles[cell] - (a + b + c) / 3.0;

@@ -60,14 +60,17 @@ pub fn size_over_run(case: &Case, formula: &VectorFormula, at: DVec2) -> f64 {
         .fold(0.0, larger)
 }
 
+/// The nearest one.
+pub fn power_of_two(value: f64) -> f64 {
+    2f64.powi(value.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT) as i32)
+}
+
 pub fn choose_units(
     case: &Case,
     mesh: &Mesh,
     properties: &Properties,
     open_pressure: &OpenPressure,
 ) -> Units {
-    let power_of_two =
-        |value: f64| 2f64.powi(value.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT) as i32);
     let length = power_of_two(mesh.area().sqrt());
     let mut speed = (LEAST_TRAVEL * length / case.time.end)
         .max(properties.speed)
@@ -83,7 +86,10 @@ pub fn choose_units(
         let acceleration = sample_cells(mesh)
             .map(|cell| size_over_run(case, force, barycentre(mesh, cell)))
             .fold(0.0, larger);
-        speed = speed.max((acceleration * length).sqrt());
+        let share = properties
+            .buoyancy
+            .map_or(1.0, |buoyancy| buoyancy.largest_share());
+        speed = speed.max((share * acceleration * length).sqrt());
     }
     let mut reference = properties.reference_pressure;
     for (edge, boundary_edge) in mesh.boundary_edges.iter().enumerate() {
@@ -96,7 +102,8 @@ pub fn choose_units(
         }
         if boundary.fixes_pressure() {
             for time in sample_times(case) {
-                let pressure = open_pressure.at(case, boundary, a, time);
+                let pressure =
+                    open_pressure.at(case, boundary, a, time) - properties.hydrostatic(a);
                 speed = larger(
                     speed,
                     ((pressure - *reference.get_or_insert(pressure)).abs() / properties.density)

@@ -6,6 +6,7 @@ use crate::mesh::Mesh;
 use crate::physics::transport::Declaration;
 use crate::physics::{
     Equations, Flow, ImplicitViscosity, Pressure, PressureEquation, Setup, Source, continuity,
+    scalars,
 };
 use crate::problem::{Forcing, Problem, Properties, Sampler};
 use crate::{Case, Result};
@@ -28,6 +29,7 @@ pub fn assemble<R: Real>(
     for declare in declarations {
         builders.extend(declare(case, mesh, &mut properties)?);
     }
+    let build_scalars = scalars::declare(case, mesh, &mut properties)?;
     let problem = Arc::new(Problem::new(case, mesh, properties));
     let forcing = Forcing::new(&problem)?;
 
@@ -44,6 +46,7 @@ pub fn assemble<R: Real>(
         .into_iter()
         .map(|build| build(&mut setup))
         .collect::<Result<_>>()?;
+    let scalars = build_scalars.map(|build| build(&mut setup)).transpose()?;
     let mut momentum = initial_velocity(&problem)?;
     continuity.initial_momentum(&mut setup, &mut momentum)?;
     let momentum: Vec<_> = momentum.into_iter().map(V2::of).collect();
@@ -59,7 +62,7 @@ pub fn assemble<R: Real>(
         .earlier
         .pressure
         .as_ref()
-        .filter(|_| case.time.is_direct_steady())
+        .filter(|_| case.time.is_direct_steady() && problem.properties.buoyancy.is_none())
     {
         let values: Vec<R> = earlier
             .iter()
@@ -87,6 +90,7 @@ pub fn assemble<R: Real>(
         pressure,
         continuity,
         transport,
+        scalars: scalars.map(|scalars| *scalars),
         forcing,
         workspace,
         boundary_time: None,

@@ -3,7 +3,7 @@
 use crate::backend::Real;
 use crate::fv::StageWeights;
 use crate::linear::{Checking, Clear, Control, Outcome, Tolerance};
-use crate::physics::{Equations, PressureEquation, Viscous};
+use crate::physics::{Equations, Moment, PressureEquation, Viscous};
 use crate::problem::prescribed;
 use crate::time::Step;
 use crate::{Error, Result};
@@ -24,7 +24,7 @@ pub fn find_initial_pressure<R: Real>(
     } else {
         Viscous::Implicit
     };
-    equations.find_source(0.0, true)?;
+    equations.find_source(Moment::at(0.0), true)?;
     equations.find_fluxes(viscous, &step.interval);
     let flow = &mut equations.flow;
     flow.grid.run(Clear::<R> {

@@ -4,6 +4,7 @@ use super::checkpoint::{self, CHECKPOINT, Identity};
 use super::transfer::Transfer;
 use crate::case::EarlierFields;
 use crate::mesh::Mesh;
+use crate::physics::scalars::state_names;
 use crate::solver::Snapshot;
 use crate::{Case, Result};
 use glam::DVec2;
@@ -72,7 +73,7 @@ pub fn with_earlier_fields(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Res
         ));
     }
     let fields =
-        fields(&snapshot, old_mesh, &transfer).map_err(|cause| refuse(cause.to_string()))?;
+        fields(&case, &snapshot, old_mesh, &transfer).map_err(|cause| refuse(cause.to_string()))?;
     case.initial.earlier = Arc::new(fields);
     Ok(case)
 }
@@ -105,7 +106,12 @@ fn meshes(folder: &Path) -> impl Iterator<Item = Mesh> {
     cases.filter_map(|case| Mesh::build(&case.ok()?).ok())
 }
 
-fn fields(snapshot: &Snapshot, mesh: &Mesh, transfer: &Transfer) -> Result<EarlierFields> {
+fn fields(
+    case: &Case,
+    snapshot: &Snapshot,
+    mesh: &Mesh,
+    transfer: &Transfer,
+) -> Result<EarlierFields> {
     let (cells, mean_density) = (mesh.cell_count(), snapshot.density()?);
     let optional = |name: &str, len: usize| {
         snapshot
@@ -139,7 +145,19 @@ fn fields(snapshot: &Snapshot, mesh: &Mesh, transfer: &Transfer) -> Result<Earli
             .map(|value| (offset + value) * mean_density)
             .collect()
     };
+    let mut scalars = Vec::new();
+    for scalar in &case.scalars {
+        let [name, _] = state_names(scalar.name);
+        if let Some(values) = optional(name, mesh.node_count())? {
+            let values = transfer
+                .node_field(values)
+                .into_iter()
+                .map(|value| value + snapshot.level(name));
+            scalars.push((scalar.name.to_owned(), values.collect()));
+        }
+    }
     Ok(EarlierFields {
+        scalars,
         velocity: Some(transfer.cell_field(&velocity)),
         magnetic_field: optional("magnetic_field", 2 * cells)?
             .map(|values| transfer.cell_field(&row(values, 0, mean_density.sqrt()))),

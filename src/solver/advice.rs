@@ -53,6 +53,15 @@ impl<R: Real> Solver<R> {
         self.notices
             .extend(problem.open_pressure.notices(&problem.case, &problem.mesh));
         self.notices.extend(tables.notices());
+        self.notices.extend(
+            self.equations
+                .scalars
+                .iter()
+                .flat_map(|scalars| scalars.notices(&problem)),
+        );
+        if !problem.case.physics.is_turbulent {
+            self.note_walls();
+        }
         if time.is_direct_steady() {
             self.notices.extend(unused_keys(&problem.case));
         } else if time.steady.is_some() {
@@ -80,6 +89,22 @@ impl<R: Real> Solver<R> {
         };
         if !std::mem::replace(&mut self.warned_of_inlets, true) {
             self.notices.push(notice);
+        }
+    }
+
+    /// Tells the user, once, if the cells at walls are too coarse. A flow that starts at once has a thin layer
+    /// at first, so a turbulent one that marches is judged when it has crossed its domain or come to its end.
+    pub(super) fn note_walls(&mut self) {
+        let (problem, time) = (self.problem(), self.clock.time);
+        let crossing = problem.metrics.area.sqrt() / self.diagnostics.speed * problem.units.time();
+        let is_early = problem.case.physics.is_turbulent
+            && self.clock.dt > 0.0
+            && !self.is_steady
+            && time < crossing.min(problem.case.time.end);
+        if !(self.warned_of_walls || is_early) {
+            let notice = self.monitors.wall_notice(problem, &self.diagnostics);
+            self.warned_of_walls = notice.is_some();
+            self.notices.extend(notice);
         }
     }
 
@@ -196,6 +221,9 @@ impl<R: Real> Solver<R> {
         let (advice, number) = (self.advice(step), self.clock.steps + 1);
         let notice = match advice.is_empty() {
             false => format!("step {number} may be unstable{advice}"),
+            true if step.interval.dt * self.diagnostics.rates.buoyancy > 1.0 => format!(
+                "step {number} is longer than buoyancy takes to act, and may be unstable; shorten time.step, or leave it out"
+            ),
             true if step.lags => format!(
                 "step {number} is longer than viscosity takes to cross the gap between walls, so the pressure will lag; shorten time.step, or leave it out"
             ),

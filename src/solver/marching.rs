@@ -2,10 +2,10 @@
 
 use super::state::Solver;
 use crate::Result;
-use crate::backend::{ReadBack, Real};
+use crate::backend::{BufferRange, ReadBack, Real};
 use crate::diagnostics::Diagnostics;
 use crate::linear::{Checking, Convergence, Outcome};
-use crate::physics::Equations;
+use crate::physics::{Equations, Moment};
 use crate::time::{self, Method, Smoothness, Step};
 
 /// An implicit step whose iteration fails is taken again, this many times shorter.
@@ -64,7 +64,7 @@ impl<R: Real> Solver<R> {
                 break self.attempt_explicit(&step)?;
             }
             if let Some(outcome) = self.attempt_implicit(&step)? {
-                let ranges = self.measure(self.clock.after(&step))?;
+                let ranges = self.finish_step(&step)?;
                 break (
                     vec![(PRESSURE_SOLVE, outcome)],
                     self.backend().read_together(ranges)?,
@@ -93,15 +93,33 @@ impl<R: Real> Solver<R> {
             self.monitors
                 .evaluate(&mut self.equations, clock, pressure_iterations, &read_back)?;
         if let Some(fault) = &diagnostics.fault {
+            for scalar in self
+                .equations
+                .scalars
+                .iter()
+                .flat_map(|scalars| &scalars.all)
+            {
+                [step.start, step.end]
+                    .into_iter()
+                    .try_for_each(|time| scalar.check_source(time))?;
+            }
             return Err(self.blow_up(&step, fault));
         }
         (self.clock, self.diagnostics) = (clock, diagnostics);
         if step.method != Method::Implicit {
             self.update_accuracy(&step);
         }
+        if let Some((steps, scalars)) = self
+            .scalar_steps
+            .as_mut()
+            .zip(self.equations.scalars.as_ref())
+        {
+            steps.learn(&self.equations.flow, scalars, &step, &read_back);
+        }
         self.note_residual();
         self.is_steady = self.has_settled(&step);
         self.note_inlets();
+        self.note_walls();
         self.note_tiny_cells(&step)?;
         self.extend_averages()
     }
@@ -148,7 +166,7 @@ impl<R: Real> Solver<R> {
             .any(|(_, outcome)| matches!(outcome, Outcome::NotFinite))
         {
             let source = &self.equations.source;
-            (step.stages()).try_for_each(|stage| source.check_force(stage.force_time))?;
+            (step.stages()).try_for_each(|stage| source.check_force(stage.force.time))?;
         }
         Ok((outcomes, read_back))
     }
@@ -174,10 +192,22 @@ impl<R: Real> Solver<R> {
         self.advance(step, Checking::Immediate)
     }
 
+    /// Takes the scalars over the step that the flow has made, measures all, and tells what to read back.
+    fn finish_step(&mut self, step: &Step) -> Result<Vec<BufferRange<R>>> {
+        let clock = self.clock.after(step);
+        self.equations.reconstruct(Moment::at(clock.time))?;
+        let (Equations { flow, scalars, .. }, mut ranges) = (&mut self.equations, Vec::new());
+        if let Some((steps, scalars)) = self.scalar_steps.as_mut().zip(scalars.as_mut()) {
+            ranges = steps.advance(flow, scalars, step)?;
+        }
+        ranges.extend(self.monitors.measure(&mut self.equations, clock)?);
+        Ok(ranges)
+    }
+
     fn advance(&mut self, step: &Step, checking: Checking) -> Result<ReadBack<R>> {
         let controls = self.controls(step.forced_speed, checking);
         time::advance(&mut self.equations, step, controls)?;
-        let mut ranges = self.measure(self.clock.after(step))?;
+        let mut ranges = self.finish_step(step)?;
         ranges.extend(solves(&mut self.equations, step).map(|(_, solve)| solve.range()));
         self.backend().read_together(ranges)
     }

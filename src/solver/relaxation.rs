@@ -1,6 +1,6 @@
 //! How strongly the steady iteration is relaxed, as its residuals tell.
 
-use crate::physics::Inertia;
+use crate::linear::Inertia;
 
 /// At first each cell steps at this CFL number, and for at most this many times the time that the
 /// flow takes to cross the domain. Those were the best for cylinders, plates and airfoils together.

@@ -20,6 +20,10 @@ const MOMENTUM_RATE: &str = "momentum_rate";
 /// Only in a steady solve: the last residual.
 const RESIDUAL: &str = "residual";
 
+/// What follows a state's name for the level that its values depart from, and for a scalar's [`Accuracy`].
+const LEVEL: &str = ".level";
+const SCALAR_ACCURACY: &str = ".accuracy";
+
 /// Mean densities that differ by less than this share differ by round-off.
 const SAME_DENSITY: f64 = 1e-12;
 
@@ -34,6 +38,12 @@ pub struct Snapshot {
 impl Snapshot {
     pub fn has(&self, name: &str) -> bool {
         self.arrays.iter().any(|(known, _)| known == name)
+    }
+
+    /// What the values of a state are departures from.
+    pub fn level(&self, name: &str) -> f64 {
+        self.numbers(&format!("{name}{LEVEL}"))
+            .map_or(0.0, |[level]| level)
     }
 
     /// The density that the fields are divided by.
@@ -88,6 +98,9 @@ impl<R: Real> Solver<R> {
                     .map(|value| value.wide() * state.unit)
                     .collect(),
             ));
+            if state.level != 0.0 {
+                arrays.push((format!("{}{LEVEL}", state.name), vec![state.level]));
+            }
         }
         if self.steady.is_some() {
             arrays.push((RESIDUAL.to_owned(), vec![self.residual]));
@@ -117,6 +130,20 @@ impl<R: Real> Solver<R> {
             arrays.push((SETTLING.to_owned(), Vec::new()));
         }
         arrays.extend(self.implicit_arrays()?);
+        for (scalar, accuracy) in self
+            .equations
+            .scalars
+            .iter()
+            .flat_map(|scalars| &scalars.all)
+            .zip(self.scalar_steps.iter().flat_map(|steps| &steps.accuracies))
+        {
+            let field = &scalar.field;
+            let numbers = vec![
+                (accuracy.dt * time_unit).min(f64::MAX),
+                accuracy.rate * field.rate.unit,
+            ];
+            arrays.push((format!("{}{SCALAR_ACCURACY}", field.state.name), numbers));
+        }
         if let Some(averages) = &self.averages {
             arrays.extend(averages.arrays()?);
         }
@@ -136,15 +163,24 @@ impl<R: Real> Solver<R> {
                 saved_density
             )));
         }
+        let mut optional = vec![self.equations.flow.driving_force.name];
+        optional.extend(
+            self.equations
+                .scalars
+                .iter()
+                .flat_map(|scalars| scalars.states())
+                .map(|state| state.name),
+        );
         for mut state in self.equations.states() {
-            // A case may gain a mean velocity when it resumes; the first step then finds the force.
-            if state.name == self.equations.flow.driving_force.name && !snapshot.has(state.name) {
+            // A case may gain a mean velocity or a scalar when it resumes. They start as in a new run.
+            if optional.contains(&state.name) && !snapshot.has(state.name) {
                 continue;
             }
+            let shift = snapshot.level(state.name) - state.level;
             let values: Vec<R> = snapshot
                 .array(state.name, state.value.len())?
                 .iter()
-                .map(|value| R::of(value / state.unit))
+                .map(|value| R::of((value + shift) / state.unit))
                 .collect();
             self.backend().write(&mut state.value, &values);
         }
@@ -175,6 +211,7 @@ impl<R: Real> Solver<R> {
             };
         }
         self.accuracy.is_settling = snapshot.has(SETTLING);
+        self.restore_scalar_accuracies(snapshot);
         if snapshot.has(IMPLICIT_STEP) || self.clock.method == Method::Implicit {
             self.restore_implicit(snapshot)?;
         }
@@ -189,6 +226,26 @@ impl<R: Real> Solver<R> {
                 .extend(averages.restore(&snapshot.arrays, snapshot.time, now));
         }
         Ok(())
+    }
+
+    fn restore_scalar_accuracies(&mut self, snapshot: &Snapshot) {
+        let time_unit = self.problem().units.time();
+        let scalars = self
+            .equations
+            .scalars
+            .iter()
+            .flat_map(|scalars| &scalars.all);
+        for (scalar, accuracy) in scalars.zip(
+            self.scalar_steps
+                .iter_mut()
+                .flat_map(|steps| &mut steps.accuracies),
+        ) {
+            if let Ok([dt, rate]) =
+                snapshot.numbers(&format!("{}{SCALAR_ACCURACY}", scalar.field.state.name))
+            {
+                (accuracy.dt, accuracy.rate) = (dt / time_unit, rate / scalar.field.rate.unit);
+            }
+        }
     }
 
     fn implicit_arrays(&self) -> Result<Vec<(String, Vec<f64>)>> {

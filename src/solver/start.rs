@@ -6,9 +6,9 @@ use crate::case::{TimeMethod, ViscousTreatment};
 use crate::diagnostics::{Averages, Diagnostics, Monitors, check_exact};
 use crate::linear::Checking;
 use crate::mesh::Mesh;
-use crate::physics::Interval;
 use crate::physics::transport::{self, Declaration};
-use crate::time::{self, Accuracy, Clock, Method, Step};
+use crate::physics::{Equations, Interval};
+use crate::time::{self, Accuracy, Clock, Method, ScalarSteps, Step};
 use crate::{Case, Result, setup};
 use std::sync::Arc;
 
@@ -31,9 +31,11 @@ impl<R: Real> Solver<R> {
             steady: case
                 .time
                 .is_direct_steady()
-                .then(|| SteadySolver::new(&mut equations)),
+                .then(|| SteadySolver::new(&mut equations))
+                .transpose()?,
             implicit: None,
             accuracy: Accuracy::default(),
+            scalar_steps: None,
             residual: 1.0,
             monitors: Monitors::new(&equations, &mut notices)?,
             averages: Averages::new(&equations),
@@ -44,11 +46,17 @@ impl<R: Real> Solver<R> {
             warned_of_step: false,
             warned_of_inlets: false,
             warned_of_cells: false,
+            warned_of_walls: false,
             notices,
             initial_notices,
         };
         solver.refresh(0)?;
         solver.note_case();
+        let Equations { flow, scalars, .. } = &mut solver.equations;
+        solver.scalar_steps = (scalars
+            .as_mut()
+            .map(|scalars| ScalarSteps::new(flow, scalars)))
+        .transpose()?;
         if solver.steady.is_some() {
             // The first iterations find the pressure.
             return Ok(solver);

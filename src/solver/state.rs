@@ -6,13 +6,16 @@ use crate::diagnostics::{self, Averages, Diagnostics, Monitors, Observation};
 use crate::linear::copy_each;
 use crate::physics::{Equations, Field, Moment, Record};
 use crate::problem::Problem;
-use crate::time::{self, Accuracy, Clock, ImplicitStep, Iteration, Step};
+use crate::time::{
+    self, Accuracy, Clock, ImplicitStep, Iteration, ScalarSteps, SteadyScalars, Step,
+};
 use crate::{Error, Result};
 
 /// What the steady solver keeps between iterations.
 pub(super) struct SteadySolver<R: Real> {
     pub iteration: Iteration<R>,
     pub relaxation: Relaxation,
+    pub scalars: Option<SteadyScalars>,
     /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
     pub peak_speed: f64,
 }
@@ -26,6 +29,8 @@ pub struct Solver<R: Real> {
     /// Made when it is first needed.
     pub(super) implicit: Option<ImplicitStep<R>>,
     pub(super) accuracy: Accuracy,
+    /// `None` without scalars.
+    pub(super) scalar_steps: Option<ScalarSteps<R>>,
     /// That of the steady solver's last iteration.
     pub(super) residual: f64,
     pub clock: Clock,
@@ -35,6 +40,7 @@ pub struct Solver<R: Real> {
     pub(super) warned_of_step: bool,
     pub(super) warned_of_inlets: bool,
     pub(super) warned_of_cells: bool,
+    pub(super) warned_of_walls: bool,
     pub(super) notices: Vec<String>,
     /// Those about the initial fields, which do not concern a run that resumes.
     pub(super) initial_notices: Vec<String>,
@@ -55,6 +61,9 @@ impl<R: Real> Solver<R> {
             self.diagnostics.rates,
             self.accuracy,
             &self.equations.forcing,
+            self.scalar_steps
+                .as_ref()
+                .map_or(f64::INFINITY, ScalarSteps::longest),
             self.clock,
             until,
         )
@@ -82,7 +91,7 @@ impl<R: Real> Solver<R> {
     /// Reconstructs and measures the fields, which belong to `clock`, and tells what to read back.
     pub(super) fn measure(&mut self, clock: Clock) -> Result<Vec<BufferRange<R>>> {
         self.equations.reconstruct(Moment::at(clock.time))?;
-        Ok(self.monitors.measure(&mut self.equations, clock))
+        self.monitors.measure(&mut self.equations, clock)
     }
 
     /// Measures fields that have been set from outside a step.
@@ -130,11 +139,9 @@ impl<R: Real> Solver<R> {
 
     /// The readings and the profiles of the present state.
     pub fn observation(&mut self) -> Result<Observation> {
-        let profiles = self.monitors.profiles(
-            &mut self.equations,
-            self.clock,
-            &self.diagnostics.pressure_offsets,
-        )?;
+        let profiles =
+            self.monitors
+                .profiles(&mut self.equations, self.clock, &self.diagnostics)?;
         Ok(Observation {
             readings: self.diagnostics.readings.clone(),
             profiles,

@@ -5,8 +5,10 @@ use super::relaxation::{Relaxation, Verdict};
 use super::state::{Solver, SteadySolver};
 use crate::backend::Real;
 use crate::linear::Checking;
-use crate::physics::Equations;
-use crate::time::{Change, Clock, Iteration, PRESSURE_ITERATIONS};
+use crate::physics::{Equations, Moment};
+use crate::time::{
+    Change, Clock, Iteration, PRESSURE_ITERATIONS, SteadyScalars, is_round_off, knob,
+};
 use crate::{Error, Result};
 
 /// Results that are mixed. More save few iterations, and each costs 40 bytes a triangle in f64.
@@ -26,12 +28,19 @@ const BALANCED: f64 = 0.01;
 const LEAST_SPEED: f64 = 1e-6;
 
 impl<R: Real> SteadySolver<R> {
-    pub fn new(equations: &mut Equations<R>) -> Self {
-        Self {
-            iteration: Iteration::new(equations, DEPTH),
-            relaxation: Relaxation::new(),
-            peak_speed: 0.0,
+    pub fn new(equations: &mut Equations<R>) -> Result<Self> {
+        let (mut mixed, mut steady_scalars) = (Vec::new(), None);
+        if let Some(scalars) = &equations.scalars {
+            mixed = steady_scalars
+                .insert(SteadyScalars::new(&equations.flow, scalars)?)
+                .mixed(scalars);
         }
+        Ok(Self {
+            iteration: Iteration::new(equations, knob("DEPTH", DEPTH as f64) as usize, mixed),
+            relaxation: Relaxation::new(),
+            scalars: steady_scalars,
+            peak_speed: 0.0,
+        })
     }
 }
 
@@ -51,9 +60,18 @@ impl<R: Real> Solver<R> {
         let number = self.clock.steps + 1;
         self.return_to_stream_function()?;
         let fail = |cause: &str| Error::Run(format!("iteration {number}: {cause}"));
-        let change = loop {
-            let change = self.improve(steady)?;
-            match steady.relaxation.judge(change.size) {
+        let (change, of_scalars) = loop {
+            let (change, of_scalars) = self.improve(steady)?;
+            if knob("TRACE", 0.0) > 0.0 {
+                eprintln!(
+                    "{number} size {:.2e} speed {:.2e} acc {:.2e} scalars {of_scalars:.2e}",
+                    change.size, change.speed, change.acceleration
+                );
+            }
+            match steady
+                .relaxation
+                .judge(change.size + of_scalars * change.speed)
+            {
                 Verdict::Best => self.save_states(),
                 Verdict::Sound => {}
                 Verdict::Diverged => {
@@ -68,19 +86,25 @@ impl<R: Real> Solver<R> {
                     continue;
                 }
             }
-            break change;
+            break (change, of_scalars);
         };
 
-        let (residual, forced_speed) = (self.residual(&change), self.forced_speed(steady));
+        let residual = self
+            .residual(&change)
+            .max((ITERATIONS_PER_BODY * of_scalars).min(1.0));
+        let forced_speed = self.forced_speed(steady);
         steady.peak_speed = steady.peak_speed.max(change.speed);
         let is_balanced = self
             .sole_force()
             .is_none_or(|force| change.acceleration < BALANCED * force);
+        let has_stalled = steady.relaxation.has_stalled;
         let is_round_off = is_balanced
-            && change.is_round_off::<R>(
+            && is_round_off::<R>(
+                change.size,
                 steady.peak_speed.max(forced_speed),
-                steady.relaxation.has_stalled,
-            );
+                has_stalled,
+            )
+            && is_round_off::<R>(of_scalars, 1.0, true);
         let is_steady = is_round_off
             || self
                 .problem()
@@ -97,8 +121,18 @@ impl<R: Real> Solver<R> {
                     .project(&mut self.equations, self.clock.time, control)?;
             pressure_iterations +=
                 iterations(PRESSURE_SOLVE, outcome).map_err(|cause| fail(&cause))?;
-        } else if number.is_multiple_of(MIXING_PERIOD) {
-            steady.iteration.anderson.mix(&mut self.equations.flow);
+            if let Some((solver, scalars)) =
+                steady.scalars.as_ref().zip(self.equations.scalars.as_mut())
+                && let Some(name) =
+                    solver.finish(&self.equations.flow, scalars, self.clock.time, change.speed)?
+                && is_steady
+            {
+                return Err(fail(&format!(
+                    "the flow is steady, but the solve for {name} did not converge. Within closed streamlines only diffusion sets its steady state, so give it more of that, or march in time"
+                )));
+            }
+        } else if number.is_multiple_of(knob("MIX", 3.0) as u64) {
+            steady.iteration.mix(&mut self.equations.flow);
         }
         self.clock = Clock {
             time: self.clock.time,
@@ -110,6 +144,7 @@ impl<R: Real> Solver<R> {
         self.is_steady = is_steady;
         if is_steady || is_last {
             self.note_inlets();
+            self.note_walls();
         }
         match &self.diagnostics.fault {
             Some(fault) if is_steady || is_last => Err(fail(&format!(
@@ -120,7 +155,8 @@ impl<R: Real> Solver<R> {
         }
     }
 
-    fn improve(&mut self, steady: &mut SteadySolver<R>) -> Result<Change> {
+    /// Returns the change of the flow, and that of the scalars as a share of their spread.
+    fn improve(&mut self, steady: &mut SteadySolver<R>) -> Result<(Change, f64)> {
         let (forced, length) = (
             self.equations.forcing.rates(0.0, 0.0),
             self.problem().metrics.area.sqrt(),
@@ -134,23 +170,38 @@ impl<R: Real> Solver<R> {
             .into_iter()
             .filter(|speed| speed.is_finite())
             .fold(LEAST_SPEED, f64::max);
+        let (mut inertia, time) = (steady.relaxation.inertia(speed / length), self.clock.time);
+        inertia.rate +=
+            inertia.of_inflow * 15.0 * knob("BR", 1.0) * self.diagnostics.rates.buoyancy;
+        inertia.of_inflow *= knob("UI", 1.0);
+        steady.iteration.anderson.begin();
+        let Equations { flow, scalars, .. } = &mut self.equations;
+        if let Some((solver, scalars)) = steady.scalars.as_ref().zip(scalars.as_mut()) {
+            solver.iterate(flow, scalars, time, inertia)?;
+        }
         let wants_renewal = steady.relaxation.wants_renewal();
         if wants_renewal
+            || self.equations.flow.eddy_viscosity.exists()
             || steady.relaxation.is_forming()
             || self.clock.steps.is_multiple_of(MIXING_PERIOD)
         {
-            steady
-                .iteration
-                .linearise(&self.equations, steady.relaxation.inertia(speed / length));
+            steady.iteration.linearise(&self.equations, inertia);
         }
         if wants_renewal {
             steady
                 .iteration
                 .renew_response(&self.equations, RESPONSE_SLACK)?;
         }
-        steady
+        let change = steady
             .iteration
-            .iterate(&mut self.equations, self.clock.time, None)
+            .iterate(&mut self.equations, Moment::at(time), None)?;
+        let both = steady.scalars.as_ref().zip(self.equations.scalars.as_ref());
+        Ok((
+            change,
+            both.map_or(0.0, |(solver, scalars)| {
+                solver.weigh(scalars, &mut steady.iteration.anderson, change.speed)
+            }),
+        ))
     }
 
     /// The speed that forcing can give a fluid at rest in an iteration.

@@ -67,7 +67,13 @@ impl<R: Real> Solver<R> {
             let allowed = tolerance * speed * speed * step.interval.dt
                 / problem.metrics.area.sqrt()
                 + ROUND_OFF_ULPS * R::epsilon().wide() * (speed + step.forced_speed);
-            *change <= allowed && self.equations.forcing.has_settled(step.end, tolerance)
+            let round_off = ROUND_OFF_ULPS * R::epsilon().wide() / step.interval.dt;
+            let mut scalars = self.equations.scalars.iter();
+            *change <= allowed
+                && scalars.all(|scalars| {
+                    scalars.have_settled(problem.metrics.area, *speed, tolerance, round_off)
+                })
+                && self.equations.forcing.has_settled(step.end, tolerance)
         })
     }
 }

@@ -1,6 +1,6 @@
-//! Anderson mixing of the velocity and the pressure. Twins: `shaders/time/anderson.wgsl`.
+//! Anderson mixing of the fields of an iteration. Twins: `shaders/time/anderson.wgsl`.
 //!
-//! The next iterate is that combination of the last few results whose changes of velocity add up to
+//! The next iterate is that combination of the last few results whose changes add up to
 //! the least. For a linear iteration this is GMRES.
 
 use crate::backend::{
@@ -8,7 +8,6 @@ use crate::backend::{
 };
 use crate::fv::Monitor;
 use crate::linear::copy;
-use crate::physics::Flow;
 use nalgebra::{DMatrix, DVector};
 use std::collections::VecDeque;
 
@@ -20,42 +19,56 @@ const PRODUCT_ULPS: f64 = 16.0;
 /// The same, as a share of each squared difference, where round-off would be too little.
 const RIDGE: f64 = 1e-10;
 
-/// One iteration's result.
+/// A field whose results are mixed.
+pub struct Mixed<R> {
+    pub values: Buffer<R>,
+    /// The factor on its squared change in what is minimised. If that is given, it has an even length.
+    pub weight: Option<f64>,
+}
+
+/// One iteration's result, by field.
 struct Iterate<R: Real> {
-    velocity: Buffer<V2<R>>,
-    pressure: Buffer<R>,
-    driving_force: Buffer<V2<R>>,
-    /// The result less the velocity that it came from; that velocity itself while the iteration runs.
-    change: Buffer<V2<R>>,
-    /// The products of `change` with its own and with that of each earlier iterate, the newest first.
-    products: Vec<f64>,
+    results: Vec<Buffer<R>>,
+    /// The result less the value that it came from; that value itself while the iteration runs. Empty
+    /// for a field that has no weight.
+    changes: Vec<Buffer<V2<R>>>,
+    /// The products of the change with its own and with that of each earlier iterate, the newest first.
+    products: Vec<Vec<f64>>,
 }
 
 pub struct Anderson<R: Real> {
     backend: Backend,
+    pub fields: Vec<Mixed<R>>,
     /// The newest first. The first `count` are in use.
     iterates: VecDeque<Iterate<R>>,
     count: usize,
-    monitors: Vec<Monitor<R, Products>>,
+    /// By field and batch.
+    monitors: Vec<Vec<Monitor<R, Products>>>,
 }
 
 impl<R: Real> Anderson<R> {
-    pub fn new(flow: &Flow<R>, depth: usize) -> Self {
-        let (grid, backend) = (&flow.grid, &flow.grid.backend);
+    pub fn new(backend: &Backend, fields: Vec<Mixed<R>>, depth: usize) -> Self {
+        let if_weighted = |field: &Mixed<R>, count: usize| field.weight.map_or(0, |_| count);
         let iterate = |_| Iterate {
-            velocity: backend.zeros(grid.cells),
-            pressure: backend.zeros(grid.nodes),
-            driving_force: backend.zeros(flow.driving_force.value.len()),
-            change: backend.zeros(grid.cells),
+            results: fields
+                .iter()
+                .map(|field| backend.zeros(field.values.len()))
+                .collect(),
+            changes: (fields.iter())
+                .map(|field| backend.zeros(if_weighted(field, field.values.len() / 2)))
+                .collect(),
             products: Vec::new(),
+        };
+        let monitors = |field| {
+            let batches = 0..if_weighted(field, depth.div_ceil(BATCH));
+            batches.map(|_| Monitor::new(backend)).collect()
         };
         Self {
             backend: backend.clone(),
             iterates: (0..depth).map(iterate).collect(),
             count: 0,
-            monitors: (0..depth.div_ceil(BATCH))
-                .map(|_| Monitor::new(backend))
-                .collect(),
+            monitors: fields.iter().map(monitors).collect(),
+            fields,
         }
     }
 
@@ -64,64 +77,81 @@ impl<R: Real> Anderson<R> {
         self.count = 0;
     }
 
-    /// Notes the velocity from which an iteration starts.
-    pub fn begin(&mut self, flow: &Flow<R>) {
+    /// Notes the values from which an iteration starts.
+    pub fn begin(&mut self) {
         self.iterates.rotate_right(1);
         self.count = self.iterates.len().min(self.count + 1);
-        copy::<R, _>(
-            &self.backend,
-            &flow.momentum.value,
-            &mut self.iterates[0].change,
-        );
+        for (field, change) in self.fields.iter().zip(&mut self.iterates[0].changes) {
+            if field.weight.is_some() {
+                copy::<R, _>(&self.backend, &field.values.cast(), change);
+            }
+        }
     }
 
-    /// Notes the iteration's result, and tells what to read back for [`Self::mix`].
-    pub fn end(&mut self, flow: &Flow<R>) -> Vec<BufferRange<R>> {
-        let Iterate {
-            velocity,
-            pressure,
-            driving_force,
-            change,
-            ..
-        } = &mut self.iterates[0];
-        self.backend.run(RecordIterate {
-            value: &flow.momentum.value,
-            output: velocity,
-            change,
-        });
-        copy::<R, _>(&self.backend, &flow.mean_pressure.value, pressure);
-        if flow.is_driven() {
-            copy::<R, _>(&self.backend, &flow.driving_force.value, driving_force);
-        }
-        let (iterates, count) = (&self.iterates, self.count);
-        let batches = self.monitors.iter_mut().zip((0..count).step_by(BATCH));
-        batches
-            .map(|(monitor, start)| {
-                let [first, second, third, fourth] =
-                    std::array::from_fn(|k| &iterates[(start + k).min(count - 1)].change);
+    /// Notes the iteration's result, and tells what to read back for [`Self::note_products`].
+    pub fn end(&mut self) -> Vec<BufferRange<R>> {
+        let mut ranges = Vec::new();
+        for (index, field) in self.fields.iter().enumerate() {
+            let newest = &mut self.iterates[0];
+            if field.weight.is_none() {
+                copy::<R, _>(&self.backend, &field.values, &mut newest.results[index]);
+                continue;
+            }
+            self.backend.run(RecordIterate {
+                value: &field.values.cast(),
+                output: &mut newest.results[index].cast(),
+                change: &mut newest.changes[index],
+            });
+            let change = |age: usize| &self.iterates[age.min(self.count - 1)].changes[index];
+            for (monitor, start) in self.monitors[index]
+                .iter_mut()
+                .zip((0..self.count).step_by(BATCH))
+            {
+                let [first, second, third, fourth] = std::array::from_fn(|k| change(start + k));
                 monitor.measure(
                     &self.backend,
                     FourProducts {
-                        newest: &iterates[0].change,
+                        newest: change(0),
                         first,
                         second,
                         third,
                         fourth,
                     },
                 );
-                monitor.range()
-            })
-            .collect()
+                ranges.push(monitor.range());
+            }
+        }
+        ranges
     }
 
-    /// What the last iteration changed the velocity by.
+    /// Takes the products that [`Self::end`] has measured.
+    pub fn note_products(&mut self, read_back: &ReadBack<R>) {
+        let of_field = |monitors: &Vec<Monitor<R, Products>>| {
+            (monitors.iter().take(self.count.div_ceil(BATCH)))
+                .map(|monitor| monitor.totals(read_back))
+                .flat_map(|p| [p.first, p.second, p.third, p.fourth])
+                .collect()
+        };
+        self.iterates[0].products = self.monitors.iter().map(of_field).collect();
+    }
+
+    /// What the last iteration changed the first field by.
     pub fn change(&self) -> &Buffer<V2<R>> {
-        &self.iterates[0].change
+        &self.iterates[0].changes[0]
+    }
+
+    /// The root mean square of the last change of a scalar field that has a weight.
+    pub fn size_of_change(&self, field: usize) -> f64 {
+        (self.iterates[0].products[field][0] / self.fields[field].values.len() as f64).sqrt()
     }
 
     /// The weight of each earlier result's difference from the newest.
     fn weights(&self) -> Option<DVector<f64>> {
-        let product = |i: usize, j: usize| self.iterates[i.min(j)].products[i.abs_diff(j)];
+        let product = |i: usize, j: usize| -> f64 {
+            (self.fields.iter().zip(&self.iterates[i.min(j)].products))
+                .filter_map(|(field, products)| Some(field.weight? * products[i.abs_diff(j)]))
+                .sum()
+        };
         let earlier = self.count - 1;
         let matrix = DMatrix::from_fn(earlier, earlier, |i, j| {
             let entry =
@@ -134,17 +164,8 @@ impl<R: Real> Anderson<R> {
         Some(matrix.cholesky()?.solve(&rhs))
     }
 
-    /// Takes the products that [`Self::end`] has measured.
-    pub fn note_products(&mut self, read_back: &ReadBack<R>) {
-        let monitors = self.monitors.iter().take(self.count.div_ceil(BATCH));
-        let products = monitors
-            .map(|monitor| monitor.totals(read_back))
-            .flat_map(|p| [p.first, p.second, p.third, p.fourth]);
-        self.iterates[0].products = products.collect();
-    }
-
-    /// Replaces the flow's newest result by the best combination.
-    pub fn mix(&mut self, flow: &mut Flow<R>) {
+    /// Replaces the newest result by the best combination.
+    pub fn mix(&mut self) {
         let Some(weights) = self.weights() else {
             self.count = 1;
             return;
@@ -152,43 +173,24 @@ impl<R: Real> Anderson<R> {
         for (batch, weights) in weights.as_slice().chunks(BATCH).enumerate() {
             let [first_weight, second_weight, third_weight, fourth_weight] =
                 std::array::from_fn(|k| weights.get(k).copied().unwrap_or(0.0));
-            let mix = |field: fn(&Iterate<R>) -> Buffer<R>, value: &mut Buffer<R>| {
-                let [first, second, third, fourth] = &std::array::from_fn(|k| {
-                    field(&self.iterates[(batch * BATCH + k + 1).min(self.count - 1)])
-                });
+            for (index, field) in self.fields.iter_mut().enumerate() {
+                let result = |age: usize| &self.iterates[age.min(self.count - 1)].results[index];
+                let [first, second, third, fourth] =
+                    std::array::from_fn(|k| result(batch * BATCH + k + 1));
                 self.backend.run(MixFour {
-                    newest: &field(&self.iterates[0]),
+                    newest: result(0),
                     first,
                     second,
                     third,
                     fourth,
-                    value,
+                    value: &mut field.values,
                     first_weight,
                     second_weight,
                     third_weight,
                     fourth_weight,
                 });
-            };
-            mix(
-                |iterate| iterate.velocity.cast(),
-                &mut flow.momentum.value.cast(),
-            );
-            mix(
-                |iterate| iterate.pressure.clone(),
-                &mut flow.mean_pressure.value,
-            );
-            if flow.is_driven() {
-                mix(
-                    |iterate| iterate.driving_force.cast(),
-                    &mut flow.driving_force.value.cast(),
-                );
             }
         }
-        copy::<R, _>(
-            &self.backend,
-            &flow.mean_pressure.value,
-            &mut flow.end_pressure.value,
-        );
     }
 }
 

@@ -1,15 +1,15 @@
 //! A step of incompressible flow with every term implicit: BDF2, solved by the iteration.
 //! Twin: `shaders/time/implicit_step.wgsl`.
 
-use super::iteration::{Change, Iteration};
+use super::iteration::{Change, Iteration, is_round_off};
 use super::runge_kutta::Method;
 use super::schedule::{Clock, Step};
 use crate::Result;
 use crate::backend::{Buffer, Real, Reduction, V2, kernel, reduce, totals};
 use crate::case::Order;
 use crate::fv::Monitor;
-use crate::linear::AddScaled;
-use crate::physics::{Equations, Inertia, Moment, TimeDerivative};
+use crate::linear::{AddScaled, Inertia};
+use crate::physics::{Equations, Moment, TimeDerivative};
 
 /// Results that are mixed; most steps take fewer iterations.
 const DEPTH: usize = 8;
@@ -45,7 +45,7 @@ pub struct Smoothness {
 
 impl<R: Real> ImplicitStep<R> {
     pub fn new(equations: &mut Equations<R>) -> Self {
-        let iteration = Iteration::new(equations, DEPTH);
+        let iteration = Iteration::new(equations, DEPTH, Vec::new());
         let grid = &equations.flow.grid;
         Self {
             iteration,
@@ -82,6 +82,9 @@ impl<R: Real> ImplicitStep<R> {
             });
         }
         equations.reconstruct(Moment::at(step.end))?;
+        if let Some(scalars) = &equations.scalars {
+            scalars.find_eddy_viscosity(&mut equations.flow, dt);
+        }
         self.iteration.linearise(
             equations,
             Inertia {
@@ -105,13 +108,14 @@ impl<R: Real> ImplicitStep<R> {
         };
         let (mut first, mut last) = (None, f64::INFINITY);
         for count in 1..=most {
+            self.iteration.anderson.begin();
             let change = self
                 .iteration
-                .iterate(equations, step.end, Some(derivative))?;
+                .iterate(equations, step.moment(1.0), Some(derivative))?;
             if !change.size.is_finite() {
                 break;
             }
-            self.iteration.anderson.mix(&mut equations.flow);
+            self.iteration.mix(&mut equations.flow);
             let predictor_error = *first.get_or_insert(change.size) / change.step;
             let share = match has_rate {
                 true => (OF_STEP_ERROR * predictor_error.powi(2)).clamp(OF_STEP[0], OF_STEP[1]),
@@ -119,7 +123,7 @@ impl<R: Real> ImplicitStep<R> {
             };
             let speed = change.speed.max(step.forced_speed);
             if change.size <= (share * change.step).max(NEGLIGIBLE * change.speed)
-                || change.is_round_off::<R>(speed, change.size >= last)
+                || is_round_off::<R>(change.size, speed, change.size >= last)
             {
                 return Ok(Some((change, count)));
             }

@@ -1,13 +1,13 @@
 //! One iteration towards a steady state, or towards the end of an implicit step. "The iteration" in
 //! `docs/implicit.md` has the same parts. Twin: `shaders/time/iteration.wgsl`.
 
-use super::anderson::Anderson;
+use super::anderson::{Anderson, Mixed};
 use crate::Result;
 use crate::backend::{Real, Reduction, V2, kernel, reduce, totals};
 use crate::fv::{Grid, GridView, Monitor};
-use crate::linear::{Checking, Control, Outcome, Tolerance};
+use crate::linear::{Checking, Control, Inertia, Outcome, Tolerance, copy};
 use crate::physics::{
-    Equations, Inertia, Interval, MomentumMatrix, PressureCorrection, TimeDerivative, Viscous,
+    Equations, Flow, Interval, Moment, MomentumMatrix, PressureCorrection, TimeDerivative, Viscous,
 };
 
 /// CG iterations for the pressure within an iteration; what they leave is removed by the next.
@@ -31,16 +31,14 @@ pub struct Change {
     pub acceleration: f64,
 }
 
-impl Change {
-    /// Whether the change is no more than the round-off of a flow with this speed.
-    pub fn is_round_off<R: Real>(&self, speed: f64, has_stalled: bool) -> bool {
-        let ulps = if has_stalled {
-            STALLED_ULPS
-        } else {
-            ROUND_OFF_ULPS
-        };
-        self.size <= ulps * R::epsilon().wide() * speed
-    }
+/// Whether a change is no more than the round-off of a field of this size.
+pub fn is_round_off<R: Real>(change: f64, size: f64, has_stalled: bool) -> bool {
+    let ulps = if has_stalled {
+        STALLED_ULPS
+    } else {
+        ROUND_OFF_ULPS
+    };
+    change <= ulps * R::epsilon().wide() * size
 }
 
 pub struct Iteration<R: Real> {
@@ -52,14 +50,25 @@ pub struct Iteration<R: Real> {
 }
 
 impl<R: Real> Iteration<R> {
-    /// `depth` results are mixed. The equations must be reconstructed after this.
-    pub fn new(equations: &mut Equations<R>, depth: usize) -> Self {
+    /// `depth` results are mixed, of the flow and of the `scalars`, which are the last fields of `anderson`.
+    /// The equations must be reconstructed after this.
+    pub fn new(equations: &mut Equations<R>, depth: usize, scalars: Vec<Mixed<R>>) -> Self {
         let flow = &mut equations.flow;
         flow.use_stream_function();
+        let mixed = |values, weight| Mixed { values, weight };
+        let mut fields = vec![
+            mixed(flow.momentum.value.cast(), Some(1.0)),
+            mixed(flow.mean_pressure.value.clone(), None),
+        ];
+        fields.extend(
+            flow.is_driven()
+                .then(|| mixed(flow.driving_force.value.cast(), None)),
+        );
+        fields.extend(scalars);
         Self {
             matrix: MomentumMatrix::new(flow),
             correction: None,
-            anderson: Anderson::new(flow, depth),
+            anderson: Anderson::new(&flow.grid.backend, fields, depth),
             monitor: Monitor::new(&flow.grid.backend),
         }
     }
@@ -105,12 +114,12 @@ impl<R: Real> Iteration<R> {
         self.matrix.linearise(&equations.flow, inertia, true);
     }
 
-    /// Improves the reconstructed velocity and the pressure, for the forcing of `time`. The caller
-    /// may then have `anderson` mix the result with earlier ones.
+    /// Improves the reconstructed velocity and the pressure, for the forcing of this moment. The caller
+    /// has told `anderson` to begin, and may then mix the result with earlier ones.
     pub fn iterate(
         &mut self,
         equations: &mut Equations<R>,
-        time: f64,
+        moment: Moment,
         derivative: Option<TimeDerivative<R>>,
     ) -> Result<Change> {
         let rough = Control {
@@ -118,8 +127,8 @@ impl<R: Real> Iteration<R> {
             max_iterations: PRESSURE_ITERATIONS,
             checking: Checking::Never,
         };
-        self.anderson.begin(&equations.flow);
-        equations.find_source(time, true)?; // f − ∇p
+
+        equations.find_source(moment, true)?; // f − ∇p
         equations.find_fluxes(Viscous::Explicit, &Interval::default()); // F n − τ n
         let Equations {
             flow,
@@ -129,9 +138,9 @@ impl<R: Real> Iteration<R> {
         } = equations;
         self.matrix
             .correct(flow, workspace.edge_vectors(), &source.values, derivative); // A δu = R
-        self.correction().correct(flow, time, rough)?; // K_w φ = −|ω_p| div (u + δu)
+        self.correction().correct(flow, moment.time, rough)?; // K_w φ = −|ω_p| div (u + δu)
 
-        let mut ranges = self.anderson.end(flow);
+        let mut ranges = self.anderson.end();
         let (grid, mean_response) = (&flow.grid, self.correction().mean_response);
         self.monitor.measure(
             &grid.backend,
@@ -158,6 +167,16 @@ impl<R: Real> Iteration<R> {
             acceleration: ((totals.weighted_change / area).sqrt() + R::epsilon().wide() * speed)
                 / mean_response,
         })
+    }
+
+    /// Replaces the newest result by the best combination of the last few.
+    pub fn mix(&mut self, flow: &mut Flow<R>) {
+        self.anderson.mix();
+        copy::<R, _>(
+            &flow.grid.backend,
+            &flow.mean_pressure.value,
+            &mut flow.end_pressure.value,
+        );
     }
 
     /// Removes the divergence that the iterations have left.

@@ -58,6 +58,8 @@ pub struct Rates {
     pub wavenumber: f64,
     /// The rate at which viscosity crosses the mean gap between walls; zero without walls.
     pub across_gap: f64,
+    /// The rate at which buoyancy couples the flow to the temperature.
+    pub buoyancy: f64,
 }
 
 impl Rates {

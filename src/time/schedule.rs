@@ -49,7 +49,7 @@ pub struct Stage {
     pub is_first: bool,
     /// When its explicit rate is taken.
     pub start: Moment,
-    pub force_time: f64,
+    pub force: Moment,
     pub weights: StageWeights,
     pub diffusion: Option<DiffusionStage>,
     /// The viscous solve that ends it, and when.
@@ -57,7 +57,7 @@ pub struct Stage {
 }
 
 impl Step {
-    fn moment(&self, share: f64) -> Moment {
+    pub fn moment(&self, share: f64) -> Moment {
         Moment {
             // The end is met exactly, whatever the round-off.
             time: if share == 1.0 {
@@ -84,7 +84,7 @@ impl Step {
                     carry: (index > 0).then(|| stage.weight.recip()),
                 }),
                 start: self.moment(stage.at),
-                force_time: self.moment(stage.force_at).time,
+                force: self.moment(stage.force_at),
                 weights: StageWeights {
                     old_weight: stage.old_weight,
                     stage_step: stage.weight * dt,

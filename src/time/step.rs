@@ -26,7 +26,7 @@ pub fn advance<R: Real>(
         if !stage.is_first {
             equations.reconstruct(stage.start)?; // ρ, u, ∇u, ∇B, ∇A
         }
-        equations.find_source(stage.force_time, stage.is_first)?; // ρ f − ∇p̄
+        equations.find_source(stage.force, stage.is_first)?; // ρ f − ∇p̄
         equations.find_fluxes(viscous, interval); // F n − τ n, E, φ
         if let Some(solve) = stage.diffusion {
             equations.make_diffusion_implicit(solve)?; // (M + Δt η K) E* = M E

@@ -19,6 +19,10 @@ const SLACK: f64 = 1.18;
 /// removes it. The Gresho vortex is then stable up to CFL 0.86, so the bound counts this much more.
 const UNPROJECTED: f64 = 0.12;
 
+/// The temperature that a step's buoyancy takes is extrapolated. A gravity wave that turns by this angle
+/// in a step gains 1% in a period.
+const BUOYANT_TURN: f64 = 0.25;
+
 /// The first implicit step is first order, and nothing is known yet of its error. So it is this many
 /// times shorter than what should be accurate.
 const CAUTION: f64 = 32.0;
@@ -81,6 +85,7 @@ pub fn next_step(
     rates: Rates,
     accuracy: Accuracy,
     forcing: &Forcing,
+    longest_for_scalars: f64,
     clock: Clock,
     until: f64,
 ) -> Step {
@@ -92,7 +97,13 @@ pub fn next_step(
     } else {
         unit + clock.time
     };
-    let longest = left.min(time.max_step.unwrap_or(f64::INFINITY));
+    let is_controlled = time.method == TimeMethod::Auto || time.implicit_cfl.is_none();
+    let mut longest = left
+        .min(time.max_step.unwrap_or(f64::INFINITY))
+        .min(BUOYANT_TURN * unit / rates.buoyancy);
+    if is_controlled {
+        longest = longest.min(longest_for_scalars * unit);
+    }
     let mut limit = time.step.unwrap_or(longest);
     let (choice, method, mut dt, forced) = loop {
         let forced = forcing.rates(clock.time, limit);
@@ -112,7 +123,6 @@ pub fn next_step(
         limit /= RESAMPLING;
     };
     if time.step.is_none() {
-        let is_controlled = time.method == TimeMethod::Auto || time.implicit_cfl.is_none();
         if method == Method::Implicit && last != Some(Method::Implicit) && is_controlled {
             let across_gap = allowed_turn(problem, rates.wavenumber) * unit / rates.across_gap;
             dt = dt.min(across_gap) / CAUTION;

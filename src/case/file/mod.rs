@@ -2,8 +2,10 @@
 //! comments are its descriptions. Validation fills in the defaults of the keys that apply.
 
 mod mesh;
+mod scalars;
 
 pub use mesh::*;
+pub use scalars::*;
 
 use super::settings::{BoundaryKind, ModelKind, Preconditioner, TimeMethod, ViscousTreatment};
 use super::values::{MAX_ENTRIES, Named, Pair, Real};
@@ -87,6 +89,13 @@ pub struct Physics {
     pub force: Option<Pair>,
     /// The mean velocity [u, v], in t. A uniform force along the periodic directions holds it.
     pub mean_velocity: Option<Pair>,
+    /// Adds a temperature, with Boussinesq buoyancy; for incompressible and mhd.
+    pub heat: Option<Heat>,
+    /// Passive scalars by name, such as a dye.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub scalars: Named<Scalar>,
+    /// The turbulence model, for incompressible. Default laminar.
+    pub turbulence: Option<Turbulence>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -106,6 +115,13 @@ pub struct Initial {
     pub magnetic_field: Option<Pair>,
     /// The distortion [[a11, a12], [a21, a22]], for gpr. Default: the identity.
     pub distortion: Option<[Pair; 2]>,
+    /// The temperature. Default physics.heat.reference_temperature.
+    pub temperature: Option<Real>,
+    /// The passive scalars by name. Default 0.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub scalars: Named<Real>,
+    /// The variable of the Spalart-Allmaras model. Default: 3 times the kinematic viscosity.
+    pub nu_tilde: Option<Real>,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -123,6 +139,17 @@ pub struct Boundary {
     pub pressure: Option<Real>,
     /// The field [Bx, By], for mhd. An inflow needs it; a wall without it conducts perfectly.
     pub magnetic_field: Option<Pair>,
+    /// The temperature. An inflow needs it; at an outflow it is that of any backflow. A wall is insulated by default.
+    pub temperature: Option<Real>,
+    /// The heat flux through a wall into the fluid, in x, y and t.
+    pub heat_flux: Option<Real>,
+    /// A wall that passes heat in proportion to a difference of temperature.
+    pub heat_transfer: Option<HeatTransfer>,
+    /// The passive scalars by name. Default 0 at an inflow; at an outflow they are those of any backflow. A wall passes none by default.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub scalars: Named<Real>,
+    /// The variable of the Spalart-Allmaras model in what enters. Default: 3 times the kinematic viscosity.
+    pub nu_tilde: Option<Real>,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -179,6 +206,11 @@ pub struct Exact {
     pub density: Option<Real>,
     /// The field [Bx, By], for mhd.
     pub magnetic_field: Option<Pair>,
+    /// The temperature.
+    pub temperature: Option<Real>,
+    /// The passive scalars by name.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub scalars: Named<Real>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -1,8 +1,10 @@
 //! The sections of a validated case, with defaults filled in.
 
 mod mesh;
+mod scalars;
 
 pub use mesh::*;
+pub use scalars::*;
 
 use super::formula::Formula;
 use glam::DVec2;
@@ -36,6 +38,7 @@ pub struct Physics {
     pub force: Option<VectorFormula>,
     /// In t.
     pub mean_velocity: Option<VectorFormula>,
+    pub is_turbulent: bool,
 }
 
 /// The fields of an earlier run, in the case's units, as far as it had them.
@@ -49,6 +52,8 @@ pub struct EarlierFields {
     /// By node. The pressure is less that run's reference pressure.
     pub pressure: Option<Vec<f64>>,
     pub density: Option<Vec<f64>>,
+    /// By name and node.
+    pub scalars: Vec<(String, Vec<f64>)>,
 }
 
 #[derive(Debug, Clone)]

@@ -11,7 +11,6 @@ use std::path::Path;
 impl Reader<'_> {
     pub fn physics(&self, physics: &mut file::Physics, periodic: [bool; 2]) -> Result<Physics> {
         let file::Physics {
-            model: _,
             density,
             viscosity,
             sound_speed,
@@ -19,6 +18,8 @@ impl Reader<'_> {
             shear_speed,
             force,
             mean_velocity,
+            turbulence,
+            ..
         } = physics;
         let (positive, not_negative) = (Range::Positive, Range::NotNegative);
         Ok(Physics {
@@ -30,6 +31,7 @@ impl Reader<'_> {
             shear_speed: self.parameter("shear_speed", shear_speed, None, positive)?,
             force: self.vector("physics.force", force.as_ref())?,
             mean_velocity: self.mean_velocity(mean_velocity, periodic)?,
+            is_turbulent: *turbulence == Some(file::Turbulence::SpalartAllmaras),
         })
     }
 
@@ -74,6 +76,7 @@ impl Reader<'_> {
             magnetic_potential: potential,
             magnetic_field,
             distortion,
+            ..
         } = initial;
         let from = from
             .as_mut()

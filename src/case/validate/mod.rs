@@ -7,6 +7,7 @@ mod fields;
 mod mesh;
 mod paths;
 mod reader;
+mod scalars;
 mod time;
 
 use super::file::CaseFile;
@@ -33,15 +34,22 @@ pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
     };
     let name = file.name.get_or_insert_with(|| default_name.into());
     reader.name("name", name)?;
-    let time = reader.time(&mut file.time)?;
+    let name = name.clone();
+    let mut time = reader.time(&mut file.time)?;
     let mesh = reader.mesh(&mut file.mesh, folder)?;
+    let physics = reader.physics(&mut file.physics, mesh.periodic)?;
+    if physics.is_turbulent {
+        reader.keep_to_implicit_steps(&mut time)?;
+    }
     let case = Case {
-        name: name.clone(),
+        name,
         description: file.description.clone(),
-        physics: reader.physics(&mut file.physics, mesh.periodic)?,
+
         mesh,
         initial: reader.initial(&mut file.initial, folder)?,
         boundaries: reader.boundaries(&file.boundaries)?,
+        scalars: reader.scalars(&mut file, &physics)?,
+        physics,
         scheme: reader.scheme(&mut file.scheme)?,
         solver: reader.solver(&mut file.solver)?,
         exact: reader.exact(&file.exact)?,
@@ -51,7 +59,7 @@ pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
         resolved: resolved(&file).map_err(|cause| source.error("case", cause))?,
         source: source.clone(),
     };
-    reader.agree_with_time(&case.time, &case.scheme, &case.physics, &case.boundaries)?;
+    reader.agree_with_time(&case)?;
     refuse_misspelt_constants(&reader, &file)?;
     Ok(case)
 }

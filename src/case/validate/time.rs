@@ -3,9 +3,8 @@
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::file;
-use crate::case::settings::{
-    Boundary, Physics, Scheme, Steady, Time, TimeMethod, ViscousTreatment,
-};
+use crate::case::settings::{Steady, Time, TimeMethod, ViscousTreatment};
+use crate::case::validated::Case;
 use crate::case::values::Real;
 
 const DEFAULT_CFL: f64 = 0.9;
@@ -137,18 +136,29 @@ impl Reader<'_> {
         }
     }
 
+    /// The eddy viscosity would bound explicit steps in the thin cells that a turbulence model needs.
+    pub fn keep_to_implicit_steps(&self, time: &mut Time) -> Result<()> {
+        if time.method == TimeMethod::Explicit {
+            return self.refuse("time.method", "cannot be explicit with physics.turbulence");
+        }
+        time.method = TimeMethod::Implicit;
+        Ok(())
+    }
+
     /// Refuses what other sections ask for and `time` rules out.
-    pub fn agree_with_time(
-        &self,
-        time: &Time,
-        scheme: &Scheme,
-        physics: &Physics,
-        boundaries: &[Boundary],
-    ) -> Result<()> {
+    pub fn agree_with_time(&self, case: &Case) -> Result<()> {
+        let Case {
+            time,
+            scheme,
+            physics,
+            boundaries,
+            scalars,
+            ..
+        } = case;
         if time.method == TimeMethod::Implicit && scheme.viscosity == ViscousTreatment::Explicit {
             return self.refuse(
                 "scheme.viscosity",
-                "cannot be explicit when time.method is implicit",
+                "cannot be explicit when time.method is implicit, as it is with physics.turbulence",
             );
         }
         let mut forcing = vec![
@@ -169,6 +179,15 @@ impl Reader<'_> {
                 ("magnetic_field", &boundary.magnetic_field),
             ] {
                 forcing.push((key(last), vector.as_slice().as_flattened()));
+            }
+        }
+        for scalar in scalars {
+            forcing.push((scalar.source_key(), scalar.source.as_slice()));
+            for (index, boundary) in boundaries.iter().enumerate() {
+                for (key, formula) in scalar.boundary_formulas(index) {
+                    let key = format!("boundaries.{}.{key}", boundary.name);
+                    forcing.push((key, std::slice::from_ref(formula)));
+                }
             }
         }
         match forcing

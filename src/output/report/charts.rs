@@ -24,22 +24,25 @@ type Layout = (String, Axis, Vec<(String, usize)>);
 /// Energy, constraint errors and the other columns of `history.csv`, of which `row` is a row.
 pub fn history(table: &Table, row: &Record) -> Result<Vec<Plot>> {
     type Choice = fn(&str) -> bool;
-    let choices: [(&str, Axis, Choice); 8] = [
+    let choices: [(&str, Axis, Choice); 9] = [
         ("Residual", Axis::Logarithmic, |name| name == "residual"),
-        ("Energy", Axis::Linear, |name| name.ends_with("_energy")),
+        ("Energy", Axis::Linear, |name| {
+            ["kinetic_energy", "magnetic_energy"].contains(&name)
+        }),
         ("Constraint errors, L2", Axis::Logarithmic, is_constraint),
         ("Peaks", Axis::Linear, |name| {
-            name.starts_with("max_") && !name.contains("det_")
+            ["max_vorticity", "max_current"].contains(&name)
         }),
+        ("Largest y+", Axis::Settled, |name| name == "max_y_plus"),
         ("Determinant of A", Axis::Linear, |name| {
-            name.contains("det_")
+            name.ends_with("_det_a")
         }),
         ("Driving force", Axis::Settled, |name| {
             name.starts_with("driving_force")
         }),
         ("Time step", Axis::Linear, |name| name == "dt"),
         ("Solver iterations", Axis::Linear, |name| {
-            name.ends_with("_iterations")
+            name == "pressure_iterations"
         }),
     ];
     let layouts = choices.map(|(title, axis, chosen)| {
@@ -50,7 +53,22 @@ pub fn history(table: &Table, row: &Record) -> Result<Vec<Plot>> {
         let columns = columns.map(|(column, (name, _))| (name.to_string(), column));
         (title.to_owned(), axis, columns.collect())
     });
-    over_time(table, layouts.into())
+    // A scalar has its total, its least and its greatest value.
+    let totals = row
+        .iter()
+        .enumerate()
+        .filter_map(|(column, (name, _))| Some((column, name.strip_prefix("total_")?)));
+    let ranges = totals.map(|(column, name)| {
+        let curves = [column + 1, column + 2].map(|column| (row[column].0.to_owned(), column));
+        (format!("Range of {name}"), Axis::Linear, curves.into())
+    });
+    over_time(
+        table,
+        layouts
+            .into_iter()
+            .chain(ranges.take(MAX_PLOTTED))
+            .collect(),
+    )
 }
 
 /// A plot for each quantity, with a curve for each probe or open boundary.
@@ -103,7 +121,7 @@ pub fn line(name: &str, rows: &[Record]) -> Vec<Plot> {
     plots
 }
 
-/// Plots of the pressure, the shear and y+ along a surface, as coefficients if it has them. They are
+/// Plots of the pressure, the shear, y+ and the heat flux along a surface, as coefficients if it has them. They are
 /// over x, with a curve for each side of a body; or over the distance along a surface that x does not order.
 pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
     let [s, x, y] = [0, 1, 2];
@@ -148,6 +166,7 @@ pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
         find("cp").or(find("p")),
         find("cf").or(find("shear")),
         find("y_plus"),
+        find("heat_flux"),
     ];
     columns.into_iter().flatten().map(plot).collect()
 }

@@ -6,7 +6,7 @@ mod plot;
 mod tables;
 
 use super::frames::{Slide, time_label};
-use super::names::{FLOW_RATES, FORCES, HISTORY, PROBES, markup};
+use super::names::{FLOW_RATES, FORCES, HEAT_FLOWS, HISTORY, PROBES, markup};
 use super::picture::{CLOSE_UP, Picture};
 use super::scale::rounded;
 use super::series::Monitors;
@@ -165,6 +165,11 @@ impl Report<'_> {
                 "Flow rates out",
                 monitors.flow_rates.len(),
                 charts::probes(&file(FLOW_RATES), &monitors.flow_rates)?,
+            ),
+            section(
+                "Heat flows in",
+                monitors.heat_flows.len(),
+                charts::probes(&file(HEAT_FLOWS), &monitors.heat_flows)?,
             ),
             section("Surfaces", output.surfaces.len(), surfaces),
             section("Lines", output.lines.len(), lines),

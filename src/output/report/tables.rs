@@ -1,4 +1,4 @@
-//! The summary as tables: the forces, the flow rates, and then the rest.
+//! The summary as tables: the forces, the flow rates, the heat flows, and then the rest.
 
 use crate::output::names::markup;
 use crate::output::summary::{brief, digest};
@@ -19,6 +19,8 @@ pub fn summary_tables(summary: &Value) -> String {
     let forces = numbers("force on", take("/forces").chain(means).collect());
     let rates = take("/flow_rates").map(|(name, rate)| (name, json!({"flow rate out": rate})));
     let rates = numbers("boundary", rates.collect());
+    let heat = take("/heat_flows").map(|(name, flow)| (name, json!({"heat flow in": flow})));
+    let heat = numbers("boundary", heat.collect());
     let row = |(label, text): &(String, String)| {
         format!(
             "<tr><th>{}</th><td>{}</td></tr>\n",
@@ -27,7 +29,7 @@ pub fn summary_tables(summary: &Value) -> String {
         )
     };
     let rows: String = digest(&rest).iter().map(row).collect();
-    format!("{forces}{rates}<table>\n{rows}</table>\n")
+    format!("{forces}{rates}{heat}<table>\n{rows}</table>\n")
 }
 
 /// A row for each named object, and a column for each key under which any has a number.

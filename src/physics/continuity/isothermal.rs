@@ -360,8 +360,12 @@ impl<R: Real> Results<R> for Isothermal<R> {
         )])
     }
 
-    fn exact<'a>(&self, flow: &'a Flow<R>) -> Option<ExactField<'a>> {
-        ExactField::scalar("density", &flow.problem.case.exact.density, &["density"])
+    fn exact<'a>(&self, flow: &'a Flow<R>) -> Vec<ExactField<'a>> {
+        Vec::from_iter(ExactField::scalar(
+            "density",
+            &flow.problem.case.exact.density,
+            &["density"],
+        ))
     }
 }
 

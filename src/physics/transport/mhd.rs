@@ -413,12 +413,12 @@ impl<R: Real> Results<R> for Mhd<R> {
         ])
     }
 
-    fn exact<'a>(&self, flow: &'a Flow<R>) -> Option<ExactField<'a>> {
-        ExactField::vector(
+    fn exact<'a>(&self, flow: &'a Flow<R>) -> Vec<ExactField<'a>> {
+        Vec::from_iter(ExactField::vector(
             "magnetic_field",
             &flow.problem.case.exact.magnetic_field,
             &["bx", "by"],
-        )
+        ))
     }
 }
 

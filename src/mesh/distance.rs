@@ -1,0 +1,41 @@
+//! The distance from each node to the nearest of some boundary edges.
+
+use super::box_tree::{Bounds, BoxTree};
+use super::geometry::{ends, segment_distance};
+use super::topology::Mesh;
+use glam::DVec2;
+use rayon::prelude::*;
+
+impl Mesh {
+    /// Infinite if there are no such edges. The nearest may lie across a side that is `periodic` in x or y.
+    pub fn distances(&self, is_chosen: impl Fn(usize) -> bool, periodic: [bool; 2]) -> Vec<f64> {
+        let period = Bounds::of(self.points.iter().copied()).size();
+        let shifts = |axis: usize| {
+            [0.0, -1.0, 1.0]
+                .into_iter()
+                .take(if periodic[axis] { 3 } else { 1 })
+        };
+        let shifts: Vec<_> = shifts(0)
+            .flat_map(|x| shifts(1).map(move |y| DVec2::new(x, y) * period))
+            .collect();
+        let copies = |edge: usize| {
+            let points = ends(&self.triangles, self.boundary_edges[edge].side);
+            (shifts.iter())
+                .map(move |shift| points.map(|point| self.points[point as usize] + shift))
+        };
+        let edges = (0..self.boundary_edges.len()).filter(|&edge| is_chosen(edge));
+        let segments: Vec<[DVec2; 2]> = edges.flat_map(copies).collect();
+        let tree = BoxTree::new(segments.iter().map(|&segment| Bounds::of(segment)));
+        let distance = |node| {
+            let corner = self.corners_at(node)[0] as usize;
+            let at = self.corners(corner / 3)[corner % 3];
+            tree.least(at, 1.0, f64::INFINITY, |item| {
+                segment_distance(segments[item], at)
+            })
+        };
+        (0..self.node_count())
+            .into_par_iter()
+            .map(distance)
+            .collect()
+    }
+}

@@ -1,0 +1,312 @@
+//! What the boundaries do to a scalar, and what diffuses through them.
+//! Twins: `shaders/physics/scalars/boundary.wgsl`.
+
+use crate::Result;
+use crate::backend::{Buffer, BufferRange, M2, ReadBack, Real, V2, each, kernel, m2, v2};
+use crate::case::{Formula, Scalar, ScalarCondition};
+use crate::fv::{DualEdges, Grid, GridView, NodeField, edge_ends};
+use crate::linear::SLICE;
+use crate::problem::{Extremes, Problem, Sampler, ScalarScale, edge_moments, scalar_condition};
+use glam::DVec2;
+
+/// The condition on half of a boundary edge, in the solver's units.
+#[derive(Clone, Copy, Default)]
+struct HalfEdge {
+    length: f64,
+    /// That which it fixes at its node, or else gives to what flows in.
+    value: Option<f64>,
+    is_fixed: bool,
+    /// Its dual cell gains `gain` − `loss` · T in unit time.
+    gain: f64,
+    loss: f64,
+}
+
+pub struct ScalarBoundary<R: Real> {
+    /// Two for each boundary edge.
+    half_edges: Vec<HalfEdge>,
+    /// The time that they belong to.
+    time: Option<f64>,
+    varies: bool,
+    nodes: Buffer<u32>,
+    /// For each boundary node: the gain and the loss (x); the value, and 1 if backflow has it (y).
+    conditions: Buffer<M2<R>>,
+    /// For each boundary node: the gradient (x); the value, and what its dual cell gains beyond its rate (y).
+    balances: Buffer<M2<R>>,
+}
+
+/// Whether a boundary fixes the scalar, by node.
+pub fn fixed_nodes(problem: &Problem, scalar: &Scalar) -> Vec<bool> {
+    let Problem {
+        case,
+        mesh,
+        metrics,
+        ..
+    } = problem;
+    let mut is_fixed = vec![false; mesh.node_count()];
+    for edge in 0..mesh.boundary_edges.len() {
+        if let ScalarCondition::Value(_) = scalar_condition(case, mesh, scalar, edge) {
+            metrics
+                .edge_nodes(edge)
+                .iter()
+                .for_each(|&node| is_fixed[node as usize] = true);
+        }
+    }
+    is_fixed
+}
+
+fn half_edges(
+    problem: &Problem,
+    scalar: &Scalar,
+    scale: &ScalarScale,
+    edge: usize,
+    time: f64,
+) -> Result<[HalfEdge; 2]> {
+    let Problem { case, mesh, .. } = problem;
+    let (ends, length) = (
+        edge_ends(mesh, edge),
+        0.5 * problem.metrics.edge_normal(edge).length(),
+    );
+    let weighted = |value: &dyn Fn(DVec2) -> f64| {
+        edge_moments(ends, value)
+            .map(|moment| moment * length / (scalar.capacity * problem.units.speed))
+    };
+    let stored = |formula: &Formula, at| scale.stored(formula.eval(at, time));
+    let condition = scalar_condition(case, mesh, scalar, edge);
+    let (mut values, mut gains, mut losses) = ([None; 2], [0.0; 2], [0.0; 2]);
+    match condition {
+        ScalarCondition::ZeroGradient => {}
+        ScalarCondition::Value(value) | ScalarCondition::Backflow(value) => {
+            values = ends.map(|at| Some(stored(value, at)));
+        }
+        ScalarCondition::Flux(flux) => gains = weighted(&|at| flux.eval(at, time) / scale.unit),
+        ScalarCondition::Transfer {
+            coefficient,
+            ambient,
+        } => {
+            losses = weighted(&|at| coefficient.eval(at, time));
+            gains = [0, 1].map(|end| losses[end] * stored(ambient, ends[end]));
+        }
+    }
+    let are_finite = values
+        .iter()
+        .flatten()
+        .chain(&gains)
+        .all(|value| value.is_finite());
+    if !are_finite || losses.iter().any(|&loss| loss < 0.0) {
+        let keys = scalar.boundary_formulas(mesh.boundary_edges[edge].condition as usize);
+        let (name, at) = (&problem.condition(edge).name, ends[0].midpoint(ends[1]));
+        let key = &format!("boundaries.{name}.{}", keys[0].0);
+        return Err(match are_finite {
+            true => case.error(
+                key,
+                format!(
+                    "is below 0 near x = {:.6}, y = {:.6} at t = {time}",
+                    at.x, at.y
+                ),
+            ),
+            false => Sampler {
+                case,
+                mesh,
+                key: key.trim_end_matches(".coefficient"),
+                time,
+            }
+            .refuse(at),
+        });
+    }
+    Ok([0, 1].map(|end| HalfEdge {
+        length,
+        value: values[end],
+        is_fixed: matches!(condition, ScalarCondition::Value(_)),
+        gain: gains[end],
+        loss: losses[end],
+    }))
+}
+
+impl<R: Real> ScalarBoundary<R> {
+    pub fn new(grid: &Grid<R>, scalar: &Scalar) -> Self {
+        let (backend, nodes) = (&grid.backend, &grid.metrics.boundary_nodes);
+        let mut formulas =
+            (0..scalar.conditions.len()).flat_map(|index| scalar.boundary_formulas(index));
+        Self {
+            half_edges: Vec::new(),
+            time: None,
+            varies: formulas.any(|(_, formula)| formula.depends_on_time()),
+            nodes: backend.generate(nodes.len(), |index| nodes[index].0),
+            conditions: backend.zeros(nodes.len()),
+            balances: backend.zeros(if scalar.is_temperature() {
+                nodes.len()
+            } else {
+                0
+            }),
+        }
+    }
+
+    /// Gives the device the conditions of this time, unless it has them.
+    pub fn prescribe(
+        &mut self,
+        grid: &Grid<R>,
+        problem: &Problem,
+        scalar: &Scalar,
+        scale: &ScalarScale,
+        time: f64,
+    ) -> Result<()> {
+        if self.time.is_some_and(|held| held == time || !self.varies) {
+            return Ok(());
+        }
+        let edges =
+            (0..grid.boundary_edges).map(|edge| half_edges(problem, scalar, scale, edge, time));
+        (self.half_edges, self.time) = (
+            edges.collect::<Result<Vec<_>>>()?.into_flattened(),
+            Some(time),
+        );
+        let at_node = |(_, halves): &(u32, Vec<u32>)| {
+            let all = || halves.iter().map(|&half| self.half_edges[half as usize]);
+            let is_fixed = all().any(|half| half.is_fixed);
+            let given = || {
+                all()
+                    .filter(|half| half.is_fixed == is_fixed)
+                    .filter_map(|half| half.value)
+            };
+            let value = given().sum::<f64>() / given().count().max(1) as f64;
+            let terms: DVec2 = all().map(|half| DVec2::new(half.gain, half.loss)).sum();
+            m2(
+                V2::of(terms),
+                V2::of(DVec2::new(
+                    value,
+                    f64::from(!is_fixed && given().count() > 0),
+                )),
+            )
+        };
+        let conditions: Vec<_> = grid.metrics.boundary_nodes.iter().map(at_node).collect();
+        grid.backend.write(&mut self.conditions, &conditions);
+        Ok(())
+    }
+
+    /// Those of the values that it now fixes, lets in, or draws the scalar towards.
+    pub fn extremes(&self) -> Extremes {
+        let ambient = |half: &HalfEdge| (half.loss > 0.0).then(|| half.gain / half.loss);
+        Extremes::NONE.with(
+            self.half_edges
+                .iter()
+                .filter_map(|half| half.value.or(ambient(half))),
+        )
+    }
+
+    /// Whether an edge ties the scalar to a value.
+    pub fn anchors(&self, edge: usize) -> bool {
+        let half = self.half_edges[2 * edge];
+        half.is_fixed || half.loss > 0.0
+    }
+
+    /// Sets the fixed values, and the sources of the boundary nodes; or `adds` to those.
+    pub fn apply(
+        &self,
+        grid: &Grid<R>,
+        edges: &DualEdges<R>,
+        field: &mut NodeField<R>,
+        adds: bool,
+    ) {
+        if !self.nodes.is_empty() {
+            grid.run(CloseScalar {
+                nodes: &self.nodes,
+                conditions: &self.conditions,
+                starts: &edges.starts,
+                flux: &edges.flux,
+                free: &field.free,
+                sources: &mut field.sources,
+                value: &mut field.state.value,
+                adds,
+            });
+        }
+    }
+
+    /// Tells what to read back for [`Self::inflows`]. The field must have its residual.
+    pub fn measure(&mut self, grid: &Grid<R>, field: &NodeField<R>) -> BufferRange<R> {
+        if !self.nodes.is_empty() {
+            grid.run(BoundaryBalances {
+                grid,
+                nodes: &self.nodes,
+                points: &field.points,
+                residual: &field.residual,
+                rate: &field.rate.value,
+                balances: &mut self.balances,
+            });
+        }
+        self.balances.cast().whole()
+    }
+
+    /// What diffuses in through each boundary edge. At a fixed node that is what its dual cell lacks, so
+    /// the flows balance exactly. Its half edges take what the gradient there gives, and share the small rest.
+    pub fn inflows(&self, grid: &Grid<R>, diffusivity: f64, read_back: &ReadBack<R>) -> Vec<f64> {
+        let (metrics, mut inflows) = (&grid.metrics, vec![0.0; grid.boundary_edges]);
+        let balances = read_back.of(&self.balances.cast().whole()).as_chunks().0;
+        for ((_, halves), balance) in metrics.boundary_nodes.iter().zip(balances) {
+            let [x, y, value, surplus] = balance.map(R::wide);
+            let all = || {
+                halves
+                    .iter()
+                    .map(|&half| (half as usize / 2, self.half_edges[half as usize]))
+            };
+            let estimate = |&(edge, half): &(usize, HalfEdge)| {
+                diffusivity
+                    * half.length
+                    * DVec2::new(x, y).dot(metrics.edge_normal(edge).normalize())
+            };
+            let fixed = || all().filter(|(_, half)| half.is_fixed);
+            let rest = -(surplus + fixed().map(|half| estimate(&half)).sum::<f64>())
+                / fixed().map(|(_, half)| half.length).sum::<f64>();
+            for (edge, half) in all() {
+                inflows[edge] += match half.is_fixed {
+                    true => estimate(&(edge, half)) + rest * half.length,
+                    false => half.gain - half.loss * value,
+                };
+            }
+        }
+        inflows
+    }
+}
+
+kernel! {
+    /// What flows on from a boundary node has come in through the boundary.
+    Map CloseScalar<R> / CloseScalarArgs = close_scalar in ["physics/scalars/boundary"];
+    for |k| k.nodes.len();
+    read: nodes: u32, conditions: M2<R>, starts: u32, flux: R, free: u32;
+    write: sources: V2<R>, value: R;
+    constants: adds: bool;
+}
+
+fn close_scalar<R: Real>(k: CloseScalarArgs<R>) {
+    for (&node, condition) in k.nodes.iter().zip(k.conditions) {
+        let (node, slice) = (node as usize, node as usize / SLICE);
+        let slots =
+            (k.starts[slice] as usize + node % SLICE..k.starts[slice + 1] as usize).step_by(SLICE);
+        let entering = slots.fold(R::zero(), |sum, slot| sum + k.flux[slot]);
+        let entering = entering.larger(R::zero()) * condition.y.y;
+        let terms = condition.x + v2(condition.y.x, R::one()) * entering;
+        k.sources[node] = if k.adds {
+            k.sources[node] + terms
+        } else {
+            terms
+        };
+        if k.free[node] == 0 {
+            k.value[node] = condition.y.x;
+        }
+    }
+}
+
+kernel! {
+    /// See `ScalarBoundary::balances`.
+    Map BoundaryBalances<R> / BoundaryBalancesArgs = boundary_balances in ["physics/scalars/boundary"];
+    for |k| k.nodes.len();
+    on grid: dual_area;
+    read: nodes: u32, points: M2<R>, residual: R, rate: R;
+    write: balances: M2<R>;
+}
+
+fn boundary_balances<R: Real>(k: BoundaryBalancesArgs<R>) {
+    each((k.balances, k.nodes), move |_, (out, &node)| {
+        let node = node as usize;
+        *out = k.points[node];
+        out.y.y = k.residual[node] - k.grid.dual_area[node] * k.rate[node];
+    });
+}

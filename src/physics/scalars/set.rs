@@ -1,0 +1,120 @@
+//! The scalars of one case together, and what they do to the flow.
+
+use super::buoyancy;
+use super::scalar::CarriedScalar;
+use super::spalart_allmaras::SpalartAllmaras;
+use crate::backend::{Buffer, Real, V2};
+use crate::fv::{DualEdges, State};
+use crate::mesh::Mesh;
+use crate::physics::flow::Flow;
+use crate::physics::part::Builder;
+use crate::problem::{Buoyancy, Properties, ScalarScale};
+use crate::{Case, Result};
+
+pub struct Scalars<R: Real> {
+    pub edges: DualEdges<R>,
+    /// In the case's order, so a turbulence model's comes first.
+    pub all: Vec<CarriedScalar<R>>,
+    turbulence: Option<SpalartAllmaras<R>>,
+}
+
+/// Adds the scalars' properties and tells how to build them, or gives `None` if the case has none.
+pub fn declare<R: Real>(
+    case: &Case,
+    mesh: &Mesh,
+    properties: &mut Properties,
+) -> Result<Option<Builder<R, Scalars<R>>>> {
+    let mut starts = Vec::new();
+    for scalar in &case.scalars {
+        let (scale, initial) = ScalarScale::find(case, mesh, scalar)?;
+        properties.buoyancy = properties
+            .buoyancy
+            .or(Buoyancy::new(case, mesh, scalar, &scale));
+        starts.push((scale, initial));
+    }
+    if starts.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(Box::new(move |setup| {
+        let (flow, case) = (&*setup.flow, &setup.flow.problem.case);
+        let mut all: Vec<_> = (case.scalars.iter().zip(starts))
+            .map(|(scalar, (scale, initial))| {
+                CarriedScalar::new(flow, scalar, scale, &initial, setup.notices)
+            })
+            .collect();
+        let mut scalars = Scalars {
+            edges: DualEdges::new(&flow.grid),
+            turbulence: (case.physics.is_turbulent)
+                .then(|| SpalartAllmaras::new(flow, &mut all[0].field)),
+            all,
+        };
+        (0..scalars.all.len()).try_for_each(|index| scalars.prescribe(index, flow, 0.0))?;
+        Ok(Box::new(scalars))
+    })))
+}
+
+impl<R: Real> Scalars<R> {
+    pub fn states(&self) -> impl Iterator<Item = State<R>> {
+        (self.all.iter()).flat_map(|scalar| [scalar.field.state.clone(), scalar.field.rate.clone()])
+    }
+
+    pub fn temperature(&self) -> Option<usize> {
+        (self.all.iter()).position(|scalar| scalar.settings.is_temperature())
+    }
+
+    /// Whether the flow depends on this scalar.
+    pub fn is_active(&self, index: usize, flow: &Flow<R>) -> bool {
+        self.all[index].is_turbulence()
+            || (self.temperature() == Some(index) && flow.problem.properties.buoyancy.is_some())
+    }
+
+    /// Finds the fluxes of the velocity that lies `old_share` of the way back to the step's start.
+    pub fn find_fluxes(&mut self, flow: &Flow<R>, old_share: f64) {
+        let momentum = &flow.momentum;
+        self.edges
+            .find_fluxes(&flow.grid, [&momentum.value, &momentum.old], old_share);
+    }
+
+    /// Sets a scalar's sources and fixed values.
+    pub fn prescribe(&mut self, index: usize, flow: &Flow<R>, time: f64) -> Result<()> {
+        let scalar = &mut self.all[index];
+        if let Some(model) = self.turbulence.as_ref().filter(|_| scalar.is_turbulence()) {
+            model.find_sources(flow, &mut scalar.field);
+        }
+        scalar.prescribe(flow, &self.edges, time)
+    }
+
+    /// With the fluxes last found.
+    pub fn find_residual(&mut self, index: usize, flow: &Flow<R>, time: f64) -> Result<()> {
+        self.prescribe(index, flow, time)?;
+        self.all[index].field.find_residual(&flow.grid, &self.edges);
+        Ok(())
+    }
+
+    /// Gives a turbulent flow the eddy viscosity of the time `elapsed` into a step.
+    pub fn find_eddy_viscosity(&self, flow: &mut Flow<R>, elapsed: f64) {
+        if let Some(model) = &self.turbulence {
+            model.find_eddy_viscosity(flow, &self.all[0].field, elapsed);
+        }
+    }
+
+    /// Adds the body force of that time to the source of momentum, if it depends on the temperature.
+    pub fn add_buoyancy(
+        &self,
+        flow: &Flow<R>,
+        elapsed: f64,
+        force: &Buffer<V2<R>>,
+        source: &mut Buffer<V2<R>>,
+    ) {
+        if let Some((buoyancy, index)) = flow.problem.properties.buoyancy.zip(self.temperature()) {
+            buoyancy::add_force(
+                &flow.grid,
+                &buoyancy,
+                &self.all[index].field,
+                elapsed,
+                force,
+                source,
+            );
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! How the temperature changes the body force, and the part of that force which needs no solving for.
+//!
+//! Buoyancy may be a ten-thousandth of gravity. A uniform force on fluid at one temperature only makes a
+//! hydrostatic pressure, so the solver leaves both out, and the results add that pressure again.
+
+use super::quadrature::evaluate;
+use super::scalar_scale::ScalarScale;
+use crate::Case;
+use crate::case::{Scalar, ScalarKind};
+use crate::fv::barycentre;
+use crate::mesh::Mesh;
+use glam::DVec2;
+
+/// The force that the solver applies is `physics.force` times `base` − `expansion` · the stored temperature.
+#[derive(Clone, Copy)]
+pub struct Buoyancy {
+    pub base: DVec2,
+    pub expansion: f64,
+    /// About how far the stored temperature may differ from place to place.
+    pub spread: f64,
+    /// The gradient of the pressure that is left out, and where that is zero, in the case's units.
+    pressure_gradient: DVec2,
+    origin: DVec2,
+}
+
+impl Buoyancy {
+    /// `None` unless this scalar changes the force.
+    pub fn new(case: &Case, mesh: &Mesh, scalar: &Scalar, scale: &ScalarScale) -> Option<Self> {
+        let (
+            force,
+            ScalarKind::Temperature {
+                expansion,
+                reference,
+            },
+        ) = (case.physics.force.as_ref()?, scalar.kind)
+        else {
+            return None;
+        };
+        let share = DVec2::splat(1.0 - expansion * (scale.level - reference));
+        let is_uniform = force.iter().all(|part| part.as_constant().is_some());
+        let base = match is_uniform {
+            true => DVec2::select(case.mesh.periodic.into(), share, DVec2::ZERO),
+            false => share,
+        };
+        let balanced = match is_uniform {
+            true => evaluate(force, DVec2::ZERO, 0.0) * (share - base),
+            false => DVec2::ZERO,
+        };
+        let moments =
+            (0..mesh.cell_count()).map(|cell| barycentre(mesh, cell) * mesh.cell_area(cell));
+        (expansion != 0.0).then(|| Self {
+            base,
+            expansion: expansion * scale.unit,
+            spread: scale.spread / scale.unit,
+            pressure_gradient: balanced * case.physics.density,
+            origin: moments.sum::<DVec2>() / mesh.area(),
+        })
+    }
+
+    /// About the most of `physics.force` that the solver applies.
+    pub fn largest_share(&self) -> f64 {
+        self.base.abs().max_element() + self.expansion.abs() * self.spread
+    }
+
+    pub fn hydrostatic(&self, at: DVec2) -> f64 {
+        self.pressure_gradient.dot(at - self.origin)
+    }
+}

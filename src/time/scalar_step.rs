@@ -1,0 +1,423 @@
+//! Takes the scalars over a step that the flow has made. Twins: `shaders/time/scalar_step.wgsl`.
+//!
+//! The velocities at both ends of the step are free of divergence, and so is any blend of them. A scalar takes
+//! as many of Heun's steps as keep it within its bounds, or if those are too many, one step of BDF2.
+
+use super::accuracy::{Accuracy, allowed_turn};
+use super::implicit_step::Smoothness;
+use super::scalar_solve::{ScalarSolve, Task};
+use super::schedule::Step;
+use crate::backend::{
+    Buffer, BufferRange, ReadBack, Real, Reduction, each, kernel, reduce, totals,
+};
+use crate::case::Order;
+use crate::fv::{Grid, GridView, Monitor, RateWeights, StageWeights, UNBOUNDED};
+use crate::linear::{AddScaled, Inertia, copy};
+use crate::physics::Flow;
+use crate::physics::scalars::Scalars;
+use crate::{Error, Result};
+
+/// A solve costs about as much as this many substeps. Steps are planned for the second figure, so that a flow may speed up.
+const MOST_SUBSTEPS: f64 = 16.0;
+const PLANNED_SUBSTEPS: f64 = 12.0;
+/// A solve ends at these shares of its first change, which is the predictor's error; see [`Task::goals`].
+const GOALS: [f64; 2] = [1e-3, 3e-2];
+const MOST_ITERATIONS: u32 = 300;
+/// The largest slope over the spread is half a sine's wavenumber. And a scalar's error in space is larger than
+/// the velocity's, so its steps may turn four times as far.
+const WAVENUMBER_BY_SLOPE: f64 = 8.0;
+
+/// What is kept for one scalar.
+struct Stepper<R: Real> {
+    /// Made when it is first needed.
+    solve: Option<ScalarSolve<R>>,
+    /// The inverse of its longest bounded substep, at the end of the last step.
+    rate: f64,
+    monitor: Monitor<R, ScalarRateTotals>,
+}
+
+pub struct ScalarSteps<R: Real> {
+    steppers: Vec<Stepper<R>>,
+    /// For each scalar; `dt` is the longest step that it allows.
+    pub accuracies: Vec<Accuracy>,
+    /// The values at the start of a substep.
+    start: Buffer<R>,
+    balance: Monitor<R, Balance>,
+}
+
+impl<R: Real> ScalarSteps<R> {
+    /// For the flow and the scalars at their start.
+    pub fn new(flow: &Flow<R>, scalars: &mut Scalars<R>) -> Result<Self> {
+        let backend = &flow.grid.backend;
+        let stepper = |_| Stepper {
+            solve: None,
+            rate: 0.0,
+            monitor: Monitor::new(backend),
+        };
+        let mut steps = Self {
+            steppers: scalars.all.iter().map(stepper).collect(),
+            accuracies: Vec::new(),
+            start: backend.zeros(flow.grid.nodes),
+            balance: Monitor::new(backend),
+        };
+        steps.find_rates(flow, scalars, 0.0, 0.0)?;
+        let first = |stepper: &Stepper<R>| Accuracy {
+            dt: PLANNED_SUBSTEPS / stepper.rate,
+            ..Accuracy::default()
+        };
+        steps.accuracies = steps.steppers.iter().map(first).collect();
+        Ok(steps)
+    }
+
+    /// The longest step that all allow.
+    pub fn longest(&self) -> f64 {
+        (self.accuracies.iter())
+            .map(|accuracy| accuracy.dt)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    /// Finds the fluxes with this share of the old velocity, and the rates that they give.
+    fn find_rates(
+        &mut self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        time: f64,
+        old_share: f64,
+    ) -> Result<()> {
+        scalars.find_fluxes(flow, old_share);
+        let mut ranges = Vec::new();
+        for index in 0..scalars.all.len() {
+            scalars.prescribe(index, flow, time)?;
+            let field = &mut scalars.all[index].field;
+            field.measure_stability(&flow.grid, &scalars.edges);
+            ranges.push(field.stability.range());
+        }
+        let read_back = flow.grid.backend.read_together(ranges)?;
+        for (stepper, scalar) in self.steppers.iter_mut().zip(&scalars.all) {
+            stepper.rate = scalar.field.stability.totals(&read_back).rate.max(0.0);
+        }
+        Ok(())
+    }
+
+    /// The flow is at the step's end, and the scalars at its start. Tells what to read back for [`Self::learn`].
+    pub fn advance(
+        &mut self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        step: &Step,
+    ) -> Result<Vec<BufferRange<R>>> {
+        let (dt, mut held_share) = (step.interval.dt, 0.5);
+        self.find_rates(flow, scalars, step.moment(0.5).time, held_share)?;
+        let mut use_fluxes = |scalars: &mut Scalars<R>, old_share: f64| {
+            if std::mem::replace(&mut held_share, old_share) != old_share {
+                scalars.find_fluxes(flow, old_share);
+            }
+        };
+        for index in 0..scalars.all.len() {
+            let count = (dt * self.steppers[index].rate).ceil().max(1.0);
+            if count <= MOST_SUBSTEPS && !scalars.all[index].is_turbulence() {
+                for substep in (0..count as u32).map(f64::from) {
+                    use_fluxes(scalars, 1.0 - (substep + 0.5) / count);
+                    self.take_substep(
+                        flow,
+                        scalars,
+                        index,
+                        step,
+                        [substep / count, (substep + 1.0) / count],
+                    )?;
+                }
+            } else {
+                use_fluxes(scalars, 0.0);
+                self.take_implicit_step(flow, scalars, index, step)?;
+            }
+            scalars.prescribe(index, flow, step.end)?;
+            let field = &mut scalars.all[index].field;
+            self.steppers[index].monitor.measure(
+                &flow.grid.backend,
+                UpdateScalarRate {
+                    value: &field.state.value,
+                    old: &field.state.old,
+                    rate: &mut field.rate.value,
+                    frequency: dt.recip(),
+                },
+            );
+        }
+        Ok(self
+            .steppers
+            .iter()
+            .map(|stepper| stepper.monitor.range())
+            .collect())
+    }
+
+    /// Between these shares of the step: Heun's method, or Euler's at order 1.
+    fn take_substep(
+        &mut self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        index: usize,
+        step: &Step,
+        shares: [f64; 2],
+    ) -> Result<()> {
+        let (grid, dt) = (&flow.grid, (shares[1] - shares[0]) * step.interval.dt);
+        let stages = if step.order == Order::Second { 2 } else { 1 };
+        copy::<R, R>(
+            &grid.backend,
+            &scalars.all[index].field.state.value,
+            &mut self.start,
+        );
+        for (share, old_weight) in shares.into_iter().zip([0.0, 0.5]).take(stages) {
+            scalars.find_residual(index, flow, step.moment(share).time)?;
+            let weights = StageWeights {
+                old_weight,
+                stage_step: (1.0 - old_weight) * dt,
+            };
+            scalars.all[index].field.advance(grid, &self.start, weights);
+        }
+        Ok(())
+    }
+
+    fn take_implicit_step(
+        &mut self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        index: usize,
+        step: &Step,
+    ) -> Result<()> {
+        let (problem, dt, field) = (
+            &flow.problem,
+            step.interval.dt,
+            &mut scalars.all[index].field,
+        );
+        let mut last_weight = 0.0;
+        if step.order == Order::Second && !step.interval.is_first() {
+            // With more, a mode that diffusion damps within the step would overshoot.
+            let wavenumber = std::f64::consts::PI / problem.gap.min(problem.metrics.area.sqrt());
+            let decay = dt * field.law.diffusivity * wavenumber * wavenumber;
+            last_weight = (dt / (dt + step.interval.previous_dt)).min(0.25 / decay);
+            flow.grid.run(AddScaled {
+                input: &field.rate.value,
+                out: &mut field.state.value,
+                factor: dt,
+            });
+        }
+        let weights = RateWeights {
+            new_weight: (1.0 + last_weight) / dt,
+            last_weight,
+        };
+        let task = Task {
+            time: step.end,
+            weights,
+            inertia: Inertia {
+                rate: weights.new_weight,
+                of_inflow: 0.0,
+            },
+            goals: GOALS,
+            size: 0.0,
+            max_iterations: MOST_ITERATIONS,
+            adjust: &|_| Ok(()),
+        };
+        let solve = (self.steppers[index].solve)
+            .get_or_insert_with(|| ScalarSolve::new(flow, scalars, index));
+        if !solve.run(flow, scalars, &task)? {
+            let name = scalars.all[index].settings.name;
+            return Err(Error::Run(format!(
+                "t = {}: the solve for {name} did not converge; shorten the step, with time.max_step or time.step",
+                step.end
+            )));
+        }
+        match scalars.all[index].is_turbulence() {
+            true => Ok(()),
+            false => self.restore_bounds(flow, scalars, index, &task),
+        }
+    }
+
+    /// BDF2 overshoots at a front that a step does not resolve. So values are cut back to their bounds, and the amount
+    /// that this adds is taken from those that rose in the step, or the other way round. In a closed domain, so is
+    /// the amount by which the solve has missed the balance.
+    fn restore_bounds(
+        &mut self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        index: usize,
+        task: &Task<R>,
+    ) -> Result<()> {
+        scalars.find_residual(index, flow, task.time)?;
+        let (grid, scalar) = (&flow.grid, &mut scalars.all[index]);
+        let is_closed = !(0..grid.boundary_edges).any(|edge| scalar.is_anchored_at(flow, edge));
+        let (
+            field,
+            RateWeights {
+                new_weight,
+                last_weight,
+            },
+        ) = (&mut scalar.field, task.weights);
+        let [least, most] = field.law.bounds;
+        self.balance.measure(
+            &grid.backend,
+            ClipValues {
+                grid,
+                residual: &field.residual,
+                old: &field.state.old,
+                last_rate: &field.rate.value,
+                value: &mut field.state.value,
+                time_weight: new_weight.recip(),
+                last_weight,
+                least,
+                most,
+            },
+        );
+        let totals = self
+            .balance
+            .totals(&grid.backend.read_together(vec![self.balance.range()])?);
+        let surplus = totals.added - if is_closed { totals.missed } else { 0.0 };
+        // A change may always shrink, and may grow where there is no bound.
+        let rises = if surplus > 0.0 || most == UNBOUNDED {
+            totals.rises
+        } else {
+            0.0
+        };
+        let falls = if surplus < 0.0 || least == -UNBOUNDED {
+            totals.falls
+        } else {
+            0.0
+        };
+        let share = |part: f64| {
+            if part > 0.0 {
+                (surplus / (rises + falls)).clamp(-1.0, 1.0)
+            } else {
+                0.0
+            }
+        };
+        grid.run(ScaleChanges {
+            old: &field.state.old,
+            value: &mut field.state.value,
+            of_rise: -share(rises),
+            of_fall: share(falls),
+        });
+        Ok(())
+    }
+
+    /// Learns from a step that stands how long the next may be.
+    pub fn learn(
+        &mut self,
+        flow: &Flow<R>,
+        scalars: &Scalars<R>,
+        step: &Step,
+        read_back: &ReadBack<R>,
+    ) {
+        let mean = |squares: f64| (squares / flow.grid.nodes as f64).sqrt();
+        for ((accuracy, stepper), scalar) in self
+            .accuracies
+            .iter_mut()
+            .zip(&self.steppers)
+            .zip(&scalars.all)
+        {
+            let (totals, spread) = (stepper.monitor.totals(read_back), scalar.extremes.spread());
+            let smoothness = Smoothness {
+                rate: mean(totals.squared_rate),
+                difference: mean(totals.squared_difference),
+            };
+            let wavenumber = WAVENUMBER_BY_SLOPE * scalar.totals.squared_slope.sqrt() / spread;
+            let (round_off, turn) = (
+                R::epsilon().wide() * scalar.extremes.size(),
+                allowed_turn(&flow.problem, wavenumber),
+            );
+            *accuracy =
+                accuracy.after_implicit(step.interval.dt, smoothness, spread, round_off, turn);
+            accuracy.dt = accuracy.dt.max(PLANNED_SUBSTEPS / stepper.rate);
+        }
+    }
+}
+
+totals! {
+    /// See [`Smoothness`].
+    struct ScalarRateTotals {
+        sums {
+            squared_rate,
+            squared_difference,
+        }
+        maxima {}
+    }
+}
+
+kernel! {
+    /// rate = frequency · (value − old).
+    Reduce UpdateScalarRate<R> / UpdateScalarRateArgs = update_scalar_rate in ["time/scalar_step"];
+    for |k| k.rate.len();
+    read: value: R, old: R;
+    write: rate: R;
+    values: frequency;
+    totals: ScalarRateTotals;
+}
+
+fn update_scalar_rate<R: Real>(k: UpdateScalarRateArgs<R>) -> Reduction<R> {
+    reduce((k.rate, k.value, k.old), move |_, (rate, &value, &old)| {
+        let new_rate = (value - old) * k.frequency;
+        let difference = new_rate - std::mem::replace(rate, new_rate);
+        ScalarRateTotals {
+            squared_rate: new_rate * new_rate,
+            squared_difference: difference * difference,
+        }
+        .terms()
+    })
+}
+
+totals! {
+    /// Amounts of a scalar.
+    struct Balance {
+        sums {
+            /// By cutting it back to its bounds.
+            added,
+            /// By the solve.
+            missed,
+            /// Its changes in the step.
+            rises,
+            falls,
+        }
+        maxima {}
+    }
+}
+
+kernel! {
+    /// Cuts the values back to their bounds. `time_weight` is the inverse of `RateWeights::new_weight`.
+    Reduce ClipValues<R> / ClipValuesArgs = clip_values in ["time/scalar_step"];
+    for |k| k.value.len();
+    on grid: dual_area;
+    read: residual: R, old: R, last_rate: R;
+    write: value: R;
+    values: time_weight, last_weight, least, most;
+    totals: Balance;
+}
+
+fn clip_values<R: Real>(k: ClipValuesArgs<R>) -> Reduction<R> {
+    reduce(
+        (k.value, k.old, k.residual, k.last_rate),
+        move |node, (value, &old, &residual, &last_rate)| {
+            let (size, clipped) = (k.grid.dual_area[node], value.larger(k.least).min(k.most));
+            let solved = std::mem::replace(value, clipped);
+            Balance {
+                added: size * (clipped - solved),
+                missed: (residual + size * last_rate * k.last_weight) * k.time_weight
+                    - size * (solved - old),
+                rises: size * (clipped - old).larger(R::zero()),
+                falls: size * (old - clipped).larger(R::zero()),
+            }
+            .terms()
+        },
+    )
+}
+
+kernel! {
+    /// Each value gains a share of its change in the step.
+    Map ScaleChanges<R> / ScaleChangesArgs = scale_changes in ["time/scalar_step"];
+    for |k| k.value.len();
+    read: old: R;
+    write: value: R;
+    values: of_rise, of_fall;
+}
+
+fn scale_changes<R: Real>(k: ScaleChangesArgs<R>) {
+    each((k.value, k.old), move |_, (value, &old)| {
+        *value += (*value - old) * if *value > old { k.of_rise } else { k.of_fall };
+    });
+}

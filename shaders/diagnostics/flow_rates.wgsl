@@ -6,7 +6,7 @@ fn node_arrivals(i: u32) {
     let node = nodes[i];
     var sum = real(0.0);
     for (var corner = corners_at(node); next_corner(&corner);) {
-        sum -= dot(momentum[corner.cell], dual_normal(corner.code));
+        sum -= dot(momentum[corner.cell], dual_normal(corner.code)) * weight_of(corner.cell);
     }
     if variable_density {
         sum /= density[node];

@@ -21,6 +21,19 @@ fn area_of(shape: tensor) -> real {
     return 0.5 * perp_dot(shape.xy, shape.zw);
 }
 
+// Its radius over the mean radius; 1 in plane flow.
+fn weight_of(cell: u32) -> real {
+    if params.cell_weights == 0u {
+        return 1.0;
+    }
+    let four = geometry[params.cell_weights + cell / 4u];
+    return four[cell % 4u];
+}
+
+fn volume_of(cell: u32) -> real {
+    return area_of(geometry[cell]) * weight_of(cell);
+}
+
 fn side_vector(shape: tensor, k: u32) -> vector {
     return select(select(-(shape.xy + shape.zw), shape.zw, k == 1u), shape.xy, k == 0u);
 }

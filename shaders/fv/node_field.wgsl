@@ -74,7 +74,7 @@ fn node_residual(node: u32) {
 // T += old_weight · (start − T) + stage_step · residual / |ω_p|
 fn advance_nodes(node: u32) {
     if free[node] == 1u {
-        value[node] += (start[node] - value[node]) * params.old_weight + residual[node] / dual_area[node] * params.stage_step;
+        value[node] += (start[node] - value[node]) * params.old_weight + residual[node] / dual_volume[node] * params.stage_step;
     }
 }
 
@@ -89,6 +89,6 @@ fn measure_stability(node: u32) -> Reduction {
         sum += abs(flux[at]) + diffusivity * max(conductances[at], conductances[at] * -ANTIDIFFUSION);
     }
     var totals: Totals;
-    totals.rate = sum * real(free[node]) / dual_area[node];
+    totals.rate = sum * real(free[node]) / dual_volume[node];
     return terms(totals);
 }

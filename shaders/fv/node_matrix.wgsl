@@ -26,7 +26,7 @@ fn node_couplings(node: u32) {
 // --- node_diagonal ---
 fn node_diagonal(node: u32) {
     let row = diagonal[node];
-    let excess = (row.x + low(sources[node].y + params.rate * dual_area[node])) * low(free[node]);
+    let excess = (row.x + low(sources[node].y + params.rate * dual_volume[node])) * low(free[node]);
     let entry = excess - row.y;
     let inverse = select(low(0.0), 1.0 / entry, entry > 0.0);
     diagonal[node] = vec4(excess, excess, inverse, inverse);
@@ -36,7 +36,7 @@ fn node_diagonal(node: u32) {
 // residual − |ω_p| ∂T/∂t
 fn node_defect(node: u32) {
     let rate = (value[node] - old[node]) * params.new_weight - last_rate[node] * params.last_weight;
-    defect[node] = vec2<low>(low((residual[node] - dual_area[node] * rate) * real(free[node])), 0.0);
+    defect[node] = vec2<low>(low((residual[node] - dual_volume[node] * rate) * real(free[node])), 0.0);
 }
 
 // --- correct_nodes ---

@@ -28,7 +28,7 @@ fn node_average(i: u32) {
 fn dual_divergence(node: u32) {
     var sum = real(0.0);
     for (var corner = corners_at(node); next_corner(&corner);) {
-        sum += dot(field[corner.cell], dual_normal(corner.code));
+        sum += dot(field[corner.cell], dual_normal(corner.code)) * weight_of(corner.cell);
     }
     outflow[node] = sum;
 }

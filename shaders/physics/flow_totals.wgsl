@@ -17,11 +17,12 @@ fn measure_cells(cell: u32) -> Reduction {
         wave += wave_rate[cell];
         wave_rate[cell] = 0.0;
     }
+    let size = area * weight_of(cell);
     var totals: Totals;
-    totals.kinetic_energy = 0.5 * area * dot(m, u);
-    totals.momentum_x = area * m.x;
-    totals.momentum_y = area * m.y;
-    totals.squared_change = area * dot(change, change);
+    totals.kinetic_energy = 0.5 * size * dot(m, u);
+    totals.momentum_x = size * m.x;
+    totals.momentum_y = size * m.y;
+    totals.squared_change = size * dot(change, change);
     totals.squared_speed = dot(u, u);
     totals.wave_rate = wave;
     totals.explicit_rate = wave + max(params.diffusivity, params.viscosity * volume) * laplacian_diagonal[cell];
@@ -31,13 +32,17 @@ fn measure_cells(cell: u32) -> Reduction {
 
 // --- measure_nodes ---
 fn measure_nodes(node: u32) -> Reduction {
-    let area = dual_area[node];
+    let size = dual_volume[node];
     let g = gradient[node];
-    let divergence = select(real(0.0), trace_of(g), free_nodes[node] == 1u);
+    var divergence = trace_of(g);
+    if axisymmetric {
+        divergence = trace_of(weighted_gradient[node]) * dual_area[node] / size;
+    }
+    divergence = select(real(0.0), divergence, free_nodes[node] == 1u);
     var totals: Totals;
-    totals.squared_divergence = area * divergence * divergence;
-    totals.squared_gradient = area * dot(g, g);
-    totals.pressure = area * pressure[node];
+    totals.squared_divergence = size * divergence * divergence;
+    totals.squared_gradient = size * dot(g, g);
+    totals.pressure = size * pressure[node];
     totals.vorticity = abs(curl_of(g));
     return terms(totals);
 }

@@ -3,7 +3,7 @@
 // --- measure_momentum ---
 // Σ |ω_c| u
 fn measure_momentum(cell: u32) -> Reduction {
-    let part = field[cell] * area_of(geometry[cell]);
+    let part = field[cell] * volume_of(cell);
     var totals: Totals;
     totals.along_x = part.x;
     totals.along_y = part.y;

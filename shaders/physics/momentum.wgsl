@@ -54,7 +54,7 @@ fn boundary_flux(index: u32) {
 // --- advance_momentum ---
 // m += old_weight · (old − m) + stage_step · (source − (1/|ω_c|) Σ_e flux)
 fn advance_momentum(cell: u32) {
-    let rate = source[cell] - net_outflow(cell) * (1.0 / area_of(geometry[cell]));
+    let rate = source[cell] - net_outflow(cell) * (1.0 / volume_of(cell));
     var value = momentum[cell];
     if blended {
         value += (old[cell] - value) * params.old_weight;

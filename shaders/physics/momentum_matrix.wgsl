@@ -22,14 +22,16 @@ fn momentum_matrix(cell: u32) {
         var coupling = entering + viscosity * real(conductances[slot]);
         if signed_edge / 2u >= params.interior_edges {
             excess += entering;
-            wall_viscosity = max(wall_viscosity, viscosity);
             coupling = 0.0;
+        }
+        if signed_edge / 2u >= params.interior_edges || axisymmetric {
+            wall_viscosity = max(wall_viscosity, viscosity);
         }
         inflow += entering;
         couplings += coupling;
         values[slot] = low(-coupling);
     }
-    excess += vector(walls[cell]) * wall_viscosity + params.of_inflow * inflow + params.rate * area_of(geometry[cell]);
+    excess += vector(walls[cell]) * wall_viscosity + params.of_inflow * inflow + params.rate * volume_of(cell);
     let entry = excess + couplings;
     diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
 }
@@ -41,7 +43,7 @@ fn momentum_residual(cell: u32) {
     if unsteady {
         total += last_rate[cell] * params.last_weight - (momentum[cell] - old[cell]) * params.new_weight;
     }
-    residual[cell] = vec2<low>(total * area_of(geometry[cell]) - net_outflow(cell));
+    residual[cell] = vec2<low>(total * volume_of(cell) - net_outflow(cell));
 }
 
 // --- add_correction ---

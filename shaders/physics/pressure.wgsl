@@ -28,7 +28,7 @@ fn fix_pressure(i: u32) {
 // --- update_pressure ---
 // With q = rate · x − viscosity · div u*: pressure += q, end pressure = pressure + extrapolation · q
 fn update_pressure(node: u32) {
-    let change = params.rate * x[node] - params.viscosity * outflow[node] / dual_area[node];
+    let change = params.rate * x[node] - params.viscosity * outflow[node] / dual_volume[node];
     let mean = pressure[node] + change;
     pressure[node] = mean;
     end_pressure[node] = mean + params.extrapolation * change;

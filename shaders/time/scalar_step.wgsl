@@ -14,7 +14,7 @@ fn update_scalar_rate(node: u32) -> Reduction {
 
 // --- clip_values ---
 fn clip_values(node: u32) -> Reduction {
-    let size = dual_area[node];
+    let size = dual_volume[node];
     let solved = value[node];
     let clipped = min(max(solved, params.least), params.most);
     value[node] = clipped;

@@ -190,7 +190,7 @@ macro_rules! kernel {
             fn dispatch(&self) -> $crate::backend::Dispatch<'_> {
                 use $crate::backend::{Access, Binding, Dispatch, Launch};
                 let $this = self;
-                let indices: &[[(&str, u32); 2]] = &[$(self.$grid.indices())?];
+                let indices: &[[(&str, u32); 3]] = &[$(self.$grid.indices())?];
                 Dispatch {
                     name: stringify!($twin),
                     launch: Launch::$launch,

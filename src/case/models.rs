@@ -37,6 +37,7 @@ impl ModelKind {
                     "physics.heat",
                     "physics.scalars",
                     "physics.turbulence",
+                    "physics.axisymmetric",
                 ],
                 implicit: true,
                 ..SHARED

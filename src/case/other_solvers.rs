@@ -45,6 +45,10 @@ const BOUNDARY_TYPES: &[Entry] = &[
         "a far field is `inflow` upstream and `outflow` downstream; `where` can split a boundary",
     ),
     (
+        "wedge axisymmetric centerline centreline",
+        "set physics.axisymmetric to true, and give the boundary on y = 0 the type `axis`",
+    ),
+    (
         "empty frontandback",
         "the front and back of a 2D mesh take no condition; leave them out",
     ),

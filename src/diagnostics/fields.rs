@@ -40,14 +40,15 @@ pub fn nodal_fields<R: Real>(equations: &Equations<R>) -> Result<Vec<Field>> {
     let vorticity = gradients
         .iter()
         .map(|gradient| gradient.curl().wide() / units.time());
-    let divergence =
-        (gradients.iter().zip(&problem.outflows.is_fixed)).map(|(gradient, &fixed)| {
-            if fixed {
-                0.0
-            } else {
-                gradient.trace().wide() / units.time()
-            }
-        });
+    let (metrics, weighted) = (&problem.metrics, backend.read(flow.weighted_gradient())?);
+    let divergence = (0..weighted.len()).map(|node| match problem.outflows.is_fixed[node] {
+        true => 0.0,
+        false => {
+            weighted[node].trace().wide()
+                * (metrics.dual_areas[node] / metrics.dual_volumes()[node])
+                / units.time()
+        }
+    });
     let mut fields = vec![
         Field::read::<R, _>(
             backend,

@@ -6,7 +6,7 @@
 use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2, each, kernel};
 use crate::fv::{Grid, GridView};
 use crate::physics::{Equations, Flow};
-use crate::problem::Problem;
+use crate::problem::{Problem, prescribed};
 use glam::DVec2;
 
 /// The flow out through each boundary edge, in the solver's units.
@@ -76,9 +76,7 @@ impl<R: Real> FlowRates<R> {
         let (metrics, given) = (&problem.metrics, &equations.boundary_velocities);
         let mut flows = vec![0.0; given.len()];
         for &edge in self.boundaries.iter().flat_map(|(_, edges)| edges) {
-            flows[edge] = given[edge][0]
-                .midpoint(given[edge][1])
-                .dot(metrics.edge_normal(edge));
+            flows[edge] = prescribed::edge_outflow(problem, edge, given[edge]);
         }
         if self.fixed.is_empty() {
             return EdgeFlows(flows);
@@ -89,14 +87,16 @@ impl<R: Real> FlowRates<R> {
         let is_free = |half: usize| problem.condition(half / 2).fixes_pressure();
         let estimate = |half: usize| {
             let inner = || DVec2::from_array(states[half - half % 2].map(R::wide));
-            0.5 * if is_free(half) {
-                inner()
+            let moments = if is_free(half) {
+                [inner(); 2]
             } else {
-                given[half / 2][half % 2]
-            }
-            .dot(metrics.edge_normal(half / 2))
+                given[half / 2]
+            };
+            0.5 * metrics.weighted_moments(half / 2, moments)[half % 2]
+                .dot(metrics.edge_normal(half / 2))
         };
-        let length = |half: usize| metrics.edge_normal(half / 2).length();
+        let length =
+            |half: usize| metrics.edge_normal(half / 2).length() * metrics.edge_weight(half / 2);
         for (&node, arrival) in self.fixed.iter().zip(read_back.of(&self.arrivals.whole())) {
             // Each free edge takes what its own velocity carries, and a share of the small rest.
             let halves = || {
@@ -120,7 +120,7 @@ impl<R: Real> FlowRates<R> {
         EdgeFlows(flows): &EdgeFlows,
     ) -> impl Iterator<Item = f64> {
         let rate = |edges: &[usize]| {
-            edges.iter().map(|&edge| flows[edge]).sum::<f64>() * problem.units.diffusivity()
+            edges.iter().map(|&edge| flows[edge]).sum::<f64>() * problem.flow_rate_unit()
         };
         self.boundaries.iter().map(move |(_, edges)| rate(edges))
     }
@@ -140,8 +140,9 @@ fn node_arrivals<R: Real>(k: NodeArrivalsArgs<R>) {
     each((k.arrivals, k.nodes), move |_, (out, &node)| {
         let node = node as usize;
         let mass = R::of(-0.5)
-            * k.grid
-                .sum_over_cells(node, |cell, normal| k.momentum[cell].dot(normal));
+            * k.grid.sum_over_cells(node, |cell, normal| {
+                k.grid.weighted(cell, k.momentum[cell].dot(normal))
+            });
         *out = if k.variable_density {
             mass / k.density[node]
         } else {

@@ -4,7 +4,9 @@ use super::loads::Load;
 use super::stream::Stream;
 use crate::case::Force;
 use crate::physics::Record;
+use crate::problem::Problem;
 use glam::DVec2;
+use std::f64::consts::FRAC_PI_4;
 
 /// ½ ρ U², for a force that has a reference.
 pub fn dynamic_pressure(force: &Force, density: f64) -> Option<f64> {
@@ -13,7 +15,8 @@ pub fn dynamic_pressure(force: &Force, density: f64) -> Option<f64> {
         .map(|(speed, _)| 0.5 * density * speed * speed)
 }
 
-pub fn record(force: &Force, loads: &[Load], stream: &Stream, density: f64) -> Record {
+/// The force of the pressure, that of the fluxes, and their moment about `center`, for unit depth.
+fn plane_sums(loads: &[Load], center: DVec2) -> (DVec2, DVec2, f64) {
     let (mut of_pressure, mut of_flux, mut moment) = (DVec2::ZERO, DVec2::ZERO, 0.0);
     for load in loads {
         let (push, rise) = (
@@ -22,9 +25,30 @@ pub fn record(force: &Force, loads: &[Load], stream: &Stream, density: f64) -> R
         );
         (of_pressure, of_flux) = (of_pressure + push, of_flux + load.flux);
         // The pressure is linear along the edge, so it does not push at the midpoint.
-        moment += (load.midpoint() - force.center).perp_dot(push + load.flux)
+        moment += (load.midpoint() - center).perp_dot(push + load.flux)
             - rise * load.along().length_squared() / 12.0;
     }
+    (of_pressure, of_flux, moment)
+}
+
+/// The same round the whole circle, where only what lies along the axis is left.
+fn axial_sums(loads: &[Load], problem: &Problem) -> (DVec2, DVec2, f64) {
+    let (metrics, mut of_pressure, mut of_flux) = (&problem.metrics, 0.0, 0.0);
+    for load in loads {
+        let [a, b] = metrics.weighted_moments(load.edge, [1.0; 2]);
+        of_pressure += load.along().y * (a * load.pressures[0]).midpoint(b * load.pressures[1]);
+        of_flux += load.flux.x * metrics.edge_weight(load.edge);
+    }
+    let whole = |sum: f64| DVec2::new(sum * metrics.depth(), 0.0);
+    (whole(of_pressure), whole(of_flux), 0.0)
+}
+
+pub fn record(force: &Force, loads: &[Load], stream: &Stream, problem: &Problem) -> Record {
+    let is_axisymmetric = problem.case.physics.is_axisymmetric;
+    let (of_pressure, of_flux, moment) = match is_axisymmetric {
+        true => axial_sums(loads, problem),
+        false => plane_sums(loads, force.center),
+    };
     let total = of_pressure + of_flux;
     let mut record = vec![
         ("fx", total.x),
@@ -34,14 +58,28 @@ pub fn record(force: &Force, loads: &[Load], stream: &Stream, density: f64) -> R
         ("fx_viscous", of_flux.x),
         ("fy_viscous", of_flux.y),
     ];
-    let scales = dynamic_pressure(force, density)
+    let area = |length: f64| {
+        if is_axisymmetric {
+            FRAC_PI_4 * length * length
+        } else {
+            length
+        }
+    };
+    let scales = dynamic_pressure(force, problem.units.density)
         .zip(force.reference)
-        .map(|(pressure, (_, length))| (pressure * length, length));
+        .map(|(pressure, (_, length))| (pressure * area(length), length));
     if let Some((scale, _)) = scales {
         let direction = stream.direction(Some(force));
         record.extend([
             ("cd", direction.dot(total) / scale),
-            ("cl", direction.perp_dot(total) / scale),
+            (
+                "cl",
+                if is_axisymmetric {
+                    0.0
+                } else {
+                    direction.perp_dot(total) / scale
+                },
+            ),
         ]);
     }
     record.push(("moment", moment));

@@ -59,11 +59,17 @@ impl Diagnostics {
             ("dt", clock.dt),
             (
                 "kinetic_energy",
-                energy * units.mass() * units.speed.powi(2),
+                energy * problem.mass_unit() * units.speed.powi(2),
             ),
-            ("mass", mass * units.mass()),
-            ("momentum_x", cells.momentum_x * units.mass() * units.speed),
-            ("momentum_y", cells.momentum_y * units.mass() * units.speed),
+            ("mass", mass * problem.mass_unit()),
+            (
+                "momentum_x",
+                cells.momentum_x * problem.mass_unit() * units.speed,
+            ),
+            (
+                "momentum_y",
+                cells.momentum_y * problem.mass_unit() * units.speed,
+            ),
             ("div_u", nodes.squared_divergence.sqrt() * units.speed),
             ("max_vorticity", nodes.vorticity / units.time()),
             ("pressure_iterations", f64::from(pressure_iterations)),

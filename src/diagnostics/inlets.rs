@@ -55,7 +55,8 @@ impl Inlets {
         boundaries: &[(String, Vec<usize>)],
         EdgeFlows(flows): &EdgeFlows,
     ) -> Option<InletDoubt> {
-        let length = |edge: usize| problem.metrics.edge_normal(edge).length();
+        let weight = |edge: usize| problem.metrics.edge_weight(edge);
+        let length = |edge: usize| problem.metrics.edge_normal(edge).length() * weight(edge);
         let entering = |edge: usize| (-flows[edge]).max(0.0);
         let is_backflow = |&edge: &usize| {
             problem.condition(edge).kind == BoundaryKind::Outflow
@@ -85,7 +86,10 @@ impl Inlets {
                     .copied()
                     .filter(|&edge| problem.condition(edge).is_pressure_inflow())
             };
-            let cell_reynolds = inlet().map(entering).fold(0.0, f64::max) / problem.viscosity();
+            let cell_reynolds = inlet()
+                .map(|edge| entering(edge) / weight(edge))
+                .fold(0.0, f64::max)
+                / problem.viscosity();
             let cell_reynolds = cell_reynolds.min(MOST_REYNOLDS);
             let profile = range(inlet().map(|edge| entering(edge) / length(edge)));
             INLET_ERROR * cell_reynolds * profile.powi(2) > NOTABLE_ERROR * self.pressure_range

@@ -161,8 +161,14 @@ fn transposed_stress(
         (BoundaryKind::Slip, _) => metrics.edge_nodes(edge).map(slip_velocity),
         _ => return DVec2::ZERO,
     };
+    let mut force = (a - b).perp();
+    if problem.case.physics.is_axisymmetric {
+        // The divergence in the plane is −v / r.
+        let [start, end] = edge_ends(&problem.mesh, edge);
+        force += (start - end).perp() * ((a.y + b.y) / (start.y + end.y));
+    }
     // A formula need only be defined inside its edges.
-    Some((a - b).perp() * problem.case.physics.viscosity)
+    Some(force * problem.case.physics.viscosity)
         .filter(|force| force.is_finite())
         .unwrap_or_default()
 }

@@ -153,9 +153,7 @@ impl<R: Real> Monitors<R> {
                     .probes
                     .records(problem, read_back, &offsets, clock.time),
                 forces: forces
-                    .map(|(force, loads)| {
-                        forces::record(force, loads, &self.stream, problem.units.density)
-                    })
+                    .map(|(force, loads)| forces::record(force, loads, &self.stream, problem))
                     .collect(),
                 flow_rates: self
                     .flow_rates

@@ -28,12 +28,15 @@ fn incoming(problem: &Problem) -> Vec<DVec2> {
         }
         vectors.push(problem.mean_velocity(time));
     }
-    vectors.retain(|vector| vector.length() > 0.0);
-    if vectors.is_empty() {
+    if vectors.iter().all(|&vector| vector == DVec2::ZERO) {
         let edges = (0..problem.mesh.boundary_edges.len())
             .filter(|&edge| problem.condition(edge).is_pressure_inflow());
         vectors.extend(edges.map(|edge| -problem.metrics.edge_normal(edge).normalize()));
     }
+    if problem.case.physics.is_axisymmetric {
+        vectors.iter_mut().for_each(|vector| vector.y = 0.0);
+    }
+    vectors.retain(|vector| vector.length() > 0.0);
     vectors
 }
 

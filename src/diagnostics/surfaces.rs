@@ -94,7 +94,7 @@ impl Surface {
             let (length, at) = (load.along().length(), load.midpoint());
             let tangent = load.along() / if is_against { -length } else { length };
             let (shear, y_plus) = match problem.condition(load.edge).kind {
-                BoundaryKind::Slip => (0.0, 0.0),
+                BoundaryKind::Slip | BoundaryKind::Axis => (0.0, 0.0),
                 _ => (
                     if is_against {
                         -load.shear()
@@ -123,10 +123,11 @@ impl Surface {
                 ("shear_x", shear * tangent.x),
                 ("shear_y", shear * tangent.y),
             ]);
+            let area = length * problem.metrics.edge_weight(load.edge) * problem.metrics.depth();
             row.extend(
                 heat_inflows
                     .get(load.edge)
-                    .map(|inflow| ("heat_flux", inflow / length)),
+                    .map(|inflow| ("heat_flux", if area > 0.0 { inflow / area } else { 0.0 })),
             );
             row
         };

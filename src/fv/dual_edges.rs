@@ -29,6 +29,7 @@ pub fn neighbours(metrics: &Metrics, node: usize) -> impl Iterator<Item = Neighb
         let (cell, k) = (side as usize / 3, side as usize % 3);
         let sides = metrics.sides(cell);
         -sides[(k + 1) % 3].dot(sides[(k + 2) % 3]) / (4.0 * metrics.cell_area(cell))
+            * metrics.cell_weight(cell)
     };
     mesh.corners_at(node).iter().flat_map(move |&corner| {
         let (cell, k) = (corner as usize / 3, corner as usize % 3);
@@ -160,7 +161,7 @@ fn side_fluxes_of<R: Real>(k: SideFluxesArgs<R>) {
     each(
         (k.side_fluxes, k.field, k.old),
         move |cell, (out, &new, &old)| {
-            let u = (new + (old - new) * k.old_share) * R::of(1.0 / 6.0);
+            let u = (new + (old - new) * k.old_share) * k.grid.weighted(cell, R::of(1.0 / 6.0));
             let [a, b, c] = k.grid.shape(cell).sides.map(|side| side.perp_dot(u));
             *out = [c - b, a - c, b - a, R::zero()];
         },

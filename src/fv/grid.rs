@@ -6,7 +6,7 @@
 use super::metrics::Metrics;
 use super::view::{GridView, NO_CORNER};
 use crate::backend::{
-    Backend, Buffer, Kernel, LANES, M2, ReadLock, Real, V2, each, each_group, m2,
+    Backend, Buffer, Kernel, LANES, M2, ReadLock, Real, V2, each, each_group, m2, v2,
 };
 use crate::mesh::Mesh;
 
@@ -60,7 +60,7 @@ fn interleave_corners(mesh: &Mesh) -> Vec<u32> {
 pub struct Grid<R: Real> {
     pub backend: Backend,
     pub metrics: Arc<Metrics>,
-    /// Sides 0 and 1 of each cell, counter-clockwise.
+    /// Sides 0 and 1 of each cell, counter-clockwise; about an axis, then the cells' weights, four to an item.
     pub geometry: Buffer<M2<R>>,
     /// Nodes 0, 1, 2 and 0 again of each cell, so that a corner's code is its place; then the left
     /// and right side of each interior edge, interleaved; then the bits of `ThinCells::slope_scales`.
@@ -74,6 +74,8 @@ pub struct Grid<R: Real> {
     pub node_corners: Buffer<u32>,
     /// The area of each node's dual cell.
     pub dual_area: Buffer<R>,
+    /// The same weighted by the radius; in plane flow it is that buffer.
+    pub dual_volume: Buffer<R>,
     /// By cell, (1/|ω_c|) Σ_e l/d: times a diffusivity, the inverse of the longest explicit step.
     pub laplacian_diagonal: Buffer<R>,
     pub largest_laplacian_diagonal: f64,
@@ -106,7 +108,17 @@ impl<R: Real> Grid<R> {
         let cell_edges = backend.filled(3 * padded_cells, |table| {
             interleave::<3>(signed_edges.as_chunks().0, |edge| edge, table)
         });
-        let shape = |cell| {
+        let weights = if metrics.revolution.is_some() {
+            padded_cells / 4
+        } else {
+            0
+        };
+        let shape = |cell: usize| {
+            if let Some(item) = cell.checked_sub(cells) {
+                let [a, b, c, d] =
+                    from_fn(|k| R::of(metrics.cell_weight((4 * item + k).min(cells - 1))));
+                return m2(v2(a, b), v2(c, d));
+            }
             let [first, second, _] = metrics.sides(cell).map(V2::of);
             m2(first, second)
         };
@@ -117,16 +129,21 @@ impl<R: Real> Grid<R> {
             });
             largest_laplacian_diagonal = diagonal.iter().copied().fold(R::zero(), R::larger).wide();
         });
+        let dual_area = backend.generate(nodes, |node| R::of(metrics.dual_areas[node]));
         Self {
             backend: backend.clone(),
+            dual_volume: match metrics.revolution {
+                Some(_) => backend.generate(nodes, |node| R::of(metrics.dual_volumes()[node])),
+                None => dual_area.clone(),
+            },
             metrics: metrics.clone(),
             laplacian_diagonal,
             largest_laplacian_diagonal,
-            geometry: backend.generate(cells, shape),
+            geometry: backend.generate(cells + weights, shape),
             connectivity,
             cell_edges,
             node_corners: backend.upload(&interleave_corners(mesh)),
-            dual_area: backend.generate(nodes, |node| R::of(metrics.dual_areas[node])),
+            dual_area,
             cells,
             nodes,
             interior_edges,
@@ -147,8 +164,13 @@ impl<R: Real> Grid<R> {
     }
 
     /// What a shader finds in `params` about the grid.
-    pub fn indices(&self) -> [(&'static str, u32); 2] {
+    pub fn indices(&self) -> [(&'static str, u32); 3] {
+        let has_weights = self.metrics.revolution.is_some();
         [
+            (
+                "cell_weights",
+                if has_weights { self.cells as u32 } else { 0 },
+            ),
             ("first_edge_side", self.first_edge_side() as u32),
             ("interior_edges", self.interior_edges as u32),
         ]
@@ -160,6 +182,7 @@ impl<R: Real> Grid<R> {
             geometry: self.geometry.lock(),
             indices: [&self.connectivity, &self.cell_edges, &self.node_corners].map(Buffer::lock),
             dual_area: self.dual_area.lock(),
+            dual_volume: self.dual_volume.lock(),
             laplacian_diagonal: self.laplacian_diagonal.lock(),
         }
     }
@@ -170,6 +193,7 @@ pub struct LockedGrid<'a, R: Real> {
     geometry: ReadLock<'a, M2<R>>,
     indices: [ReadLock<'a, u32>; 3],
     dual_area: ReadLock<'a, R>,
+    dual_volume: ReadLock<'a, R>,
     laplacian_diagonal: ReadLock<'a, R>,
 }
 
@@ -188,6 +212,9 @@ impl<R: Real> LockedGrid<'_, R> {
             corner_starts: &node_corners.values()[..first_corner],
             corners: node_corners.table(first_corner..grid.node_corners.len()),
             dual_area: self.dual_area.padded(),
+            dual_volume: self.dual_volume.padded(),
+            cell_weights: (grid.metrics.revolution.is_some())
+                .then(|| bytemuck::cast_slice(&self.geometry.padded()[grid.cells..])),
             laplacian_diagonal: self.laplacian_diagonal.padded(),
             cells: grid.cells,
             nodes: grid.nodes,

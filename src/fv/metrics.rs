@@ -1,5 +1,6 @@
 //! The lengths, areas and normals of a mesh on the host, in a given unit of length.
 
+use super::revolution::Revolution;
 use super::thin_cells::ThinCells;
 use crate::mesh::{Across, Mesh};
 use glam::DVec2;
@@ -10,7 +11,7 @@ use std::sync::Arc;
 pub struct Metrics {
     pub mesh: Arc<Mesh>,
     /// One over the unit.
-    scale: f64,
+    pub scale: f64,
     cell_areas: Vec<f64>,
     /// The area of each node's dual cell, and of the domain.
     pub dual_areas: Vec<f64>,
@@ -20,10 +21,12 @@ pub struct Metrics {
     pub thin_cells: ThinCells,
     /// The longest side of the median cell.
     pub median_side: f64,
+    /// `None` if the flow is plane.
+    pub revolution: Option<Revolution>,
 }
 
 impl Metrics {
-    pub fn new(mesh: Arc<Mesh>, length: f64) -> Self {
+    pub fn new(mesh: Arc<Mesh>, length: f64, is_axisymmetric: bool) -> Self {
         let scale = length.recip();
         let cells = (0..mesh.cell_count()).into_par_iter();
         let cell_areas: Vec<f64> = cells
@@ -49,6 +52,7 @@ impl Metrics {
         Self {
             median_side: median_side(&mesh) / length,
             thin_cells: ThinCells::find(&mesh),
+            revolution: is_axisymmetric.then(|| Revolution::new(&mesh, &cell_areas)),
             mesh,
             scale,
             cell_areas,
@@ -85,7 +89,7 @@ impl Metrics {
                 .sum::<f64>()
     }
 
-    /// l/d on each side of a cell, where d is the normal distance to the next barycentre or to the boundary.
+    /// l/d on each side of a cell, weighted, where d is the normal distance to the next barycentre or to the boundary.
     #[inline]
     pub fn conductances(&self, cell: usize) -> [f64; 3] {
         let (area, sides) = (self.cell_area(cell), self.sides(cell));
@@ -94,7 +98,7 @@ impl Metrics {
                 Across::Side(other) => self.cell_area(other as usize / 3),
                 Across::Boundary(_) => 0.0,
             };
-            1.5 * sides[k].length_squared() / (area + beyond)
+            1.5 * sides[k].length_squared() / (area + beyond) * self.side_weight(cell, k)
         };
         [conductance(0), conductance(1), conductance(2)]
     }
@@ -102,7 +106,8 @@ impl Metrics {
     /// (1/|ω_c|) Σ_e l/d.
     #[inline]
     pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
-        self.conductances(cell).iter().sum::<f64>() / self.cell_area(cell)
+        (self.conductances(cell).iter().sum::<f64>() + self.hoop_conductance(cell))
+            / self.cell_volume(cell)
     }
 
     /// For each side, twice its edge, plus one if its cell is on the right; and the left and right
@@ -127,6 +132,12 @@ impl Metrics {
             }
         }
         (signed_edges, edge_sides)
+    }
+
+    /// Whether the sides' own u · n will not do as volume fluxes. They leave a divergence in each triangle,
+    /// which is a small truncation error on even cells, but large on thin ones and beside an axis.
+    pub fn needs_stream_function(&self) -> bool {
+        self.thin_cells.any || self.revolution.is_some()
     }
 
     /// The half edges at a node; none if it is not on the boundary.
@@ -173,7 +184,7 @@ impl Metrics {
         let mut integrals = vec![(0.0, 0.0); self.mesh.part_count];
         for ((value, area), &part) in field
             .into_iter()
-            .zip(&self.dual_areas)
+            .zip(self.dual_volumes())
             .zip(&self.mesh.part_of_node)
         {
             let (integral, size) = &mut integrals[part as usize];

@@ -13,6 +13,7 @@ mod node_matrix;
 mod operators;
 mod projection;
 mod reconstruction;
+mod revolution;
 mod sampling;
 mod state;
 mod stream_function;

@@ -293,14 +293,14 @@ kernel! {
     /// One Runge-Kutta stage at the free nodes: T += old_weight · (start − T) + stage_step · residual / |ω_p|.
     Map AdvanceNodes<R> / AdvanceNodesArgs = advance_nodes in ["fv/node_field"];
     for |k| k.value.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: residual: R, free: u32, start: R;
     write: value: R;
     values: old_weight, stage_step;
 }
 
 fn advance_nodes<R: Real>(k: AdvanceNodesArgs<R>) {
-    let sizes = &k.grid.dual_area[..k.grid.nodes];
+    let sizes = &k.grid.dual_volume[..k.grid.nodes];
     each(
         (k.value, k.start, k.residual, k.free, sizes),
         move |_, (value, &start, &residual, &free, &size)| {
@@ -323,7 +323,7 @@ totals! {
 kernel! {
     Reduce MeasureStability<R> / MeasureStabilityArgs = measure_stability<Wide> in ["fv/node_field"];
     for |k| k.free.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     tables: columns;
     read: starts: u32, conductances: R, flux: R, eddies: R, sources: V2<R>, free: u32;
     values: diffusivity, own_share, other_share;
@@ -354,7 +354,7 @@ fn measure_stability<R: Real, S: Simd>(simd: S, k: MeasureStabilityArgs<R>) -> R
                     + lanes.get(flux).abs()
                     + diffusivity * conductance.larger(conductance * R::of(-ANTIDIFFUSION));
             }
-            let rate = sum * nodes.flags(k.free) / nodes.get(k.grid.dual_area);
+            let rate = sum * nodes.flags(k.free) / nodes.get(k.grid.dual_volume);
             Stability { rate }.terms()
         },
     )

@@ -143,7 +143,7 @@ kernel! {
     /// Adds the sources and the inertia to the rows of [`NodeCouplings`]. That of a fixed node is empty.
     Map NodeDiagonal<R, Z> / NodeDiagonalArgs = node_diagonal in ["fv/node_matrix"];
     for |k| k.free.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: sources: V2<R>, free: u32;
     write: diagonal: M2<Z>;
     values: rate;
@@ -153,7 +153,7 @@ fn node_diagonal<R: Real, Z: Real>(k: NodeDiagonalArgs<R, Z>) {
     each(
         (k.diagonal, k.sources, k.free),
         move |node, (row, source, &free)| {
-            let added = Z::of((source.y + k.rate * k.grid.dual_area[node]).wide());
+            let added = Z::of((source.y + k.rate * k.grid.dual_volume[node]).wide());
             let excess = (row.x.x + added) * Z::of(free.into());
             *row = diagonal_row(v2(excess, excess), row.x.y);
         },
@@ -164,7 +164,7 @@ kernel! {
     /// residual − |ω_p| ∂T/∂t at the free nodes; see [`RateWeights`].
     Map NodeDefect<R, Z> / NodeDefectArgs = node_defect in ["fv/node_matrix"];
     for |k| k.free.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: residual: R, free: u32, value: R, old: R, last_rate: R;
     write: defect: V2<Z>;
     values: new_weight, last_weight;
@@ -173,7 +173,7 @@ kernel! {
 fn node_defect<R: Real, Z: Real>(k: NodeDefectArgs<R, Z>) {
     each((k.defect, k.free), move |node, (out, &free)| {
         let rate = (k.value[node] - k.old[node]) * k.new_weight - k.last_rate[node] * k.last_weight;
-        let defect = (k.residual[node] - k.grid.dual_area[node] * rate) * R::of(free.into());
+        let defect = (k.residual[node] - k.grid.dual_volume[node] * rate) * R::of(free.into());
         *out = v2(defect, R::zero()).convert();
     });
 }

@@ -93,7 +93,8 @@ fn dual_divergence<R: Real, S: Simd>(simd: S, k: DualDivergenceArgs<R>) {
         move |nodes, out| {
             let mut sum = nodes.splat(R::zero());
             for corner in k.grid.corners(nodes) {
-                sum = sum + corner.normal(&k.grid).dot(corner.cell.get(k.field));
+                let outflow = corner.normal(&k.grid).dot(corner.cell.get(k.field));
+                sum = sum + k.grid.weighted(corner.cell, outflow);
             }
             nodes.put(out, sum * R::of(0.5));
         },

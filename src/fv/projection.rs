@@ -58,7 +58,8 @@ fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
                 mesh.points[one] - mesh.points[own],
                 mesh.points[other] - mesh.points[own],
             );
-            let opposite = (v - u) * (weights.get(cell).unwrap_or(&1.0) / (2.0 * u.perp_dot(v)));
+            let weight = weights.get(cell).unwrap_or(&1.0) * metrics.cell_weight(cell);
+            let opposite = (v - u) * (weight / (2.0 * u.perp_dot(v)));
             let (to_one, to_other) = (-opposite.dot(v), opposite.dot(u));
             diagonal -= to_one + to_other;
             row.add([(mesh.node_of_point[one] as usize, to_one)]);
@@ -77,7 +78,7 @@ pub struct Projection<R: Real> {
     /// The most iterations that a solve takes unless it is told otherwise.
     pub max_iterations: u32,
     /// The factor on a squared tolerance that leaves the smallest dual cells no more divergence than
-    /// the rest: their harmonic over their plain mean area. It is 1 without thin cells, and where K
+    /// the rest: their harmonic over their plain mean area. It is 1 without thin cells or an axis, and where K
     /// is singular, since CG cannot take such a system below the round-off of its right side.
     pub grading: f64,
 }
@@ -91,7 +92,7 @@ impl<R: Real> Projection<R> {
         multigrid: bool,
         shifted: bool,
     ) -> Self {
-        let masses: Vec<f64> = (grid.metrics.dual_areas.iter().zip(&fixed.is_fixed))
+        let masses: Vec<f64> = (grid.metrics.dual_volumes().iter().zip(&fixed.is_fixed))
             .map(|(&area, &fixed)| if fixed { 0.0 } else { area })
             .collect();
         Self {
@@ -107,8 +108,9 @@ impl<R: Real> Projection<R> {
                 .upload(&weights.iter().copied().map(R::of).collect::<Vec<_>>()),
             fixed: fixed.clone(),
             max_iterations: iteration_limit(grid.cells),
-            grading: match grid.metrics.thin_cells.any && !fixed.is_closed.contains(&true) {
-                true => harmonic_share(&grid.metrics.dual_areas),
+            grading: match grid.metrics.needs_stream_function() && !fixed.is_closed.contains(&true)
+            {
+                true => harmonic_share(grid.metrics.dual_volumes()),
                 false => 1.0,
             },
         }
@@ -272,7 +274,7 @@ pub fn iteration_limit(cells: usize) -> u32 {
 fn squared_norm(metrics: &Metrics, field: impl Iterator<Item = DVec2>) -> f64 {
     field
         .enumerate()
-        .map(|(cell, value)| metrics.cell_area(cell) * value.length_squared())
+        .map(|(cell, value)| metrics.cell_volume(cell) * value.length_squared())
         .sum()
 }
 

@@ -5,7 +5,7 @@ use crate::backend::{
     Value, by_row,
 };
 use bytemuck::Zeroable;
-use std::ops::Add;
+use std::ops::{Add, Mul};
 
 /// The number of a corner that only pads a node's list.
 pub const NO_CORNER: u32 = 3;
@@ -21,6 +21,8 @@ pub struct GridView<'a, R: Real> {
     pub(super) corner_starts: &'a [u32],
     pub(super) corners: Table<'a>,
     pub dual_area: &'a [R],
+    pub dual_volume: &'a [R],
+    pub(super) cell_weights: Option<&'a [R]>,
     pub laplacian_diagonal: &'a [R],
     pub cells: usize,
     pub nodes: usize,
@@ -160,6 +162,20 @@ impl<'a, R: Real> GridView<'a, R> {
     #[inline(always)]
     pub fn area<I: Items<R>>(&self, cell: I) -> I::Number {
         self.shape(cell).area()
+    }
+
+    /// A value of a cell, times that cell's weight if the flow is axisymmetric.
+    #[inline(always)]
+    pub fn weighted<I: Items<R>, T: Mul<I::Number, Output = T>>(&self, cell: I, value: T) -> T {
+        match self.cell_weights {
+            Some(weights) => value * cell.get(weights),
+            None => value,
+        }
+    }
+
+    #[inline(always)]
+    pub fn volume<I: Items<R>>(&self, cell: I) -> I::Number {
+        self.weighted(cell, self.area(cell))
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use super::geometry::gather;
 use super::raw::RawMesh;
 use super::topology::Mesh;
-use super::{adjacency, baffles, conditions, generate, overlap, periodic, read};
+use super::{adjacency, axis, baffles, conditions, generate, overlap, periodic, read};
 use crate::case::MeshSource;
 use crate::{Case, Error, Result};
 
@@ -96,5 +96,6 @@ fn connect(
         notices: raw.notices,
     };
     periodic::refuse_coarse(&mesh, &open_sides).map_err(periodic_fault)?;
+    axis::check(case, &mesh)?;
     Ok(mesh)
 }

@@ -1,6 +1,7 @@
 //! Triangle meshes: generation, files, periodic pairing, ordering and adjacency.
 
 mod adjacency;
+mod axis;
 mod baffles;
 mod box_tree;
 mod build;

@@ -1,10 +1,12 @@
-//! The stream function ψ of a frame, with u = ∂ψ/∂y and v = −∂ψ/∂x.
+//! The stream function ψ of a frame, with u = ∂ψ/∂y and v = −∂ψ/∂x. About an axis it is
+//! Stokes's, with y u and y v in their places.
 //!
 //! A cell field with no dual divergence is exactly the curl of a function that is linear in each
 //! cell and continuous at the middles of edges. That is integrated from cell to cell along a
 //! spanning tree, and then averaged at the nodes.
 
 use super::scale::extremes;
+use crate::fv::barycentre;
 use crate::mesh::{Across, Mesh};
 use crate::{Case, Field, Location};
 use glam::DVec2;
@@ -20,6 +22,7 @@ pub struct StreamFunction {
     pub at_corners: Vec<[f64; 3]>,
     /// The largest jump across a cut. One runs from each hole that fluid leaves or enters.
     pub jump: f64,
+    pub is_axisymmetric: bool,
 }
 
 impl StreamFunction {
@@ -38,6 +41,7 @@ pub struct Integrator {
     mesh: Arc<Mesh>,
     /// For each boundary of the case, whether it is a wall, with or without slip.
     is_wall: Vec<bool>,
+    is_axisymmetric: bool,
     /// Found for the first frame.
     paths: OnceLock<Paths>,
 }
@@ -72,6 +76,7 @@ impl Integrator {
         Self {
             mesh,
             is_wall: is_wall.collect(),
+            is_axisymmetric: case.physics.is_axisymmetric,
             paths: OnceLock::new(),
         }
     }
@@ -99,6 +104,11 @@ impl Integrator {
         if let Some(density) = density {
             self.weigh(&mut flux, &density.values);
         }
+        if self.is_axisymmetric {
+            (0..)
+                .zip(&mut flux)
+                .for_each(|(cell, flux)| *flux *= barycentre(&self.mesh, cell).y);
+        }
         let paths = self.paths.get_or_init(|| self.find_paths());
         let at_sides = self.along_trees(&paths.pieces, &flux);
         let at_sides = at_sides.as_flattened();
@@ -114,7 +124,11 @@ impl Integrator {
         }
         let (least, greatest) = extremes(at_corners.as_flattened().iter().copied());
         let exists = density.is_none() || sources <= MOST_SOURCES * (greatest - least);
-        exists.then_some(StreamFunction { at_corners, jump })
+        exists.then_some(StreamFunction {
+            at_corners,
+            jump,
+            is_axisymmetric: self.is_axisymmetric,
+        })
     }
 
     /// Multiplies each cell's velocity by its density over the mean density.

@@ -1,5 +1,6 @@
 //! The parts of one case together, and the terms that a time step is made of.
 
+use super::axisymmetry::add_hoop_stress;
 use super::continuity::Continuity;
 use super::flow::Flow;
 use super::interval::{Interval, Moment};
@@ -79,6 +80,9 @@ impl<R: Real> Equations<R> {
         let (problem, grid) = (&self.flow.problem, &self.flow.grid);
         let velocities = prescribed::velocities(problem, time)?;
         self.flow.velocity.boundary.prescribe(grid, &velocities);
+        if let Some(axis) = &mut self.flow.axisymmetry {
+            axis.prescribe(grid, &velocities);
+        }
         let outflows = prescribed::node_outflows(problem, &velocities);
         self.pressure
             .prescribe(grid, &outflows, &prescribed::node_pressures(problem, time)?);
@@ -105,7 +109,7 @@ impl<R: Real> Equations<R> {
     }
 
     /// Finds ρ f − ∇p̄, with the force of this moment. Only a step's first stage has a new pressure, so
-    /// the others keep the source unless the force, the density or the temperature has changed.
+    /// the others keep the source unless the force or the density has changed, or a stage adds to it.
     pub fn find_source(&mut self, moment: Moment, is_first_stage: bool) -> Result<()> {
         let Self {
             flow, continuity, ..
@@ -117,6 +121,7 @@ impl<R: Real> Equations<R> {
             || is_new_force
             || properties.variable_density
             || properties.buoyancy.is_some()
+            || flow.axisymmetry.is_some()
         {
             source.update(flow);
         }
@@ -126,7 +131,8 @@ impl<R: Real> Equations<R> {
         Ok(())
     }
 
-    /// Finds the edge fluxes of the momentum and of every transported field.
+    /// Finds the edge fluxes of the momentum and of every transported field. About an axis, also
+    /// adds the hoop stress to the source last found.
     pub fn find_fluxes(&mut self, viscous: Viscous, interval: &Interval) {
         let (flow, flux) = (&self.flow, self.workspace.edge_vectors());
         let is_joint = FluidFlux::of(flow, viscous)
@@ -145,6 +151,20 @@ impl<R: Real> Equations<R> {
             &mut self.transport,
             flux,
         );
+        if let Some(axis) = &flow.axisymmetry {
+            axis.weigh_fluxes(&flow.grid, flux);
+            let (viscosity, eddies) = (
+                momentum::flux_viscosity(flow, viscous),
+                &flow.eddy_viscosity.at_nodes,
+            );
+            add_hoop_stress(
+                &flow.grid,
+                viscosity,
+                eddies,
+                &flow.velocity.values,
+                &mut self.source.values,
+            );
+        }
     }
 
     /// Makes the diffusion of the transported fields implicit, in the fluxes last found.
@@ -238,7 +258,7 @@ impl<R: Real> Equations<R> {
 
     /// Finds the flux of momentum through each boundary edge, with the viscous operator that the
     /// last step used, and tells where to read its two components. Unless it is to be `whole`, that is
-    /// the viscous flux alone.
+    /// the viscous flux alone. It is not weighted by the radius.
     pub fn find_boundary_flux(&mut self, viscous: Viscous, whole: bool) -> BufferRange<R> {
         let (flow, grid) = (&self.flow, &self.flow.grid);
         let stress = match self

@@ -1,10 +1,11 @@
 //! The fields that every flow has.
 
+use super::axisymmetry::Axisymmetry;
 use super::curved_slip::CurvedSlip;
 use super::eddy_viscosity::EddyViscosity;
 use super::flow_totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
 use crate::Result;
-use crate::backend::{Backend, Buffer, Real, V2};
+use crate::backend::{Backend, Buffer, M2, Real, V2};
 use crate::case::BoundaryKind;
 use crate::fv::{
     BoundaryClosure, CellField, DIRICHLET, FreeComponents, Grid, Monitor, NORMAL_FLOW, SLIP, State,
@@ -34,6 +35,7 @@ pub struct Flow<R: Real> {
     /// `None` unless a slip wall is curved, and the viscous flux needs a term for that.
     pub curved_slip: Option<CurvedSlip<R>>,
     pub eddy_viscosity: EddyViscosity<R>,
+    pub axisymmetry: Option<Axisymmetry<R>>,
     /// The uniform force that holds `physics.mean_velocity`; empty without that.
     pub driving_force: State<V2<R>>,
     /// By node, at the time of the current stage; empty at constant density.
@@ -51,7 +53,7 @@ impl<R: Real> Flow<R> {
         let condition = |edge| match problem.condition(edge).kind {
             _ if problem.condition(edge).is_pressure_inflow() => NORMAL_FLOW,
             BoundaryKind::Wall | BoundaryKind::Inflow => DIRICHLET,
-            BoundaryKind::Slip => SLIP,
+            BoundaryKind::Slip | BoundaryKind::Axis => SLIP,
             BoundaryKind::Outflow => ZERO_GRADIENT,
         };
         let conditions: Vec<_> = (0..grid.boundary_edges).map(condition).collect();
@@ -82,6 +84,7 @@ impl<R: Real> Flow<R> {
             solenoidal: false,
             stream_function: None,
             curved_slip: CurvedSlip::new(&grid, problem),
+            axisymmetry: Axisymmetry::new(&grid, problem, &conditions),
             eddy_viscosity: EddyViscosity::new(&grid, problem.case.physics.is_turbulent),
             driving_force: State::new(
                 backend,
@@ -106,19 +109,43 @@ impl<R: Real> Flow<R> {
         self.solenoidal = true;
     }
 
-    /// Explicit stages need the stream function only on thin cells, and it nearly doubles their cost.
+    /// Explicit stages need the stream function only on some meshes, and it nearly doubles their cost.
     pub fn use_explicit_fluxes(&mut self) {
-        self.solenoidal &= self.grid.metrics.thin_cells.any;
+        self.solenoidal &= self.grid.metrics.needs_stream_function();
     }
 
     /// Finds the velocity's gradient, its boundary states and its volume fluxes.
     pub fn reconstruct_velocity(&mut self) {
         self.velocity.reconstruct(&self.grid);
-        if let Some(stream_function) = &mut self.stream_function
-            && self.solenoidal
-        {
-            stream_function.find_fluxes(&self.grid, &self.velocity, &mut self.volume_flux);
+        let Some(stream_function) = self.stream_function.as_mut().filter(|_| self.solenoidal)
+        else {
+            return;
+        };
+        let (grid, fluxes) = (&self.grid, &mut self.volume_flux);
+        match &mut self.axisymmetry {
+            Some(axis) => {
+                axis.weigh_velocity(grid, &self.velocity.values);
+                stream_function.find_fluxes(grid, &axis.weighted_velocity, fluxes);
+                axis.find_rates(grid, fluxes);
+            }
+            None => stream_function.find_fluxes(grid, &self.velocity, fluxes),
         }
+    }
+
+    /// By edge, the l u · n that convects if the flow is `solenoidal`.
+    pub fn edge_rates(&self) -> &Buffer<R> {
+        self.axisymmetry
+            .as_ref()
+            .map_or(&self.volume_flux, |axis| &axis.rates)
+    }
+
+    /// By node, the gradient whose trace is div u, times the dual cell's volume over its area.
+    pub fn weighted_gradient(&self) -> &Buffer<M2<R>> {
+        self.axisymmetry
+            .as_ref()
+            .map_or(&self.velocity.gradient, |axis| {
+                &axis.weighted_velocity.gradient
+            })
     }
 
     /// Whether the case gives the mean velocity.
@@ -181,6 +208,7 @@ impl<R: Real> Flow<R> {
                 variable_density: properties.variable_density,
             },
         );
+        let weighted_gradient = self.weighted_gradient().clone();
         self.node_monitor.measure(
             &grid.backend,
             MeasureNodes {
@@ -188,6 +216,8 @@ impl<R: Real> Flow<R> {
                 free_nodes: &self.free_nodes,
                 gradient: &self.velocity.gradient,
                 pressure: &self.end_pressure.value,
+                weighted_gradient: &weighted_gradient,
+                axisymmetric: self.axisymmetry.is_some(),
             },
         );
     }

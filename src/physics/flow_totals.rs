@@ -59,12 +59,15 @@ fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction
             if k.has_waves {
                 wave = wave + cells.own(cells.part_of(wave_rate));
             }
-            let diagonal = cells.get(k.grid.laplacian_diagonal);
+            let (diagonal, size) = (
+                cells.get(k.grid.laplacian_diagonal),
+                k.grid.weighted(cells, area),
+            );
             CellTotals {
-                kinetic_energy: area * R::of(0.5) * momentum.dot(velocity),
-                momentum_x: area * momentum.x,
-                momentum_y: area * momentum.y,
-                squared_change: area * change.dot(change),
+                kinetic_energy: size * R::of(0.5) * momentum.dot(velocity),
+                momentum_x: size * momentum.x,
+                momentum_y: size * momentum.y,
+                squared_change: size * change.dot(change),
                 wave_rate: wave,
                 explicit_rate: wave + diagonal * (volume * k.viscosity).at_least(k.diffusivity),
                 implicit_rate: wave + diagonal * k.diffusivity,
@@ -96,8 +99,9 @@ totals! {
 kernel! {
     pub Reduce MeasureNodes<R> / MeasureNodesArgs = measure_nodes<Wide> in ["physics/flow_totals"];
     for |k| k.gradient.len();
-    on grid: dual_area;
-    read: free_nodes: u32, gradient: M2<R>, pressure: R;
+    on grid: dual_area, dual_volume;
+    read: free_nodes: u32, gradient: M2<R>, weighted_gradient: M2<R>, pressure: R;
+    constants: axisymmetric: bool;
     totals: NodeTotals;
 }
 
@@ -107,12 +111,15 @@ fn measure_nodes<R: Real, S: Simd>(simd: S, k: MeasureNodesArgs<R>) -> Reduction
         k.grid.nodes,
         #[inline(always)]
         move |nodes, _| {
-            let (area, gradient) = (nodes.get(k.grid.dual_area), nodes.get(k.gradient));
-            let divergence = gradient.trace() * nodes.flags(k.free_nodes);
+            let (size, gradient) = (nodes.get(k.grid.dual_volume), nodes.get(k.gradient));
+            let divergence = match k.axisymmetric {
+                true => nodes.get(k.weighted_gradient).trace() * nodes.get(k.grid.dual_area) / size,
+                false => gradient.trace(),
+            } * nodes.flags(k.free_nodes);
             NodeTotals {
-                squared_divergence: area * divergence * divergence,
-                squared_gradient: area * gradient.norm_squared(),
-                pressure: area * nodes.get(k.pressure),
+                squared_divergence: size * divergence * divergence,
+                squared_gradient: size * gradient.norm_squared(),
+                pressure: size * nodes.get(k.pressure),
                 vorticity: gradient.curl().abs(),
             }
             .terms()

@@ -147,7 +147,7 @@ kernel! {
 
 fn measure_momentum<R: Real>(k: MeasureMomentumArgs<R>) -> Reduction<R> {
     reduce(k.field, move |cell, &value| {
-        let part = value * k.grid.area(cell);
+        let part = value * k.grid.volume(cell);
         MomentumTotals {
             along_x: part.x,
             along_y: part.y,

@@ -3,6 +3,7 @@
 //! Every flow has momentum, viscosity and a pressure. One [`continuity`] equation says how mass is conserved,
 //! and any number of [`transport`] equations add fields that the flow carries.
 
+mod axisymmetry;
 mod cell_formula;
 pub mod continuity;
 mod curved_slip;

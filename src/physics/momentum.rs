@@ -84,7 +84,7 @@ pub fn find_interior_flux<R: Real>(flow: &Flow<R>, viscous: Viscous, flux: &mut 
         viscous: viscosity > 0.0,
         eddies: &flow.eddy_viscosity.on_edges,
         turbulent: viscosity > 0.0 && flow.eddy_viscosity.exists(),
-        volume_flux: &flow.volume_flux,
+        volume_flux: flow.edge_rates(),
         solenoidal: flow.solenoidal,
     });
 }
@@ -106,7 +106,7 @@ pub fn find_boundary_flux<R: Real>(
         rusanov_factor: problem.properties.rusanov_speed.factor(),
         compressibility: problem.compressibility(),
         reconstruction: stress.reconstruction,
-        volume_flux: &flow.volume_flux,
+        volume_flux: flow.edge_rates(),
         solenoidal: flow.solenoidal,
         variable_density: problem.properties.variable_density,
         full_stress: stress.full_stress,
@@ -208,12 +208,28 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
                 k.viscous.then_some(k.viscosity),
                 k.reconstruction.second_order,
             );
-            let mut flux = fluid_flux(&edge,&u,volume_flux,k.rusanov_factor,viscosity,second_order);
-if k.turbulent {
- let (jump, conductance) = (u.right - u.left, edge.conductance());
- let direct = traction(u.gradients, edge.normal, jump, conductance, false, second_order);
- flux = flux - (direct + transposed_traction(u.gradients, edge.normal)) * edges.get(k.eddies);
-}
+            let mut flux = fluid_flux(
+                &edge,
+                &u,
+                volume_flux,
+                k.rusanov_factor,
+                viscosity,
+                second_order,
+            );
+            if k.turbulent {
+                let (jump, conductance) = (u.right - u.left, edge.conductance());
+                let direct = traction(
+                    u.gradients,
+                    edge.normal,
+                    jump,
+                    conductance,
+                    false,
+                    second_order,
+                );
+                flux = flux
+                    - (direct + transposed_traction(u.gradients, edge.normal))
+                        * edges.get(k.eddies);
+            }
             edges.put(out, flux);
         },
     );
@@ -299,12 +315,12 @@ fn advance_momentum<R: Real, S: Simd>(simd: S, k: AdvanceMomentumArgs<R>) {
         k.momentum,
         #[inline(always)]
         move |cells, out| {
-            let (area, source, mut value) =
-                (k.grid.area(cells), cells.get(k.source), cells.own(out));
+            let (volume, source, mut value) =
+                (k.grid.volume(cells), cells.get(k.source), cells.own(out));
             if k.blended {
                 value = value + (cells.get(k.old) - value) * k.old_weight;
             }
-            let rate = source - k.grid.net_outflow(cells, k.flux) * area.recip();
+            let rate = source - k.grid.net_outflow(cells, k.flux) * volume.recip();
             cells.put(out, value + rate * k.stage_step);
         },
     );

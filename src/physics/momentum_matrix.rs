@@ -30,7 +30,7 @@ pub struct MomentumMatrix {
     multigrid: ConvectionDiffusion,
     /// l/d for each entry of the matrix; a cell has one for each side.
     conductances: Buffer<f32>,
-    /// By cell and component, the l/d of the boundary edges that prescribe it.
+    /// By cell and component, the l/d of the boundary edges that prescribe it, and that of the hoop stress.
     walls: Buffer<V2<f32>>,
 }
 
@@ -46,6 +46,7 @@ impl MomentumMatrix {
             (vec![0; 3 * SLICE * slices], vec![0.0; 3 * SLICE * slices]);
         let mut walls = vec![DVec2::ZERO; grid.cells];
         for (cell, wall) in walls.iter_mut().enumerate() {
+            wall.y = metrics.hoop_conductance(cell);
             for (k, conductance) in metrics.conductances(cell).into_iter().enumerate() {
                 let at = slot(cell, k);
                 (columns[at], conductances[at]) = match metrics.mesh.across[cell][k] {
@@ -60,7 +61,7 @@ impl MomentumMatrix {
                             * match boundary.kind {
                                 _ if boundary.is_pressure_inflow() => 1.0 - normal_share,
                                 BoundaryKind::Wall | BoundaryKind::Inflow => DVec2::ONE,
-                                BoundaryKind::Slip => normal_share,
+                                BoundaryKind::Slip | BoundaryKind::Axis => normal_share,
                                 BoundaryKind::Outflow => DVec2::ZERO,
                             };
                         (cell as u32, 0.0)
@@ -104,6 +105,7 @@ impl MomentumMatrix {
             walls: &self.walls,
             eddies: &flow.eddy_viscosity.on_edges,
             turbulent: flow.eddy_viscosity.exists(),
+            axisymmetric: flow.axisymmetry.is_some(),
             values: &mut finest.matrix.values,
             diagonal: &mut finest.diagonal,
             viscosity,
@@ -136,7 +138,7 @@ impl MomentumMatrix {
     pub fn response<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
         let grid = &flow.grid;
         let areas: Vec<_> = (0..grid.cells)
-            .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_area(cell))))
+            .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
             .collect();
         grid.backend.write(&mut self.multigrid.finest.rhs, &areas);
         self.multigrid.cycle();
@@ -203,7 +205,7 @@ kernel! {
     read: volume_flux: R, eddies: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
     values: viscosity, rate, of_inflow;
-    constants: convective: bool, turbulent: bool;
+    constants: convective: bool, turbulent: bool, axisymmetric: bool;
 }
 
 fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
@@ -234,12 +236,14 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                 let mut coupling = entering + viscosity * R::of(conductances[slot].wide());
                 if edge >= k.grid.interior_edges() {
                     (through_boundary, coupling) = (through_boundary + entering, R::zero());
+                }
+                if edge >= k.grid.interior_edges() || k.axisymmetric {
                     wall_viscosity = wall_viscosity.larger(viscosity);
                 }
                 (inflow, couplings) = (inflow + entering, couplings + coupling);
                 values[slot] = Z::of(-coupling.wide());
             }
-            let added = through_boundary + k.of_inflow * inflow + k.rate * k.grid.area(cell);
+            let added = through_boundary + k.of_inflow * inflow + k.rate * k.grid.volume(cell);
             let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);
             diagonal[lane] = diagonal_row(excess.convert(), Z::of(-couplings.wide()));
         }
@@ -263,13 +267,13 @@ fn momentum_residual<R: Real, Z: Real, S: Simd>(simd: S, k: MomentumResidualArgs
         &mut k.residual[..k.grid.cells],
         #[inline(always)]
         move |cells, out| {
-            let (mut total, area) = (cells.get(k.source), k.grid.area(cells));
+            let (mut total, volume) = (cells.get(k.source), k.grid.volume(cells));
             if k.unsteady {
                 total = total
                     + (cells.get(k.last_rate) * k.last_weight
                         - (cells.get(k.momentum) - cells.get(k.old)) * k.new_weight);
             }
-            let V2 { x, y } = total * area - k.grid.net_outflow(cells, k.flux);
+            let V2 { x, y } = total * volume - k.grid.net_outflow(cells, k.flux);
             cells
                 .with_precision::<Z>()
                 .put(out, v2(x.convert(), y.convert()));

@@ -259,7 +259,7 @@ kernel! {
     /// With q = rate · x − viscosity · div u*: pressure += q, end pressure = pressure + extrapolation · q.
     Map UpdatePressure<R> / UpdatePressureArgs = update_pressure in ["physics/pressure"];
     for |k| k.x.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: x: R, outflow: R;
     write: pressure: R, end_pressure: R;
     values: rate, viscosity, extrapolation;
@@ -270,7 +270,7 @@ fn update_pressure<R: Real>(k: UpdatePressureArgs<R>) {
         (k.pressure, k.end_pressure),
         move |node, (pressure, end_pressure)| {
             let change =
-                k.rate * k.x[node] - k.viscosity * k.outflow[node] / k.grid.dual_area[node];
+                k.rate * k.x[node] - k.viscosity * k.outflow[node] / k.grid.dual_volume[node];
             *pressure += change;
             *end_pressure = *pressure + k.extrapolation * change;
         },

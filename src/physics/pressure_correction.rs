@@ -31,7 +31,7 @@ impl<R: Real> PressureCorrection<R> {
         let integral: f64 = response
             .iter()
             .enumerate()
-            .map(|(cell, response)| response * metrics.cell_area(cell))
+            .map(|(cell, response)| response * metrics.cell_volume(cell))
             .sum();
         Ok(Self {
             mean_response: integral / metrics.area,

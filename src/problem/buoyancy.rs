@@ -46,14 +46,17 @@ impl Buoyancy {
             true => evaluate(force, DVec2::ZERO, 0.0) * (share - base),
             false => DVec2::ZERO,
         };
-        let moments =
-            (0..mesh.cell_count()).map(|cell| barycentre(mesh, cell) * mesh.cell_area(cell));
+        let volume = |cell| match case.physics.is_axisymmetric {
+            true => mesh.cell_area(cell) * barycentre(mesh, cell).y,
+            false => mesh.cell_area(cell),
+        };
+        let moments = (0..mesh.cell_count()).map(|cell| barycentre(mesh, cell) * volume(cell));
         (expansion != 0.0).then(|| Self {
             base,
             expansion: expansion * scale.unit,
             spread: scale.spread / scale.unit,
             pressure_gradient: balanced * case.physics.density,
-            origin: moments.sum::<DVec2>() / mesh.area(),
+            origin: moments.sum::<DVec2>() / (0..mesh.cell_count()).map(volume).sum::<f64>(),
         })
     }
 

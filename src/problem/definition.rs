@@ -35,11 +35,13 @@ impl Problem {
     pub fn new(case: &Case, mesh: &Arc<Mesh>, properties: Properties) -> Self {
         let open_pressure = OpenPressure::new(case, mesh, &properties);
         let units = choose_units(case, mesh, &properties, &open_pressure);
-        let metrics = Metrics::new(mesh.clone(), units.length);
+        let metrics = Metrics::new(mesh.clone(), units.length, case.physics.is_axisymmetric);
         let is_outflow = |edge| condition(case, mesh, edge).fixes_pressure();
         let walls = (0..mesh.boundary_edges.len())
             .filter(|&edge| condition(case, mesh, edge).kind == BoundaryKind::Wall);
-        let wall_length = walls.fold(0.0, |sum, edge| sum + metrics.edge_normal(edge).length());
+        let wall_length = walls.fold(0.0, |sum, edge| {
+            sum + metrics.edge_normal(edge).length() * metrics.edge_weight(edge)
+        });
         let curvatures = slip_curvatures(&metrics, |edge| {
             condition(case, mesh, edge).kind == BoundaryKind::Slip
         });
@@ -86,11 +88,22 @@ impl Problem {
             && self.case.scheme.viscosity != ViscousTreatment::Explicit
             && time.method != TimeMethod::Implicit
             && !time.is_direct_steady()
+            && !self.case.physics.is_axisymmetric
     }
 
     /// ∂ρ/∂p = 1 / c², which is zero at constant density.
     pub fn compressibility(&self) -> f64 {
         (self.units.speed / self.properties.sound_speed).powi(2)
+    }
+
+    /// That of an integral of density over the domain; about an axis, over the whole circle.
+    pub fn mass_unit(&self) -> f64 {
+        self.units.mass() * self.metrics.depth()
+    }
+
+    /// That of the volume that crosses an edge in unit time, likewise.
+    pub fn flow_rate_unit(&self) -> f64 {
+        self.units.diffusivity() * self.metrics.depth()
     }
 
     /// The dynamic viscosity.

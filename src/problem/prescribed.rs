@@ -94,7 +94,7 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
             .metrics
             .part_of_cell(problem.metrics.edge_cell(edge))
     };
-    let leaving = |edge, [a, b]: [DVec2; 2]| a.midpoint(b).dot(problem.metrics.edge_normal(edge));
+    let leaving = |edge, moments| edge_outflow(problem, edge, moments);
     // By part: the net and gross flow, the net flow that is excused, and the edge with the most.
     let mut flows = vec![(0.0, 0.0, 0.0, (0.0, 0)); problem.outflows.is_closed.len()];
     for (edge, &moments) in velocities.iter().enumerate() {
@@ -107,7 +107,8 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
         );
         let sweep = (moments[0].length() + moments[1].length())
             * 0.5
-            * problem.metrics.edge_normal(edge).length();
+            * problem.metrics.edge_normal(edge).length()
+            * problem.metrics.edge_weight(edge);
         let angle = if problem.condition(edge).kind == BoundaryKind::Wall {
             CHORD_ANGLE
         } else {
@@ -121,7 +122,7 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
     for (part, &(net, _, excused, (_, edge))) in flows.iter().enumerate() {
         if problem.pressure_floats(part) && net.abs() > excused {
             let (flux, way) = (
-                net.abs() * problem.units.speed * problem.units.length,
+                net.abs() * problem.flow_rate_unit(),
                 if net < 0.0 { "in" } else { "out" },
             );
             let advice = match problem.outflows.is_closed.len() {
@@ -132,28 +133,42 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
                 ),
             };
             let key = format!("boundaries.{}.velocity", problem.condition(edge).name);
+            let depth = if problem.case.physics.is_axisymmetric {
+                ""
+            } else {
+                " and depth"
+            };
             let cause = format!(
-                "the given velocities make a net {way}flow of {flux:.6e} (volume per unit time and depth) at t = {time}, {advice}"
+                "the given velocities make a net {way}flow of {flux:.6e} (volume per unit time{depth}) at t = {time}, {advice}"
             );
             return Err(problem.case.error(&key, cause));
         }
     }
     for (edge, moments) in velocities.iter_mut().enumerate() {
         let ((net, gross, ..), normal) = (flows[part_of(edge)], problem.metrics.edge_normal(edge));
-        if problem.pressure_floats(part_of(edge)) && gross > 0.0 {
-            let excess =
-                normal * (net / gross * leaving(edge, *moments).abs() / normal.length_squared());
+        let flow = leaving(edge, *moments).abs();
+        if problem.pressure_floats(part_of(edge)) && flow > 0.0 {
+            let excess = normal
+                * (net / gross * flow
+                    / (normal.length_squared() * problem.metrics.edge_weight(edge)));
             *moments = moments.map(|value| value - excess);
         }
     }
     Ok(())
 }
 
+/// The volume that a velocity with these moments takes out through a boundary edge.
+pub fn edge_outflow(problem: &Problem, edge: usize, moments: [DVec2; 2]) -> f64 {
+    let [a, b] = problem.metrics.weighted_moments(edge, moments);
+    a.midpoint(b).dot(problem.metrics.edge_normal(edge))
+}
+
 /// The volume that leaves through each boundary node, ∮ ψ_p u · n.
 pub fn node_outflows(problem: &Problem, velocities: &[[DVec2; 2]]) -> Vec<f64> {
     let leaving = |&half: &u32| {
-        0.5 * velocities[half as usize / 2][half as usize % 2]
-            .dot(problem.metrics.edge_normal(half as usize / 2))
+        let (edge, metrics) = (half as usize / 2, &problem.metrics);
+        0.5 * metrics.weighted_moments(edge, velocities[edge])[half as usize % 2]
+            .dot(metrics.edge_normal(edge))
     };
     problem
         .metrics

@@ -80,7 +80,7 @@ pub fn assemble<R: Real>(
             .has_viscous_solves()
             .then(|| ImplicitViscosity::new(&flow)),
         wave_rate: backend.zeros(
-            if problem.properties.has_waves || problem.metrics.thin_cells.any {
+            if problem.properties.has_waves || problem.metrics.needs_stream_function() {
                 flow.grid.cells
             } else {
                 0

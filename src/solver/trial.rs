@@ -36,7 +36,7 @@ impl<R: Real> Solver<R> {
             if fixed.is_fixed[node] {
                 0.0
             } else {
-                metrics.dual_areas[node] * (noise(node) - mean)
+                metrics.dual_volumes()[node] * (noise(node) - mean)
             }
         };
         let source: Vec<f64> = (0..grid.nodes).map(source).collect();

@@ -382,7 +382,7 @@ kernel! {
     /// Cuts the values back to their bounds. `time_weight` is the inverse of `RateWeights::new_weight`.
     Reduce ClipValues<R> / ClipValuesArgs = clip_values in ["time/scalar_step"];
     for |k| k.value.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: residual: R, old: R, last_rate: R;
     write: value: R;
     values: time_weight, last_weight, least, most;
@@ -393,7 +393,7 @@ fn clip_values<R: Real>(k: ClipValuesArgs<R>) -> Reduction<R> {
     reduce(
         (k.value, k.old, k.residual, k.last_rate),
         move |node, (value, &old, &residual, &last_rate)| {
-            let (size, clipped) = (k.grid.dual_area[node], value.larger(k.least).min(k.most));
+            let (size, clipped) = (k.grid.dual_volume[node], value.larger(k.least).min(k.most));
             let solved = std::mem::replace(value, clipped);
             Balance {
                 added: size * (clipped - solved),

@@ -24,5 +24,5 @@ fn close_scalar(i: u32) {
 // --- boundary_balances ---
 fn boundary_balances(i: u32) {
     let node = nodes[i];
-    balances[i] = tensor(points[node].xyz, residual[node] - dual_area[node] * rate[node]);
+    balances[i] = tensor(points[node].xyz, residual[node] - dual_volume[node] * rate[node]);
 }

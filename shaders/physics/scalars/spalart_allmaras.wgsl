@@ -71,5 +71,5 @@ fn turbulence_sources(node: u32) {
     let fw_slope = g_slope * root * CW3 / power;
     let growth = CB1 * strain - CW1 * fw * decay;
     let slope = CB1 * abs(strain + strain_slope) + CW1 * decay * max(fw + fw + fw_slope, 0.0);
-    sources[node] = vector((growth + slope) * stored, slope) * dual_area[node];
+    sources[node] = vector((growth + slope) * stored, slope) * dual_volume[node];
 }

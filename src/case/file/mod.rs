@@ -96,6 +96,8 @@ pub struct Physics {
     pub scalars: Named<Scalar>,
     /// The turbulence model, for incompressible. Default laminar.
     pub turbulence: Option<Turbulence>,
+    /// Makes x the axis of a body of revolution and y the radius; for incompressible. Default false.
+    pub axisymmetric: Option<bool>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

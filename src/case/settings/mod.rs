@@ -39,6 +39,8 @@ pub struct Physics {
     /// In t.
     pub mean_velocity: Option<VectorFormula>,
     pub is_turbulent: bool,
+    /// Whether x is an axis and y the radius.
+    pub is_axisymmetric: bool,
 }
 
 /// The fields of an earlier run, in the case's units, as far as it had them.
@@ -78,6 +80,7 @@ pub enum BoundaryKind {
     Slip,
     Inflow,
     Outflow,
+    Axis,
 }
 
 #[derive(Debug, Clone, PartialEq)]

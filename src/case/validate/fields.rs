@@ -19,6 +19,7 @@ impl Reader<'_> {
             force,
             mean_velocity,
             turbulence,
+            axisymmetric,
             ..
         } = physics;
         let (positive, not_negative) = (Range::Positive, Range::NotNegative);
@@ -32,6 +33,7 @@ impl Reader<'_> {
             force: self.vector("physics.force", force.as_ref())?,
             mean_velocity: self.mean_velocity(mean_velocity, periodic)?,
             is_turbulent: *turbulence == Some(file::Turbulence::SpalartAllmaras),
+            is_axisymmetric: *axisymmetric == Some(true),
         })
     }
 
@@ -137,6 +139,7 @@ impl Reader<'_> {
             BoundaryKind::Slip => ("a slip wall", &["magnetic_field"]),
             BoundaryKind::Inflow => ("an inflow", &["velocity", "pressure", "magnetic_field"]),
             BoundaryKind::Outflow => ("an outflow", &["pressure"]),
+            BoundaryKind::Axis => ("the axis", &[]),
         };
         for (last, given) in [
             ("velocity", boundary.velocity.is_some()),

@@ -1,6 +1,7 @@
 //! Turns the keys of a case file into settings: compiles formulas, checks values and fills in
 //! defaults. The defaults are written back, which makes the file the case as resolved.
 
+mod axis;
 mod controls;
 mod definitions;
 mod fields;
@@ -60,6 +61,7 @@ pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
         source: source.clone(),
     };
     reader.agree_with_time(&case)?;
+    reader.agree_with_axis(&case)?;
     refuse_misspelt_constants(&reader, &file)?;
     Ok(case)
 }

@@ -16,6 +16,7 @@ mod improve;
 mod jitter;
 mod lattice;
 mod layers;
+mod notch;
 mod outline;
 mod region;
 mod size;

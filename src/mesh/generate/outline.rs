@@ -14,12 +14,14 @@ pub struct Outline {
     pub curves: Vec<(String, Curve)>,
     /// Whether each curve runs on smoothly from the one before. If any does not, the first does not.
     pub continues: Vec<bool>,
+    /// The shape that each curve comes from: zero for the outline, and `k + 1` for hole `k`.
+    pub shapes: Vec<usize>,
     pub notice: Option<String>,
 }
 
 impl Outline {
     /// The domain's outline, or that of `hole`. Fails if its file does.
-    pub fn new(shape: &Shape, hole: Option<&Hole>) -> Result<Self, String> {
+    pub fn new(shape: &Shape, hole: Option<&Hole>, number: usize) -> Result<Self, String> {
         let turn = if hole.is_some() { -1.0 } else { 1.0 };
         let placement = hole.map_or(Placement::NONE, |hole| hole.placement);
         let hole = hole.map(|hole| hole.name.as_str());
@@ -35,6 +37,7 @@ impl Outline {
                 return Ok(Self {
                     curves: vec![(whole.to_owned(), circle)],
                     continues: vec![false],
+                    shapes: vec![number],
                     notice,
                 });
             }
@@ -73,6 +76,7 @@ impl Outline {
             .collect();
         Ok(Self {
             curves,
+            shapes: vec![number; continues.len()],
             continues,
             notice,
         })

@@ -46,6 +46,8 @@ pub struct Side {
     pub exact: Curve,
     /// Zero for the outline; hole `k` is ring `k + 1`.
     pub ring: usize,
+    /// The same, but a notch keeps the number of the hole that made it, whose ring is then empty.
+    pub shape: usize,
 }
 
 /// A part of the boundary along which nodes are spaced in one go: a side, or several and the spline
@@ -76,13 +78,19 @@ impl Region {
     pub fn new(case: &Case, domain: &Domain) -> Result<Self> {
         let holes = domain.holes.iter().map(|hole| (&hole.shape, Some(hole)));
         let shapes = [(&domain.outline, None)].into_iter().chain(holes);
-        let is_fine = !domain.layers.is_empty() || shapes.clone().any(|shape| shape.0.is_smooth());
+        let may_have_notches = case.physics.is_axisymmetric && !domain.holes.is_empty();
+        let is_fine = !domain.layers.is_empty()
+            || may_have_notches
+            || shapes.clone().any(|shape| shape.0.is_smooth());
         let Precision { steps, finest } = if is_fine { FINE } else { PLAIN };
         let outline = |(ring, (shape, hole))| {
             let fault = |cause| case.error(&format!("{}.file", polygon_key(ring)), cause);
-            Outline::new(shape, hole).map_err(fault)
+            Outline::new(shape, hole, ring).map_err(fault)
         };
-        let outlines: Vec<_> = shapes.enumerate().map(outline).collect::<Result<_>>()?;
+        let mut outlines: Vec<_> = shapes.enumerate().map(outline).collect::<Result<_>>()?;
+        if let Some((outline, holes)) = outlines.split_first_mut().filter(|_| may_have_notches) {
+            holes.iter_mut().for_each(|hole| outline.take_notch(hole));
+        }
         let world = outlines[0].curves.iter().map(|side| side.1.bounds());
         let world = Bounds::of(world.flat_map(|bounds| [bounds.min, bounds.max]));
         let extent = world.size().max_element();
@@ -103,26 +111,29 @@ impl Region {
             continues.extend(outline.continues);
             notices.extend(outline.notice);
             rings.push(sides.len()..sides.len() + outline.curves.len());
-            sides.extend(outline.curves.into_iter().map(|(name, exact)| {
-                let curve = match exact {
-                    Curve::Line(ends) => Curve::Line(ends.map(to_unit)),
-                    Curve::Circle {
-                        center,
-                        radius,
-                        turn,
-                    } => Curve::Circle {
-                        center: to_unit(center),
-                        radius: round(radius),
-                        turn,
-                    },
-                };
-                Side {
-                    name,
-                    curve,
-                    exact,
-                    ring,
-                }
-            }));
+            sides.extend(outline.curves.into_iter().zip(outline.shapes).map(
+                |((name, exact), shape)| {
+                    let curve = match exact {
+                        Curve::Line(ends) => Curve::Line(ends.map(to_unit)),
+                        Curve::Circle {
+                            center,
+                            radius,
+                            turn,
+                        } => Curve::Circle {
+                            center: to_unit(center),
+                            radius: round(radius),
+                            turn,
+                        },
+                    };
+                    Side {
+                        name,
+                        curve,
+                        exact,
+                        ring,
+                        shape,
+                    }
+                },
+            ));
         }
         let mut region = Self {
             tree: BoxTree::new(sides.iter().map(|side| side.curve.bounds())),
@@ -139,7 +150,7 @@ impl Region {
             let checked = region.check_ring(ring, domain);
             checked.map_err(|cause| case.error(&key(domain, ring), cause))?;
         }
-        for hole in 1..region.rings.len() {
+        for hole in (1..region.rings.len()).filter(|&hole| !region.rings[hole].is_empty()) {
             let checked = region.check_nesting(hole, domain);
             checked.map_err(|cause| case.error(&key(domain, hole), cause))?;
         }

@@ -279,20 +279,20 @@ impl<'a> SizeField<'a> {
             let side = &region.sides[stretch.sides.start];
             let is_layered = || domain.layers.iter().any(|layers| layers.0 == side.name);
             let pieces = match (&stretch.spline, side.curve) {
-                (Some(spline), _) => spline.chords(ring_sizes[side.ring]),
+                (Some(spline), _) => spline.chords(ring_sizes[side.shape]),
                 (_, circle @ Curve::Circle { radius, .. }) if is_layered() => {
                     vec![(circle, TURN_PER_EDGE * radius)]
                 }
                 (_, circle @ Curve::Circle { .. }) => {
                     vec![(circle, circle.length() / FEWEST_CIRCLE_EDGES)]
                 }
-                _ if side.ring == 0 && matches!(domain.outline, Shape::Rectangle { .. }) => {
+                _ if side.shape == 0 && matches!(domain.outline, Shape::Rectangle { .. }) => {
                     continue;
                 }
                 (_, line) => vec![(line, line.length())],
             };
             for (curve, size) in pieces {
-                let size = size.min(ring_sizes[side.ring]);
+                let size = size.min(ring_sizes[side.shape]);
                 if size < self.largest {
                     self.sources.push((curve, size));
                 }
@@ -316,7 +316,7 @@ impl<'a> SizeField<'a> {
             }
             Some(size) => Ok(size),
             None if domain.holes[hole].shape.is_smooth() => {
-                let sides = region.sides[region.rings[ring].clone()].iter();
+                let sides = region.sides.iter().filter(|side| side.shape == ring);
                 Ok(sides.map(|side| side.curve.length()).sum::<f64>() / SMOOTH_HOLE_EDGES)
             }
             None => Ok(COARSEST),
@@ -326,7 +326,7 @@ impl<'a> SizeField<'a> {
     /// Sources in the narrow passages between a hole and the outline or another hole.
     fn add_gaps(&mut self, edge_per_gap: f64) {
         let (region, reach) = (self.region, self.largest / edge_per_gap);
-        for side in &region.sides[region.rings[0].end..] {
+        for side in region.sides.iter().filter(|side| side.shape > 0) {
             let mut share = 0.0;
             while share < 1.0 && self.sources.len() <= MAX_SOURCES {
                 let point = side.curve.at(share);
@@ -334,7 +334,11 @@ impl<'a> SizeField<'a> {
                     region
                         .tree
                         .least(point, 1.0, reach, |other| match &region.sides[other] {
-                            other if other.ring == side.ring => f64::INFINITY,
+                            other if other.shape == side.shape => f64::INFINITY,
+                            // A notch meets the axis, and leaves no passage there.
+                            other if side.ring == 0 && other.exact.bounds().max.y == 0.0 => {
+                                f64::INFINITY
+                            }
                             other => other.curve.distance(point),
                         });
                 if gap < reach {

@@ -3,6 +3,7 @@
 
 use super::eddies::{Eddy, weak_eddies};
 use super::raster::{PIXEL_STRIDE, Raster, Sample};
+use crate::fv::barycentre;
 use crate::mesh::Mesh;
 use crate::output::stream_function::StreamFunction;
 use glam::DVec2;
@@ -35,7 +36,11 @@ impl<'a> Streamlines<'a> {
         stream_function: &'a StreamFunction,
         speed: impl Fn(&Sample) -> f64,
     ) -> Option<Self> {
-        let spacing = spacing(raster, stream_function.jump, speed)?;
+        let slope = |sample: &Sample| match stream_function.is_axisymmetric {
+            true => speed(sample) * barycentre(mesh, sample.cell as usize).y,
+            false => speed(sample),
+        };
+        let spacing = spacing(raster, stream_function.jump, slope)?;
         let psi = &stream_function.at_corners;
         let mut lines = Self {
             mesh,

@@ -22,10 +22,9 @@ const FIRST_GUESS: f64 = 1e-4;
 pub struct Incompressible;
 
 impl Incompressible {
-    /// The sides' own u · n leave a divergence in each triangle. On even cells that is a small
-    /// truncation error, and they are the cheaper way; on thin ones it is large, and makes energy.
+    /// The sides' own u · n are the cheaper way, where they will do.
     pub fn start<R: Real>(flow: &mut Flow<R>) -> Self {
-        if flow.grid.metrics.thin_cells.any {
+        if flow.grid.metrics.needs_stream_function() {
             flow.use_stream_function();
         }
         Self
@@ -35,7 +34,7 @@ impl Incompressible {
 impl<R: Real> Results<R> for Incompressible {
     /// The stream function may send far more through a tiny cell at a sharp edge than its own velocity would.
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
-        if flow.grid.metrics.thin_cells.any {
+        if flow.grid.metrics.needs_stream_function() {
             flow.grid.run(AddFluxRate {
                 grid: &flow.grid,
                 velocity: &flow.velocity.values,
@@ -120,11 +119,14 @@ fn add_flux_rate<R: Real, S: Simd>(simd: S, k: AddFluxRateArgs<R>) {
         #[inline(always)]
         move |cells, rate| {
             let shape = k.grid.shape(cells);
-            let mut beyond = -shape.normal_speed_sum(cells.get(k.velocity));
+            let mut beyond = -k
+                .grid
+                .weighted(cells, shape.normal_speed_sum(cells.get(k.velocity)));
             for side in 0..3 {
                 beyond = beyond + k.grid.edge_at(cells, side).get(k.volume_flux).abs();
             }
-            let added = beyond.at_least(R::zero()) * k.rusanov_factor / (shape.area() * R::of(2.0));
+            let added =
+                beyond.at_least(R::zero()) * k.rusanov_factor / (k.grid.volume(cells) * R::of(2.0));
             cells.put(rate, cells.own(rate) + added);
         },
     );

@@ -12,6 +12,7 @@ use glam::DVec2;
 /// The condition on half of a boundary edge, in the solver's units.
 #[derive(Clone, Copy, Default)]
 struct HalfEdge {
+    /// Weighted by the radius.
     length: f64,
     /// That which it fixes at its node, or else gives to what flows in.
     value: Option<f64>,
@@ -67,7 +68,7 @@ fn half_edges(
         0.5 * problem.metrics.edge_normal(edge).length(),
     );
     let weighted = |value: &dyn Fn(DVec2) -> f64| {
-        edge_moments(ends, value)
+        edge_moments(ends, |at| value(at) * problem.metrics.weight(at))
             .map(|moment| moment * length / (scalar.capacity * problem.units.speed))
     };
     let stored = |formula: &Formula, at| scale.stored(formula.eval(at, time));
@@ -113,8 +114,9 @@ fn half_edges(
             .refuse(at),
         });
     }
+    let lengths = problem.metrics.weighted_moments(edge, [length; 2]);
     Ok([0, 1].map(|end| HalfEdge {
-        length,
+        length: lengths[end],
         value: values[end],
         is_fixed: matches!(condition, ScalarCondition::Value(_)),
         gain: gains[end],
@@ -298,7 +300,7 @@ kernel! {
     /// See `ScalarBoundary::balances`.
     Map BoundaryBalances<R> / BoundaryBalancesArgs = boundary_balances in ["physics/scalars/boundary"];
     for |k| k.nodes.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: nodes: u32, points: M2<R>, residual: R, rate: R;
     write: balances: M2<R>;
 }
@@ -307,6 +309,6 @@ fn boundary_balances<R: Real>(k: BoundaryBalancesArgs<R>) {
     each((k.balances, k.nodes), move |_, (out, &node)| {
         let node = node as usize;
         *out = k.points[node];
-        out.y.y = k.residual[node] - k.grid.dual_area[node] * k.rate[node];
+        out.y.y = k.residual[node] - k.grid.dual_volume[node] * k.rate[node];
     });
 }

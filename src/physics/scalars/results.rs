@@ -61,7 +61,7 @@ impl<R: Real> Scalars<R> {
                 report.columns.extend([
                     (
                         scalar.prefixed("total"),
-                        scalar.whole(total / area) * area * units.mass() / units.density,
+                        scalar.whole(total / area) * area * problem.mass_unit() / units.density,
                     ),
                     (scalar.prefixed("min"), scalar.whole(scalar.extremes.least)),
                 ]);
@@ -73,7 +73,8 @@ impl<R: Real> Scalars<R> {
         let Some(temperature) = self.temperature().map(|index| &self.all[index]) else {
             return report;
         };
-        let unit = temperature.settings.capacity * temperature.scale.unit * units.diffusivity();
+        let unit =
+            temperature.settings.capacity * temperature.scale.unit * problem.flow_rate_unit();
         let inflows =
             temperature
                 .boundary

@@ -180,7 +180,7 @@ kernel! {
     /// Each dual cell takes a third of the source in each cell round its node.
     Map GatherSource<R> / GatherSourceArgs = gather_source in ["fv/geometry", "fv/corners", "physics/scalars/scalar"];
     for |k| k.sources.len();
-    on grid: geometry, node_corners;
+    on grid: geometry, node_corners, dual_area, dual_volume;
     read: source: R;
     write: sources: V2<R>;
 }
@@ -190,7 +190,8 @@ fn gather_source<R: Real>(k: GatherSourceArgs<R>) {
         let sum = k
             .grid
             .sum_over_cells(node, |cell, _| k.source[cell] * k.grid.area(cell));
-        *out = v2(sum * R::of(1.0 / 3.0), R::zero());
+        let weight = k.grid.dual_volume[node] / k.grid.dual_area[node];
+        *out = v2(sum * weight * R::of(1.0 / 3.0), R::zero());
     });
 }
 
@@ -213,7 +214,7 @@ totals! {
 kernel! {
     Reduce MeasureScalar<R> / MeasureScalarArgs = measure_scalar in ["physics/scalars/scalar"];
     for |k| k.value.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: value: R, rate: R, points: M2<R>;
     totals: ScalarTotals;
 }
@@ -222,7 +223,7 @@ fn measure_scalar<R: Real>(k: MeasureScalarArgs<R>) -> Reduction<R> {
     reduce(
         (k.value, k.rate, k.points),
         move |node, (&value, &rate, point)| {
-            let size = k.grid.dual_area[node];
+            let size = k.grid.dual_volume[node];
             ScalarTotals {
                 total: size * value,
                 squared_rate: size * rate * rate,

@@ -108,7 +108,7 @@ kernel! {
     /// doubles ν̃. A ν̃ that mixing has made negative becomes zero. Each `_slope` is ν̃ times a derivative by ν̃.
     Map TurbulenceSources<R> / TurbulenceSourcesArgs = turbulence_sources in ["physics/scalars/spalart_allmaras"];
     for |k| k.value.len();
-    on grid: dual_area;
+    on grid: dual_volume;
     read: gradient: M2<R>, nearness: R;
     write: value: R, sources: V2<R>;
     values: viscosity, ratio;
@@ -146,7 +146,7 @@ fn turbulence_sources<R: Real>(k: TurbulenceSourcesArgs<R>) {
             let growth = R::of(CB1) * strain - R::of(CW1) * fw * decay;
             let slope = R::of(CB1) * (strain + strain_slope).abs()
                 + R::of(CW1) * decay * (fw + fw + fw_slope).larger(R::zero());
-            *out = v2((growth + slope) * *value, slope) * k.grid.dual_area[node];
+            *out = v2((growth + slope) * *value, slope) * k.grid.dual_volume[node];
         },
     );
 }

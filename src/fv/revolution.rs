@@ -1,0 +1,113 @@
+//! What turning the mesh about the x axis makes of its lengths and areas.
+//!
+//! Each takes a weight, its radius over the mean radius of the domain. So the domain's volume is
+//! its area, and a plane mesh is the case in which all weights are 1.
+
+use super::metrics::{Metrics, barycentre, edge_ends};
+use crate::mesh::Mesh;
+use glam::DVec2;
+use std::ops::{Add, Mul};
+
+pub struct Revolution {
+    /// In the mesh's units.
+    pub mean_radius: f64,
+    dual_volumes: Vec<f64>,
+}
+
+impl Revolution {
+    /// `cell_areas` are in the solver's units.
+    pub(super) fn new(mesh: &Mesh, cell_areas: &[f64]) -> Self {
+        let moments = (0..)
+            .zip(cell_areas)
+            .map(|(cell, area)| area * barycentre(mesh, cell).y);
+        let mean_radius = moments.sum::<f64>() / cell_areas.iter().sum::<f64>();
+        let mut dual_volumes = vec![0.0; mesh.node_count()];
+        for (cell, area) in cell_areas.iter().enumerate() {
+            let centre = barycentre(mesh, cell).y;
+            for (node, corner) in mesh.nodes(cell).into_iter().zip(mesh.corners(cell)) {
+                // The centroid of the corner's third lies 5/12 of the way from the barycentre to it.
+                let radius = centre + (corner.y - centre) * (5.0 / 12.0);
+                dual_volumes[node as usize] += area / 3.0 * radius / mean_radius;
+            }
+        }
+        Self {
+            mean_radius,
+            dual_volumes,
+        }
+    }
+}
+
+impl Metrics {
+    /// That of a point of the mesh.
+    #[inline]
+    pub fn weight(&self, at: DVec2) -> f64 {
+        self.revolution
+            .as_ref()
+            .map_or(1.0, |revolution| at.y / revolution.mean_radius)
+    }
+
+    /// What makes a weighted length or area that of the whole circle, in the mesh's units. A plane
+    /// flow's results are for a depth of 1.
+    pub fn depth(&self) -> f64 {
+        self.revolution.as_ref().map_or(1.0, |revolution| {
+            std::f64::consts::TAU * revolution.mean_radius
+        })
+    }
+
+    #[inline]
+    pub fn cell_weight(&self, cell: usize) -> f64 {
+        match self.revolution {
+            Some(_) => self.weight(barycentre(&self.mesh, cell)),
+            None => 1.0,
+        }
+    }
+
+    #[inline]
+    pub fn cell_volume(&self, cell: usize) -> f64 {
+        self.cell_area(cell) * self.cell_weight(cell)
+    }
+
+    pub fn dual_volumes(&self) -> &[f64] {
+        self.revolution
+            .as_ref()
+            .map_or(&self.dual_areas, |revolution| &revolution.dual_volumes)
+    }
+
+    /// That of a cell's side `k`.
+    #[inline]
+    pub fn side_weight(&self, cell: usize, k: usize) -> f64 {
+        if self.revolution.is_none() {
+            return 1.0;
+        }
+        let corners = self.mesh.corners(cell);
+        self.weight(corners[(k + 1) % 3].midpoint(corners[(k + 2) % 3]))
+    }
+
+    /// That of a boundary edge.
+    pub fn edge_weight(&self, edge: usize) -> f64 {
+        let [a, b] = edge_ends(&self.mesh, edge);
+        self.weight(a.midpoint(b))
+    }
+
+    /// From a field's averages on a boundary edge with the hat function of each end, those of the
+    /// field times the weight. Their sum is exact, and so is each if the field is linear.
+    pub fn weighted_moments<T>(&self, edge: usize, [first, second]: [T; 2]) -> [T; 2]
+    where
+        T: Copy + Add<Output = T> + Mul<f64, Output = T>,
+    {
+        let [a, b] = edge_ends(&self.mesh, edge).map(|at| self.weight(at));
+        let shift = (first + second) * ((b - a) / 6.0);
+        [first * a + shift, second * b + shift * -1.0]
+    }
+
+    /// The volume of a cell over the square of its radius. Times ν v, that is its hoop stress.
+    #[inline]
+    pub fn hoop_conductance(&self, cell: usize) -> f64 {
+        match self.revolution {
+            Some(_) => {
+                self.cell_volume(cell) / (barycentre(&self.mesh, cell).y * self.scale).powi(2)
+            }
+            None => 0.0,
+        }
+    }
+}

@@ -28,7 +28,7 @@ def our_case(flow: Flow, boundaries: Iterable[str], course: Entries) -> Entries:
     }
     return {
         "mesh": {"file": "mesh.msh"},
-        "physics": {"viscosity": flow.nu},
+        "physics": {"viscosity": flow.nu, **({"turbulence": "spalart_allmaras"} if flow.turbulent else {})},
         "initial": {"velocity": flow.stream_formulas()},
         "boundaries": {name: conditions.get(name, {"type": "wall"}) for name in boundaries},
         "time": course,

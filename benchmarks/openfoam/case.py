@@ -17,6 +17,8 @@ ZERO_GRADIENT = {"type": "zeroGradient"}
 FIELDS = {
     "U": ("volVectorField", "0 1 -1 0 0 0"),
     "p": ("volScalarField", "0 2 -2 0 0 0"),
+    "nuTilda": ("volScalarField", "0 2 -1 0 0 0"),
+    "nut": ("volScalarField", "0 2 -1 0 0 0"),
     "B": ("volVectorField", "1 0 -2 0 0 -1"),
     "pB": ("volScalarField", "1 1 -3 0 0 -1"),
 }

@@ -28,6 +28,7 @@ class Flow:
     angle: float = 0.0  # of the stream, in degrees
     channel_height: float | None = None  # makes the inflow a parabola
     closed: bool = False  # has no inflow, and starts at rest
+    turbulent: bool = False  # with the Spalart-Allmaras model
 
     @property
     def direction(self) -> tuple[float, float]:
@@ -65,6 +66,7 @@ FLOWS = {
     "plate": SteadyFlow(nu=1e-5, speed=1, length=1, k=2, iterations=400, relaxation=0.98),
     "airfoil": SteadyFlow(nu=1e-3, speed=1, length=1, k=2, iterations=500, relaxation=0.95, angle=4),
     "cavity": SteadyFlow(nu=1e-3, speed=1, length=1, k=1, iterations=1000, relaxation=0.98, closed=True),
+    "turbulent-plate": SteadyFlow(nu=2e-7, speed=1, length=2, k=2, iterations=600, relaxation=0.95, turbulent=True),
 }
 
 

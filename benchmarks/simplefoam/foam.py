@@ -50,6 +50,12 @@ def write_fields(case: Path, mesh: Mesh, flow: Flow) -> None:
                 velocity[name] = fixed(f"uniform ({flow.speed} 0 0)")
     write_initial_field(case, "U", field_values(flow.stream(mesh.centres[:, 1])), velocity)
     write_initial_field(case, "p", "uniform 0", pressure)
+    if flow.turbulent:
+        free = f"uniform {3 * flow.nu}"
+        given = {"inlet": fixed(free), "body": fixed("uniform 0")}
+        write_initial_field(case, "nuTilda", free, {name: given.get(name, ZERO_GRADIENT) for name in mesh.boundaries})
+        calculated = {"type": "calculated", "value": "uniform 0"}
+        write_initial_field(case, "nut", "uniform 0", dict.fromkeys(mesh.boundaries, calculated))
 
 
 def write_dictionaries(case: Path, flow: SteadyFlow, iterations: int, write_every: int) -> None:
@@ -70,7 +76,12 @@ def write_dictionaries(case: Path, flow: SteadyFlow, iterations: int, write_ever
         "system/fvSchemes": {
             "ddtSchemes": {"default": "steadyState"},
             "gradSchemes": {"default": "Gauss linear"},
-            "divSchemes": {"default": "Gauss linear", "div(phi,U)": "bounded Gauss linearUpwind grad(U)"},
+            "divSchemes": {
+                "default": "Gauss linear",
+                "div(phi,U)": "bounded Gauss linearUpwind grad(U)",
+                "div(phi,nuTilda)": "bounded Gauss upwind",
+            },
+            "wallDist": {"method": "meshWave"},
             "laplacianSchemes": {"default": "Gauss linear corrected"},
             "interpolationSchemes": {"default": "linear"},
             "snGradSchemes": {"default": "corrected"},
@@ -78,13 +89,16 @@ def write_dictionaries(case: Path, flow: SteadyFlow, iterations: int, write_ever
         "system/fvSolution": {
             "solvers": {
                 "p": {"solver": "GAMG", "smoother": "DICGaussSeidel", **loosely},
-                "U": {"solver": "smoothSolver", "smoother": "symGaussSeidel", **loosely},
+                '"(U|nuTilda)"': {"solver": "smoothSolver", "smoother": "symGaussSeidel", **loosely},
             },
             "SIMPLE": {"consistent": "yes", "nNonOrthogonalCorrectors": 0, "pRefCell": 0, "pRefValue": 0},
-            "relaxationFactors": {"equations": {"U": flow.relaxation}},
+            "relaxationFactors": {"equations": {"U": flow.relaxation, "nuTilda": flow.relaxation}},
         },
         "constant/transportProperties": {"transportModel": "Newtonian", "nu": flow.nu},
-        "constant/turbulenceProperties": {"simulationType": "laminar"},
+        "constant/turbulenceProperties": {
+            "simulationType": "RAS" if flow.turbulent else "laminar",
+            "RAS": {"RASModel": "SpalartAllmaras", "turbulence": "on"},
+        },
     }
     for name, entries in files.items():
         write_foam(case / name, "dictionary", render(entries))

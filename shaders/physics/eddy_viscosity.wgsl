@@ -2,7 +2,8 @@
 
 // --- edge_viscosity ---
 fn edge_viscosity(edge: u32) {
-    on_edges[edge] = (at_nodes[ends[2u * edge]] + at_nodes[ends[2u * edge + 1u]]) * 0.5;
+    let mean = (at_nodes[ends[2u * edge]] + at_nodes[ends[2u * edge + 1u]]) * 0.5;
+    on_edges[edge] = mean * factors[edge] + params.viscosity * (factors[edge] - 1.0);
 }
 
 // --- eddy_boundary_flux ---

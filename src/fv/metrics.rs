@@ -26,7 +26,7 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    pub fn new(mesh: Arc<Mesh>, length: f64, is_axisymmetric: bool) -> Self {
+    pub fn new(mesh: Arc<Mesh>, length: f64) -> Self {
         let scale = length.recip();
         let cells = (0..mesh.cell_count()).into_par_iter();
         let cell_areas: Vec<f64> = cells
@@ -52,7 +52,9 @@ impl Metrics {
         Self {
             median_side: median_side(&mesh) / length,
             thin_cells: ThinCells::find(&mesh),
-            revolution: is_axisymmetric.then(|| Revolution::new(&mesh, &cell_areas)),
+            revolution: mesh
+                .is_axisymmetric
+                .then(|| Revolution::new(&mesh, &cell_areas)),
             mesh,
             scale,
             cell_areas,

@@ -21,6 +21,7 @@ mod stream_function;
 mod tests;
 mod thin_cells;
 mod view;
+mod wall_layers;
 mod workspace;
 
 pub use boundary::{
@@ -44,4 +45,5 @@ pub use sampling::{Sampled, SampledField, Samples};
 pub use state::{StageWeights, State, TransportedField};
 pub use stream_function::StreamFunction;
 pub use view::{Edge, GridView, mean_of};
+pub use wall_layers::diffusion_factors;
 pub use workspace::Workspace;

@@ -91,7 +91,7 @@ impl NodeMatrix {
             new_weight: weights.new_weight,
             last_weight: weights.last_weight,
         });
-        self.0.cycle();
+        self.0.solve(!field.eddies.is_empty());
         grid.run(CorrectNodes {
             correction: &self.0.finest.x,
             free: &field.free,

@@ -17,7 +17,7 @@ const BOX: &str = r#"{
 fn on_random_grids(check: impl Fn(&Grid<f64>, &[f64])) {
     on_random_meshes(BOX, &[], |backend, _, mesh, noise| {
         check(
-            &Grid::new(backend, &Arc::new(Metrics::new(mesh.clone(), 1.0, false))),
+            &Grid::new(backend, &Arc::new(Metrics::new(mesh.clone(), 1.0))),
             noise,
         );
     });

@@ -25,6 +25,8 @@ const COARSE_DIFFUSION: f64 = 0.55;
 /// Sweeps each way on the finest level, and on the coarse ones, where they cost little.
 const FINE_SWEEPS: usize = 2;
 const COARSE_SWEEPS: usize = 3;
+/// The coarse levels keep all eddy diffusion, so a cycle falls short there, and this many are taken.
+const EDDY_CYCLES: usize = 2;
 
 /// What is added to the diagonal of the matrix: `rate` times the cell's area, as a time step would, and
 /// `of_inflow` times the flow into the cell, as a local step would with the inverse for its CFL number.
@@ -178,7 +180,20 @@ impl ConvectionDiffusion {
         }
     }
 
-    /// x ≈ A⁻¹ rhs.
+    /// x ≈ A⁻¹ rhs, for a matrix that has eddy diffusion or not.
+    pub fn solve(&mut self, has_eddies: bool) {
+        self.cycle();
+        for _ in 1..if has_eddies { EDDY_CYCLES } else { 1 } {
+            cycle(
+                &self.backend,
+                &mut self.finest,
+                &mut self.coarser,
+                FINE_SWEEPS,
+            );
+        }
+    }
+
+    /// x ≈ A⁻¹ rhs, by one cycle.
     pub fn cycle(&mut self) {
         let VectorLevel {
             diagonal, rhs, x, ..

@@ -93,6 +93,7 @@ fn connect(
         groups,
         part_of_node,
         part_count,
+        is_axisymmetric: case.physics.is_axisymmetric,
         notices: raw.notices,
     };
     periodic::refuse_coarse(&mesh, &open_sides).map_err(periodic_fault)?;

@@ -29,6 +29,8 @@ pub struct Mesh {
     /// The connected part of each node, numbered from zero.
     pub part_of_node: Vec<u32>,
     pub part_count: usize,
+    /// Whether x is an axis and y the radius.
+    pub is_axisymmetric: bool,
     /// What the user should know about how the mesh was read or made.
     pub notices: Vec<String>,
 }

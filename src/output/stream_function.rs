@@ -22,7 +22,6 @@ pub struct StreamFunction {
     pub at_corners: Vec<[f64; 3]>,
     /// The largest jump across a cut. One runs from each hole that fluid leaves or enters.
     pub jump: f64,
-    pub is_axisymmetric: bool,
 }
 
 impl StreamFunction {
@@ -41,7 +40,6 @@ pub struct Integrator {
     mesh: Arc<Mesh>,
     /// For each boundary of the case, whether it is a wall, with or without slip.
     is_wall: Vec<bool>,
-    is_axisymmetric: bool,
     /// Found for the first frame.
     paths: OnceLock<Paths>,
 }
@@ -76,7 +74,7 @@ impl Integrator {
         Self {
             mesh,
             is_wall: is_wall.collect(),
-            is_axisymmetric: case.physics.is_axisymmetric,
+
             paths: OnceLock::new(),
         }
     }
@@ -104,7 +102,7 @@ impl Integrator {
         if let Some(density) = density {
             self.weigh(&mut flux, &density.values);
         }
-        if self.is_axisymmetric {
+        if self.mesh.is_axisymmetric {
             (0..)
                 .zip(&mut flux)
                 .for_each(|(cell, flux)| *flux *= barycentre(&self.mesh, cell).y);
@@ -124,11 +122,7 @@ impl Integrator {
         }
         let (least, greatest) = extremes(at_corners.as_flattened().iter().copied());
         let exists = density.is_none() || sources <= MOST_SOURCES * (greatest - least);
-        exists.then_some(StreamFunction {
-            at_corners,
-            jump,
-            is_axisymmetric: self.is_axisymmetric,
-        })
+        exists.then_some(StreamFunction { at_corners, jump })
     }
 
     /// Multiplies each cell's velocity by its density over the mean density.

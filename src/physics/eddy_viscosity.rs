@@ -5,7 +5,11 @@
 
 use super::fluid::{traction, transposed_traction};
 use crate::backend::{Buffer, M2, Real, V2, each, kernel};
-use crate::fv::{CellField, Grid, GridView, Reconstruction, SLIP, prescribed_part};
+use crate::case::BoundaryKind;
+use crate::fv::{
+    CellField, Grid, GridView, Reconstruction, SLIP, diffusion_factors, prescribed_part,
+};
+use crate::problem::Problem;
 
 /// All are empty in laminar flow.
 pub struct EddyViscosity<R: Real> {
@@ -13,13 +17,33 @@ pub struct EddyViscosity<R: Real> {
     pub on_edges: Buffer<R>,
     /// The two nodes of each edge.
     ends: Buffer<u32>,
+    /// By edge, what multiplies the whole viscosity; see [`diffusion_factors`].
+    factors: Buffer<R>,
+    /// By node, in the solver's units; infinite without walls.
+    pub wall_distances: Vec<f64>,
 }
 
 impl<R: Real> EddyViscosity<R> {
-    pub fn new(grid: &Grid<R>, is_turbulent: bool) -> Self {
+    pub fn new(grid: &Grid<R>, problem: &Problem) -> Self {
+        let is_turbulent = problem.case.physics.is_turbulent;
         let (backend, metrics) = (&grid.backend, &grid.metrics);
-        let mut ends = Vec::new();
+        let (mut ends, mut factors, mut wall_distances) = (Vec::new(), Vec::new(), Vec::new());
         if is_turbulent {
+            let is_wall = |edge| problem.condition(edge).kind == BoundaryKind::Wall;
+            wall_distances = metrics.mesh.distances(is_wall, problem.case.mesh.periodic);
+            wall_distances
+                .iter_mut()
+                .for_each(|distance| *distance *= metrics.scale);
+            for node in (0..grid.boundary_edges)
+                .filter(|&edge| is_wall(edge))
+                .flat_map(|edge| metrics.edge_nodes(edge))
+            {
+                wall_distances[node as usize] = 0.0;
+            }
+            if problem.reconstruction().scaled {
+                factors = diffusion_factors(metrics, &wall_distances);
+            }
+            factors.resize(grid.edges(), 1.0);
             ends.resize(grid.edges(), [0; 2]);
             for (side, signed_edge) in metrics.number_edges().0.into_iter().enumerate() {
                 let nodes = metrics.mesh.nodes(side / 3);
@@ -30,6 +54,8 @@ impl<R: Real> EddyViscosity<R> {
             at_nodes: backend.zeros(if is_turbulent { grid.nodes } else { 0 }),
             on_edges: backend.zeros(ends.len()),
             ends: backend.upload(ends.as_flattened()),
+            factors: backend.generate(factors.len(), |edge| R::of(factors[edge])),
+            wall_distances,
         }
     }
 
@@ -37,10 +63,12 @@ impl<R: Real> EddyViscosity<R> {
         !self.on_edges.is_empty()
     }
 
-    pub fn find_on_edges(&mut self, grid: &Grid<R>) {
+    pub fn find_on_edges(&mut self, grid: &Grid<R>, viscosity: f64) {
         grid.run(EdgeViscosity {
             ends: &self.ends,
             at_nodes: &self.at_nodes,
+            factors: &self.factors,
+            viscosity,
             on_edges: &mut self.on_edges,
         });
     }
@@ -67,18 +95,20 @@ impl<R: Real> EddyViscosity<R> {
 }
 
 kernel! {
-    /// The mean of the values at an edge's ends.
+    /// The mean of the values at an edge's ends, and what its factor adds to the whole viscosity.
     Map EdgeViscosity<R> / EdgeViscosityArgs = edge_viscosity in ["physics/eddy_viscosity"];
     for |k| k.on_edges.len();
-    read: ends: u32, at_nodes: R;
+    read: ends: u32, at_nodes: R, factors: R;
     write: on_edges: R;
+    values: viscosity;
 }
 
 fn edge_viscosity<R: Real>(k: EdgeViscosityArgs<R>) {
     each(
-        (k.on_edges, k.ends.as_chunks().0),
-        move |_, (out, &[a, b])| {
-            *out = (k.at_nodes[a as usize] + k.at_nodes[b as usize]) * R::of(0.5);
+        (k.on_edges, k.ends.as_chunks().0, k.factors),
+        move |_, (out, &[a, b], &factor)| {
+            let mean = (k.at_nodes[a as usize] + k.at_nodes[b as usize]) * R::of(0.5);
+            *out = mean * factor + k.viscosity * (factor - R::one());
         },
     );
 }

@@ -85,7 +85,7 @@ impl<R: Real> Flow<R> {
             stream_function: None,
             curved_slip: CurvedSlip::new(&grid, problem),
             axisymmetry: Axisymmetry::new(&grid, problem, &conditions),
-            eddy_viscosity: EddyViscosity::new(&grid, problem.case.physics.is_turbulent),
+            eddy_viscosity: EddyViscosity::new(&grid, problem),
             driving_force: State::new(
                 backend,
                 "driving_force",

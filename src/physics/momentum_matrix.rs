@@ -17,6 +17,9 @@ use glam::DVec2;
 /// In tiny cells w is at most this many times the response of the cell on its own. Those at a sharp edge
 /// move with the fluid round them, but do not follow a local pressure gradient that far.
 const MOST_RESPONSE: f64 = 300.0;
+/// A turbulent flow has far tinier ones, with little viscosity. There w is also at most the time in which
+/// the flow passes this many times the cell's perimeter.
+const MOST_PERIMETERS: f64 = 5.0;
 
 /// ∂u/∂t = new_weight · (u − u_old) − last_weight · last_rate.
 #[derive(Clone, Copy)]
@@ -134,8 +137,8 @@ impl MomentumMatrix {
         });
     }
 
-    /// w of each cell, which is a time.
-    pub fn response<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
+    /// w of each cell, which is a time. `speed` is that of the flow as a whole.
+    pub fn response<R: Real>(&mut self, flow: &Flow<R>, speed: f64) -> Result<Vec<f64>> {
         let grid = &flow.grid;
         let areas: Vec<_> = (0..grid.cells)
             .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
@@ -153,7 +156,16 @@ impl MomentumMatrix {
             // it would make the pressure overshoot, so cells of ordinary size get that much.
             let size =
                 (grid.metrics.cell_area(cell) / grid.metrics.area * grid.cells as f64).min(1.0);
-            let most = MOST_RESPONSE.max(size * grid.cells as f64) * own;
+            let mut most = MOST_RESPONSE.max(size * grid.cells as f64) * own;
+            if flow.eddy_viscosity.exists() {
+                let perimeter: f64 = grid
+                    .metrics
+                    .sides(cell)
+                    .iter()
+                    .map(|side| side.length())
+                    .sum();
+                most = most.min(own.max(MOST_PERIMETERS * perimeter / speed));
+            }
             response[cell].wide().max_element().max(own).min(most)
         };
         Ok((0..grid.cells).map(of_cell).collect())
@@ -189,7 +201,7 @@ impl MomentumMatrix {
             last_weight,
             unsteady: derivative.is_some(),
         });
-        self.multigrid.cycle();
+        self.multigrid.solve(flow.eddy_viscosity.exists());
         grid.run(AddCorrection {
             correction: &self.multigrid.finest.x,
             momentum: &mut flow.momentum.value,

@@ -35,7 +35,7 @@ impl Problem {
     pub fn new(case: &Case, mesh: &Arc<Mesh>, properties: Properties) -> Self {
         let open_pressure = OpenPressure::new(case, mesh, &properties);
         let units = choose_units(case, mesh, &properties, &open_pressure);
-        let metrics = Metrics::new(mesh.clone(), units.length, case.physics.is_axisymmetric);
+        let metrics = Metrics::new(mesh.clone(), units.length);
         let is_outflow = |edge| condition(case, mesh, edge).fixes_pressure();
         let walls = (0..mesh.boundary_edges.len())
             .filter(|&edge| condition(case, mesh, edge).kind == BoundaryKind::Wall);

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::backend::Real;
 use crate::linear::{Checking, Outcome};
 use crate::physics::Moment;
-use crate::time::{ImplicitStep, Method, PRESSURE_ITERATIONS, Step};
+use crate::time::{ImplicitStep, Method, Step, pressure_iterations};
 
 /// A step that needs more iterations than this is cheaper in shorter ones. A step that the case
 /// fixes may take the second number.
@@ -56,7 +56,7 @@ impl<R: Real> Solver<R> {
         };
         let mut outcome = implicit.iteration.project(equations, step.end, control)?;
         if let Outcome::Converged { iterations } = &mut outcome {
-            *iterations += count * PRESSURE_ITERATIONS;
+            *iterations += count * pressure_iterations(&equations.flow);
         }
         let (smoothness, dt) = (implicit.finish(equations, step)?, step.interval.dt);
         if self.clock.method == Method::Implicit {

@@ -6,6 +6,10 @@ use crate::linear::Inertia;
 /// flow takes to cross the domain. Those were the best for cylinders, plates and airfoils together.
 const CFL: f64 = 15.0;
 const FLOW_TIMES: f64 = 10.0;
+/// With a larger one, a turbulent boundary layer separates before its eddy viscosity has grown.
+const TURBULENT_CFL: f64 = 5.0;
+/// Buoyancy lags by an iteration, so a step is at most this many times the time in which it acts.
+const BUOYANCY_TIMES: f64 = 4.0;
 /// Progress is judged after this many iterations: it has been made if the least residual has fallen
 /// to this share.
 const WINDOW: u32 = 40;
@@ -24,6 +28,7 @@ const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
 pub struct Relaxation {
     /// On all inertia.
     factor: f64,
+    cfl: f64,
     /// Iterations since the solve started or backed off.
     age: u32,
     /// The least change so far, and what that was when the window began.
@@ -42,9 +47,14 @@ pub enum Verdict {
 }
 
 impl Relaxation {
-    pub fn new() -> Self {
+    pub fn new(is_turbulent: bool) -> Self {
+        Self::start(1.0, if is_turbulent { TURBULENT_CFL } else { CFL })
+    }
+
+    fn start(factor: f64, cfl: f64) -> Self {
         Self {
-            factor: 1.0,
+            cfl,
+            factor,
             age: 0,
             least: f64::INFINITY,
             least_before: f64::INFINITY,
@@ -52,11 +62,11 @@ impl Relaxation {
         }
     }
 
-    /// `flow_rate` is the flow's speed over the domain's size.
-    pub fn inertia(&self, flow_rate: f64) -> Inertia {
+    /// `flow_rate` is the flow's speed over the domain's size, and `buoyancy` is that of `Rates`.
+    pub fn inertia(&self, flow_rate: f64, buoyancy: f64) -> Inertia {
         Inertia {
-            rate: self.factor * flow_rate / FLOW_TIMES,
-            of_inflow: self.factor / CFL,
+            rate: self.factor * flow_rate / FLOW_TIMES + self.factor * buoyancy / BUOYANCY_TIMES,
+            of_inflow: self.factor / self.cfl,
         }
     }
 
@@ -94,10 +104,7 @@ impl Relaxation {
 
     /// Starts again with more relaxation. Returns whether that may still help.
     pub fn back_off(&mut self) -> bool {
-        *self = Self {
-            factor: BACK_OFF * self.factor,
-            ..Self::new()
-        };
+        *self = Self::start(BACK_OFF * self.factor, self.cfl);
         self.factor < MOST_FACTOR
     }
 }

@@ -7,7 +7,7 @@ use crate::linear::copy_each;
 use crate::physics::{Equations, Field, Moment, Record};
 use crate::problem::Problem;
 use crate::time::{
-    self, Accuracy, Clock, ImplicitStep, Iteration, ScalarSteps, SteadyScalars, Step,
+    self, Accuracy, Change, Clock, ImplicitStep, Iteration, ScalarSteps, SteadyScalars, Step,
 };
 use crate::{Error, Result};
 
@@ -18,6 +18,8 @@ pub(super) struct SteadySolver<R: Real> {
     pub scalars: Option<SteadyScalars>,
     /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
     pub peak_speed: f64,
+    /// That of the last iteration.
+    pub last_change: Option<Change>,
 }
 
 pub struct Solver<R: Real> {

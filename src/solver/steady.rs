@@ -6,9 +6,7 @@ use super::state::{Solver, SteadySolver};
 use crate::backend::Real;
 use crate::linear::Checking;
 use crate::physics::{Equations, Moment};
-use crate::time::{
-    Change, Clock, Iteration, PRESSURE_ITERATIONS, SteadyScalars, is_round_off, knob,
-};
+use crate::time::{Change, Clock, Iteration, SteadyScalars, is_round_off, pressure_iterations};
 use crate::{Error, Result};
 
 /// Results that are mixed. More save few iterations, and each costs 40 bytes a triangle in f64.
@@ -17,6 +15,8 @@ const DEPTH: usize = 12;
 /// pass through larger residuals, as when an eddy grows. Once the flow has formed, A is renewed
 /// only after mixing.
 const MIXING_PERIOD: u64 = 3;
+/// A flow has formed when an iteration changes it by less than this share.
+const FORMED: f64 = 3e-3;
 /// The residual is at least the change of this many iterations, about the time that the flow takes
 /// to pass a body. The mean over the area would overlook a small body in a large domain.
 const ITERATIONS_PER_BODY: f64 = 10.0;
@@ -36,11 +36,23 @@ impl<R: Real> SteadySolver<R> {
                 .mixed(scalars);
         }
         Ok(Self {
-            iteration: Iteration::new(equations, knob("DEPTH", DEPTH as f64) as usize, mixed),
-            relaxation: Relaxation::new(),
+            iteration: Iteration::new(equations, DEPTH, mixed),
+            relaxation: Relaxation::new(equations.flow.eddy_viscosity.exists()),
             scalars: steady_scalars,
             peak_speed: 0.0,
+            last_change: None,
         })
+    }
+
+    /// Mixing heads for any steady state, also for one that is unstable, such as a fluid at rest that is heated
+    /// from below. So where scalars act on the flow, it waits until that has formed, or has stalled.
+    fn may_mix(&self, change: &Change) -> bool {
+        let is_spinning_up = self.last_change.is_some_and(|last| {
+            change.size > last.size && change.speed - last.speed > 0.5 * change.size
+        });
+        let has_formed = change.size < FORMED * change.speed || self.relaxation.has_stalled;
+        !self.scalars.as_ref().is_some_and(SteadyScalars::any_acts)
+            || (has_formed && !is_spinning_up)
     }
 }
 
@@ -62,12 +74,7 @@ impl<R: Real> Solver<R> {
         let fail = |cause: &str| Error::Run(format!("iteration {number}: {cause}"));
         let (change, of_scalars) = loop {
             let (change, of_scalars) = self.improve(steady)?;
-            if knob("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "{number} size {:.2e} speed {:.2e} acc {:.2e} scalars {of_scalars:.2e}",
-                    change.size, change.speed, change.acceleration
-                );
-            }
+
             match steady
                 .relaxation
                 .judge(change.size + of_scalars * change.speed)
@@ -112,7 +119,7 @@ impl<R: Real> Solver<R> {
                 .time
                 .steady_tolerance
                 .is_some_and(|tolerance| residual <= tolerance);
-        let mut pressure_iterations = PRESSURE_ITERATIONS;
+        let mut pressure_iterations = pressure_iterations(&self.equations.flow);
         if is_steady || is_last {
             let control = self.controls(forced_speed, Checking::Immediate).pressure;
             let outcome =
@@ -131,7 +138,7 @@ impl<R: Real> Solver<R> {
                     "the flow is steady, but the solve for {name} did not converge. Within closed streamlines only diffusion sets its steady state, so give it more of that, or march in time"
                 )));
             }
-        } else if number.is_multiple_of(knob("MIX", 3.0) as u64) {
+        } else if number.is_multiple_of(MIXING_PERIOD) && steady.may_mix(&change) {
             steady.iteration.mix(&mut self.equations.flow);
         }
         self.clock = Clock {
@@ -139,7 +146,7 @@ impl<R: Real> Solver<R> {
             steps: number,
             ..Clock::default()
         };
-        self.residual = residual;
+        (self.residual, steady.last_change) = (residual, Some(change));
         self.observe(pressure_iterations)?;
         self.is_steady = is_steady;
         if is_steady || is_last {
@@ -170,10 +177,12 @@ impl<R: Real> Solver<R> {
             .into_iter()
             .filter(|speed| speed.is_finite())
             .fold(LEAST_SPEED, f64::max);
-        let (mut inertia, time) = (steady.relaxation.inertia(speed / length), self.clock.time);
-        inertia.rate +=
-            inertia.of_inflow * 15.0 * knob("BR", 1.0) * self.diagnostics.rates.buoyancy;
-        inertia.of_inflow *= knob("UI", 1.0);
+        let (inertia, time) = (
+            steady
+                .relaxation
+                .inertia(speed / length, self.diagnostics.rates.buoyancy),
+            self.clock.time,
+        );
         steady.iteration.anderson.begin();
         let Equations { flow, scalars, .. } = &mut self.equations;
         if let Some((solver, scalars)) = steady.scalars.as_ref().zip(scalars.as_mut()) {
@@ -190,7 +199,7 @@ impl<R: Real> Solver<R> {
         if wants_renewal {
             steady
                 .iteration
-                .renew_response(&self.equations, RESPONSE_SLACK)?;
+                .renew_response(&self.equations, speed, RESPONSE_SLACK)?;
         }
         let change = steady
             .iteration

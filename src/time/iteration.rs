@@ -11,7 +11,10 @@ use crate::physics::{
 };
 
 /// CG iterations for the pressure within an iteration; what they leave is removed by the next.
-pub const PRESSURE_ITERATIONS: u32 = 2;
+/// The responses of a turbulent flow differ far more from cell to cell, which takes another.
+pub fn pressure_iterations<R: Real>(flow: &Flow<R>) -> u32 {
+    if flow.eddy_viscosity.exists() { 3 } else { 2 }
+}
 
 /// A change of this many units in the last place is round-off. On thin cells, and after mixing, so
 /// may the second figure be; that counts once the change has stopped falling.
@@ -86,9 +89,17 @@ impl<R: Real> Iteration<R> {
     }
 
     /// Finds the responses of the present A, and builds the pressure's correction anew unless they
-    /// are all within the factor `slack` of those that it has.
-    pub fn renew_response(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
-        let (response, old) = (self.matrix.response(&equations.flow)?, self.response());
+    /// are all within the factor `slack` of those that it has. `speed` is that of the flow as a whole.
+    pub fn renew_response(
+        &mut self,
+        equations: &Equations<R>,
+        speed: f64,
+        slack: f64,
+    ) -> Result<()> {
+        let (response, old) = (
+            self.matrix.response(&equations.flow, speed)?,
+            self.response(),
+        );
         let is_near = |(new, old): (&f64, &f64)| (slack.recip()..=slack).contains(&(new / old));
         if old.is_empty() || !response.iter().zip(old).all(is_near) {
             self.set_response(equations, response)?;
@@ -124,7 +135,7 @@ impl<R: Real> Iteration<R> {
     ) -> Result<Change> {
         let rough = Control {
             tolerance: Tolerance::default(),
-            max_iterations: PRESSURE_ITERATIONS,
+            max_iterations: pressure_iterations(&equations.flow),
             checking: Checking::Never,
         };
 

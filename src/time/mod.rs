@@ -16,11 +16,11 @@ mod step_size;
 
 pub use accuracy::{Accuracy, allowed_turn};
 pub use implicit_step::{ImplicitStep, Smoothness};
-pub use iteration::{Change, Iteration, PRESSURE_ITERATIONS, is_round_off};
+pub use iteration::{Change, Iteration, is_round_off, pressure_iterations};
 pub use method_choice::{ROUND_OFF, Rates};
 pub use runge_kutta::{Method, stability_ratio};
 pub use scalar_step::ScalarSteps;
 pub use schedule::{Clock, Step};
-pub use steady_scalars::{SteadyScalars, knob};
+pub use steady_scalars::SteadyScalars;
 pub use step::{Controls, advance};
 pub use step_size::next_step;

@@ -17,8 +17,31 @@ const CROSSINGS: f64 = 1000.0;
 /// A net input of less than this share of the gross is taken for the error of quadrature.
 const IMBALANCE: f64 = 1e-3;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+/// How a scalar that acts on the flow takes part in its iteration.
+struct Relaxing {
+    /// Its shares of the flow's [`Inertia`].
+    of_rate: f64,
+    of_inflow: f64,
+    /// In the mixing, its whole spread counts as this many times the flow's speed.
+    weight: f64,
+}
+
+impl Relaxing {
+    fn of<R: Real>(scalar: &CarriedScalar<R>) -> Self {
+        match scalar.is_turbulence() {
+            // With more weight, the mixing would hold ν̃ near zero, where it changes least.
+            true => Self {
+                of_rate: 1.0,
+                of_inflow: 0.1,
+                weight: 0.03,
+            },
+            false => Self {
+                of_rate: 0.5,
+                of_inflow: 1.0,
+                weight: 3.0,
+            },
+        }
+    }
 }
 
 pub struct SteadyScalars {
@@ -86,6 +109,10 @@ impl SteadyScalars {
         })
     }
 
+    pub fn any_acts(&self) -> bool {
+        !self.active.is_empty()
+    }
+
     /// What the flow's iteration has to mix.
     pub fn mixed<R: Real>(&self, scalars: &Scalars<R>) -> Vec<Mixed<R>> {
         let mixed = |&index: &usize| Mixed {
@@ -129,9 +156,10 @@ impl SteadyScalars {
                 scalars.find_fluxes(flow, 0.0);
             }
             scalars.find_residual(index, flow, time)?;
+            let relaxing = Relaxing::of(&scalars.all[index]);
             let inertia = Inertia {
-                rate: inertia.rate * knob("SR", 1.0),
-                of_inflow: inertia.of_inflow * knob("SI", 1.0),
+                rate: inertia.rate * relaxing.of_rate,
+                of_inflow: inertia.of_inflow * relaxing.of_inflow,
             };
             scalars.all[index].linearise(flow, &scalars.edges, inertia);
             scalars.all[index].correct(&flow.grid, RateWeights::default());
@@ -142,7 +170,7 @@ impl SteadyScalars {
     }
 
     /// The largest change of those in the last iteration, as a share of the scalar's spread. Also weighs
-    /// their changes for the mixing, so that a whole spread counts as this speed.
+    /// their changes for the mixing, given the flow's speed.
     pub fn weigh<R: Real>(
         &self,
         scalars: &Scalars<R>,
@@ -156,7 +184,8 @@ impl SteadyScalars {
                 .spread()
                 .max(change)
                 .max(f64::MIN_POSITIVE.sqrt().sqrt());
-            anderson.fields[field].weight = Some((knob("SW", 1.0) * speed / spread).powi(2));
+            anderson.fields[field].weight =
+                Some((Relaxing::of(&scalars.all[index]).weight * speed / spread).powi(2));
             // The spread of a field that is to be uniform ends as round-off.
             change / spread.max(R::epsilon().wide().sqrt() * extremes.size())
         };
@@ -196,7 +225,7 @@ impl SteadyScalars {
                 weights: RateWeights::default(),
                 inertia: Inertia {
                     rate: crossing / CROSSINGS,
-                    of_inflow: knob("FI", 0.0),
+                    of_inflow: 0.0,
                 },
                 goals: GOALS.map(|goal| goal * tolerance),
                 size: scalar.extremes.spread(),

@@ -18,6 +18,7 @@ mod messages;
 mod report;
 mod results;
 mod resume;
+mod scalars;
 #[cfg(unix)]
 mod signals;
 mod steady;

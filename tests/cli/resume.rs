@@ -5,7 +5,7 @@ use crate::{assert_each_step_once, assert_same_results, assert_untouched, channe
 
 /// Asserts that a run which stops at t = 0.25 and resumes leaves what one that never stops does.
 #[track_caller]
-fn assert_resumes_exactly(case: &serde_json::Value, flags: &[&str]) {
+pub fn assert_resumes_exactly(case: &serde_json::Value, flags: &[&str]) {
     let sandbox = Sandbox::with(case);
     sandbox.run("parts", &[flags, &["--set=time.end=0.25"]].concat());
     let resumed = sandbox.run("parts", &[flags, &["--resume"]].concat());

@@ -4,6 +4,7 @@
 //! table in `docs/validation.md`:
 //! `cargo test --release --test physics -- --ignored --skip shared_mesh`.
 
+mod axisymmetric;
 mod benchmarks;
 mod boundaries;
 #[path = "../common/mod.rs"]
@@ -11,15 +12,18 @@ mod common;
 mod devices;
 mod driving;
 mod forces;
+mod heat;
 mod implicit;
 mod lab;
 mod layers;
 mod loads;
 mod meshes;
 mod paper;
+mod scalars;
 mod second_order;
 mod shipped;
 mod signals;
 mod steady;
 mod thin_cells;
+mod turbulence;
 mod waves;

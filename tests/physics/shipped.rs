@@ -7,22 +7,27 @@ use std::collections::BTreeSet;
 
 /// The case, how it is coarsened, and its steps, final kinetic energy and largest vorticity.
 #[rustfmt::skip]
-const PINNED: [(&str, &str, [f64; 3]); 20] = [
+const PINNED: [(&str, &str, [f64; 3]); 25] = [
     ("airfoil", "", [44.0, 7.51569149e1, 9.19556487e1]),
     ("backward-step", "mesh.size=0.25", [29.0, 7.57727669e0, 5.88409333e0]),
     ("cavity", "mesh.segments=16", [113.0, 4.18028937e-2, 3.62484865e1]),
     ("cylinder", "mesh.size=0.08 mesh.holes.0.size=0.015", [24.0, 2.15385647e-2, 3.02015024e1]),
     ("cylinder-shedding", "mesh.size=0.08 mesh.holes.0.size=0.015 time.end=0.3", [139.0, 4.99580011e-1, 2.57910866e2]),
     ("double-shear-layer", "mesh.segments=24 time.end=0.4", [37.0, 4.22370722e-1, 2.64384937e1]),
+    ("dye", "mesh.segments=12 time.end=0.5", [0.0, 0.0, 0.0]),
     ("field-loop", "mesh.segments=24 time.end=0.25", [47.0, 5.00000000e0, 3.81581785e-7]),
     ("gresho", "mesh.segments=16 time.end=0.3", [14.0, 7.97234506e-2, 1.09187248e1]),
     ("hartmann", "mesh.segments=4 time.end=1", [69.0, 1.91918756e-1, 2.92375575e0]),
+    ("heated-cavity", "mesh.segments=24", [0.0, 0.0, 0.0]),
+    ("heated-pipe", "constants.length=0.02", [0.0, 0.0, 0.0]),
     ("kovasznay", "mesh.segments=12", [30.0, 2.12237747e0, 9.44918386e0]),
     ("mhd-vortex", "mesh.segments=20", [5.0, 4.09554602e0, 2.99878091e0]),
+    ("naca0012-turbulent", "mesh.grading=0.3 mesh.holes.0.size=0.03 mesh.layers.airfoil.first=1e-5 constants.angle_of_attack=2", [0.0, 0.0, 0.0]),
     ("naca2412", "mesh.grading=0.3 mesh.holes.0.size=0.03", [115.0, 1.80012925e3, 1.81210825e2]),
     ("orszag-tang", "mesh.segments=20 time.end=0.3", [28.0, 7.41000873e1, 4.73605804e0]),
     ("shock-tube", "mesh.segments=20", [26.0, 3.43085990e-1, 3.95401713e-1]),
     ("solid-rotor", "mesh.segments=20", [11.0, 4.95705036e-3, 4.77209700e0]),
+    ("sphere", "mesh.grading=0.3 mesh.holes.0.size=0.05", [0.0, 0.0, 0.0]),
     ("taylor-green", "mesh.segments=20", [3.0, 8.84176486e0, 1.87742053e0]),
     ("taylor-green-euler", "mesh.segments=20", [5.0, 9.13117684e0, 1.91843685e0]),
     ("taylor-green-explicit", "mesh.segments=20", [8.0, 8.28282991e0, 1.79731157e0]),

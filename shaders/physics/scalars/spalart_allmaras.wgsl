@@ -70,6 +70,6 @@ fn turbulence_sources(node: u32) {
     let fw = g * root;
     let fw_slope = g_slope * root * CW3 / power;
     let growth = CB1 * strain - CW1 * fw * decay;
-    let slope = CB1 * abs(strain + strain_slope) + CW1 * decay * max(fw + fw + fw_slope, 0.0);
+    let slope = CW1 * decay * max(fw + fw + fw_slope, 0.0);
     sources[node] = vector((growth + slope) * stored, slope) * dual_volume[node];
 }

@@ -7,6 +7,10 @@ const MHD: &str = "physics.model=MHD";
 const SOLID: &str = r#"physics={"model": "gpr", "shear_speed": 1}"#;
 const INFLOW: &str = r#"boundaries.outer={"type": "inflow", "velocity": [1, 0]}"#;
 const OUTFLOW: &str = "boundaries.outer.type=outflow";
+const WALL: &str = "boundaries.outer.type=wall";
+const HEAT: &str = "physics.heat.conductivity=1";
+const AXISYMMETRIC: &str = "physics.axisymmetric=true";
+const TURBULENT: &str = "physics.turbulence=spalart_allmaras";
 
 #[test]
 fn a_model_takes_only_its_own_keys() {
@@ -76,6 +80,21 @@ fn nonsense_is_refused_by_name() {
         (&[INFLOW, "boundaries.outer.pressure=1"], "outer.pressure", "together with `velocity`"),
         (&[INFLOW, "boundaries.outer.type=slip"], "outer.velocity", "not apply to a slip wall"),
         (&[r#"boundaries.default={"type":"wall","where":"x"}"#], "default.where", "another name"),
+        (&[COMPRESSIBLE, HEAT], "physics.heat", "not available"),
+        (&[MHD, TURBULENT], "physics.turbulence", "not available"),
+        (&[MHD, AXISYMMETRIC], "physics.axisymmetric", "not available"),
+        (&[TURBULENT], "physics.viscosity", "above 0 with physics.turbulence"),
+        (&[TURBULENT, "physics.viscosity=1", "time.method=explicit"], "time.method", "cannot be explicit"),
+        (&["initial.temperature=1"], "initial.temperature", "needs physics.heat"),
+        (&[HEAT, INFLOW], "boundaries.outer.temperature", "is missing"),
+        (&[HEAT, OUTFLOW, "boundaries.outer.heat_flux=1"], "outer.heat_flux", "only to a wall"),
+        (&[HEAT, WALL, "boundaries.outer.heat_flux=1", "boundaries.outer.temperature=1"], "outer.heat_flux", "together"),
+        (&[HEAT, "physics.heat.turbulent_prandtl=1"], "turbulent_prandtl", "needs physics.turbulence"),
+        (&["physics.scalars.dye={}", "initial.scalars.die=1"], "initial.scalars.die", "`dye`"),
+        (&["physics.scalars.Pressure={}"], "physics.scalars.Pressure", "for something else"),
+        (&["boundaries.outer.type=axis"], "boundaries.outer.type", "needs physics.axisymmetric"),
+        (&[AXISYMMETRIC, HEAT, "boundaries.outer.type=axis", "boundaries.outer.temperature=1"], "outer.temperature", "not apply to the axis"),
+        (&[AXISYMMETRIC, "scheme.viscosity=implicit"], "scheme.viscosity", "cannot be implicit"),
         (&["time.end=0"], "time.end", "above 0"),
         (&["time.cfl=11"], "time.cfl", "at most 10"),
         (&["time.step=1e-12"], "time.step", "at least"),

@@ -28,6 +28,11 @@ const EDGE_PER_LAYERED_GAP: f64 = 0.4;
 /// the case's size is that of a far field.
 const SMOOTH_HOLE_EDGES: f64 = 200.0;
 
+/// The thin cells of a turbulent boundary layer lose accuracy where they turn, so there the turn from
+/// edge to edge is about 2°, and a smooth hole gets more edges.
+const TURBULENT_TURN: f64 = 0.04;
+const TURBULENT_HOLE_EDGES: f64 = 400.0;
+
 /// A size formula is sampled in at least 2 to this power boxes: 128 by 128 in a square, which
 /// costs little beside meshing.
 const SURVEY_DEPTH: u32 = 14;
@@ -274,14 +279,19 @@ impl<'a> SizeField<'a> {
     fn add_shapes(&mut self, domain: &Domain) -> Result<()> {
         let region = self.region;
         let ring_sizes = (0..region.rings.len()).map(|ring| self.ring_size(domain, ring));
+        let turn = if self.case.physics.is_turbulent {
+            TURBULENT_TURN
+        } else {
+            TURN_PER_EDGE
+        };
         let ring_sizes: Vec<_> = ring_sizes.collect::<Result<_>>()?;
         for stretch in &region.stretches {
             let side = &region.sides[stretch.sides.start];
             let is_layered = || domain.layers.iter().any(|layers| layers.0 == side.name);
             let pieces = match (&stretch.spline, side.curve) {
-                (Some(spline), _) => spline.chords(ring_sizes[side.shape]),
+                (Some(spline), _) => spline.chords(ring_sizes[side.shape], turn),
                 (_, circle @ Curve::Circle { radius, .. }) if is_layered() => {
-                    vec![(circle, TURN_PER_EDGE * radius)]
+                    vec![(circle, turn * radius)]
                 }
                 (_, circle @ Curve::Circle { .. }) => {
                     vec![(circle, circle.length() / FEWEST_CIRCLE_EDGES)]
@@ -317,7 +327,12 @@ impl<'a> SizeField<'a> {
             Some(size) => Ok(size),
             None if domain.holes[hole].shape.is_smooth() => {
                 let sides = region.sides.iter().filter(|side| side.shape == ring);
-                Ok(sides.map(|side| side.curve.length()).sum::<f64>() / SMOOTH_HOLE_EDGES)
+                let edges = if self.case.physics.is_turbulent {
+                    TURBULENT_HOLE_EDGES
+                } else {
+                    SMOOTH_HOLE_EDGES
+                };
+                Ok(sides.map(|side| side.curve.length()).sum::<f64>() / edges)
             }
             None => Ok(COARSEST),
         }

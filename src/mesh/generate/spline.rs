@@ -83,15 +83,15 @@ impl Spline {
     }
 
     /// Chords that follow the spline, each with the edge length that the curvature there allows,
-    /// up to `longest`. The curvature is found by halving, so that wiggles too small to matter are never seen.
-    pub fn chords(&self, longest: f64) -> Vec<(Curve, f64)> {
+    /// for this `turn` from edge to edge, up to `longest`. The curvature is found by halving, so that wiggles too small to matter are never seen.
+    pub fn chords(&self, longest: f64, turn: f64) -> Vec<(Curve, f64)> {
         let (mut chords, mut pending) = (Vec::new(), vec![(0.0, 0.5), (0.5, 1.0)]);
         while let Some((from, to)) = pending.pop() {
             let chord = Curve::Line([self.at(from), self.at(to)]);
             let inner = (1..PARTS).map(|k| from + (to - from) * f64::from(k) / f64::from(PARTS));
             let sagitta = inner.fold(0.0, |most, share| chord.distance(self.at(share)).max(most));
             let radius = chord.length().powi(2) / (8.0 * sagitta);
-            let size = (TURN_PER_EDGE * radius).max(SHORTEST * self.length());
+            let size = (turn * radius).max(SHORTEST * self.length());
             if size < (to - from) * self.length() || self.hides_bend(from, to) {
                 let middle = 0.5 * (from + to);
                 pending.extend([(from, middle), (middle, to)]);

@@ -36,7 +36,7 @@ impl<'a> Streamlines<'a> {
         stream_function: &'a StreamFunction,
         speed: impl Fn(&Sample) -> f64,
     ) -> Option<Self> {
-        let slope = |sample: &Sample| match stream_function.is_axisymmetric {
+        let slope = |sample: &Sample| match mesh.is_axisymmetric {
             true => speed(sample) * barycentre(mesh, sample.cell as usize).y,
             false => speed(sample),
         };

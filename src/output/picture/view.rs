@@ -65,7 +65,11 @@ const LINE_GREY: f32 = 0.6;
 /// of its pictures' names.
 pub fn windows(mesh: &Mesh) -> Vec<(&'static str, Bounds)> {
     let whole = Bounds::of(mesh.points.iter().copied());
-    let inside = whole.grown(-BODY_CLEARANCE * whole.size().min_element());
+    let mut inside = whole.grown(-BODY_CLEARANCE * whole.size().min_element());
+    if mesh.is_axisymmetric && whole.min.y <= BODY_CLEARANCE * whole.max.y {
+        // A body of revolution stands on the axis.
+        inside.min.y = whole.min.y;
+    }
     let ends = |&edge: &u32| {
         let side = mesh.boundary_edges[edge as usize].side as usize;
         [1, 2].map(|k| mesh.corners(side / 3)[(side + k) % 3])
@@ -73,7 +77,9 @@ pub fn windows(mesh: &Mesh) -> Vec<(&'static str, Bounds)> {
     let groups = mesh.groups.iter().filter(|group| !group.edges.is_empty());
     let boxes = groups.map(|group| Bounds::of(group.edges.iter().flat_map(ends)));
     let corners = boxes.map(|bounds| [bounds.min, bounds.max]);
-    let bodies = corners.filter(|corners| corners.iter().all(|&at| inside.distance(at) == 0.0));
+    let bodies = corners.filter(|corners| {
+        corners.iter().all(|&at| inside.distance(at) == 0.0) && corners[1].y > whole.min.y
+    });
     let bodies: Vec<DVec2> = bodies.flatten().collect();
 
     let mut windows = vec![("", whole)];

@@ -2,7 +2,7 @@
 //! Johnson and Spalart (2012). Twins: `shaders/physics/scalars/spalart_allmaras.wgsl`.
 
 use crate::backend::{Buffer, M2, Real, V2, each, kernel, v2};
-use crate::case::BoundaryKind;
+
 use crate::fv::{Grid, GridView, NodeField};
 use crate::physics::flow::Flow;
 
@@ -27,25 +27,25 @@ pub struct SpalartAllmaras<R: Real> {
 }
 
 impl<R: Real> SpalartAllmaras<R> {
-    /// Also gives the field the model's diffusion, and first-order upwinding, as the model's reference runs have.
+    /// Also gives the field the model's diffusion.
     pub fn new(flow: &Flow<R>, field: &mut NodeField<R>) -> Self {
         let (problem, unit) = (
             &flow.problem,
             field.state.unit / flow.problem.units.diffusivity(),
         );
-        let is_wall = |edge| problem.condition(edge).kind == BoundaryKind::Wall;
-        let mut distances = problem.mesh.distances(is_wall, problem.case.mesh.periodic);
-        for edge in (0..flow.grid.boundary_edges).filter(|&edge| is_wall(edge)) {
-            for node in problem.metrics.edge_nodes(edge) {
-                distances[node as usize] = f64::INFINITY;
-            }
-        }
+        let distances = &flow.eddy_viscosity.wall_distances;
         // The term in c_b2 is div((1 + c_b2) ν̃ ∇ν̃) − c_b2 ν̃ Δν̃, which leaves both shares positive.
         field.law.eddy_shares = [1.0 - CB2, 1.0 + CB2].map(|share| 0.5 * share * unit / SIGMA);
         field.law.diffusivity /= SIGMA;
-        field.law.second_order = false;
+
         field.eddies = field.state.value.clone();
-        let nearness = |node: usize| R::of((problem.units.length / distances[node]).powi(2));
+        let nearness = |node: usize| {
+            R::of(if distances[node] > 0.0 {
+                distances[node].powi(-2)
+            } else {
+                0.0
+            })
+        };
         Self {
             nearness: flow.grid.backend.generate(distances.len(), nearness),
             ratio: unit / problem.viscosity(),
@@ -75,7 +75,8 @@ impl<R: Real> SpalartAllmaras<R> {
             ratio: self.ratio,
             elapsed,
         });
-        flow.eddy_viscosity.find_on_edges(&flow.grid);
+        flow.eddy_viscosity
+            .find_on_edges(&flow.grid, flow.problem.viscosity());
     }
 }
 
@@ -104,8 +105,8 @@ fn node_viscosity<R: Real>(k: NodeViscosityArgs<R>) {
 }
 
 kernel! {
-    /// c_b1 S̃ ν̃ − c_w1 f_w (ν̃/d)², linearised with the sizes of both slopes, so that an iteration at most
-    /// doubles ν̃. A ν̃ that mixing has made negative becomes zero. Each `_slope` is ν̃ times a derivative by ν̃.
+    /// c_b1 S̃ ν̃ − c_w1 f_w (ν̃/d)², linearised with the slope of the destruction alone.
+///  A ν̃ that mixing has made negative becomes zero. Each `_slope` is ν̃ times a derivative by ν̃.
     Map TurbulenceSources<R> / TurbulenceSourcesArgs = turbulence_sources in ["physics/scalars/spalart_allmaras"];
     for |k| k.value.len();
     on grid: dual_volume;
@@ -144,8 +145,7 @@ fn turbulence_sources<R: Real>(k: TurbulenceSourcesArgs<R>) {
             let root = (R::of(1.0 + CW3) / power).sqrt().cbrt();
             let (fw, fw_slope) = (g * root, g_slope * root * R::of(CW3) / power);
             let growth = R::of(CB1) * strain - R::of(CW1) * fw * decay;
-            let slope = R::of(CB1) * (strain + strain_slope).abs()
-                + R::of(CW1) * decay * (fw + fw + fw_slope).larger(R::zero());
+            let slope = R::of(CW1) * decay * (fw + fw + fw_slope).larger(R::zero());
             *out = v2((growth + slope) * *value, slope) * k.grid.dual_volume[node];
         },
     );

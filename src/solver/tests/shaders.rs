@@ -72,6 +72,35 @@ pub fn driven_flows() -> [Vec<&'static str>; 3] {
     ]
 }
 
+/// Overrides of [`CHANNEL`] with scalars: in explicit steps, in implicit ones about an axis, and steady.
+pub fn scalar_flows() -> [Vec<&'static str>; 3] {
+    let heat = [
+        r#"physics.heat={"conductivity": 0.03, "expansion": 0.2, "source": "x*y"}"#,
+        "initial.temperature=sin(4*x + y)",
+        "boundaries.left.temperature=y",
+        "boundaries.right.temperature=0.3",
+        "boundaries.top.heat_flux=0.2",
+        r#"boundaries.default.heat_transfer={"coefficient": 2, "ambient": 1}"#,
+    ];
+    let turbulence = [
+        "physics.turbulence=spalart_allmaras",
+        "initial.nu_tilde=0.2 + 0.1*sin(5*x*y)",
+    ];
+    let axis = [
+        "physics.axisymmetric=true",
+        r#"boundaries.bottom={"type": "axis"}"#,
+        "time.step=0.01",
+        "physics.scalars.dye.diffusivity=1",
+        "initial.scalars.dye=x < 0.8",
+    ];
+    let [steady, ..] = implicit_methods();
+    [
+        [&heat[..], &["scheme.limiter=true"]].concat(),
+        [&heat[..], &turbulence, &axis].concat(),
+        [&heat[..], &turbulence, &steady].concat(),
+    ]
+}
+
 fn audit<R: Real>(backend: &Backend) -> Audit {
     backend.start_audit();
     for overrides in every_model_and_order() {
@@ -84,7 +113,11 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
         );
         (0..2).for_each(|_| solver.step(1.0).unwrap());
     }
-    for overrides in implicit_methods().into_iter().chain(driven_flows()) {
+    for overrides in implicit_methods()
+        .into_iter()
+        .chain(driven_flows())
+        .chain(scalar_flows())
+    {
         let mut solver = solver::<R>(backend, CHANNEL, &overrides);
         for _ in 0..3 {
             match solver.steady {

@@ -1,6 +1,6 @@
 //! Buffers that are larger than one binding.
 
-use super::shaders::{driven_flows, implicit_methods};
+use super::shaders::{driven_flows, implicit_methods, scalar_flows};
 use super::{CHANNEL, every_model_and_order, gpu, solver};
 use crate::backend::{Backend, Real};
 use crate::simulation::capacity::{BUFFER_BYTES, KERNEL_BYTES};
@@ -36,7 +36,15 @@ fn windows_give_the_same_bits() {
     };
     let [steady, ..] = implicit_methods();
     let models = every_model_and_order();
-    for overrides in [&models[1], &models[3], &models[4], &models[6], &steady] {
+    let [_, about_axis, _] = scalar_flows();
+    for overrides in [
+        &models[1],
+        &models[3],
+        &models[4],
+        &models[6],
+        &steady,
+        &about_axis,
+    ] {
         let [split, whole] = [&small, &plain].map(|backend| advanced::<f64>(backend, overrides));
         // Every field of vectors by cell, or of tensors by node, has windows.
         assert!(16 * split.equations.flow.grid.cells as u64 > SMALL_BINDING);
@@ -49,7 +57,11 @@ fn windows_give_the_same_bits() {
 fn no_kernel_binds_more_than_is_allowed_for<R: Real>() {
     let precision = usize::from(R::SCALAR == "f64");
     let runs = every_model_and_order().into_iter();
-    for overrides in runs.chain(implicit_methods()).chain(driven_flows()) {
+    for overrides in runs
+        .chain(implicit_methods())
+        .chain(driven_flows())
+        .chain(scalar_flows())
+    {
         let backend = Backend::cpu();
         backend.start_audit();
         let cells = advanced::<R>(&backend, &overrides)

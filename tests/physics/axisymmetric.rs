@@ -1,0 +1,151 @@
+//! Flow about an axis, against exact solutions and published data.
+
+use crate::common::Results;
+use crate::lab::{COMPARISON, Lab, error, experiment, figure, largest, order, shipped};
+use serde_json::{Value, json};
+use std::f64::consts::PI;
+
+/// A steady flow with this velocity on the left and at the top of a pipe of radius 1.
+fn pipe(velocity: [&str; 2]) -> Value {
+    let given = json!({"type": "inflow", "velocity": velocity});
+    json!({
+        "mesh": {"rectangle": {"x": [0, 1], "y": [0, 1]}, "jitter": 0.25},
+        "physics": {"axisymmetric": true, "viscosity": 0.1},
+        "boundaries": {"bottom": {"type": "axis"}, "default": given},
+        "exact": {"velocity": velocity},
+        "time": {"steady": true, "steady_tolerance": 1e-7},
+        "output": {"lines": {"axis": {"from": [0.1, 0], "to": [0.9, 0]}}}
+    })
+}
+
+experiment!(pipe_orders, "cpu");
+fn pipe_orders(lab: &mut Lab) {
+    let mut poiseuille = pipe(["2*(1 - y^2)", "0"]);
+    poiseuille["boundaries"]["right"] = json!({"type": "outflow"});
+    poiseuille["boundaries"]["top"] = json!({"type": "wall"});
+    // A potential flow solves the viscous equations too, and this one has a hoop stress.
+    let potential = pipe(["2*x^2 - y^2 + 1", "-2*x*y"]);
+    let sizes = lab.size([8, 32], [32, 128]);
+    lab.table("Flow, on jittered meshes | L2(u), coarse | L2(u), fine | Order | Order of the largest error on the axis");
+    for (label, case, on_axis) in [
+        ("Poiseuille", poiseuille, (|_| 2.0) as fn(f64) -> f64),
+        ("Potential flow towards the axis", potential, |x| {
+            2.0 * x * x + 1.0
+        }),
+    ] {
+        let [coarse, fine] = sizes.map(|size| lab.run(&case, &format!("mesh.segments={size}")));
+        let worst = |results: &Results| {
+            let [x, u] = ["x", "u"].map(|name| results.column("line_axis.csv", name));
+            largest(x.into_iter().zip(u).map(|(x, u)| (u - on_axis(x)).abs()))
+        };
+        let refinement = (fine.number("/mesh/cells") / coarse.number("/mesh/cells")).sqrt();
+        let cells = [
+            figure(error(&coarse, &["u", "v"])),
+            figure(error(&fine, &["u", "v"])),
+            lab.at_least(order(&coarse, &fine, &["u", "v"]), 1.8),
+            figure((worst(&coarse) / worst(&fine)).log(refinement)),
+        ];
+        lab.row(label, cells);
+    }
+}
+
+/// The Nusselt number at the line `section` of the shipped pipe.
+fn nusselt(results: &Results, conductivity: f64) -> f64 {
+    let [x, y, u, temperature] =
+        ["x", "y", "u", "temperature"].map(|name| results.column("line_section.csv", name));
+    let integral =
+        |value: &dyn Fn(usize) -> f64| (0..y.len()).map(|i| y[i] * u[i] * value(i)).sum::<f64>();
+    let (bulk, wall) = (
+        integral(&|i| temperature[i]) / integral(&|_| 1.0),
+        y.len() - 1,
+    );
+    let [along, flux] = ["x", "heat_flux"].map(|name| results.column("surface_top.csv", name));
+    let after = along.partition_point(|&at| at < x[0]);
+    let share = (x[0] - along[after - 1]) / (along[after] - along[after - 1]);
+    let flux = flux[after - 1] + share * (flux[after] - flux[after - 1]);
+    flux * 2.0 * y[wall] / (conductivity * (temperature[wall] - bulk))
+}
+
+experiment!(round_pipe, "cpu", cpu_only);
+fn round_pipe(lab: &mut Lab) {
+    // At a Péclet number of 140, the profile has developed long before the section.
+    let (case, (radius, length, speed)) = (shipped("heated-pipe"), (0.002, 0.08, 0.005));
+    let settings = format!(
+        "constants.length={length} constants.speed={speed} mesh.size=radius/{}",
+        lab.size(10, 20)
+    );
+    let results = lab.run(&case, &settings);
+    lab.table(COMPARISON);
+    lab.compare(
+        "Nu at a fixed temperature",
+        nusselt(&results, 0.6),
+        3.6568,
+        1.0,
+    );
+    lab.compare(
+        "Flow rate",
+        results.number("/flow_rates/right"),
+        PI * radius * radius * speed,
+        0.01,
+    );
+    let flux = "boundaries.top.temperature=null boundaries.top.heat_flux=1000 output.forces.top={}";
+    for (label, precision) in [("", ""), (", in f32", "--precision f32")] {
+        let results = lab.run(&case, &format!("{settings} {flux} {precision}"));
+        lab.compare(
+            format!("Nu at a fixed flux{label}"),
+            nusselt(&results, 0.6),
+            48.0 / 11.0,
+            1.0,
+        );
+        lab.compare(
+            format!("Heat flow{label}"),
+            results.number("/heat_flows/top"),
+            2000.0 * PI * radius * length,
+            0.01,
+        );
+        lab.compare(
+            format!("Force on the wall{label}"),
+            results.number("/forces/top/fx"),
+            8e-3 * PI * speed * length,
+            0.5,
+        );
+    }
+    let periodic = json!({
+        "mesh": {"rectangle": {"x": [0, 0.5], "y": [0.5, 1]}, "segments": lab.size(16, 32), "periodic": ["x"]},
+        "physics": {"axisymmetric": true, "viscosity": 1, "mean_velocity": [1, 0]},
+        "boundaries": {"default": {"type": "wall"}},
+        "time": {"end": 0.3}
+    });
+    let force = lab.run(&periodic, "").number("/final/driving_force_x");
+    lab.compare(
+        "Force that drives an annulus, marched",
+        force,
+        8.0 / (1.25 - 0.75 / 2f64.ln()),
+        0.5,
+    );
+}
+
+experiment!(sphere, "cpu");
+fn sphere(lab: &mut Lab) {
+    let size = lab.size(
+        "mesh.grading=0.15 mesh.holes.0.size=0.05 mesh.layers.sphere.first=0.01",
+        "",
+    );
+    lab.table(COMPARISON);
+    // Tabata and Itakura (1998), and the formula of Mei, Klausner and Lawrence (1994).
+    let bubble = 16.0 / 50.0 * (1.0 + 1.0 / (8.0 / 50.0 + 0.5 * (1.0 + 3.315 / 50f64.sqrt())));
+    let flows = [
+        ("cd at Re 20", "constants.reynolds=20", 2.724, 1.0),
+        ("cd at Re 100", "", 1.0895, 1.0),
+        (
+            "cd at Re 50 with slip, as of a bubble",
+            "constants.reynolds=50 boundaries.sphere.type=slip",
+            bubble,
+            2.0,
+        ),
+    ];
+    for (label, settings, drag, percent) in &flows[..if lab.is_on_cpu() { 3 } else { 1 }] {
+        let results = lab.run(&shipped("sphere"), &format!("{size} {settings}"));
+        lab.compare(label, results.number("/forces/sphere/cd"), *drag, *percent);
+    }
+}

@@ -1,0 +1,130 @@
+//! The Spalart-Allmaras model, against NASA's Turbulence Modeling Resource and the laws of pipe flow.
+
+use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, shipped};
+use crate::meshes::MeshFile;
+use crate::steady::stream_past_body;
+use serde_json::json;
+use std::f64::consts::PI;
+
+experiment!(gmsh_turbulent_plate, "cpu", cpu_only);
+fn gmsh_turbulent_plate(lab: &mut Lab) {
+    let mesh = MeshFile::gmsh(
+        "benchmarks/simplefoam/geometry/turbulent-plate.geo",
+        &[("k", lab.size(1.0, 2.0))],
+    );
+    let case = stream_past_body(&mesh, 2e-7, 0.0);
+    let settings = r#"physics.turbulence=spalart_allmaras boundaries.runup.type=slip output.surfaces=["body"]"#;
+    let results = lab.run(&case, settings);
+    let [x, cf] = ["x", "cf"].map(|name| results.column("surface_body.csv", name));
+    let after = x.partition_point(|&x| x < 0.970084);
+    let share = (0.970084 - x[after - 1]) / (x[after] - x[after - 1]);
+    lab.table(COMPARISON);
+    lab.compare(
+        "1000 cf at x = 0.97",
+        1e3 * (cf[after - 1] + share * (cf[after] - cf[after - 1])),
+        2.729,
+        2.0,
+    );
+    lab.table(BOUNDED);
+    lab.bounded("Iterations", results.number("/steps"), 120.0);
+}
+
+experiment!(turbulent_airfoil, "cpu", cpu_only);
+fn turbulent_airfoil(lab: &mut Lab) {
+    let size = lab.size(
+        "mesh.grading=0.2 mesh.holes.0.size=0.012 mesh.layers.airfoil.first=4e-6",
+        "",
+    );
+    // CFL3D's lift and drag, and the per cent that the drag may differ by.
+    let angles = [
+        (0, 0.0, 0.00819, 5.0),
+        (10, 1.0909, 0.01231, 15.0),
+        (15, 1.5461, 0.02124, 15.0),
+    ];
+    let mut counts = Vec::new();
+    lab.table(COMPARISON);
+    for &(angle, lift, drag, percent) in &angles[..lab.size(2, 3)] {
+        let results = lab.run(
+            &shipped("naca0012-turbulent"),
+            &format!("{size} constants.angle_of_attack={angle}"),
+        );
+        if angle > 0 {
+            lab.compare(
+                format!("cl at {angle}°"),
+                results.number("/forces/airfoil/cl"),
+                lift,
+                3.0,
+            );
+        }
+        lab.compare(
+            format!("1000 cd at {angle}°"),
+            1e3 * results.number("/forces/airfoil/cd"),
+            1e3 * drag,
+            percent,
+        );
+        counts.push((
+            angle,
+            results.number("/mesh/cells"),
+            results.number("/steps"),
+        ));
+    }
+    lab.table(BOUNDED);
+    for (angle, cells, steps) in counts {
+        lab.bounded(
+            format!("Iterations at {angle}°, on {cells} cells"),
+            steps,
+            700.0,
+        );
+    }
+}
+
+experiment!(turbulent_pipe, "cpu");
+fn turbulent_pipe(lab: &mut Lab) {
+    // Air at Re 1e5 with a source of heat, which a cold wall takes.
+    let (viscosity, prandtl) = (1e-5, 0.71);
+    let case = json!({
+        "mesh": {"rectangle": {"x": [0, 0.2], "y": [0, 0.5]}, "size": lab.size(0.05, 0.02), "periodic": ["x"], "layers": {"top": {"first": 1e-4}}},
+        "physics": {
+            "axisymmetric": true, "viscosity": viscosity, "turbulence": "spalart_allmaras", "mean_velocity": [1, 0],
+            "heat": {"conductivity": viscosity / prandtl, "source": 1}
+        },
+        "boundaries": {"bottom": {"type": "axis"}, "top": {"type": "wall", "temperature": 0}},
+        "time": {"steady": true},
+        "output": {"lines": {"radius": {"from": [0.1, 0], "to": [0.1, 0.5], "points": 1001}}}
+    });
+    // Prandtl's law of friction, and Gnielinski's correlation.
+    let friction: f64 = 0.01799;
+    let nusselt = friction / 8.0 * 99000.0 * prandtl
+        / (1.0 + 12.7 * (friction / 8.0).sqrt() * (f64::powf(prandtl, 2.0 / 3.0) - 1.0));
+    lab.table(COMPARISON);
+    for (label, settings) in [
+        ("steady", ""),
+        ("marched", r#"time={"end":300} initial.velocity=[1,0]"#),
+    ] {
+        if !lab.is_on_cpu() && !settings.is_empty() {
+            continue;
+        }
+        let results = lab.run(&case, settings);
+        let [y, u, temperature] =
+            ["y", "u", "temperature"].map(|name| results.column("line_radius.csv", name));
+        let integral = |value: &dyn Fn(usize) -> f64| {
+            (0..y.len()).map(|i| y[i] * u[i] * value(i)).sum::<f64>()
+        };
+        let (bulk, flux) = (
+            integral(&|i| temperature[i]) / integral(&|_| 1.0),
+            -results.number("/heat_flows/top") / (0.2 * PI),
+        );
+        lab.compare(
+            format!("Darcy's friction factor, {label}"),
+            2.0 * results.number("/final/driving_force_x"),
+            friction,
+            3.0,
+        );
+        lab.compare(
+            format!("Nu, {label}"),
+            flux * prandtl / (viscosity * bulk),
+            nusselt,
+            10.0,
+        );
+    }
+}

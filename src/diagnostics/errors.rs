@@ -62,7 +62,9 @@ fn norms(
         let norm = |k: usize| {
             let cells = averages.iter().enumerate();
             let squares = cells.map(|(cell, exact)| {
-                mesh.cell_area(cell) * (values[2 * cell + k] - exact[k]).powi(2)
+                mesh.cell_area(cell)
+                    * problem.metrics.cell_weight(cell)
+                    * (values[2 * cell + k] - exact[k]).powi(2)
             });
             squares.sum::<f64>().sqrt()
         };
@@ -80,7 +82,7 @@ fn norms(
         _ => vec![0.0; mesh.part_count],
     };
     let nodes = differences()
-        .zip(&problem.metrics.dual_areas)
+        .zip(problem.metrics.dual_volumes())
         .zip(&mesh.part_of_node);
     let squares = nodes
         .map(|((difference, area), &part)| area * (difference - levels[part as usize]).powi(2));

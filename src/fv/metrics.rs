@@ -1,12 +1,41 @@
 //! The lengths, areas and normals of a mesh on the host, in a given unit of length.
 
-use super::revolution::Revolution;
 use super::thin_cells::ThinCells;
 use crate::mesh::{Across, Mesh};
 use glam::DVec2;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
+
+/// The mesh turned about the x axis; `revolution.rs` has the weights that follow.
+pub struct Revolution {
+    /// In the mesh's units.
+    pub mean_radius: f64,
+    pub(super) dual_volumes: Vec<f64>,
+}
+
+impl Revolution {
+    /// `cell_areas` are in the solver's units.
+    fn new(mesh: &Mesh, cell_areas: &[f64]) -> Self {
+        let moments = (0..)
+            .zip(cell_areas)
+            .map(|(cell, area)| area * barycentre(mesh, cell).y);
+        let mean_radius = moments.sum::<f64>() / cell_areas.iter().sum::<f64>();
+        let mut dual_volumes = vec![0.0; mesh.node_count()];
+        for (cell, area) in cell_areas.iter().enumerate() {
+            let centre = barycentre(mesh, cell).y;
+            for (node, corner) in mesh.nodes(cell).into_iter().zip(mesh.corners(cell)) {
+                // The centroid of the corner's third lies 5/12 of the way from the barycentre to it.
+                let radius = centre + (corner.y - centre) * (5.0 / 12.0);
+                dual_volumes[node as usize] += area / 3.0 * radius / mean_radius;
+            }
+        }
+        Self {
+            mean_radius,
+            dual_volumes,
+        }
+    }
+}
 
 pub struct Metrics {
     pub mesh: Arc<Mesh>,
@@ -89,27 +118,6 @@ impl Metrics {
                 .iter()
                 .map(|side| side.length())
                 .sum::<f64>()
-    }
-
-    /// l/d on each side of a cell, weighted, where d is the normal distance to the next barycentre or to the boundary.
-    #[inline]
-    pub fn conductances(&self, cell: usize) -> [f64; 3] {
-        let (area, sides) = (self.cell_area(cell), self.sides(cell));
-        let conductance = |k: usize| {
-            let beyond = match self.mesh.across[cell][k] {
-                Across::Side(other) => self.cell_area(other as usize / 3),
-                Across::Boundary(_) => 0.0,
-            };
-            1.5 * sides[k].length_squared() / (area + beyond) * self.side_weight(cell, k)
-        };
-        [conductance(0), conductance(1), conductance(2)]
-    }
-
-    /// (1/|ω_c|) Σ_e l/d.
-    #[inline]
-    pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
-        (self.conductances(cell).iter().sum::<f64>() + self.hoop_conductance(cell))
-            / self.cell_volume(cell)
     }
 
     /// For each side, twice its edge, plus one if its cell is on the right; and the left and right

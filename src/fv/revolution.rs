@@ -4,38 +4,9 @@
 //! its area, and a plane mesh is the case in which all weights are 1.
 
 use super::metrics::{Metrics, barycentre, edge_ends};
-use crate::mesh::Mesh;
+use crate::mesh::Across;
 use glam::DVec2;
 use std::ops::{Add, Mul};
-
-pub struct Revolution {
-    /// In the mesh's units.
-    pub mean_radius: f64,
-    dual_volumes: Vec<f64>,
-}
-
-impl Revolution {
-    /// `cell_areas` are in the solver's units.
-    pub(super) fn new(mesh: &Mesh, cell_areas: &[f64]) -> Self {
-        let moments = (0..)
-            .zip(cell_areas)
-            .map(|(cell, area)| area * barycentre(mesh, cell).y);
-        let mean_radius = moments.sum::<f64>() / cell_areas.iter().sum::<f64>();
-        let mut dual_volumes = vec![0.0; mesh.node_count()];
-        for (cell, area) in cell_areas.iter().enumerate() {
-            let centre = barycentre(mesh, cell).y;
-            for (node, corner) in mesh.nodes(cell).into_iter().zip(mesh.corners(cell)) {
-                // The centroid of the corner's third lies 5/12 of the way from the barycentre to it.
-                let radius = centre + (corner.y - centre) * (5.0 / 12.0);
-                dual_volumes[node as usize] += area / 3.0 * radius / mean_radius;
-            }
-        }
-        Self {
-            mean_radius,
-            dual_volumes,
-        }
-    }
-}
 
 impl Metrics {
     /// That of a point of the mesh.
@@ -98,6 +69,27 @@ impl Metrics {
         let [a, b] = edge_ends(&self.mesh, edge).map(|at| self.weight(at));
         let shift = (first + second) * ((b - a) / 6.0);
         [first * a + shift, second * b + shift * -1.0]
+    }
+
+    /// l/d on each side of a cell, weighted, where d is the normal distance to the next barycentre or to the boundary.
+    #[inline]
+    pub fn conductances(&self, cell: usize) -> [f64; 3] {
+        let (area, sides) = (self.cell_area(cell), self.sides(cell));
+        let conductance = |k: usize| {
+            let beyond = match self.mesh.across[cell][k] {
+                Across::Side(other) => self.cell_area(other as usize / 3),
+                Across::Boundary(_) => 0.0,
+            };
+            1.5 * sides[k].length_squared() / (area + beyond) * self.side_weight(cell, k)
+        };
+        [conductance(0), conductance(1), conductance(2)]
+    }
+
+    /// (1/|ω_c|) Σ_e l/d.
+    #[inline]
+    pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
+        (self.conductances(cell).iter().sum::<f64>() + self.hoop_conductance(cell))
+            / self.cell_volume(cell)
     }
 
     /// The volume of a cell over the square of its radius. Times ν v, that is its hoop stress.

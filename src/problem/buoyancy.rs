@@ -4,7 +4,7 @@
 //! hydrostatic pressure, so the solver leaves both out, and the results add that pressure again.
 
 use super::quadrature::evaluate;
-use super::scalar_scale::ScalarScale;
+
 use crate::Case;
 use crate::case::{Scalar, ScalarKind};
 use crate::fv::barycentre;
@@ -24,8 +24,13 @@ pub struct Buoyancy {
 }
 
 impl Buoyancy {
-    /// `None` unless this scalar changes the force.
-    pub fn new(case: &Case, mesh: &Mesh, scalar: &Scalar, scale: &ScalarScale) -> Option<Self> {
+    /// `None` unless this scalar changes the force. The last three are those of its `ScalarScale`.
+    pub fn new(
+        case: &Case,
+        mesh: &Mesh,
+        scalar: &Scalar,
+        [level, unit, spread]: [f64; 3],
+    ) -> Option<Self> {
         let (
             force,
             ScalarKind::Temperature {
@@ -36,7 +41,7 @@ impl Buoyancy {
         else {
             return None;
         };
-        let share = DVec2::splat(1.0 - expansion * (scale.level - reference));
+        let share = DVec2::splat(1.0 - expansion * (level - reference));
         let is_uniform = force.iter().all(|part| part.as_constant().is_some());
         let base = match is_uniform {
             true => DVec2::select(case.mesh.periodic.into(), share, DVec2::ZERO),
@@ -53,8 +58,8 @@ impl Buoyancy {
         let moments = (0..mesh.cell_count()).map(|cell| barycentre(mesh, cell) * volume(cell));
         (expansion != 0.0).then(|| Self {
             base,
-            expansion: expansion * scale.unit,
-            spread: scale.spread / scale.unit,
+            expansion: expansion * unit,
+            spread: spread / unit,
             pressure_gradient: balanced * case.physics.density,
             origin: moments.sum::<DVec2>() / (0..mesh.cell_count()).map(volume).sum::<f64>(),
         })

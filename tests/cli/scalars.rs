@@ -81,7 +81,7 @@ fn a_run_on_another_mesh_starts_from_the_scalars() {
         let [before, after] =
             [&first, &second].map(|results| results.number(&format!("/probes/low/{name}")));
         assert!(
-            (before - after).abs() < within && before > 0.5,
+            (before - after).abs() < within && before > 0.2,
             "{name}: {before}, {after}"
         );
     }

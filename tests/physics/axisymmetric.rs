@@ -27,8 +27,8 @@ fn pipe_orders(lab: &mut Lab) {
     let potential = pipe(["2*x^2 - y^2 + 1", "-2*x*y"]);
     let sizes = lab.size([8, 32], [32, 128]);
     lab.table("Flow, on jittered meshes | L2(u), coarse | L2(u), fine | Order | Order of the largest error on the axis");
-    for (label, case, on_axis) in [
-        ("Poiseuille", poiseuille, (|_| 2.0) as fn(f64) -> f64),
+    for (label, case, on_axis, axis_order) in [
+        ("Poiseuille", poiseuille, (|_| 2.0) as fn(f64) -> f64, 1.8),
         ("Potential flow towards the axis", potential, |x| {
             2.0 * x * x + 1.0
         }),
@@ -43,7 +43,7 @@ fn pipe_orders(lab: &mut Lab) {
             figure(error(&coarse, &["u", "v"])),
             figure(error(&fine, &["u", "v"])),
             lab.at_least(order(&coarse, &fine, &["u", "v"]), 1.8),
-            figure((worst(&coarse) / worst(&fine)).log(refinement)),
+            lab.at_least((worst(&coarse) / worst(&fine)).log(refinement), axis_order),
         ];
         lab.row(label, cells);
     }

@@ -14,11 +14,16 @@ const CAVITY: [(f64, f64); 5] = [
     (1e7, 16.523),
 ];
 
-/// The unit square at Prandtl number 0.71, in units of the diffusion of heat, with a hot and a cold wall.
+/// The conductivity at Prandtl number 0.71, if g β ΔT and the size are 1.
+fn conductivity(rayleigh: f64) -> f64 {
+    (0.71 * rayleigh).sqrt().recip()
+}
+
+/// The unit square with a hot and a cold wall.
 fn cavity(rayleigh: f64, hot: &str, cold: &str) -> Value {
     json!({
         "mesh": {"rectangle": {"x": [0, 1], "y": [0, 1]}},
-        "physics": {"viscosity": 0.71, "force": [0, -0.71 * rayleigh], "heat": {"conductivity": 1, "expansion": 1}},
+        "physics": {"viscosity": 0.71 * conductivity(rayleigh), "force": [0, -1], "heat": {"conductivity": conductivity(rayleigh), "expansion": 1}},
         "boundaries": {hot: {"type": "wall", "temperature": 1}, cold: {"type": "wall", "temperature": 0}, "default": {"type": "wall"}},
         "time": {"steady": true}
     })
@@ -41,10 +46,11 @@ fn heated_cavity(lab: &mut Lab) {
         };
         let results = lab.run(&cavity(rayleigh, "left", "right"), &mesh);
         let (heat_in, heat_out) = (heat_flow(&results, "left"), -heat_flow(&results, "right"));
+        let found = heat_in / conductivity(rayleigh);
         let cells = [
             figure(results.number("/mesh/cells")),
             lab.at_most(results.number("/steps"), 200.0),
-            lab.check(heat_in, (heat_in / nusselt - 1.0).abs() <= 0.01),
+            lab.check(found, (found / nusselt - 1.0).abs() <= 0.01),
             figure(nusselt),
             lab.at_most((1.0 - heat_out / heat_in).abs(), 1e-5),
         ];
@@ -56,12 +62,12 @@ experiment!(heat_in_other_settings, "cpu");
 fn heat_in_other_settings(lab: &mut Lab) {
     // The shipped case has Ra 1e6 for a warming of 9.46 K.
     let (rayleigh, size) = lab.size((1e4, "mesh.segments=12"), (1e6, "mesh.segments=64"));
-    let plain = heat_flow(&lab.run(&cavity(rayleigh, "left", "right"), size), "left");
+    let plain = heat_flow(&lab.run(&cavity(rayleigh, "left", "right"), size), "left")
+        / conductivity(rayleigh);
     let (kinematic, diffusivity) = (1.8e-5 / 1.2, 1.8e-5 / 1.2 / 0.71);
     let warming = rayleigh * kinematic * diffusivity * 293.0 / (9.81 * 1e-3);
-    let conductivity = diffusivity * 1.2 * 1005.0;
-    let air =
-        format!("{size} constants.warming={warming} physics.heat.conductivity={conductivity}");
+    let of_air = diffusivity * 1.2 * 1005.0;
+    let air = format!("{size} constants.warming={warming} physics.heat.conductivity={of_air}");
     lab.table(COMPARISON);
     for (label, settings) in [
         ("Air in SI units", ""),
@@ -70,13 +76,13 @@ fn heat_in_other_settings(lab: &mut Lab) {
         let results = lab.run(&shipped("heated-cavity"), &format!("{air} {settings}"));
         lab.compare(
             label,
-            heat_flow(&results, "left") / (conductivity * warming),
+            heat_flow(&results, "left") / (of_air * warming),
             plain,
             0.05,
         );
     }
     let small = cavity(1e4, "left", "right");
-    let steady = heat_flow(&lab.run(&small, "mesh.segments=12"), "left");
+    let steady = heat_flow(&lab.run(&small, "mesh.segments=12"), "left") / conductivity(1e4);
     for (label, settings) in [
         ("Ra 1e4, marched", "time.method=explicit"),
         ("Ra 1e4, in implicit steps", "time.method=implicit"),
@@ -85,9 +91,14 @@ fn heat_in_other_settings(lab: &mut Lab) {
         if lab.is_on_cpu() {
             let results = lab.run(
                 &small,
-                &format!(r#"mesh.segments=12 time={{"end":0.6}} {settings}"#),
+                &format!(r#"mesh.segments=12 time={{"end":50}} {settings}"#),
             );
-            lab.compare(label, heat_flow(&results, "left"), steady, 1.0);
+            lab.compare(
+                label,
+                heat_flow(&results, "left") / conductivity(1e4),
+                steady,
+                1.0,
+            );
         }
     }
 }
@@ -101,17 +112,21 @@ fn convection_onset(lab: &mut Lab) {
         ("Between slip walls", "slip", PI / 2f64.sqrt(), 657.511),
     ] {
         let growth = |lab: &mut Lab, rayleigh: f64| {
+            let diffusivity = rayleigh.sqrt().recip();
             let case = json!({
                 "mesh": {"rectangle": {"x": [0, 2.0 * PI / wavenumber], "y": [0, 1]}, "size": lab.size(0.07, 0.035), "periodic": ["x"]},
-                "physics": {"viscosity": 1, "force": [0, -rayleigh], "heat": {"conductivity": 1, "expansion": 1}},
+                "physics": {"viscosity": diffusivity, "force": [0, -1], "heat": {"conductivity": diffusivity, "expansion": 1}},
                 "initial": {"temperature": format!("1 - y + 0.001*cos({wavenumber}*x)*sin(pi*y)")},
                 "boundaries": {"bottom": {"type": kind, "temperature": 1}, "top": {"type": kind, "temperature": 0}},
-                "time": {"end": 0.8}
+                "time": {"end": 0.8 / diffusivity}
             });
             let results = lab.run(&case, "");
             let [times, energies] = ["time", "kinetic_energy"].map(|name| history(&results, name));
-            let (middle, last) = (times.partition_point(|&time| time < 0.4), times.len() - 1);
-            (energies[last] / energies[middle]).ln() / (times[last] - times[middle])
+            let (middle, last) = (
+                times.partition_point(|&time| time < 0.4 / diffusivity),
+                times.len() - 1,
+            );
+            (energies[last] / energies[middle]).ln() / ((times[last] - times[middle]) * diffusivity)
         };
         let [below, above] = [0.95, 1.05].map(|share| growth(lab, share * critical));
         lab.compare(
@@ -128,7 +143,7 @@ fn convection_onset(lab: &mut Lab) {
     );
     lab.compare(
         "Nu of a square heated from below, steady from rest at Ra 1e4",
-        heat_flow(&results, "bottom"),
+        heat_flow(&results, "bottom") / conductivity(1e4),
         2.158,
         1.0,
     );
@@ -192,12 +207,12 @@ fn heat_at_walls(lab: &mut Lab) {
     }
     let stratified = lab.run(
         &cavity(1e6, "top", "bottom"),
-        r#"mesh.segments=12 mesh.jitter=0.3 initial.temperature=y time={"end":0.01}"#,
+        r#"mesh.segments=12 mesh.jitter=0.3 initial.temperature=y time={"end":8}"#,
     );
     lab.table(BOUNDED);
     lab.bounded(
         "Speed of a stably stratified fluid, over √(g β ΔT L)",
-        (2.0 * stratified.number("/final/kinetic_energy") / 0.71e6).sqrt(),
+        (2.0 * stratified.number("/final/kinetic_energy")).sqrt(),
         1e-10,
     );
 }

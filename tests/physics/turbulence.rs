@@ -80,13 +80,13 @@ fn turbulent_airfoil(lab: &mut Lab) {
 
 experiment!(turbulent_pipe, "cpu");
 fn turbulent_pipe(lab: &mut Lab) {
-    // Air at Re 1e5 with a source of heat, which a cold wall takes.
+    // Air at Re 1e5 with a cold wall. A source in the shape of the velocity stands for the fall of its temperature along the pipe.
     let (viscosity, prandtl) = (1e-5, 0.71);
     let case = json!({
         "mesh": {"rectangle": {"x": [0, 0.2], "y": [0, 0.5]}, "size": lab.size(0.05, 0.02), "periodic": ["x"], "layers": {"top": {"first": 1e-4}}},
         "physics": {
             "axisymmetric": true, "viscosity": viscosity, "turbulence": "spalart_allmaras", "mean_velocity": [1, 0],
-            "heat": {"conductivity": viscosity / prandtl, "source": 1}
+            "heat": {"conductivity": viscosity / prandtl, "source": "(1 - 2*y)^(1/7)"}
         },
         "boundaries": {"bottom": {"type": "axis"}, "top": {"type": "wall", "temperature": 0}},
         "time": {"steady": true},

@@ -27,9 +27,12 @@ pub fn declare<R: Real>(
     let mut starts = Vec::new();
     for scalar in &case.scalars {
         let (scale, initial) = ScalarScale::find(case, mesh, scalar)?;
-        properties.buoyancy = properties
-            .buoyancy
-            .or(Buoyancy::new(case, mesh, scalar, &scale));
+        properties.buoyancy = properties.buoyancy.or(Buoyancy::new(
+            case,
+            mesh,
+            scalar,
+            [scale.level, scale.unit, scale.spread],
+        ));
         starts.push((scale, initial));
     }
     if starts.is_empty() {

@@ -89,8 +89,10 @@ pub fn scalar_flows() -> [Vec<&'static str>; 3] {
     let axis = [
         "physics.axisymmetric=true",
         r#"boundaries.bottom={"type": "axis"}"#,
-        "time.step=0.01",
-        "physics.scalars.dye.diffusivity=1",
+        "time.step=0.02",
+        "mesh.layers.post.first=5e-4",
+        r#"physics.scalars={"dye": {"diffusivity": 1e-3}, "ink": {"diffusivity": 9}}"#,
+        "initial.scalars.ink=x > 0.8",
         "initial.scalars.dye=x < 0.8",
     ];
     let [steady, ..] = implicit_methods();

@@ -30,10 +30,12 @@ const EDDY_CYCLES: usize = 2;
 
 /// What is added to the diagonal of the matrix: `rate` times the cell's area, as a time step would, and
 /// `of_inflow` times the flow into the cell, as a local step would with the inverse for its CFL number.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Inertia {
     pub rate: f64,
     pub of_inflow: f64,
+    /// The flow into a cell counts as at least that of this speed along its length.
+    pub least_speed: f64,
 }
 
 /// The matrix and vectors of one level. Rows are padded to whole slices.

@@ -3,7 +3,7 @@
 //! With w the weight of the radius, w u has no divergence in the plane, so its stream function gives the
 //! volume fluxes. The fluxes of momentum are found as in the plane, and then weighted.
 
-use crate::backend::{Buffer, Real, V2, each, kernel};
+use crate::backend::{Buffer, Real, V2, each, kernel, v2};
 use crate::case::BoundaryKind;
 use crate::fv::{BoundaryClosure, CellField, DIRICHLET, FreeComponents, Grid, GridView};
 use crate::problem::Problem;
@@ -170,6 +170,6 @@ fn hoop_stress<R: Real>(k: HoopStressArgs<R>) {
         if k.turbulent {
             viscosity += k.grid.cell_mean(cell, k.eddies) * R::of(2.0);
         }
-        source.y = source.y - viscosity * velocity.y / (radius * radius);
+        *source = *source - v2(R::zero(), viscosity * velocity.y / (radius * radius));
     });
 }

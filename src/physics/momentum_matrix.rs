@@ -17,9 +17,8 @@ use glam::DVec2;
 /// In tiny cells w is at most this many times the response of the cell on its own. Those at a sharp edge
 /// move with the fluid round them, but do not follow a local pressure gradient that far.
 const MOST_RESPONSE: f64 = 300.0;
-/// A turbulent flow has far tinier ones, with little viscosity. There w is also at most the time in which
-/// the flow passes this many times the cell's perimeter.
-const MOST_PERIMETERS: f64 = 5.0;
+/// Where the inertia has a least speed, w is also at most the time in which that passes this many times the cell's perimeter.
+const MOST_PERIMETERS: f64 = 4.0;
 
 /// ∂u/∂t = new_weight · (u − u_old) − last_weight · last_rate.
 #[derive(Clone, Copy)]
@@ -35,6 +34,8 @@ pub struct MomentumMatrix {
     conductances: Buffer<f32>,
     /// By cell and component, the l/d of the boundary edges that prescribe it, and that of the hoop stress.
     walls: Buffer<V2<f32>>,
+    /// That of the last [`Inertia`].
+    least_speed: f64,
 }
 
 impl MomentumMatrix {
@@ -81,6 +82,7 @@ impl MomentumMatrix {
             .collect();
         Self {
             conductances: grid.backend.upload(&conductances),
+            least_speed: 0.0,
             walls: grid
                 .backend
                 .upload(&walls.iter().copied().map(V2::of).collect::<Vec<_>>()),
@@ -100,7 +102,12 @@ impl MomentumMatrix {
             flow.problem.viscosity(),
             &mut self.multigrid.finest,
         );
-        let Inertia { rate, of_inflow } = inertia;
+        let Inertia {
+            rate,
+            of_inflow,
+            least_speed,
+        } = inertia;
+        self.least_speed = least_speed;
         grid.run(FillMatrix {
             grid,
             volume_flux: &flow.volume_flux,
@@ -114,6 +121,7 @@ impl MomentumMatrix {
             viscosity,
             rate,
             of_inflow,
+            least_speed,
             convective,
         });
         self.multigrid.restrict_matrix(viscosity);
@@ -137,8 +145,8 @@ impl MomentumMatrix {
         });
     }
 
-    /// w of each cell, which is a time. `speed` is that of the flow as a whole.
-    pub fn response<R: Real>(&mut self, flow: &Flow<R>, speed: f64) -> Result<Vec<f64>> {
+    /// w of each cell, which is a time.
+    pub fn response<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
         let grid = &flow.grid;
         let areas: Vec<_> = (0..grid.cells)
             .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
@@ -157,14 +165,14 @@ impl MomentumMatrix {
             let size =
                 (grid.metrics.cell_area(cell) / grid.metrics.area * grid.cells as f64).min(1.0);
             let mut most = MOST_RESPONSE.max(size * grid.cells as f64) * own;
-            if flow.eddy_viscosity.exists() {
+            if self.least_speed > 0.0 {
                 let perimeter: f64 = grid
                     .metrics
                     .sides(cell)
                     .iter()
                     .map(|side| side.length())
                     .sum();
-                most = most.min(own.max(MOST_PERIMETERS * perimeter / speed));
+                most = most.min(own.max(MOST_PERIMETERS * perimeter / self.least_speed));
             }
             response[cell].wide().max_element().max(own).min(most)
         };
@@ -216,7 +224,7 @@ kernel! {
     on grid: geometry, cell_edges;
     read: volume_flux: R, eddies: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
-    values: viscosity, rate, of_inflow;
+    values: viscosity, rate, of_inflow, least_speed;
     constants: convective: bool, turbulent: bool, axisymmetric: bool;
 }
 
@@ -254,6 +262,12 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                 }
                 (inflow, couplings) = (inflow + entering, couplings + coupling);
                 values[slot] = Z::of(-coupling.wide());
+            }
+            if k.least_speed > R::zero() {
+                inflow = inflow.larger(
+                    k.least_speed * k.grid.volume(cell) * R::of(4.0)
+                        / k.grid.shape(cell).perimeter(),
+                );
             }
             let added = through_boundary + k.of_inflow * inflow + k.rate * k.grid.volume(cell);
             let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);

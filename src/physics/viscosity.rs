@@ -98,7 +98,7 @@ impl<R: Real> ImplicitViscosity<R> {
                 flow,
                 Inertia {
                     rate: stage.dt.recip(),
-                    of_inflow: 0.0,
+                    ..Inertia::default()
                 },
                 false,
             );

@@ -8,6 +8,8 @@ const CFL: f64 = 15.0;
 const FLOW_TIMES: f64 = 10.0;
 /// With a larger one, a turbulent boundary layer separates before its eddy viscosity has grown.
 const TURBULENT_CFL: f64 = 5.0;
+/// Its slow cells also step as if they moved at this many times the flow's speed. Else the tiny ones at a trailing edge do not settle.
+const TURBULENT_SPEED: f64 = 2.0;
 /// Buoyancy lags by an iteration, so a step is at most this many times the time in which it acts.
 const BUOYANCY_TIMES: f64 = 4.0;
 /// Progress is judged after this many iterations: it has been made if the least residual has fallen
@@ -28,7 +30,7 @@ const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
 pub struct Relaxation {
     /// On all inertia.
     factor: f64,
-    cfl: f64,
+    is_turbulent: bool,
     /// Iterations since the solve started or backed off.
     age: u32,
     /// The least change so far, and what that was when the window began.
@@ -48,13 +50,9 @@ pub enum Verdict {
 
 impl Relaxation {
     pub fn new(is_turbulent: bool) -> Self {
-        Self::start(1.0, if is_turbulent { TURBULENT_CFL } else { CFL })
-    }
-
-    fn start(factor: f64, cfl: f64) -> Self {
         Self {
-            cfl,
-            factor,
+            is_turbulent,
+            factor: 1.0,
             age: 0,
             least: f64::INFINITY,
             least_before: f64::INFINITY,
@@ -62,11 +60,18 @@ impl Relaxation {
         }
     }
 
-    /// `flow_rate` is the flow's speed over the domain's size, and `buoyancy` is that of `Rates`.
-    pub fn inertia(&self, flow_rate: f64, buoyancy: f64) -> Inertia {
+    /// `speed` is the flow's, `length` the domain's, and `buoyancy` is that of `Rates`.
+    pub fn inertia(&self, speed: f64, length: f64, buoyancy: f64) -> Inertia {
+        let (cfl, least_speed) = if self.is_turbulent {
+            (TURBULENT_CFL, TURBULENT_SPEED * speed)
+        } else {
+            (CFL, 0.0)
+        };
         Inertia {
-            rate: self.factor * flow_rate / FLOW_TIMES + self.factor * buoyancy / BUOYANCY_TIMES,
-            of_inflow: self.factor / self.cfl,
+            rate: self.factor * (speed / length) / FLOW_TIMES
+                + self.factor * buoyancy / BUOYANCY_TIMES,
+            of_inflow: self.factor / cfl,
+            least_speed,
         }
     }
 
@@ -104,7 +109,10 @@ impl Relaxation {
 
     /// Starts again with more relaxation. Returns whether that may still help.
     pub fn back_off(&mut self) -> bool {
-        *self = Self::start(BACK_OFF * self.factor, self.cfl);
+        *self = Self {
+            factor: BACK_OFF * self.factor,
+            ..Self::new(self.is_turbulent)
+        };
         self.factor < MOST_FACTOR
     }
 }

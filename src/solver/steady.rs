@@ -16,7 +16,7 @@ const DEPTH: usize = 12;
 /// only after mixing.
 const MIXING_PERIOD: u64 = 3;
 /// A flow has formed when an iteration changes it by less than this share.
-const FORMED: f64 = 3e-3;
+const FORMED: f64 = 1e-2;
 /// The residual is at least the change of this many iterations, about the time that the flow takes
 /// to pass a body. The mean over the area would overlook a small body in a large domain.
 const ITERATIONS_PER_BODY: f64 = 10.0;
@@ -180,7 +180,7 @@ impl<R: Real> Solver<R> {
         let (inertia, time) = (
             steady
                 .relaxation
-                .inertia(speed / length, self.diagnostics.rates.buoyancy),
+                .inertia(speed, length, self.diagnostics.rates.buoyancy),
             self.clock.time,
         );
         steady.iteration.anderson.begin();
@@ -199,7 +199,7 @@ impl<R: Real> Solver<R> {
         if wants_renewal {
             steady
                 .iteration
-                .renew_response(&self.equations, speed, RESPONSE_SLACK)?;
+                .renew_response(&self.equations, RESPONSE_SLACK)?;
         }
         let change = steady
             .iteration

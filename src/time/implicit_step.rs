@@ -90,16 +90,14 @@ impl<R: Real> ImplicitStep<R> {
             Inertia {
                 rate: new_weight,
                 of_inflow: OF_INFLOW,
+                ..Inertia::default()
             },
         );
         let is_near =
             (RENEWAL_FACTOR.recip()..RENEWAL_FACTOR).contains(&(new_weight / self.response_weight));
         if !is_near || clock.steps.is_multiple_of(RENEWAL_STEPS) {
-            self.iteration.renew_response(
-                equations,
-                step.forced_speed,
-                if is_near { RENEWAL_FACTOR } else { 1.0 },
-            )?;
+            self.iteration
+                .renew_response(equations, if is_near { RENEWAL_FACTOR } else { 1.0 })?;
             self.response_weight = new_weight;
         }
 

@@ -89,17 +89,9 @@ impl<R: Real> Iteration<R> {
     }
 
     /// Finds the responses of the present A, and builds the pressure's correction anew unless they
-    /// are all within the factor `slack` of those that it has. `speed` is that of the flow as a whole.
-    pub fn renew_response(
-        &mut self,
-        equations: &Equations<R>,
-        speed: f64,
-        slack: f64,
-    ) -> Result<()> {
-        let (response, old) = (
-            self.matrix.response(&equations.flow, speed)?,
-            self.response(),
-        );
+    /// are all within the factor `slack` of those that it has.
+    pub fn renew_response(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
+        let (response, old) = (self.matrix.response(&equations.flow)?, self.response());
         let is_near = |(new, old): (&f64, &f64)| (slack.recip()..=slack).contains(&(new / old));
         if old.is_empty() || !response.iter().zip(old).all(is_near) {
             self.set_response(equations, response)?;

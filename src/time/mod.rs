@@ -7,6 +7,7 @@ mod implicit_step;
 mod iteration;
 mod method_choice;
 mod runge_kutta;
+mod scalar_bounds;
 mod scalar_solve;
 mod scalar_step;
 mod schedule;

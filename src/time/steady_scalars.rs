@@ -160,6 +160,7 @@ impl SteadyScalars {
             let inertia = Inertia {
                 rate: inertia.rate * relaxing.of_rate,
                 of_inflow: inertia.of_inflow * relaxing.of_inflow,
+                ..Inertia::default()
             };
             scalars.all[index].linearise(flow, &scalars.edges, inertia);
             scalars.all[index].correct(&flow.grid, RateWeights::default());
@@ -225,7 +226,7 @@ impl SteadyScalars {
                 weights: RateWeights::default(),
                 inertia: Inertia {
                     rate: crossing / CROSSINGS,
-                    of_inflow: 0.0,
+                    ..Inertia::default()
                 },
                 goals: GOALS.map(|goal| goal * tolerance),
                 size: scalar.extremes.spread(),

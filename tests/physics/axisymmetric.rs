@@ -29,9 +29,12 @@ fn pipe_orders(lab: &mut Lab) {
     lab.table("Flow, on jittered meshes | L2(u), coarse | L2(u), fine | Order | Order of the largest error on the axis");
     for (label, case, on_axis, axis_order) in [
         ("Poiseuille", poiseuille, (|_| 2.0) as fn(f64) -> f64, 1.8),
-        ("Potential flow towards the axis", potential, |x| {
-            2.0 * x * x + 1.0
-        }),
+        (
+            "Potential flow towards the axis",
+            potential,
+            |x| 2.0 * x * x + 1.0,
+            1.0,
+        ),
     ] {
         let [coarse, fine] = sizes.map(|size| lab.run(&case, &format!("mesh.segments={size}")));
         let worst = |results: &Results| {

@@ -186,7 +186,7 @@ fn heat_at_walls(lab: &mut Lab) {
         "time": {"steady": true},
         "output": {"probes": {"left": [0, 0.005]}}
     });
-    let rise = 700.0 / 50.0 + 500.0 * 0.02 / 2.0 + 1e4 * 0.02 * 0.02 / 4.0;
+    let rise = 700.0 / 50.0 + 500.0 * 0.02 / 2.0 + 1e4 * 0.02f64.powi(2) / 4.0;
     lab.table(COMPARISON);
     for (label, settings) in [("steady", ""), ("marched", r#"time={"end":30000}"#)] {
         if lab.is_on_cpu() || settings.is_empty() {

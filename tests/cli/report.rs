@@ -118,6 +118,26 @@ fn streamlines_show_the_main_vortex_of_a_cavity_and_its_corner_eddies() {
 }
 
 #[test]
+fn streamlines_show_the_ring_vortex_behind_a_sphere_with_layers() {
+    let case = serde_json::from_str(include_str!("../../cases/sphere.json")).unwrap();
+    let rows = pixels(
+        &Sandbox::with(&case).run("out", &[]),
+        "velocity_closeup.png",
+    );
+    // Up from just above the axis, a quarter of a diameter behind the sphere, while the fluid is slow.
+    let (column, floor) = (rows[0].len() * 72 / 100, rows.len() - 95);
+    let greens: Vec<u8> = rows[floor - 110..floor]
+        .iter()
+        .map(|row| row[column][1])
+        .collect();
+    let lines = greens
+        .windows(2)
+        .filter(|pair| pair[0] < 90 && pair[1] >= 90)
+        .count();
+    assert!((2..=8).contains(&lines), "{lines}");
+}
+
+#[test]
 fn a_long_run_has_a_report_of_bounded_size() {
     let flags = [
         "--set=time.step=0.0002",

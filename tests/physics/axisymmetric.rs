@@ -73,10 +73,7 @@ experiment!(round_pipe, "cpu", cpu_only);
 fn round_pipe(lab: &mut Lab) {
     // At a Péclet number of 140, the profile has developed long before the section.
     let (case, (radius, length, speed)) = (shipped("heated-pipe"), (0.002, 0.08, 0.005));
-    let settings = format!(
-        "constants.length={length} constants.speed={speed} mesh.size=radius/{}",
-        lab.size(10, 20)
-    );
+    let settings = format!("mesh.size=radius/{}", lab.size(10, 20));
     let results = lab.run(&case, &settings);
     lab.table(COMPARISON);
     lab.compare(

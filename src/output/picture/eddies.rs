@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 const LEAST_STRENGTH: f64 = 1e-6;
 /// One that holds fewer nodes may be an oscillation from cell to cell.
 const FEWEST_NODES: usize = 4;
-/// About half of a smooth eddy is within half its strength of the centre. With less than this share
+/// About half of a smooth eddy's area is within half its strength of the centre. With less than this share
 /// it is a spike in ψ, whose skirts reach far into fluid at rest.
 const LEAST_CORE: f64 = 0.15;
 
@@ -74,14 +74,10 @@ impl Flood<'_> {
     fn eddy(&mut self, centre: usize, sign: f64) -> Option<Eddy> {
         let mesh = self.mesh;
         let (nodes, rim) = self.fill(centre, sign)?;
-        let core = nodes
-            .iter()
-            .filter(|(_, height)| *height < 0.5 * rim)
-            .count();
-        if nodes.len() < FEWEST_NODES || (core as f64) < LEAST_CORE * nodes.len() as f64 {
+        if nodes.len() < FEWEST_NODES {
             return None;
         }
-        let (mut cells, mut area) = (BTreeMap::new(), 0.0);
+        let (mut cells, mut area, mut core) = (BTreeMap::new(), 0.0, 0.0);
         for (node, height) in nodes {
             for &corner in mesh.corners_at(node) {
                 let cell = corner as usize / 3;
@@ -89,10 +85,12 @@ impl Flood<'_> {
                     cell,
                     self.psi.as_flattened()[corner as usize] - sign * height,
                 );
-                area += mesh.cell_area(cell) / 3.0;
+                let third = mesh.cell_area(cell) / 3.0;
+                area += third;
+                core += if height < 0.5 * rim { third } else { 0.0 };
             }
         }
-        Some(Eddy {
+        (core >= LEAST_CORE * area).then_some(Eddy {
             strength: sign * rim,
             area,
             cells,

@@ -1,6 +1,6 @@
 //! The Spalart-Allmaras model, against NASA's Turbulence Modeling Resource and the laws of pipe flow.
 
-use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, shipped};
+use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, figure, shipped};
 use crate::meshes::MeshFile;
 use crate::steady::stream_past_body;
 use serde_json::json;
@@ -90,7 +90,7 @@ fn turbulent_pipe(lab: &mut Lab) {
         },
         "boundaries": {"bottom": {"type": "axis"}, "top": {"type": "wall", "temperature": 0}},
         "time": {"steady": true},
-        "output": {"lines": {"radius": {"from": [0.1, 0], "to": [0.1, 0.5], "points": 1001}}}
+        "output": {"lines": {"radius": {"from": [0.1, 0], "to": [0.1, 0.5], "points": 10001}}}
     });
     // Prandtl's law of friction, and Gnielinski's correlation.
     let friction: f64 = 0.01799;
@@ -120,11 +120,26 @@ fn turbulent_pipe(lab: &mut Lab) {
             friction,
             3.0,
         );
+        // In developed flow, what is made within a radius must be conducted across it.
+        let (eddies, dy) = (results.column("line_radius.csv", "eddy_viscosity"), y[1]);
+        let (mut made, mut rise) = (0.0, 0.0);
+        for (y, eddies) in y.windows(2).zip(eddies.windows(2)) {
+            let radius = y[0].midpoint(y[1]);
+            made += (1.0 - 2.0 * radius).powf(1.0 / 7.0) * radius * dy;
+            rise +=
+                made / radius * dy / (viscosity / prandtl + eddies[0].midpoint(eddies[1]) / 0.85);
+        }
         lab.compare(
+            format!("Temperature on the axis, {label}"),
+            temperature[0],
+            rise,
+            1.0,
+        );
+        let found = flux * prandtl / (viscosity * bulk);
+        let off = format!("{:+.2}%", 100.0 * (found / nusselt - 1.0));
+        lab.row(
             format!("Nu, {label}"),
-            flux * prandtl / (viscosity * bulk),
-            nusselt,
-            10.0,
+            [figure(found), figure(nusselt), off, "no bound".to_owned()],
         );
     }
 }

@@ -89,10 +89,9 @@ pub fn scalar_flows() -> [Vec<&'static str>; 3] {
     let axis = [
         "physics.axisymmetric=true",
         r#"boundaries.bottom={"type": "axis"}"#,
-        "time.step=0.02",
+        "time.step=0.01",
         "mesh.layers.post.first=5e-4",
-        r#"physics.scalars={"dye": {"diffusivity": 1e-3}, "ink": {"diffusivity": 9}}"#,
-        "initial.scalars.ink=x > 0.8",
+        "physics.scalars.dye.diffusivity=0.01",
         "initial.scalars.dye=x < 0.8",
     ];
     let [steady, ..] = implicit_methods();
@@ -129,6 +128,21 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
             .unwrap();
         }
     }
+    // An implicit step overshoots the bounds of a scalar that was rising fast.
+    let [_, about_axis, _] = scalar_flows();
+    let mut dyed = solver::<R>(backend, CHANNEL, &about_axis);
+    dyed.step(1.0).unwrap();
+    let dye = dyed
+        .equations
+        .scalars
+        .as_mut()
+        .unwrap()
+        .all
+        .last_mut()
+        .unwrap();
+    let rates = vec![R::of(50.0); dye.field.rate.value.len()];
+    backend.write(&mut dye.field.rate.value, &rates);
+    dyed.step(1.0).unwrap();
     // Without a smoothed level, as above the small levels of a large mesh, transfers are dispatches of their own.
     let taylor_green = include_str!("../../../cases/taylor-green.json");
     solver::<R>(backend, taylor_green, &["mesh.segments=7"])

@@ -99,7 +99,7 @@ fn turbulent_pipe(lab: &mut Lab) {
     lab.table(COMPARISON);
     for (label, settings) in [
         ("steady", ""),
-        ("marched", r#"time={"end":300} initial.velocity=[1,0]"#),
+        ("marched", r#"time={"end":800} initial.velocity=[1,0]"#),
     ] {
         if !lab.is_on_cpu() && !settings.is_empty() {
             continue;

@@ -128,7 +128,7 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
             .unwrap();
         }
     }
-    // An implicit step overshoots the bounds of a scalar that was rising fast.
+    // An implicit step overshoots the bounds of a scalar that was changing fast.
     let [_, about_axis, _] = scalar_flows();
     let mut dyed = solver::<R>(backend, CHANNEL, &about_axis);
     dyed.step(1.0).unwrap();
@@ -140,7 +140,9 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
         .all
         .last_mut()
         .unwrap();
-    let rates = vec![R::of(50.0); dye.field.rate.value.len()];
+    let rates: Vec<_> = (0..dye.field.rate.value.len())
+        .map(|node| R::of([50.0, -90.0][node / 64 % 2]))
+        .collect();
     backend.write(&mut dye.field.rate.value, &rates);
     dyed.step(1.0).unwrap();
     // Without a smoothed level, as above the small levels of a large mesh, transfers are dispatches of their own.

@@ -89,6 +89,6 @@ fn measure_stability(node: u32) -> Reduction {
         sum += abs(flux[at]) + diffusivity * max(conductances[at], conductances[at] * -ANTIDIFFUSION);
     }
     var totals: Totals;
-    totals.rate = sum * real(free[node]) / dual_volume[node];
+    totals.rate = sum * free_per_volume[node];
     return terms(totals);
 }

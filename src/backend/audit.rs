@@ -71,6 +71,17 @@ impl Audit {
         total: &mut Reduction<f64>,
     ) -> bool {
         let dispatch = kernel.dispatch();
+        let stored = dispatch
+            .bindings
+            .iter()
+            .filter(|binding| binding.access != Access::Uniform)
+            .count();
+        let buffers = stored + usize::from(dispatch.launch.binds_partials());
+        assert!(
+            buffers <= super::adapter::KERNEL_BUFFERS as usize,
+            "{} binds {buffers} buffers",
+            dispatch.name
+        );
         let count = |binding: &Binding| 1 + u32::from(binding.access != Access::Uniform);
         let split = Windows {
             bytes: 1 << 27,

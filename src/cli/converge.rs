@@ -74,7 +74,8 @@ impl Converge {
         let case = self.case.load()?;
         let exact = &case.exact;
         let vectors = exact.velocity.is_some() || exact.magnetic_field.is_some();
-        if !vectors && exact.pressure.is_none() && exact.density.is_none() {
+        let scalars = case.scalars.iter().any(|scalar| scalar.exact.is_some());
+        if !vectors && !scalars && exact.pressure.is_none() && exact.density.is_none() {
             let cause =
                 "converge measures errors against the exact solution, and the case gives none";
             return Err(case.error("exact", cause));

@@ -44,6 +44,8 @@ pub struct NodeField<R: Real> {
     pub eddies: Buffer<R>,
     /// 0 where a boundary fixes the value, else 1.
     pub free: Buffer<u32>,
+    /// The same over the volume of the dual cell.
+    free_per_volume: Buffer<R>,
     /// Sources and boundary fluxes add x − y · value to the residual.
     pub sources: Buffer<V2<R>>,
     /// The gradient (x); the value, and [`UNBOUNDED`] where it is fixed and else zero (y).
@@ -76,6 +78,9 @@ impl<R: Real> NodeField<R> {
             law,
             eddies: backend.zeros(0),
             free: backend.generate(nodes, |node| u32::from(!is_fixed[node])),
+            free_per_volume: backend.generate(nodes, |node| {
+                R::of(f64::from(!is_fixed[node]) / grid.metrics.dual_volumes()[node])
+            }),
             sources: backend.zeros(nodes),
             points: backend.zeros(nodes),
             residual: backend.zeros(nodes),
@@ -133,14 +138,14 @@ impl<R: Real> NodeField<R> {
         self.stability.measure(
             &grid.backend,
             MeasureStability {
-                grid,
+                nodes: grid.nodes,
                 columns: &edges.columns,
                 starts: &edges.starts,
                 conductances: &edges.conductances,
                 flux: &edges.flux,
                 eddies: &self.eddies,
                 sources: &self.sources,
-                free: &self.free,
+                free_per_volume: &self.free_per_volume,
                 diffusivity: self.law.diffusivity,
                 own_share: self.law.eddy_shares[0],
                 other_share: self.law.eddy_shares[1],
@@ -322,19 +327,18 @@ totals! {
 
 kernel! {
     Reduce MeasureStability<R> / MeasureStabilityArgs = measure_stability<Wide> in ["fv/node_field"];
-    for |k| k.free.len();
-    on grid: dual_volume;
+    for |k| k.nodes;
     tables: columns;
-    read: starts: u32, conductances: R, flux: R, eddies: R, sources: V2<R>, free: u32;
+    read: starts: u32, conductances: R, flux: R, eddies: R, sources: V2<R>, free_per_volume: R;
     values: diffusivity, own_share, other_share;
-    constants: turbulent: bool;
+    constants: nodes: usize, turbulent: bool;
     totals: Stability;
 }
 
 fn measure_stability<R: Real, S: Simd>(simd: S, k: MeasureStabilityArgs<R>) -> Reduction<R> {
     reduce_blocks(
         simd,
-        k.grid.nodes,
+        k.nodes,
         #[inline(always)]
         move |nodes, _| {
             let (lanes, mut sum) = (nodes.in_slice(), nodes.get(k.sources).y);
@@ -354,7 +358,7 @@ fn measure_stability<R: Real, S: Simd>(simd: S, k: MeasureStabilityArgs<R>) -> R
                     + lanes.get(flux).abs()
                     + diffusivity * conductance.larger(conductance * R::of(-ANTIDIFFUSION));
             }
-            let rate = sum * nodes.flags(k.free) / nodes.get(k.grid.dual_volume);
+            let rate = sum * nodes.get(k.free_per_volume);
             Stability { rate }.terms()
         },
     )

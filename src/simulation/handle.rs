@@ -245,7 +245,7 @@ impl Simulation {
         with_solver!(&self.solver, solver => solver.averages.as_ref().and_then(|averages| averages.of(now)))
     }
 
-    /// L2 errors against the case's exact fields: `u`, `v`, `p`, `density`, `bx`, `by`, as given.
+    /// L2 errors against the case's exact fields: `u`, `v`, `p`, `density`, `bx`, `by` and the scalars, as given.
     pub(crate) fn errors(&mut self) -> Result<Record> {
         self.usable()?;
         with_solver!(&mut self.solver, solver => solver.errors())

@@ -137,6 +137,21 @@ fn a_mesh_that_does_not_fit_the_axis_is_refused() {
 }
 
 #[test]
+fn converge_takes_an_exact_temperature_alone() {
+    let case = json!({
+     "mesh": {"rectangle": {"x": [0, 1], "y": [0, 1]}, "segments": 8},
+     "physics": {"viscosity": 1, "heat": {"conductivity": 1, "source": -2}},
+     "boundaries": {"default": {"type": "wall", "temperature": "y^2"}},
+     "exact": {"temperature": "y^2"},
+     "time": {"steady": true}
+    });
+    let exit = Sandbox::with(&case)
+        .exec(&["converge", "case.json", "--segments=8,16", "--device=cpu"])
+        .expect(0, &[]);
+    assert_has(&exit.stdout, &["temperature"]);
+}
+
+#[test]
 fn heat_that_cannot_leave_has_no_steady_state() {
     let case = json!({
         "mesh": {"circle": {"radius": 1}, "segments": 8},

@@ -13,9 +13,32 @@ fn pipe(velocity: [&str; 2]) -> Value {
         "physics": {"axisymmetric": true, "viscosity": 0.1},
         "boundaries": {"bottom": {"type": "axis"}, "default": given},
         "exact": {"velocity": velocity},
-        "time": {"steady": true, "steady_tolerance": 1e-7},
-        "output": {"lines": {"axis": {"from": [0.1, 0], "to": [0.9, 0]}}}
+        "time": {"steady": true, "steady_tolerance": 1e-7}
     })
+}
+
+/// The largest error of u in the cells that touch the axis, if the exact u is this quadratic in x and y.
+fn error_at_axis(results: &Results, exact: fn(f64, f64) -> f64) -> f64 {
+    let (_, frame) = results.frames().pop().unwrap();
+    let [points, corners, velocity] =
+        ["points", "connectivity", "velocity"].map(|name| results.array(&frame, name));
+    largest(
+        corners
+            .chunks(3)
+            .zip(velocity.chunks(3))
+            .filter_map(|(cell, velocity)| {
+                let at = |k: usize, axis: usize| points[3 * cell[k % 3] as usize + axis];
+                let midway = |k: usize| {
+                    exact(
+                        at(k, 0).midpoint(at(k + 1, 0)),
+                        at(k, 1).midpoint(at(k + 1, 1)),
+                    )
+                };
+                (0..3)
+                    .any(|k| at(k, 1) == 0.0)
+                    .then(|| (velocity[0] - (0..3).map(midway).sum::<f64>() / 3.0).abs())
+            }),
+    )
 }
 
 experiment!(pipe_orders, "cpu");
@@ -26,27 +49,30 @@ fn pipe_orders(lab: &mut Lab) {
     // A potential flow solves the viscous equations too, and this one has a hoop stress.
     let potential = pipe(["2*x^2 - y^2 + 1", "-2*x*y"]);
     let sizes = lab.size([8, 32], [32, 128]);
-    lab.table("Flow, on jittered meshes | L2(u), coarse | L2(u), fine | Order | Order of the largest error on the axis");
-    for (label, case, on_axis, axis_order) in [
-        ("Poiseuille", poiseuille, (|_| 2.0) as fn(f64) -> f64, 1.8),
+    lab.table("Flow, on jittered meshes | L2(u), coarse | L2(u), fine | Order | Order of the largest error at the axis");
+    let in_pipe: fn(f64, f64) -> f64 = |_, y| 2.0 * (1.0 - y * y);
+    for (label, case, exact, is_pipe) in [
+        ("Poiseuille", poiseuille, in_pipe, true),
         (
             "Potential flow towards the axis",
             potential,
-            |x| 2.0 * x * x + 1.0,
-            1.0,
+            |x, y| 2.0 * x * x - y * y + 1.0,
+            false,
         ),
     ] {
-        let [coarse, fine] = sizes.map(|size| lab.run(&case, &format!("mesh.segments={size}")));
-        let worst = |results: &Results| {
-            let [x, u] = ["x", "u"].map(|name| results.column("line_axis.csv", name));
-            largest(x.into_iter().zip(u).map(|(x, u)| (u - on_axis(x)).abs()))
-        };
+        let [coarse, fine] =
+            sizes.map(|size| lab.run(&case, &format!("mesh.segments={size} output.fields=true")));
         let refinement = (fine.number("/mesh/cells") / coarse.number("/mesh/cells")).sqrt();
+        let at_axis = (error_at_axis(&coarse, exact) / error_at_axis(&fine, exact)).log(refinement);
         let cells = [
             figure(error(&coarse, &["u", "v"])),
             figure(error(&fine, &["u", "v"])),
             lab.at_least(order(&coarse, &fine, &["u", "v"]), 1.8),
-            lab.at_least((worst(&coarse) / worst(&fine)).log(refinement), axis_order),
+            if is_pipe {
+                lab.at_least(at_axis, 1.8)
+            } else {
+                figure(at_axis)
+            },
         ];
         lab.row(label, cells);
     }

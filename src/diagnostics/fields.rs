@@ -40,7 +40,12 @@ pub fn nodal_fields<R: Real>(equations: &Equations<R>) -> Result<Vec<Field>> {
     let vorticity = gradients
         .iter()
         .map(|gradient| gradient.curl().wide() / units.time());
-    let (metrics, weighted) = (&problem.metrics, backend.read(flow.weighted_gradient())?);
+    let about_axis = flow
+        .axisymmetry
+        .as_ref()
+        .map(|_| backend.read(flow.weighted_gradient()))
+        .transpose()?;
+    let (metrics, weighted) = (&problem.metrics, about_axis.as_ref().unwrap_or(&gradients));
     let divergence = (0..weighted.len()).map(|node| match problem.outflows.is_fixed[node] {
         true => 0.0,
         false => {

@@ -1,10 +1,9 @@
 //! What an axisymmetric case asks of its mesh.
 
-use super::geometry::place;
+use super::geometry::{ends, place};
 use super::topology::Mesh;
 use crate::case::BoundaryKind;
 use crate::{Case, Result};
-use glam::DVec2;
 
 /// A point lies on the axis if its y is within this share of the size of its edge or cell.
 const ON_AXIS: f64 = 1e-6;
@@ -32,7 +31,7 @@ pub fn check(case: &Case, mesh: &Mesh) -> Result<()> {
             edge.side as usize,
             &case.boundaries[edge.condition as usize],
         );
-        let [a, b]: [DVec2; 2] = [1, 2].map(|step| mesh.corners(side / 3)[(side + step) % 3]);
+        let [a, b] = ends(&mesh.triangles, edge.side).map(|point| mesh.points[point as usize]);
         let is_on_axis = a.y.max(b.y) <= ON_AXIS * mesh.cell_area(side / 3).sqrt();
         if is_on_axis != (boundary.kind == BoundaryKind::Axis) {
             let at = place(a.midpoint(b));

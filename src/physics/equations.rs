@@ -135,15 +135,17 @@ impl<R: Real> Equations<R> {
     /// adds the hoop stress to the source last found.
     pub fn find_fluxes(&mut self, viscous: Viscous, interval: &Interval) {
         let (flow, flux) = (&self.flow, self.workspace.edge_vectors());
-        let is_joint = FluidFlux::of(flow, viscous)
-            .zip(self.transport.first_mut())
-            .is_some_and(|(fluid, first)| first.find_joint_flux(flow, fluid, flux));
-        if !is_joint {
+        let is_joint = self
+            .transport
+            .first()
+            .is_some_and(|first| first.finds_fluid_flux());
+        let mut fluid = FluidFlux::of(flow, viscous).filter(|_| is_joint);
+        if fluid.is_none() {
             self.continuity
                 .find_momentum_flux(flow, viscous, interval, flux);
         }
-        for equation in &mut self.transport[usize::from(is_joint)..] {
-            equation.find_interior_flux(flow, flux);
+        for equation in &mut self.transport {
+            equation.find_interior_flux(flow, fluid.take(), flux);
         }
         find_boundary_fluxes(
             flow,

@@ -1,7 +1,7 @@
 //! Flow about an axis, against exact solutions and published data.
 
 use crate::common::Results;
-use crate::lab::{COMPARISON, Lab, error, experiment, figure, largest, order, shipped};
+use crate::lab::{COMPARISON, Lab, error, experiment, figure, largest, on_surface, order, shipped};
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
@@ -78,21 +78,21 @@ fn pipe_orders(lab: &mut Lab) {
     }
 }
 
-/// The Nusselt number at the line `section` of the shipped pipe.
-fn nusselt(results: &Results, conductivity: f64) -> f64 {
-    let [x, y, u, temperature] =
-        ["x", "y", "u", "temperature"].map(|name| results.column("line_section.csv", name));
+/// The mean temperature of what flows across a line from the axis to the wall.
+pub fn bulk_temperature(results: &Results, line: &str) -> f64 {
+    let [y, u, temperature] = ["y", "u", "temperature"].map(|name| results.column(line, name));
     let integral =
         |value: &dyn Fn(usize) -> f64| (0..y.len()).map(|i| y[i] * u[i] * value(i)).sum::<f64>();
-    let (bulk, wall) = (
-        integral(&|i| temperature[i]) / integral(&|_| 1.0),
-        y.len() - 1,
-    );
-    let [along, flux] = ["x", "heat_flux"].map(|name| results.column("surface_top.csv", name));
-    let after = along.partition_point(|&at| at < x[0]);
-    let share = (x[0] - along[after - 1]) / (along[after] - along[after - 1]);
-    let flux = flux[after - 1] + share * (flux[after] - flux[after - 1]);
-    flux * 2.0 * y[wall] / (conductivity * (temperature[wall] - bulk))
+    integral(&|i| temperature[i]) / integral(&|_| 1.0)
+}
+
+/// The Nusselt number at the line `section` of the shipped pipe.
+fn nusselt(results: &Results, conductivity: f64) -> f64 {
+    let line = "line_section.csv";
+    let [x, radius, at_wall] =
+        ["x", "y", "temperature"].map(|name| results.column(line, name).pop().unwrap());
+    on_surface(results, "top", "heat_flux", x) * 2.0 * radius
+        / (conductivity * (at_wall - bulk_temperature(results, line)))
 }
 
 experiment!(round_pipe, "cpu", cpu_only);

@@ -95,6 +95,15 @@ pub fn history(results: &Results, column: &str) -> Vec<f64> {
     results.column("history.csv", column)
 }
 
+/// A column of a surface, interpolated to this x.
+pub fn on_surface(results: &Results, name: &str, column: &str, x: f64) -> f64 {
+    let [along, values] =
+        ["x", column].map(|column| results.column(&format!("surface_{name}.csv"), column));
+    let after = along.partition_point(|&at| at < x);
+    let share = (x - along[after - 1]) / (along[after] - along[after - 1]);
+    values[after - 1] + share * (values[after] - values[after - 1])
+}
+
 /// The order of convergence of an error between two runs, by their numbers of cells.
 pub fn order(coarse: &Results, fine: &Results, errors: &[&str]) -> f64 {
     2.0 * (error(coarse, errors) / error(fine, errors)).ln()

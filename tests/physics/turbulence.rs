@@ -1,6 +1,7 @@
 //! The Spalart-Allmaras model, against NASA's Turbulence Modeling Resource and the laws of pipe flow.
 
-use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, figure, shipped};
+use crate::axisymmetric::bulk_temperature;
+use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, figure, on_surface, shipped};
 use crate::meshes::MeshFile;
 use crate::steady::stream_past_body;
 use serde_json::json;
@@ -15,13 +16,10 @@ fn gmsh_turbulent_plate(lab: &mut Lab) {
     let case = stream_past_body(&mesh, 2e-7, 0.0);
     let settings = r#"physics.turbulence=spalart_allmaras boundaries.runup.type=slip output.surfaces=["body"]"#;
     let results = lab.run(&case, settings);
-    let [x, cf] = ["x", "cf"].map(|name| results.column("surface_body.csv", name));
-    let after = x.partition_point(|&x| x < 0.970084);
-    let share = (0.970084 - x[after - 1]) / (x[after] - x[after - 1]);
     lab.table(COMPARISON);
     lab.compare(
         "1000 cf at x = 0.97",
-        1e3 * (cf[after - 1] + share * (cf[after] - cf[after - 1])),
+        1e3 * on_surface(&results, "body", "cf", 0.970084),
         2.729,
         2.0,
     );
@@ -105,13 +103,10 @@ fn turbulent_pipe(lab: &mut Lab) {
             continue;
         }
         let results = lab.run(&case, settings);
-        let [y, u, temperature] =
-            ["y", "u", "temperature"].map(|name| results.column("line_radius.csv", name));
-        let integral = |value: &dyn Fn(usize) -> f64| {
-            (0..y.len()).map(|i| y[i] * u[i] * value(i)).sum::<f64>()
-        };
+        let [y, temperature] =
+            ["y", "temperature"].map(|name| results.column("line_radius.csv", name));
         let (bulk, flux) = (
-            integral(&|i| temperature[i]) / integral(&|_| 1.0),
+            bulk_temperature(&results, "line_radius.csv"),
             -results.number("/heat_flows/top") / (0.2 * PI),
         );
         lab.compare(

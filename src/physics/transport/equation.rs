@@ -24,19 +24,19 @@ pub trait Transport<R: Real>: Results<R> {
         Ok(())
     }
 
-    /// Finds its own flux inside the domain, and adds its stress to `momentum_flux`.
-    fn find_interior_flux(&mut self, flow: &Flow<R>, momentum_flux: &mut Buffer<V2<R>>);
-
-    /// Where it can, does that in one pass with the flux of `fluid`, and returns true. It then
-    /// overwrites `momentum_flux` with the sum of the two.
-    fn find_joint_flux(
-        &mut self,
-        _flow: &Flow<R>,
-        _fluid: FluidFlux,
-        _momentum_flux: &mut Buffer<V2<R>>,
-    ) -> bool {
+    /// Whether it can find the fluid's own flux in the same pass as its stress.
+    fn finds_fluid_flux(&self) -> bool {
         false
     }
+
+    /// Finds its own flux inside the domain, and adds its stress to `momentum_flux`. If it is given
+    /// `fluid`, it overwrites that with the sum of the fluid's flux and its stress.
+    fn find_interior_flux(
+        &mut self,
+        flow: &Flow<R>,
+        fluid: Option<FluidFlux>,
+        momentum_flux: &mut Buffer<V2<R>>,
+    );
 
     /// As [`Self::find_interior_flux`] on boundary edges, given the velocity inside each (x) and on it (y).
     fn find_boundary_flux(

@@ -8,6 +8,7 @@ use crate::backend::{Buffer, Real, V2, each, kernel};
 use crate::fv::{Grid, GridView, Sampled, SampledField, StageWeights, State, TransportedField};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::momentum::FluidFlux;
 use crate::physics::part::{Field, Location, Results};
 use crate::problem::Properties;
 use crate::{Case, Result};
@@ -61,7 +62,7 @@ impl<R: Real> Transport<R> for Dye<R> {
         self
     }
 
-    fn find_interior_flux(&mut self, flow: &Flow<R>, _: &mut Buffer<V2<R>>) {
+    fn find_interior_flux(&mut self, flow: &Flow<R>, _: Option<FluidFlux>, _: &mut Buffer<V2<R>>) {
         flow.grid.run(DyeRate {
             grid: &flow.grid,
             velocity: &flow.velocity.values,

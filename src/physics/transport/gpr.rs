@@ -102,9 +102,27 @@ impl<R: Real> Gpr<R> {
         setup.note_projection("distortion", "curl", removed);
         Ok(gpr)
     }
+}
 
-    /// On interior edges. The stress is added to the flux of `fluid`, or else to what `flux` holds.
-    fn find_flux(&mut self, flow: &Flow<R>, fluid: Option<FluidFlux>, flux: &mut Buffer<V2<R>>) {
+impl<R: Real> Transport<R> for Gpr<R> {
+    fn field(&self) -> &dyn TransportedField<R> {
+        &self.field
+    }
+
+    fn field_mut(&mut self) -> &mut dyn TransportedField<R> {
+        &mut self.field
+    }
+
+    fn finds_fluid_flux(&self) -> bool {
+        true
+    }
+
+    fn find_interior_flux(
+        &mut self,
+        flow: &Flow<R>,
+        fluid: Option<FluidFlux>,
+        flux: &mut Buffer<V2<R>>,
+    ) {
         let (grid, u, a) = (&flow.grid, &flow.velocity, &mut self.field);
         let FluidFlux {
             viscosity,
@@ -133,30 +151,6 @@ impl<R: Real> Gpr<R> {
                 edge_scalar: &mut a.edge_scalar.cast(),
             });
         }
-    }
-}
-
-impl<R: Real> Transport<R> for Gpr<R> {
-    fn field(&self) -> &dyn TransportedField<R> {
-        &self.field
-    }
-
-    fn field_mut(&mut self) -> &mut dyn TransportedField<R> {
-        &mut self.field
-    }
-
-    fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
-        self.find_flux(flow, None, flux);
-    }
-
-    fn find_joint_flux(
-        &mut self,
-        flow: &Flow<R>,
-        fluid: FluidFlux,
-        flux: &mut Buffer<V2<R>>,
-    ) -> bool {
-        self.find_flux(flow, Some(fluid), flux);
-        true
     }
 
     fn find_boundary_flux(

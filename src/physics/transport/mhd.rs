@@ -238,9 +238,36 @@ impl<R: Real> Mhd<R> {
     fn conductivity(&self) -> f64 {
         (ALFVEN_DAMPING / self.resistivity).min(1e25)
     }
+}
 
-    /// On interior edges. The stress is added to the flux of `fluid`, or else to what `flux` holds.
-    fn find_flux(&mut self, flow: &Flow<R>, fluid: Option<FluidFlux>, flux: &mut Buffer<V2<R>>) {
+impl<R: Real> Transport<R> for Mhd<R> {
+    fn field(&self) -> &dyn TransportedField<R> {
+        &self.field
+    }
+
+    fn field_mut(&mut self) -> &mut dyn TransportedField<R> {
+        &mut self.field
+    }
+
+    fn prescribe(&mut self, flow: &Flow<R>, time: f64) -> Result<()> {
+        let mut values = MAGNETIC_FIELD.moments(&flow.problem, time)?;
+        for &(edge, frozen) in &self.conductors {
+            values[edge] = frozen;
+        }
+        self.field.cells.boundary.prescribe(&flow.grid, &values);
+        Ok(())
+    }
+
+    fn finds_fluid_flux(&self) -> bool {
+        true
+    }
+
+    fn find_interior_flux(
+        &mut self,
+        flow: &Flow<R>,
+        fluid: Option<FluidFlux>,
+        flux: &mut Buffer<V2<R>>,
+    ) {
         let conductivity = self.conductivity();
         let (grid, u, b) = (&flow.grid, &flow.velocity, &mut self.field);
         let FluidFlux {
@@ -271,39 +298,6 @@ impl<R: Real> Mhd<R> {
                 edge_scalar: &mut b.edge_scalar,
             });
         }
-    }
-}
-
-impl<R: Real> Transport<R> for Mhd<R> {
-    fn field(&self) -> &dyn TransportedField<R> {
-        &self.field
-    }
-
-    fn field_mut(&mut self) -> &mut dyn TransportedField<R> {
-        &mut self.field
-    }
-
-    fn prescribe(&mut self, flow: &Flow<R>, time: f64) -> Result<()> {
-        let mut values = MAGNETIC_FIELD.moments(&flow.problem, time)?;
-        for &(edge, frozen) in &self.conductors {
-            values[edge] = frozen;
-        }
-        self.field.cells.boundary.prescribe(&flow.grid, &values);
-        Ok(())
-    }
-
-    fn find_interior_flux(&mut self, flow: &Flow<R>, flux: &mut Buffer<V2<R>>) {
-        self.find_flux(flow, None, flux);
-    }
-
-    fn find_joint_flux(
-        &mut self,
-        flow: &Flow<R>,
-        fluid: FluidFlux,
-        flux: &mut Buffer<V2<R>>,
-    ) -> bool {
-        self.find_flux(flow, Some(fluid), flux);
-        true
     }
 
     fn find_boundary_flux(

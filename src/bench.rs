@@ -1,6 +1,6 @@
 //! Measures what a step costs: in time, in counts that hold on any machine, and kernel by kernel.
 
-use crate::backend::{KernelCost, Profile};
+use crate::backend::{Counters, KernelCost, Profile};
 use crate::solver::Trial;
 use crate::{Case, Options, Result, Simulation};
 use serde::Serialize;
@@ -48,6 +48,7 @@ pub struct Measurement {
     pub device: &'static str,
     pub device_name: String,
     pub precision: &'static str,
+    pub ranks: usize,
     pub cells: usize,
     pub steps: usize,
     pub setup_seconds: f64,
@@ -57,6 +58,11 @@ pub struct Measurement {
     pub dispatches: f64,
     pub read_backs: f64,
     pub bytes_moved: u64,
+    /// Means for a step, each on the rank that has most: messages to neighbours, the bytes sent, and sums or
+    /// gathers over all ranks. Dispatches, read-backs and memory are likewise those of one rank.
+    pub messages: f64,
+    pub message_bytes: f64,
+    pub global_sums: f64,
     pub device_memory_bytes: u64,
     pub pressure_solver: Trial,
     pub copy_gb_per_s: f64,
@@ -138,7 +144,7 @@ impl Workload {
         );
         (0..WARM_UP).try_for_each(|_| simulation.step(end))?;
 
-        let (before, start, mut iterations) = (backend.counters(), Instant::now(), 0.0);
+        let (before, start, mut iterations) = (simulation.counters(), Instant::now(), 0.0);
         for _ in 0..steps {
             simulation.step(end)?;
             iterations += simulation
@@ -147,7 +153,14 @@ impl Workload {
                 .find(|(name, _)| *name == "pressure_iterations")
                 .map_or(0.0, |column| column.1);
         }
-        let (seconds, after) = (start.elapsed().as_secs_f64(), backend.counters());
+        let (seconds, after) = (start.elapsed().as_secs_f64(), simulation.counters());
+        let per_step = |count: fn(&Counters) -> u64| {
+            let counts = after
+                .iter()
+                .zip(&before)
+                .map(|(after, before)| count(after) - count(before));
+            counts.max().unwrap_or(0) as f64 / steps as f64
+        };
 
         let (outcome, profile) = backend.profile(|| simulation.step(end));
         outcome?;
@@ -158,15 +171,23 @@ impl Workload {
             device: device.kind,
             device_name: device.name,
             precision: device.precision,
+            ranks: after.len(),
             cells,
             steps,
             setup_seconds,
             ns_per_triangle_step: 1e9 * seconds / (cells * steps) as f64,
             pressure_iterations: iterations / steps as f64,
-            dispatches: (after.dispatches - before.dispatches) as f64 / steps as f64,
-            read_backs: (after.read_backs - before.read_backs) as f64 / steps as f64,
+            dispatches: per_step(|counters| counters.dispatches),
+            read_backs: per_step(|counters| counters.read_backs),
+            messages: per_step(|counters| counters.traffic[0]),
+            message_bytes: per_step(|counters| counters.traffic[1]),
+            global_sums: per_step(|counters| counters.traffic[2]),
             bytes_moved: profile.values().map(|cost| cost.bytes).sum(),
-            device_memory_bytes: after.allocated_bytes,
+            device_memory_bytes: after
+                .iter()
+                .map(|counters| counters.allocated_bytes)
+                .max()
+                .unwrap_or(0),
             pressure_solver: simulation.try_pressure_solver()?,
             copy_gb_per_s,
             kernels: kernel_figures(&profile, copy_gb_per_s),

@@ -32,6 +32,7 @@ mod instructions;
 mod linear;
 mod mesh;
 mod output;
+mod parallel;
 mod physics;
 mod problem;
 mod run;
@@ -45,5 +46,8 @@ mod time;
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::command_line;
+#[cfg(feature = "mpi")]
+#[doc(hidden)]
+pub use cli::command_line_with_mpi;
 pub use error::{Error, Result};
 pub use simulation::{Device, Field, Location, Options, Precision, Simulation};

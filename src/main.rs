@@ -7,5 +7,8 @@ fn main() -> std::process::ExitCode {
         // SAFETY: no other thread exists yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
+    #[cfg(feature = "mpi")]
+    return vsfv_gpu::command_line_with_mpi();
+    #[cfg(not(feature = "mpi"))]
     vsfv_gpu::command_line()
 }

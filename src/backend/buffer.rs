@@ -10,11 +10,26 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 /// The memory behind a buffer.
 pub struct Storage {
     pub(super) id: u64,
+    /// What it has room for.
+    pub(super) bytes: usize,
     /// The values on the CPU back end.
     pub(super) host: RwLock<Host>,
     pub(super) device: Option<wgpu::Buffer>,
     /// Lets the bind groups that hold `device` tell when nothing else does.
     pub(super) in_use: Arc<()>,
+}
+
+impl Storage {
+    /// For a buffer of the GPU back end's own.
+    pub(super) fn internal(buffer: wgpu::Buffer) -> Self {
+        Self {
+            id: 0,
+            bytes: buffer.size() as usize,
+            host: RwLock::default(),
+            device: Some(buffer),
+            in_use: Arc::default(),
+        }
+    }
 }
 
 /// An array on a back end. Clones, casts and prefixes share its memory.
@@ -33,6 +48,26 @@ pub type Gate = Buffer<[u32; 4]>;
 pub struct BufferRange<T> {
     pub(super) buffer: Buffer<T>,
     pub(super) range: Range<usize>,
+    pub(super) merge: Merge,
+}
+
+/// What a read-back makes of a range that every rank has.
+#[derive(Clone)]
+pub enum Merge {
+    /// Each rank keeps its own values.
+    None,
+    /// All take those of the first rank.
+    First,
+    /// They are the parts of a reduction, and all take those of every rank.
+    Totals,
+    /// They belong to items that every rank holds. Each item's come from the rank in this list.
+    ByOwner(Arc<[u32]>),
+}
+
+impl<T> BufferRange<T> {
+    pub fn merged(self, merge: Merge) -> Self {
+        Self { merge, ..self }
+    }
 }
 
 impl<T: Element> Buffer<T> {
@@ -66,10 +101,23 @@ impl<T: Element> Buffer<T> {
         }
     }
 
+    /// The first `len` elements of its memory, which may be more than it has.
+    pub fn resized(&self, len: usize) -> Self {
+        assert!(
+            len * size_of::<T>() <= self.storage.bytes,
+            "a buffer is made with room for its halo"
+        );
+        Self {
+            len,
+            ..self.clone()
+        }
+    }
+
     pub fn range(&self, range: Range<usize>) -> BufferRange<T> {
         BufferRange {
             buffer: self.clone(),
             range,
+            merge: Merge::None,
         }
     }
 

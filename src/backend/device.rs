@@ -8,17 +8,19 @@ use super::cpu::{Reduction, each};
 use super::element::{Element, Real};
 use super::gpu::Gpu;
 use super::host::Host;
-use super::kernel::{Access, Binding, Kernel};
+use super::kernel::{Access, Binding, Kernel, Launch};
 use super::read_back::ReadBack;
 use super::totals::PART;
 use crate::Result;
+use crate::parallel::Ranks;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::Instant;
 
 /// What a back end has done so far.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Counters {
     pub dispatches: u64,
     pub read_backs: u64,
@@ -27,6 +29,8 @@ pub struct Counters {
     pub allocated_bytes: u64,
     /// What the same work would have allocated in f32.
     pub bytes_in_f32: u64,
+    /// That of [`Ranks::traffic`].
+    pub traffic: [u64; 3],
 }
 
 /// The calls of one kernel while a profile was taken.
@@ -45,6 +49,8 @@ struct State {
     gpu: Option<Gpu>,
     /// The CPU's last reduction.
     total: Reduction<f64>,
+    /// Those over which reductions and read-backs are merged.
+    ranks: Ranks,
     gate: Option<Gate>,
     dry_run: bool,
     counters: Counters,
@@ -70,14 +76,21 @@ impl Backend {
         }))))
     }
 
+    /// From now on it works as one of these ranks, which all make the same reductions and reads.
+    pub fn among(self, ranks: Ranks) -> Self {
+        self.state().ranks = ranks;
+        self
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether to queue work ahead rather than read a result first. A read makes a GPU wait.
+    /// Whether to queue work ahead rather than read a result first. A read makes a GPU wait, but
+    /// among several ranks so does every exchange.
     pub fn runs_ahead(&self) -> bool {
         let state = self.state();
-        state.gpu.is_some() && state.profile.is_none()
+        state.gpu.is_some() && state.profile.is_none() && state.ranks.is_single()
     }
 
     /// Whether a dispatch costs more than a little work does, so that small kernels are best merged.
@@ -100,6 +113,7 @@ impl Backend {
         state.counters.bytes_in_f32 += padded(len * T::WIDTH * size_of::<f32>()) as u64;
         let storage = Storage {
             id: state.counters.objects,
+            bytes,
             host: RwLock::new(match state.has_host_copy() {
                 true => Host::new(bytes / 8, state.counters.objects as usize),
                 false => Host::default(),
@@ -112,6 +126,11 @@ impl Backend {
             len,
             element: PhantomData,
         }
+    }
+
+    /// As [`Self::zeros`], with memory for at least `room` elements.
+    pub fn zeros_with_room<T: Element>(&self, len: usize, room: usize) -> Buffer<T> {
+        self.zeros(len.max(room)).first(len)
     }
 
     pub fn upload<T: Element>(&self, values: &[T]) -> Buffer<T> {
@@ -156,29 +175,40 @@ impl Backend {
 
     /// Replaces the first values of a buffer, after all kernels run so far.
     pub fn write<T: Element>(&self, buffer: &mut Buffer<T>, values: &[T]) {
+        self.write_at(buffer, 0, values);
+    }
+
+    /// The same from the element `start` on.
+    pub fn write_at<T: Element>(&self, buffer: &mut Buffer<T>, start: usize, values: &[T]) {
         let mut state = self.state();
         if state.dry_run || values.is_empty() {
             return;
         }
         if state.has_host_copy() {
-            buffer.lock_mut().values()[..values.len()].copy_from_slice(values);
+            buffer.lock_mut().values()[start..][..values.len()].copy_from_slice(values);
         }
         if let Some(gpu) = &mut state.gpu {
-            gpu.write(&buffer.storage, bytemuck::cast_slice(values));
+            gpu.write(
+                &buffer.storage,
+                start * size_of::<T>(),
+                bytemuck::cast_slice(values),
+            );
         }
     }
 
+    /// This rank's values. A fault of any rank's device is an error on all.
     pub fn read<T: Element>(&self, buffer: &Buffer<T>) -> Result<Vec<T>> {
-        Ok(self.download(&[buffer.whole()])?.remove(0))
+        let ranks = self.state().ranks;
+        Ok(ranks.agree(self.download(&[buffer.whole()]))?.remove(0))
     }
 
-    /// Reads several ranges for the price of one wait.
-    pub fn read_together<T: Element>(&self, ranges: Vec<BufferRange<T>>) -> Result<ReadBack<T>> {
-        let values = self.download(&ranges)?;
-        Ok(ReadBack(ranges.into_iter().zip(values).collect()))
+    /// Reads several ranges for the price of one wait, and of one message between ranks.
+    pub fn read_together<R: Real>(&self, ranges: Vec<BufferRange<R>>) -> Result<ReadBack<R>> {
+        let (values, ranks) = (self.download(&ranges), self.state().ranks);
+        ReadBack::new(ranks, ranges, values)
     }
 
-    fn download<T: Element>(&self, ranges: &[BufferRange<T>]) -> Result<Vec<Vec<T>>> {
+    pub(super) fn download<T: Element>(&self, ranges: &[BufferRange<T>]) -> Result<Vec<Vec<T>>> {
         let mut state = self.state();
         let Some(gpu) = &mut state.gpu else {
             return Ok(ranges
@@ -203,7 +233,20 @@ impl Backend {
     }
 
     pub fn run(&self, kernel: impl Kernel) {
-        self.state().run(&kernel, None);
+        let mut state = self.state();
+        state.run(&kernel, None);
+        if !state.ranks.is_single() {
+            state.add_up_ranks(&kernel);
+        }
+    }
+
+    /// Runs a kernel whatever the gate is, and tells whether it has run, as it has not in a dry run.
+    pub(super) fn run_ungated(&self, kernel: impl Kernel) -> bool {
+        let mut state = self.state();
+        let gate = state.gate.take();
+        state.run(&kernel, None);
+        state.gate = gate;
+        !state.dry_run
     }
 
     /// Runs a reduction whose totals only the host needs, which saves a GPU the dispatch that adds
@@ -267,6 +310,7 @@ impl Backend {
         Counters {
             objects: state.counters.objects + made,
             read_backs,
+            traffic: state.ranks.traffic(),
             ..state.counters
         }
     }
@@ -279,6 +323,27 @@ impl State {
             return true;
         }
         self.gpu.is_none()
+    }
+
+    /// If the kernel was a reduction, makes its total that of all ranks.
+    fn add_up_ranks(&mut self, kernel: &dyn Kernel) {
+        let (dispatch, ranks) = (kernel.dispatch(), self.ranks);
+        if self.dry_run || !dispatch.launch.reduces() {
+            return;
+        }
+        let of_all = |own: Reduction<f64>| {
+            let mut total = Reduction::of_parts(ranks.all_gather(own.numbers()).as_flattened());
+            if dispatch.launch == Launch::Chain {
+                // What it passes on is a sum over all ranks already.
+                total.sums[2..].copy_from_slice(&own.sums[2..]);
+            }
+            total
+        };
+        match &mut self.gpu {
+            Some(gpu) if dispatch.types[0] == f64::SCALAR => gpu.replace_total::<f64>(of_all),
+            Some(gpu) => gpu.replace_total::<f32>(of_all),
+            None => self.total = of_all(self.total),
+        }
     }
 
     fn run(&mut self, kernel: &dyn Kernel, kept: Option<&Binding>) {

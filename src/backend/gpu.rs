@@ -2,12 +2,15 @@
 
 use super::adapter::{Adapter, Limits};
 use super::buffer::Storage;
+use super::cpu::Reduction;
+use super::element::Real;
 use super::fault::{Fault, FirstFault};
 use super::kernel::{Dispatch, Launch};
 use super::pipeline::{Fixed, PARAMS_BYTES, Pipelines};
 use super::shader::{self, Extent, Variant};
 use super::shape::{MAX_PARTIALS, Shape};
 use super::submissions::{COUNT_BYTES, Counter};
+use super::totals::PART;
 use super::windows::Windows;
 use crate::Result;
 use std::ops::Range;
@@ -102,7 +105,11 @@ impl Gpu {
                 Usage::UNIFORM | Usage::COPY_DST,
             ),
             open_gate: create(&device, 16, Usage::UNIFORM),
-            partials: create(&device, 2 * MAX_PARTIALS * PARTIAL_BYTES, Usage::STORAGE),
+            partials: create(
+                &device,
+                2 * MAX_PARTIALS * PARTIAL_BYTES,
+                Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
+            ),
             staging: create(
                 &device,
                 STAGING_BYTES + COUNT_BYTES,
@@ -147,18 +154,38 @@ impl Gpu {
         ))
     }
 
-    pub fn write(&mut self, storage: &Storage, bytes: &[u8]) {
+    pub fn write(&mut self, storage: &Storage, offset: usize, bytes: &[u8]) {
         // A write takes effect ahead of the next submission, so what is queued has to go first.
         if !self.queued.is_empty() {
             self.submit(|_| {});
         }
         if let Some(buffer) = &storage.device {
-            self.queue.write_buffer(buffer, 0, bytes);
+            self.queue.write_buffer(buffer, offset as u64, bytes);
             if bytes.len() > STAGING_BYTES {
                 // Lets go of the driver's copy before the next one is made.
                 self.finish();
             }
         }
+    }
+
+    /// Replaces the total of the last reduction by what `replace` makes of it.
+    pub fn replace_total<R: Real>(
+        &mut self,
+        replace: impl FnOnce(Reduction<f64>) -> Reduction<f64>,
+    ) {
+        let (partials, Range { start, end }) = (
+            Storage::internal(self.partials.clone()),
+            self.last_partials.clone(),
+        );
+        let (mut parts, size) = (vec![R::zero(); (end - start) * PART], PART * size_of::<R>());
+        // The next read reports a fault again.
+        let _ = self.read(
+            &[(&partials, start * size..end * size)],
+            bytemuck::cast_slice_mut(&mut parts),
+        );
+        let total = replace(Reduction::of_parts(&parts)).numbers().map(R::of);
+        self.write(&partials, start * size, bytemuck::cast_slice(&total));
+        self.last_partials = start..start + 1;
     }
 
     pub fn shape(&self, dispatch: &Dispatch) -> Shape {

@@ -5,7 +5,6 @@
 
 use super::buffer::Storage;
 use super::kernel::{Access, Binding, Dispatch, Launch};
-use std::sync::Arc;
 
 pub const COUNT_BYTES: usize = size_of::<u32>();
 
@@ -15,12 +14,7 @@ pub struct Counter(Storage);
 impl Counter {
     /// `buffer` holds [`COUNT_BYTES`] zeros.
     pub fn new(buffer: wgpu::Buffer) -> Self {
-        Self(Storage {
-            id: 0,
-            host: Default::default(),
-            device: Some(buffer),
-            in_use: Arc::default(),
-        })
+        Self(Storage::internal(buffer))
     }
 
     pub fn storage(&self) -> &Storage {

@@ -29,5 +29,6 @@ pub(crate) use formula::{Graph, Instruction, Op, Products, Program, Values};
 pub use names::intern;
 pub use schema::schema;
 pub use settings::*;
+pub use source::Origin;
 pub use spelling::near_miss;
 pub use validated::Case;

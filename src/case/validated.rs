@@ -4,7 +4,7 @@ use super::formula::Tables;
 use super::settings::{
     Boundary, Exact, Initial, MeshSpec, Output, Physics, Scalar, Scheme, Solver, Time,
 };
-use super::source::Source;
+use super::source::{Origin, Source};
 use crate::Error;
 use std::sync::Arc;
 
@@ -34,6 +34,10 @@ impl Case {
     /// An input error that points at `key` (such as `mesh.holes.0.circle`) with its file and line.
     pub(crate) fn error(&self, key: &str, cause: impl std::fmt::Display) -> Error {
         self.source.error(key, cause)
+    }
+
+    pub(crate) fn origin(&self) -> &Origin {
+        &self.source.origin
     }
 
     /// The case with overrides applied and defaults filled in; it runs again as it is.

@@ -47,10 +47,10 @@ fn cell_count(text: &str) -> Result<usize, &'static str> {
         .trim()
         .parse::<f64>()
         .ok()
-        .filter(|count| (100.0..=5e7).contains(count));
+        .filter(|count| (100.0..=crate::mesh::max_cells() as f64).contains(count));
     count
         .map(|count| count as usize)
-        .ok_or("expected a number of triangles from 100 to 5e7")
+        .ok_or("expected a number of triangles from 100 to 5e7 for each rank")
 }
 
 impl Bench {
@@ -91,6 +91,7 @@ impl Bench {
             console::print_json(&json!({"format": 1, "results": results, "left_out": refused}))?;
         } else {
             print_steps(&results)?;
+            print_traffic(&results)?;
             print_kernels(&results)?;
         }
         let failure = refused
@@ -119,7 +120,7 @@ fn print_steps(results: &[Measurement]) -> Result<()> {
     ];
     let row = |m: &Measurement| {
         let (per_cell, solver) = (
-            |bytes: u64| (bytes / m.cells as u64).to_string(),
+            |bytes: u64| (bytes * m.ranks as u64 / m.cells as u64).to_string(),
             m.pressure_solver,
         );
         [
@@ -144,6 +145,44 @@ fn print_steps(results: &[Measurement]) -> Result<()> {
             .chain(results.iter().map(row))
             .collect::<Vec<_>>(),
     )
+}
+
+/// What the busiest rank sends in a step, if there are several.
+fn print_traffic(results: &[Measurement]) -> Result<()> {
+    if results.iter().all(|m| m.ranks == 1) {
+        return Ok(());
+    }
+    let header = [
+        "model",
+        "device",
+        "triangles",
+        "ranks",
+        "messages",
+        "bytes sent",
+        "global sums",
+        "memory of a rank",
+    ];
+    let row = |m: &Measurement| {
+        let [messages, bytes, sums] =
+            [m.messages, m.message_bytes, m.global_sums].map(|mean| format!("{mean:.0}"));
+        let device = format!("{} {}", m.device, m.precision);
+        [
+            m.model.to_owned(),
+            device,
+            m.cells.to_string(),
+            m.ranks.to_string(),
+            messages,
+            bytes,
+            sums,
+            console::bytes(m.device_memory_bytes),
+        ]
+    };
+    console::print("")?;
+    console::print_table(&Vec::from_iter(
+        [header.map(str::to_owned)]
+            .into_iter()
+            .chain(results.iter().map(row)),
+    ))
 }
 
 /// The main kernels of each model and device, on its largest mesh.

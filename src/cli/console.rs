@@ -3,6 +3,7 @@
 use super::signals::Interrupt;
 use crate::case::Time;
 use crate::output::rounded;
+use crate::parallel::Ranks;
 use crate::run::Watcher;
 use crate::{Case, Device, Error, Options, Result, Simulation};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -90,8 +91,12 @@ impl Console {
             Device::Auto => format!("; {}", device.reason),
             _ => String::new(),
         };
+        let ranks = match Ranks::world().count() {
+            1 => String::new(),
+            count => format!("{count} ranks, the first on "),
+        };
         self.say(&format!(
-            "{cells} cells on the {kind} back end ({name}) in {precision}{reason}"
+            "{cells} cells on {ranks}the {kind} back end ({name}) in {precision}{reason}"
         ));
         Ok(simulation)
     }

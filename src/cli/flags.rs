@@ -1,5 +1,7 @@
 //! Flags that several commands share.
 
+use crate::parallel::Ranks;
+use crate::simulation::Request;
 use crate::{Case, Device, Error, Options, Precision, Result};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -42,7 +44,7 @@ pub struct DeviceFlags {
     /// auto is f64 where the device has it, else f32
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = precision())]
     precision: Precision,
-    /// Threads of the CPU back end [default: one for each core]
+    /// Threads of the CPU back end, on each rank [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }
@@ -50,16 +52,25 @@ pub struct DeviceFlags {
 impl DeviceFlags {
     /// Starts the threads and gives the options. Call it once, before any parallel work.
     pub fn apply(&self) -> Result<Options> {
-        if let Some(threads) = self.threads {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-            let failed = |cause| Error::Run(format!("cannot start {threads} threads: {cause}"));
-            pool.build_global().map_err(failed)?;
-        }
+        start_threads(self.threads)?;
         Ok(Options {
             device: self.device,
             precision: self.precision,
         })
     }
+}
+
+/// Unless told otherwise, the ranks of a machine divide its cores among them.
+pub fn start_threads(asked: Option<u16>) -> Result<()> {
+    Request::StartThreads(asked).send();
+    let ranks = Ranks::world();
+    let share = (!ranks.is_single() && std::env::var_os("RAYON_NUM_THREADS").is_none())
+        .then(|| ranks.seat().cores);
+    ranks.agree(asked.map(usize::from).or(share).map_or(Ok(()), |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        let failed = |cause| Error::Run(format!("cannot start {threads} threads: {cause}"));
+        pool.build_global().map_err(failed)
+    }))
 }
 
 fn device(text: &str) -> Result<Device, &'static str> {

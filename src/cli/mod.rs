@@ -8,12 +8,22 @@ mod converge;
 mod devices;
 mod flags;
 mod new;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod run;
 mod signals;
 
+use crate::parallel::Launch;
 use crate::{Error, Result};
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
+use std::time::Duration;
+
+#[cfg(feature = "mpi")]
+pub use ranks::command_line_with_mpi;
+
+/// A rank that fails without a word waits this long, so that the launcher does not end the first before it has spoken.
+const LAST_WORD: Duration = Duration::from_secs(1);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,15 +57,41 @@ enum Command {
     Schema,
 }
 
-/// Runs the `vsfv-gpu` command.
+/// Runs the `vsfv-gpu` command, as a single process.
 pub fn command_line() -> ExitCode {
-    execute(Cli::parse().command).unwrap_or_else(|error| {
-        console::tell(&format!("error: {error}"));
-        ExitCode::from(match error {
-            Error::Input(_) => 2,
-            Error::Run(_) => 1,
-        })
-    })
+    let Some(launch) = Launch::find() else {
+        return parse_and_execute();
+    };
+    let cause = format!(
+        "{} ranks were started, but this vsfv-gpu was built without MPI, so each would run the whole case; \
+         install it with `cargo install --features mpi`, or start one process",
+        launch.count
+    );
+    refuse_launch(launch, &Error::Input(cause))
+}
+
+/// Ends each rank of a job that cannot work together, with one message.
+fn refuse_launch(launch: Launch, error: &Error) -> ExitCode {
+    if launch.rank == 0 {
+        return report(error);
+    }
+    std::thread::sleep(LAST_WORD);
+    error.exit_status().into()
+}
+
+fn report(error: &Error) -> ExitCode {
+    console::tell(&format!("error: {error}"));
+    error.exit_status().into()
+}
+
+fn parse_and_execute() -> ExitCode {
+    match Cli::try_parse() {
+        Ok(cli) => execute(cli.command).unwrap_or_else(|error| report(&error)),
+        Err(usage) => {
+            let _ = usage.print();
+            (usage.exit_code() as u8).into()
+        }
+    }
 }
 
 fn execute(command: Command) -> Result<ExitCode> {

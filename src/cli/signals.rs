@@ -1,5 +1,7 @@
 //! Ctrl-C, SIGTERM and, on Windows, Ctrl-Break. SIGHUP is left as it was, so that `nohup` works.
 
+use crate::parallel::Ranks;
+use crate::simulation::Request;
 use crate::{Error, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -44,10 +46,13 @@ impl Interrupt {
     /// From now on the signals are only noted, since there is work to save. A second one changes
     /// nothing: `timeout` and batch systems send more than one.
     pub fn defer(&self) {
+        Request::DeferSignals.send();
         self.exit_at_once.store(false, Ordering::SeqCst);
     }
 
+    /// By any rank.
     pub fn is_received(&self) -> bool {
-        self.received.load(Ordering::SeqCst)
+        Request::LookForSignals.send();
+        Ranks::world().any(self.received.load(Ordering::SeqCst))
     }
 }

@@ -181,6 +181,16 @@ impl<R: Real> Averages<R> {
         self.fields.iter().map(mean).collect()
     }
 
+    /// Those of [`Self::arrays`] that are fields: the name, where the values lie, and the numbers in each.
+    pub fn field_arrays(&self) -> impl Iterator<Item = (String, Location, usize)> {
+        let both = |field: &FieldIntegral<R>| {
+            field
+                .array_names()
+                .map(|name| (name, field.location, field.field.components.len()))
+        };
+        self.fields.iter().flat_map(both)
+    }
+
     /// What a checkpoint holds of them.
     pub fn arrays(&self) -> Result<Vec<(String, Vec<f64>)>> {
         if self.last.is_none() {

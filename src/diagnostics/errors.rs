@@ -60,13 +60,12 @@ fn norms(
     if let Ok(vector) = exact.formulas.try_into() {
         let averages = sampler.cell_averages(vector)?;
         let norm = |k: usize| {
-            let cells = averages.iter().enumerate();
-            let squares = cells.map(|(cell, exact)| {
+            let square = |cell: usize| {
                 mesh.cell_area(cell)
                     * problem.metrics.cell_weight(cell)
-                    * (values[2 * cell + k] - exact[k]).powi(2)
-            });
-            squares.sum::<f64>().sqrt()
+                    * (values[2 * cell + k] - averages[cell][k]).powi(2)
+            };
+            mesh.sum_over_cells(square).sqrt()
         };
         return Ok(vec![norm(0), norm(1)]);
     }
@@ -83,10 +82,12 @@ fn norms(
     };
     let nodes = differences()
         .zip(problem.metrics.dual_volumes())
-        .zip(&mesh.part_of_node);
+        .zip(&mesh.part_of_node[mesh.own_nodes()]);
     let squares = nodes
         .map(|((difference, area), &part)| area * (difference - levels[part as usize]).powi(2));
-    Ok(vec![squares.sum::<f64>().sqrt() * problem.units.length])
+    Ok(vec![
+        mesh.ranks().sum(squares.sum()).sqrt() * problem.units.length,
+    ])
 }
 
 pub fn errors<R: Real>(equations: &Equations<R>, time: f64) -> Result<Record> {

@@ -72,6 +72,7 @@ pub fn nodal_fields<R: Real>(equations: &Equations<R>) -> Result<Vec<Field>> {
     Ok(fields)
 }
 
+/// The same with their averages, for the whole mesh. Only the first rank gets values.
 pub fn fields<R: Real>(
     equations: &Equations<R>,
     averages: Option<&Averages<R>>,
@@ -88,15 +89,11 @@ pub fn fields<R: Real>(
         }
         fields.push(mean);
     }
-    for field in fields
-        .iter_mut()
-        .filter(|field| field.location == Location::Points)
-    {
-        field.values = mesh
-            .node_of_point
-            .iter()
-            .map(|&node| field.values[node as usize])
-            .collect();
+    for field in &mut fields {
+        field.values = field
+            .location
+            .items(mesh)
+            .gather(std::mem::take(&mut field.values), field.components);
     }
     Ok(fields)
 }

@@ -3,7 +3,7 @@
 //! Where the pressure is fixed, what leaves a dual cell is what reaches it from inside. So the rates of
 //! an incompressible flow add up to zero, to round-off.
 
-use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2, each, kernel};
+use crate::backend::{Buffer, BufferRange, Merge, ReadBack, Real, V2, each, kernel};
 use crate::fv::{Grid, GridView};
 use crate::physics::{Equations, Flow};
 use crate::problem::{Problem, prescribed};
@@ -19,6 +19,7 @@ pub struct FlowRates<R: Real> {
     fixed: Vec<u32>,
     nodes: Buffer<u32>,
     arrivals: Buffer<R>,
+    by_node: Merge,
 }
 
 impl<R: Real> FlowRates<R> {
@@ -43,6 +44,12 @@ impl<R: Real> FlowRates<R> {
         Self {
             boundaries: groups.filter(|(_, edges)| !edges.is_empty()).collect(),
             nodes: backend.upload(&fixed),
+            by_node: Merge::ByOwner(
+                problem
+                    .mesh
+                    .node_distribution
+                    .owners(fixed.iter().map(|&node| node as usize)),
+            ),
             arrivals: backend.zeros(fixed.len()),
             fixed,
         }
@@ -66,8 +73,8 @@ impl<R: Real> FlowRates<R> {
             variable_density: flow.problem.properties.variable_density,
         });
         vec![
-            self.arrivals.whole(),
-            flow.velocity.boundary_states.cast().whole(),
+            self.arrivals.whole().merged(self.by_node.clone()),
+            flow.velocity.boundary_range(&flow.grid),
         ]
     }
 
@@ -82,7 +89,7 @@ impl<R: Real> FlowRates<R> {
             return EdgeFlows(flows);
         }
         let (states, _) = read_back
-            .of(&flow.velocity.boundary_states.cast().whole())
+            .of(&flow.velocity.boundary_range(&flow.grid))
             .as_chunks::<2>();
         let is_free = |half: usize| problem.condition(half / 2).fixes_pressure();
         let estimate = |half: usize| {

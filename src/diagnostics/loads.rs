@@ -88,7 +88,7 @@ impl<R: Real> Loads<R> {
         viscous: Viscous,
     ) -> Vec<BufferRange<R>> {
         self.measured = (!self.is_empty()).then(|| {
-            let states = equations.flow.velocity.boundary_states.cast().whole();
+            let states = equations.flow.velocity.boundary_range(&equations.flow.grid);
             [equations.find_boundary_flux(viscous, self.whole), states]
         });
         let mut ranges = self.pressures.take(&equations.flow.grid);

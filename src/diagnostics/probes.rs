@@ -148,12 +148,7 @@ impl<R: Real> Lines<R> {
         let Problem { case, mesh, .. } = &*equations.flow.problem;
         let (mut lines, mut line_points) = (Vec::new(), Vec::new());
         for line in &case.output.lines {
-            let positions: Vec<DVec2> = (0..line.points)
-                .map(|i| {
-                    line.from
-                        .lerp(line.to, i as f64 / (line.points - 1).max(1) as f64)
-                })
-                .collect();
+            let positions: Vec<DVec2> = line.positions().collect();
             let inside: Vec<_> = positions
                 .iter()
                 .zip(mesh.locate(&positions))

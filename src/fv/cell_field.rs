@@ -3,7 +3,7 @@
 use super::boundary::BoundaryClosure;
 use super::grid::Grid;
 use super::reconstruction::Reconstruction;
-use crate::backend::{Buffer, M2, Real, V2};
+use crate::backend::{Buffer, BufferRange, M2, Real, V2};
 
 pub struct CellField<R: Real> {
     /// The rows of each cell in turn.
@@ -32,8 +32,17 @@ impl<R: Real> CellField<R> {
         }
     }
 
+    /// What to read back for [`Self::boundary_states`], as numbers.
+    pub fn boundary_range(&self, grid: &Grid<R>) -> BufferRange<R> {
+        self.boundary_states
+            .cast()
+            .whole()
+            .merged(grid.by_boundary_edge.clone())
+    }
+
     /// Finds the gradient and the boundary states of the present values.
     pub fn reconstruct(&mut self, grid: &Grid<R>) {
+        grid.cell_halo.exchange(&self.values);
         self.boundary
             .find_gradient(grid, &self.values, 1.0, &mut self.gradient);
         self.boundary.find_states(

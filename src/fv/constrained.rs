@@ -57,7 +57,13 @@ impl<R: Real> Constrained<R> {
         reconstruction: Reconstruction,
     ) -> Self {
         let (backend, rows) = (&grid.backend, boundary.rows);
-        let state = State::new(backend, name, grid.cells * rows, unit);
+        let state = State::new(
+            backend,
+            name,
+            &grid.metrics.mesh.cell_distribution,
+            rows,
+            unit,
+        );
         let averaged = if reconstruction.second_order {
             0
         } else {
@@ -131,7 +137,7 @@ impl<R: Real> Constrained<R> {
                 field: &self.state.value,
                 closure: &self.closure,
                 gradient: &self.cells.gradient,
-                error: &mut self.error,
+                error: &mut self.error.first(grid.own_nodes * self.rows),
                 rows: self.rows,
                 curl: self.curl,
             },

@@ -38,7 +38,7 @@ pub fn neighbours(metrics: &Metrics, node: usize) -> impl Iterator<Item = Neighb
         let [leaving, arriving] = [last, next].map(|k| (3 * cell + k) as u32);
         let twin = match mesh.across[cell][last] {
             Across::Side(twin) => Some(twin),
-            Across::Boundary(_) => None,
+            Across::Boundary(_) | Across::Absent => None,
         };
         let ahead = Neighbour {
             node: nodes[next],

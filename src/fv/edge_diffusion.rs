@@ -8,8 +8,10 @@
 
 use super::grid::Grid;
 use super::projection::iteration_limit;
-use crate::backend::{Buffer, Real, each, kernel};
-use crate::linear::{Checking, Control, Outcome, Poisson, Tolerance, assemble};
+use crate::backend::{Buffer, Gather, Halo, Real, each, kernel};
+use crate::linear::{AddScaled, Checking, Control, Outcome, Poisson, Tolerance, assemble};
+use crate::mesh::{Across, Mesh};
+use crate::parallel::{Distribution, Partition};
 use crate::{Error, Result};
 
 /// The solve's error, as a share of what the stage changes in the stiffest mode.
@@ -23,8 +25,59 @@ pub struct DiffusionStage {
     pub carry: Option<f64>,
 }
 
+/// Each edge is an unknown of the rank that owns its later cell.
+struct Unknowns {
+    distribution: Distribution,
+    /// The later side of each that this rank owns.
+    sides: Vec<u32>,
+    /// The id for each side of the rank's own cells and of their neighbours.
+    ids: Vec<[u32; 3]>,
+}
+
+fn twin(mesh: &Mesh, side: u32) -> Option<u32> {
+    match mesh.across.as_flattened()[side as usize] {
+        Across::Side(twin) => Some(twin),
+        Across::Boundary(_) | Across::Absent => None,
+    }
+}
+
+impl Unknowns {
+    fn new(mesh: &Mesh) -> Self {
+        let later = |side| {
+            twin(mesh, side)
+                .filter(|&twin| mesh.precedes(side, twin))
+                .unwrap_or(side)
+        };
+        let own_sides = 0..3 * mesh.own_cells().len() as u32;
+        let sides: Vec<u32> = own_sides
+            .clone()
+            .filter(|&side| later(side) == side)
+            .collect();
+        let (partition, mut ids) = (
+            Partition::of_counts(mesh.ranks(), sides.len()),
+            vec![[0; 3]; mesh.cell_count()],
+        );
+        for (&side, id) in sides.iter().zip(partition.own()) {
+            ids.as_flattened_mut()[side as usize] = id as u32;
+        }
+        mesh.cell_distribution.exchange(&mut ids);
+        let by_side = ids.as_flattened_mut();
+        (0..by_side.len()).for_each(|side| by_side[side] = by_side[later(side as u32) as usize]);
+        let near = own_sides.flat_map(|side| ids[twin(mesh, side).unwrap_or(side) as usize / 3]);
+        Self {
+            distribution: Distribution::with_halo(partition, near),
+            sides,
+            ids,
+        }
+    }
+}
+
 pub struct EdgeDiffusion<R: Real> {
     poisson: Poisson<R>,
+    halo: Halo,
+    /// The edge of each of the rank's own unknowns, and the unknown of each edge of its own cells.
+    edges: Buffer<u32>,
+    unknowns: Buffer<u32>,
     /// M; zero on edges whose E is prescribed.
     masses: Buffer<R>,
     /// What the first stage's solve took from E.
@@ -34,40 +87,49 @@ pub struct EdgeDiffusion<R: Real> {
 impl<R: Real> EdgeDiffusion<R> {
     /// `fixed` lists the boundary edges whose E is prescribed.
     pub fn new(grid: &Grid<R>, fixed: impl Iterator<Item = usize>) -> Self {
-        let (metrics, (signed_edges, interior)) = (&grid.metrics, grid.metrics.number_edges());
-        let mut sides: Vec<Vec<u32>> = interior.iter().map(|pair| pair.to_vec()).collect();
-        sides.extend(
-            metrics
-                .mesh
-                .boundary_edges
-                .iter()
-                .map(|edge| vec![edge.side]),
-        );
-        fixed.for_each(|edge| sides[grid.interior_edges + edge].clear());
-        let stiffness = assemble(sides.len(), sides.len(), |edge, row| {
-            for &side in &sides[edge] {
-                let cell = side as usize / 3;
+        let (backend, metrics, mesh) = (&grid.backend, &grid.metrics, &*grid.metrics.mesh);
+        let (
+            Unknowns {
+                distribution,
+                sides,
+                ids,
+            },
+            signed_edges,
+        ) = (Unknowns::new(mesh), metrics.number_edges().0);
+        let edge = |side: u32| signed_edges[side as usize] / 2;
+        let mut is_fixed = vec![false; grid.edges()];
+        fixed.for_each(|edge| is_fixed[grid.interior_edges + edge] = true);
+        let free_sides = |unknown: usize| {
+            let both = std::iter::once(sides[unknown]).chain(twin(mesh, sides[unknown]));
+            both.filter(|&side| !is_fixed[edge(side) as usize])
+                .map(|side| (side as usize / 3, side as usize % 3))
+        };
+        let stiffness = assemble(sides.len(), distribution.held(), |unknown, row| {
+            for (cell, own) in free_sides(unknown) {
                 let (vectors, area) = (metrics.sides(cell), metrics.cell_area(cell));
                 row.extend((0..3).map(|k| {
                     (
-                        signed_edges[3 * cell + k] / 2,
-                        vectors[side as usize % 3].dot(vectors[k]) / area,
+                        distribution.index_of(ids[cell][k]),
+                        vectors[own].dot(vectors[k]) / area,
                     )
                 }));
             }
         });
-        let mass = |sides: &Vec<u32>| {
-            sides.iter().fold(0.0, |sum, &side| {
-                sum + metrics.cell_area(side as usize / 3) / 3.0
-            })
+        let mass = |unknown| {
+            free_sides(unknown).fold(0.0, |sum, (cell, _)| sum + metrics.cell_area(cell) / 3.0)
         };
-        let masses: Vec<f64> = sides.iter().map(mass).collect();
+        let masses: Vec<f64> = (0..sides.len()).map(mass).collect();
+        let mut unknowns = vec![0; if grid.own_cells > 0 { grid.edges() } else { 0 }];
+        for (side, &id) in (0..).zip(ids[mesh.own_cells()].as_flattened()) {
+            unknowns[edge(side) as usize] = distribution.index_of(id);
+        }
         Self {
-            poisson: Poisson::new(&grid.backend, stiffness, &masses, true, true),
-            masses: grid
-                .backend
-                .upload(&masses.iter().copied().map(R::of).collect::<Vec<_>>()),
-            removed: grid.backend.zeros(masses.len()),
+            poisson: Poisson::new(backend, stiffness, &distribution, &masses, true, true),
+            halo: Halo::new(backend, distribution),
+            edges: backend.generate(sides.len(), |unknown| edge(sides[unknown])),
+            unknowns: backend.upload(&unknowns),
+            masses: backend.generate(masses.len(), |unknown| R::of(masses[unknown])),
+            removed: backend.zeros(masses.len()),
         }
     }
 
@@ -85,10 +147,16 @@ impl<R: Real> EdgeDiffusion<R> {
             ..
         } = self;
         let shift = (stage.dt * diffusivity).recip();
+        let x = &mut poisson.x.first(masses.len());
+        grid.run(Gather {
+            items: &self.edges,
+            input: edge_scalar,
+            out: x,
+            width: 1,
+        });
         grid.run(StartSmoothing {
-            edge_scalar,
             masses,
-            x: &mut poisson.x,
+            x,
             source: &mut poisson.source,
             removed,
             shift,
@@ -104,14 +172,21 @@ impl<R: Real> EdgeDiffusion<R> {
             shift,
             Control {
                 tolerance,
-                max_iterations: iteration_limit(grid.cells),
+                max_iterations: iteration_limit(grid.total_cells()),
                 checking: Checking::Immediate,
             },
         )?;
-        grid.run(EndSmoothing {
-            x: &poisson.x,
-            edge_scalar,
-            removed,
+        grid.run(AddScaled {
+            input: x,
+            out: removed,
+            factor: -1.0,
+        });
+        self.halo.exchange(&poisson.x);
+        grid.run(Gather {
+            items: &self.unknowns,
+            input: &poisson.x,
+            out: &mut edge_scalar.first(self.unknowns.len()),
+            width: 1,
         });
         match poisson.convergence.read_outcome(&grid.backend)? {
             // A field that is not finite is reported with the step's other faults.
@@ -124,10 +199,10 @@ impl<R: Real> EdgeDiffusion<R> {
 }
 
 kernel! {
-    /// With e = E + carry · removed: x = e, source = −shift · M e, removed = e.
+    /// With e = x + carry · removed: x = e, source = −shift · M e, removed = e.
     Map StartSmoothing<R> / StartSmoothingArgs = start_smoothing in ["fv/edge_diffusion"];
     for |k| k.x.len();
-    read: edge_scalar: R, masses: R;
+    read: masses: R;
     write: x: R, source: R, removed: R;
     values: shift, carry;
     constants: second_stage: bool;
@@ -137,7 +212,7 @@ fn start_smoothing<R: Real>(k: StartSmoothingArgs<R>) {
     each(
         (k.x, k.source, k.removed),
         move |edge, (x, source, removed)| {
-            let value = k.edge_scalar[edge]
+            let value = *x
                 + if k.second_stage {
                     k.carry * *removed
                 } else {
@@ -145,20 +220,5 @@ fn start_smoothing<R: Real>(k: StartSmoothingArgs<R>) {
                 };
             (*x, *source, *removed) = (value, -k.shift * k.masses[edge] * value, value);
         },
-    );
-}
-
-kernel! {
-    /// E = x, and removed −= x.
-    Map EndSmoothing<R> / EndSmoothingArgs = end_smoothing in ["fv/edge_diffusion"];
-    for |k| k.x.len();
-    read: x: R;
-    write: edge_scalar: R, removed: R;
-}
-
-fn end_smoothing<R: Real>(k: EndSmoothingArgs<R>) {
-    each(
-        (k.edge_scalar, k.removed, k.x),
-        |_, (value, removed, &x)| (*value, *removed) = (x, *removed - x),
     );
 }

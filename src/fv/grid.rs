@@ -6,7 +6,7 @@
 use super::metrics::Metrics;
 use super::view::{GridView, NO_CORNER};
 use crate::backend::{
-    Backend, Buffer, Kernel, LANES, M2, ReadLock, Real, V2, each, each_group, m2, v2,
+    Backend, Buffer, Halo, Kernel, LANES, M2, Merge, ReadLock, Real, V2, each, each_group, m2, v2,
 };
 use crate::mesh::Mesh;
 
@@ -79,8 +79,16 @@ pub struct Grid<R: Real> {
     /// By cell, (1/|ω_c|) Σ_e l/d: times a diffusivity, the inverse of the longest explicit step.
     pub laplacian_diagonal: Buffer<R>,
     pub largest_laplacian_diagonal: f64,
+    /// Those that this rank holds, and those that it owns, which come first. Only the latter count in a sum.
     pub cells: usize,
     pub nodes: usize,
+    pub own_cells: usize,
+    pub own_nodes: usize,
+    pub cell_halo: Halo,
+    pub node_halo: Halo,
+    /// How to read back values for each boundary edge, and for each boundary node.
+    pub by_boundary_edge: Merge,
+    pub by_boundary_node: Merge,
     pub interior_edges: usize,
     pub boundary_edges: usize,
 }
@@ -89,7 +97,7 @@ impl<R: Real> Grid<R> {
     pub fn new(backend: &Backend, metrics: &Arc<Metrics>) -> Self {
         let mesh = &metrics.mesh;
         let (cells, nodes) = (mesh.cell_count(), mesh.node_count());
-        let interior_edges = (3 * cells - mesh.boundary_edges.len()) / 2;
+        let interior_edges = metrics.interior_edges();
         let (signed_edges, edge_sides) = metrics.number_edges();
         let (padded_cells, scales) = (
             cells.next_multiple_of(LANES),
@@ -127,7 +135,11 @@ impl<R: Real> Grid<R> {
             each(&mut *diagonal, |cell, out| {
                 *out = R::of(metrics.laplacian_diagonal(cell))
             });
-            largest_laplacian_diagonal = diagonal.iter().copied().fold(R::zero(), R::larger).wide();
+            largest_laplacian_diagonal = diagonal[mesh.own_cells()]
+                .iter()
+                .copied()
+                .fold(R::zero(), R::larger)
+                .wide();
         });
         let dual_area = backend.generate(nodes, |node| R::of(metrics.dual_areas[node]));
         Self {
@@ -138,7 +150,23 @@ impl<R: Real> Grid<R> {
             },
             metrics: metrics.clone(),
             laplacian_diagonal,
-            largest_laplacian_diagonal,
+            largest_laplacian_diagonal: mesh.ranks().max(largest_laplacian_diagonal),
+            own_cells: mesh.own_cells().len(),
+            own_nodes: mesh.own_nodes().len(),
+            cell_halo: Halo::new(backend, mesh.cell_distribution.clone()),
+            node_halo: Halo::new(backend, mesh.node_distribution.clone()),
+            by_boundary_edge: Merge::ByOwner(
+                mesh.cell_distribution
+                    .owners((0..mesh.boundary_edges.len()).map(|edge| metrics.edge_cell(edge))),
+            ),
+            by_boundary_node: Merge::ByOwner(
+                mesh.node_distribution.owners(
+                    metrics
+                        .boundary_nodes
+                        .iter()
+                        .map(|&(node, _)| node as usize),
+                ),
+            ),
             geometry: backend.generate(cells + weights, shape),
             connectivity,
             cell_edges,
@@ -153,6 +181,11 @@ impl<R: Real> Grid<R> {
 
     pub fn run(&self, kernel: impl Kernel) {
         self.backend.run(kernel);
+    }
+
+    /// Those of all ranks.
+    pub fn total_cells(&self) -> usize {
+        self.metrics.mesh.cell_distribution.total()
     }
 
     pub fn edges(&self) -> usize {
@@ -218,6 +251,8 @@ impl<R: Real> LockedGrid<'_, R> {
             laplacian_diagonal: self.laplacian_diagonal.padded(),
             cells: grid.cells,
             nodes: grid.nodes,
+            own_cells: grid.own_cells,
+            own_nodes: grid.own_nodes,
             interior_edges: grid.interior_edges,
         }
     }

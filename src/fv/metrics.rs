@@ -17,10 +17,9 @@ pub struct Revolution {
 impl Revolution {
     /// `cell_areas` are in the solver's units.
     fn new(mesh: &Mesh, cell_areas: &[f64]) -> Self {
-        let moments = (0..)
-            .zip(cell_areas)
-            .map(|(cell, area)| area * barycentre(mesh, cell).y);
-        let mean_radius = moments.sum::<f64>() / cell_areas.iter().sum::<f64>();
+        let moment = mesh.sum_over_cells(|cell| cell_areas[cell] * barycentre(mesh, cell).y);
+        let mean_radius = moment / mesh.sum_over_cells(|cell| cell_areas[cell]);
+
         let mut dual_volumes = vec![0.0; mesh.node_count()];
         for (cell, area) in cell_areas.iter().enumerate() {
             let centre = barycentre(mesh, cell).y;
@@ -30,6 +29,7 @@ impl Revolution {
                 dual_volumes[node as usize] += area / 3.0 * radius / mean_radius;
             }
         }
+        mesh.node_distribution.exchange(&mut dual_volumes);
         Self {
             mean_radius,
             dual_volumes,
@@ -45,7 +45,7 @@ pub struct Metrics {
     /// The area of each node's dual cell, and of the domain.
     pub dual_areas: Vec<f64>,
     pub area: f64,
-    /// Each boundary node with its half edges, as twice the boundary edge plus the end.
+    /// Each boundary node with its half edges, as twice the boundary edge plus the end. All ranks have them in one order.
     pub boundary_nodes: Vec<(u32, Vec<u32>)>,
     pub thin_cells: ThinCells,
     /// The longest side of the median cell.
@@ -68,6 +68,7 @@ impl Metrics {
                 dual_areas[node as usize] += share;
             }
         }
+        mesh.node_distribution.exchange(&mut dual_areas);
         let mut half_edges = BTreeMap::<u32, Vec<u32>>::new();
         for edge in 0..mesh.boundary_edges.len() {
             for (end, point) in (0..).zip(edge_points(&mesh, edge)) {
@@ -78,18 +79,20 @@ impl Metrics {
                     .push(2 * edge as u32 + end);
             }
         }
+        let mut boundary_nodes = Vec::from_iter(half_edges);
+        boundary_nodes.sort_by_key(|&(node, _)| mesh.node_distribution.id(node as usize));
         Self {
             median_side: median_side(&mesh) / length,
             thin_cells: ThinCells::find(&mesh),
             revolution: mesh
                 .is_axisymmetric
                 .then(|| Revolution::new(&mesh, &cell_areas)),
+            area: mesh.ranks().sum(dual_areas[mesh.own_nodes()].iter().sum()),
             mesh,
             scale,
             cell_areas,
-            area: dual_areas.iter().sum(),
             dual_areas,
-            boundary_nodes: half_edges.into_iter().collect(),
+            boundary_nodes,
         }
     }
 
@@ -120,11 +123,21 @@ impl Metrics {
                 .sum::<f64>()
     }
 
+    /// The edges that are not on the boundary. One whose other cell this rank lacks has its own on both sides.
+    pub fn interior_edges(&self) -> usize {
+        let across = self.mesh.across.as_flattened();
+        let absent = across
+            .iter()
+            .take_while(|_| !self.mesh.ranks().is_single())
+            .filter(|&&across| across == Across::Absent);
+        (across.len() + absent.count() - self.mesh.boundary_edges.len()) / 2
+    }
+
     /// For each side, twice its edge, plus one if its cell is on the right; and the left and right
     /// side of each interior edge. Boundary edges come after the interior ones.
     pub fn number_edges(&self) -> (Vec<u32>, Vec<[u32; 2]>) {
         let across = self.mesh.across.as_flattened();
-        let interior_edges = (across.len() - self.mesh.boundary_edges.len()) / 2;
+        let interior_edges = self.interior_edges();
         let (mut signed_edges, mut edge_sides) =
             (vec![0; across.len()], Vec::with_capacity(interior_edges));
         for (side, across) in (0u32..).zip(across) {
@@ -134,9 +147,19 @@ impl Metrics {
                 }
                 // An edge comes with the later of its cells, when the earlier one is still in the cache.
                 Across::Side(other) if other < side => {
+                    // Every rank gives it the same direction, and so finds the same bits for its flux.
+                    let [left, right] = if self.mesh.precedes(other, side) {
+                        [side, other]
+                    } else {
+                        [other, side]
+                    };
+                    signed_edges[left as usize] = 2 * edge_sides.len() as u32;
+                    signed_edges[right as usize] = signed_edges[left as usize] + 1;
+                    edge_sides.push([left, right]);
+                }
+                Across::Absent => {
                     signed_edges[side as usize] = 2 * edge_sides.len() as u32;
-                    signed_edges[other as usize] = signed_edges[side as usize] + 1;
-                    edge_sides.push([side, other]);
+                    edge_sides.push([side; 2]);
                 }
                 Across::Side(_) => {}
             }
@@ -152,9 +175,10 @@ impl Metrics {
 
     /// The half edges at a node; none if it is not on the boundary.
     pub fn half_edges_at(&self, node: u32) -> &[u32] {
+        let id = |node: u32| self.mesh.node_distribution.id(node as usize);
         let found = self
             .boundary_nodes
-            .binary_search_by_key(&node, |(node, _)| *node);
+            .binary_search_by_key(&id(node), |&(node, _)| id(node));
         found.map_or(&[], |index| &self.boundary_nodes[index].1)
     }
 
@@ -189,21 +213,45 @@ impl Metrics {
         self.mesh.part_of_node[self.mesh.nodes(cell)[0] as usize] as usize
     }
 
+    /// The `place` of that item of any rank whose `size` is largest.
+    pub fn place_of_largest(
+        &self,
+        own: std::ops::Range<usize>,
+        size: impl Fn(usize) -> f64,
+        place: impl Fn(usize) -> DVec2,
+    ) -> DVec2 {
+        let item = own.max_by(|&a, &b| size(a).total_cmp(&size(b)));
+        let largest = self
+            .mesh
+            .ranks()
+            .largest(item.map(|item| [size(item), place(item).x, place(item).y]));
+        largest.map_or(DVec2::ZERO, |[_, x, y]| DVec2::new(x, y))
+    }
+
     /// The mean of a nodal field on each connected part.
     pub fn part_means(&self, field: impl IntoIterator<Item = f64>) -> Vec<f64> {
-        let mut integrals = vec![(0.0, 0.0); self.mesh.part_count];
-        for ((value, area), &part) in field
-            .into_iter()
-            .zip(self.dual_volumes())
-            .zip(&self.mesh.part_of_node)
-        {
-            let (integral, size) = &mut integrals[part as usize];
-            (*integral, *size) = (*integral + value * area, *size + area);
-        }
+        let volumes = self.dual_volumes();
+        let integrals = self.part_sums(
+            field
+                .into_iter()
+                .zip(volumes)
+                .map(|(value, &size)| [value * size, size]),
+        );
         integrals
             .into_iter()
-            .map(|(integral, size)| integral / size)
+            .map(|[integral, size]| integral / size)
             .collect()
+    }
+
+    /// The sums of two terms over the nodes of each connected part, on all ranks.
+    pub fn part_sums(&self, terms: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+        let mut sums = vec![[0.0; 2]; self.mesh.part_count];
+        for ([a, b], &part) in terms.zip(&self.mesh.part_of_node[self.mesh.own_nodes()]) {
+            let sum = &mut sums[part as usize];
+            *sum = [sum[0] + a, sum[1] + b];
+        }
+        self.mesh.ranks().add_up(sums.as_flattened_mut());
+        sums
     }
 }
 
@@ -212,8 +260,13 @@ const MEDIAN_SAMPLES: usize = 1000;
 
 fn median_side(mesh: &Mesh) -> f64 {
     let longest = |[a, b, c]: [DVec2; 3]| a.distance(b).max(b.distance(c)).max(c.distance(a));
-    let cells = (0..mesh.cell_count()).step_by(mesh.cell_count().div_ceil(MEDIAN_SAMPLES));
-    let mut sides: Vec<f64> = cells.map(|cell| longest(mesh.corners(cell))).collect();
+    let cells = &mesh.cell_distribution;
+    let ids = (0..cells.total()).step_by(cells.total().div_ceil(MEDIAN_SAMPLES));
+    let own = ids.filter_map(|id| cells.index(id).filter(|&cell| cell < cells.own()));
+    let mut sides = mesh.ranks().all_gather_lists(
+        &own.map(|cell| longest(mesh.corners(cell)))
+            .collect::<Vec<_>>(),
+    );
     sides.sort_by(f64::total_cmp);
     sides[sides.len() / 2]
 }

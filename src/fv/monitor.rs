@@ -1,6 +1,8 @@
 //! Sums and maxima over the mesh, kept on the device until they are read.
 
-use crate::backend::{Backend, Buffer, BufferRange, Kernel, ReadBack, Real, Reduction, Totals};
+use crate::backend::{
+    Backend, Buffer, BufferRange, Kernel, Merge, ReadBack, Real, Reduction, Totals,
+};
 use std::marker::PhantomData;
 
 /// The last result of a reduction whose sums and maxima have the names of `T`.
@@ -18,7 +20,7 @@ impl<R: Real, T: Totals> Monitor<R, T> {
         }
     }
 
-    /// Runs a reduction that was declared with `totals: T`, and keeps its result.
+    /// Runs a reduction that was declared with `totals: T`, and keeps its result. It must cover only what this rank owns.
     pub fn measure(&mut self, backend: &Backend, reduction: impl Kernel) {
         #[cfg(test)]
         assert_eq!(reduction.dispatch().totals, [T::NAMES]);
@@ -27,7 +29,7 @@ impl<R: Real, T: Totals> Monitor<R, T> {
 
     /// What to read back for [`Self::totals`], once it has measured.
     pub fn range(&self) -> BufferRange<R> {
-        self.parts.whole()
+        self.parts.whole().merged(Merge::Totals)
     }
 
     pub fn totals(&self, read_back: &ReadBack<R>) -> T {

@@ -63,18 +63,23 @@ impl<R: Real> NodeField<R> {
         is_fixed: &[bool],
         law: Law,
     ) -> Self {
-        let (backend, nodes) = (&grid.backend, grid.nodes);
+        let (backend, nodes, items) = (
+            &grid.backend,
+            grid.nodes,
+            &grid.metrics.mesh.node_distribution,
+        );
         let padded = backend.zeros(nodes.next_multiple_of(2));
         Self {
             state: State {
                 name: names[0],
+                items: items.clone(),
                 value: padded.first(nodes),
                 old: backend.zeros(nodes),
                 unit: units[0],
                 level: 0.0,
             },
             padded,
-            rate: State::new(backend, names[1], nodes, units[1]),
+            rate: State::new(backend, names[1], items, 1, units[1]),
             law,
             eddies: backend.zeros(0),
             free: backend.generate(nodes, |node| u32::from(!is_fixed[node])),
@@ -90,6 +95,7 @@ impl<R: Real> NodeField<R> {
 
     /// Finds `points` and `residual`, from the present values, sources and fluxes.
     pub fn find_residual(&mut self, grid: &Grid<R>, edges: &DualEdges<R>) {
+        grid.node_halo.exchange(&self.state.value);
         grid.run(NodeSlopes {
             grid,
             value: &self.state.value,
@@ -138,7 +144,7 @@ impl<R: Real> NodeField<R> {
         self.stability.measure(
             &grid.backend,
             MeasureStability {
-                nodes: grid.nodes,
+                nodes: grid.own_nodes,
                 columns: &edges.columns,
                 starts: &edges.starts,
                 conductances: &edges.conductances,

@@ -26,15 +26,16 @@ impl NodeMatrix {
             all.filter(move |other| is_fixed[other.node as usize] == to_fixed)
                 .map(|other| (other.node, other.conductance.max(0.0)))
         };
-        let couplings = assemble(grid.nodes, grid.nodes, |node, row| {
+        let couplings = assemble(grid.own_nodes, grid.nodes, |node, row| {
             row.extend(coupled(node, false))
         });
         let wall = |node| DVec2::splat(coupled(node, true).map(|(_, value)| value).sum());
         Self(ConvectionDiffusion::new(
             &grid.backend,
+            &grid.metrics.mesh.node_distribution,
             DualEdges::<R>::pattern(&grid.metrics),
             couplings,
-            (0..grid.nodes).map(wall).collect(),
+            (0..grid.own_nodes).map(wall).collect(),
         ))
     }
 

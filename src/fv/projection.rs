@@ -44,7 +44,7 @@ impl FixedNodes {
 /// empty rows at the fixed nodes.
 fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
     let mesh = &metrics.mesh;
-    accumulate(mesh.node_count(), mesh.node_count(), |node, row| {
+    accumulate(mesh.own_nodes().len(), mesh.node_count(), |node, row| {
         if fixed.is_fixed[node] {
             return;
         }
@@ -99,6 +99,7 @@ impl<R: Real> Projection<R> {
             poisson: Poisson::new(
                 &grid.backend,
                 stiffness(&grid.metrics, fixed, weights),
+                &grid.metrics.mesh.node_distribution,
                 &masses,
                 multigrid,
                 shifted,
@@ -107,17 +108,18 @@ impl<R: Real> Projection<R> {
                 .backend
                 .upload(&weights.iter().copied().map(R::of).collect::<Vec<_>>()),
             fixed: fixed.clone(),
-            max_iterations: iteration_limit(grid.cells),
+            max_iterations: iteration_limit(grid.total_cells()),
             grading: match grid.metrics.needs_stream_function() && !fixed.is_closed.contains(&true)
             {
-                true => harmonic_share(grid.metrics.dual_volumes()),
+                true => harmonic_share(&grid.metrics),
                 false => 1.0,
             },
         }
     }
 
-    /// field −= weight · ∇x.
+    /// field −= weight · ∇x, in the halo too. It leaves x with its halo.
     pub fn subtract_gradient(&self, grid: &Grid<R>, field: &mut Buffer<V2<R>>) {
+        grid.node_halo.exchange(&self.poisson.x);
         grid.run(SubtractGradient {
             grid,
             potential: &self.poisson.x,
@@ -236,7 +238,10 @@ impl<R: Real> Projection<R> {
             let of_first = tolerance.powi(2);
             // After the second pass, what is left is the round-off of the largest cells.
             let allowed = of_first * size * if pass < 2 { self.grading } else { 1.0 };
-            if divergence.iter().map(|value| value * value).sum::<f64>() <= allowed {
+            let squares = divergence[..grid.own_nodes]
+                .iter()
+                .map(|value| value * value);
+            if metrics.mesh.ranks().sum(squares.sum()) <= allowed {
                 break;
             }
             let tolerance = Tolerance {
@@ -248,11 +253,15 @@ impl<R: Real> Projection<R> {
             result = backend.read(on_device)?;
             size = size.max(squared_norm(metrics, result.iter().copied().map(V2::wide)));
         }
-        let changes = result.into_iter().map(V2::wide).zip(field);
-        let change = squared_norm(
-            metrics,
-            changes.map(|(after, value)| after - std::mem::replace(value, after)),
-        );
+        let changes = result
+            .iter()
+            .zip(&*field)
+            .map(|(after, before)| after.wide() - before);
+        let change = squared_norm(metrics, changes);
+        field
+            .iter_mut()
+            .zip(result)
+            .for_each(|(value, after)| *value = after.wide());
         Ok(if size > 0.0 {
             (change / size).sqrt()
         } else {
@@ -261,9 +270,16 @@ impl<R: Real> Projection<R> {
     }
 }
 
-fn harmonic_share(areas: &[f64]) -> f64 {
-    let inverses: f64 = areas.iter().map(|area| area.recip()).sum();
-    (areas.len() as f64).powi(2) / (inverses * areas.iter().sum::<f64>())
+fn harmonic_share(metrics: &Metrics) -> f64 {
+    let (mesh, areas) = (
+        &metrics.mesh,
+        &metrics.dual_volumes()[metrics.mesh.own_nodes()],
+    );
+    let inverses = mesh
+        .ranks()
+        .sum(areas.iter().map(|area| area.recip()).sum());
+    (mesh.node_distribution.total() as f64).powi(2)
+        / (inverses * mesh.ranks().sum(areas.iter().sum()))
 }
 
 /// Several times what Jacobi's preconditioner needs on a long, thin domain of so many cells.
@@ -272,10 +288,9 @@ pub fn iteration_limit(cells: usize) -> u32 {
 }
 
 fn squared_norm(metrics: &Metrics, field: impl Iterator<Item = DVec2>) -> f64 {
-    field
-        .enumerate()
-        .map(|(cell, value)| metrics.cell_volume(cell) * value.length_squared())
-        .sum()
+    let squares = (metrics.mesh.own_cells().zip(field))
+        .map(|(cell, value)| metrics.cell_volume(cell) * value.length_squared());
+    metrics.mesh.ranks().sum(squares.sum())
 }
 
 /// Completes the dual divergence at the boundary, and makes it sum to zero on each closed part.
@@ -300,19 +315,13 @@ fn close_divergence(
     }
     let absorbs =
         |node: usize| fixed.is_closed[part_of(node)] && (on_exit[node] || !has_exit[part_of(node)]);
-    // Nodes of one part mostly follow one another, which keeps the sums in registers.
-    let (mut shares, mut first) = (vec![(0.0, 0); fixed.is_closed.len()], 0);
-    for run in metrics.mesh.part_of_node.chunk_by(|a, b| a == b) {
-        let (nodes, (sum, count)) = (first..first + run.len(), &mut shares[run[0] as usize]);
-        *sum = divergence[nodes.clone()]
-            .iter()
-            .fold(*sum, |sum, value| sum + value);
-        *count += nodes.filter(|&node| absorbs(node)).count();
-        first += run.len();
-    }
-    let shares: Vec<f64> = shares
+    let terms = (0..)
+        .zip(&*divergence)
+        .map(|(node, &value)| [value, absorbs(node).into()]);
+    let shares: Vec<f64> = metrics
+        .part_sums(terms)
         .into_iter()
-        .map(|(sum, count)| sum / count as f64)
+        .map(|[sum, count]| sum / count)
         .collect();
     for (node, value) in divergence
         .iter_mut()

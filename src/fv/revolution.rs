@@ -78,7 +78,7 @@ impl Metrics {
         let conductance = |k: usize| {
             let beyond = match self.mesh.across[cell][k] {
                 Across::Side(other) => self.cell_area(other as usize / 3),
-                Across::Boundary(_) => 0.0,
+                Across::Boundary(_) | Across::Absent => 0.0,
             };
             1.5 * sides[k].length_squared() / (area + beyond) * self.side_weight(cell, k)
         };

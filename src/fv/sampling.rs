@@ -5,7 +5,7 @@ use super::grid::Grid;
 use super::operators::split_row;
 use super::reconstruction::Reconstruction;
 use super::view::GridView;
-use crate::backend::{Buffer, BufferRange, M2, ReadBack, Real, V2, each, kernel, v2};
+use crate::backend::{Buffer, BufferRange, M2, Merge, ReadBack, Real, V2, each, kernel, v2};
 use crate::mesh::Spot;
 
 /// A field to sample, and how to turn its stored values into those that are reported.
@@ -46,6 +46,7 @@ pub struct Samples<R: Real> {
     /// The barycentric weights of corners 0 and 1.
     weights: Buffer<V2<R>>,
     fields: Vec<(SampledField<R>, Buffer<R>)>,
+    by_spot: Merge,
 }
 
 impl<R: Real> Samples<R> {
@@ -64,6 +65,12 @@ impl<R: Real> Samples<R> {
         };
         Self {
             cells: backend.upload(&cells),
+            by_spot: Merge::ByOwner(
+                grid.metrics
+                    .mesh
+                    .cell_distribution
+                    .owners(spots.iter().map(|spot| spot.cell)),
+            ),
             weights: backend.upload(&weights),
             fields: fields.iter().map(with_room).collect(),
             spots,
@@ -102,7 +109,10 @@ impl<R: Real> Samples<R> {
                 }),
             }
         }
-        self.fields.iter().map(|(_, out)| out.whole()).collect()
+        self.fields
+            .iter()
+            .map(|(_, out)| out.whole().merged(self.by_spot.clone()))
+            .collect()
     }
 
     /// The named values at each place.

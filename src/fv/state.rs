@@ -3,11 +3,15 @@
 use super::grid::Grid;
 use crate::backend::{Backend, Buffer, Element, Real, V2};
 use crate::linear::copy;
+use crate::parallel::Distribution;
+use std::sync::Arc;
 
 /// A field that carries over from step to step, and so goes into checkpoints.
 #[derive(Clone)]
 pub struct State<T> {
     pub name: &'static str,
+    /// The cells or nodes that it has values for.
+    pub items: Arc<Distribution>,
     pub value: Buffer<T>,
     /// The value at the start of the step.
     pub old: Buffer<T>,
@@ -18,9 +22,18 @@ pub struct State<T> {
 }
 
 impl<T: Element> State<T> {
-    pub fn new(backend: &Backend, name: &'static str, len: usize, unit: f64) -> Self {
+    /// With `rows` values for each item.
+    pub fn new(
+        backend: &Backend,
+        name: &'static str,
+        items: &Arc<Distribution>,
+        rows: usize,
+        unit: f64,
+    ) -> Self {
+        let len = items.held() * rows;
         Self {
             name,
+            items: items.clone(),
             value: backend.zeros(len),
             old: backend.zeros(len),
             unit,
@@ -32,6 +45,7 @@ impl<T: Element> State<T> {
     pub fn flat<R: Real>(&self) -> State<R> {
         State {
             name: self.name,
+            items: self.items.clone(),
             value: self.value.cast(),
             old: self.old.cast(),
             unit: self.unit,

@@ -61,8 +61,7 @@ fn walk_fans(mesh: &Mesh) -> (Vec<Fan>, Vec<usize>) {
     let mut is_walked = vec![false; across.len()];
     for node in 0..mesh.node_count() {
         let corners = mesh.corners_at(node).iter().map(|&corner| corner as usize);
-        let on_boundary =
-            |&corner: &usize| matches!(across[side_from(corner)], Across::Boundary(_));
+        let on_boundary = |&corner: &usize| !matches!(across[side_from(corner)], Across::Side(_));
         for first in corners.clone().filter(on_boundary).chain(corners) {
             let (start, mut corner) = (walked.len(), first);
             while !std::mem::replace(&mut is_walked[corner], true) {
@@ -99,8 +98,11 @@ impl<R: Real> StreamFunction<R> {
                 fan.corners.len() + usize::from(!fan.is_ring)
             });
             let ranks = slice.iter().map(length).fold(0, usize::max);
-            let padding = side_code(walked[slice[0].corners.start] as u32) | NO_CORNER;
-            spokes.resize(start + ranks * LANES, padding);
+            // In a cell of the same fan, since that of another may be far from this rank's, and hold no number.
+            let padding = |lane: usize| {
+                side_code(walked[slice[lane.min(slice.len() - 1)].corners.start] as u32) | NO_CORNER
+            };
+            spokes.extend((0..ranks * LANES).map(|place| padding(place % LANES)));
             starts.push(spokes.len() as u32);
             for (lane, fan) in slice.iter().enumerate() {
                 let (corners, place) = (&walked[fan.corners.clone()], |rank: usize| {

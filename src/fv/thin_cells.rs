@@ -50,7 +50,7 @@ impl ThinCells {
     pub fn find(mesh: &Mesh) -> Self {
         let cells = || (0..mesh.cell_count()).into_par_iter();
         let thin: Vec<usize> = cells().filter(|&cell| is_thin(mesh, cell)).collect();
-        if thin.is_empty() {
+        if mesh.ranks().all(thin.is_empty()) {
             return Self {
                 any: false,
                 slope_scales: Vec::new(),
@@ -82,7 +82,12 @@ impl ThinCells {
             false => 1.0,
         };
         let mut slope_scales: Vec<f32> = cells().map_init(Vec::new, scale).collect();
-        if slope_scales.iter().all(|&scale| scale == 1.0) {
+        mesh.cell_distribution.exchange(&mut slope_scales);
+        if mesh.ranks().all(
+            slope_scales[mesh.own_cells()]
+                .iter()
+                .all(|&scale| scale == 1.0),
+        ) {
             slope_scales.clear();
         }
         Self {

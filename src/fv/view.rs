@@ -26,6 +26,8 @@ pub struct GridView<'a, R: Real> {
     pub laplacian_diagonal: &'a [R],
     pub cells: usize,
     pub nodes: usize,
+    pub own_cells: usize,
+    pub own_nodes: usize,
     pub(super) interior_edges: usize,
 }
 

@@ -6,8 +6,8 @@
 
 use crate::Result;
 use crate::backend::{
-    Backend, Buffer, BufferRange, ChainTotals, Gate, ReadBack, Real, Reduction, V2, kernel, reduce,
-    v2,
+    Backend, Buffer, BufferRange, ChainTotals, Gate, Merge, ReadBack, Real, Reduction, V2, kernel,
+    reduce, v2,
 };
 use std::collections::VecDeque;
 
@@ -92,9 +92,9 @@ impl<R: Real> Convergence<R> {
         }
     }
 
-    /// What to read back for [`Self::outcome`].
+    /// What to read back for [`Self::outcome`]. Unlike devices may round differently, so one rank decides.
     pub fn range(&self) -> BufferRange<R> {
-        self.state.whole()
+        self.state.whole().merged(Merge::First)
     }
 
     pub fn outcome(&self, read_back: &ReadBack<R>) -> Outcome {
@@ -151,16 +151,30 @@ pub struct Cg<R: Real, Z: Real> {
     previous: Buffer<V2<R>>,
     /// Whether the norms are Σ r² / mass and Σ mass x², rather than Σ r² alone.
     weighted: bool,
+    /// The unknowns in a row.
+    components: usize,
 }
 
 impl<R: Real, Z: Real> Cg<R, Z> {
-    pub fn new(backend: &Backend, unknowns: usize, weighted: bool, preconditioned: bool) -> Self {
+    /// For this rank's `rows`. The vectors that a product may read have `room` for more.
+    pub fn new(
+        backend: &Backend,
+        [rows, room]: [usize; 2],
+        components: usize,
+        weighted: bool,
+        preconditioned: bool,
+    ) -> Self {
+        let (unknowns, room) = (rows * components, room * components);
         Self {
+            components,
             backend: backend.clone(),
-            x: backend.zeros(unknowns),
+            x: backend.zeros_with_room(unknowns, room),
             r: backend.zeros(unknowns),
-            z: backend.zeros(unknowns),
-            low_r: backend.zeros(if preconditioned { unknowns } else { 0 }),
+            z: backend.zeros_with_room(unknowns, room),
+            low_r: match preconditioned {
+                true => backend.zeros_with_room(unknowns, room),
+                false => backend.zeros(0),
+            },
             search: backend.zeros(unknowns),
             previous: backend.zeros(1),
             weighted,
@@ -219,7 +233,7 @@ impl<R: Real, Z: Real> Cg<R, Z> {
             first,
             weighted: self.weighted,
             copied: !self.low_r.is_empty(),
-            components: self.x.len() / diagonal.len(),
+            components: self.components,
             diagonal,
             w,
             previous: &self.previous,

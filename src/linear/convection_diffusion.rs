@@ -5,23 +5,22 @@
 //! in [`super::sparse`], a product is Σ_j a_ij (x_j − x_i) + excess_i x_i. The two components share
 //! the couplings, and each has its own excess.
 
-use super::matrix::{Matrix, entries};
-use super::pairing::{aggregate, members, members_of};
-use super::slices::interleave;
+use super::matrix::Matrix;
+use super::pairing::members_of;
 use super::sparse::{SLICE, Sliced, slices, slices_mut};
+use super::vector_levels::{Layout, Pattern};
 use crate::backend::{
-    Backend, Buffer, Items, LookUp, M2, Real, Simd, V2, each, each_block, each_group, kernel, m2,
-    v2,
+    Backend, Buffer, Halo, Items, LookUp, M2, Real, Simd, V2, each, each_block, each_group, kernel,
+    m2, v2,
 };
 
+use crate::parallel::Distribution;
 use glam::DVec2;
 use std::array::from_fn;
 
 /// The weight of a Jacobi sweep. With 1, cell-to-cell oscillations would not decay.
 const DAMPING: f64 = 0.8;
-/// Summing the couplings of aggregates that are twice as wide doubles their diffusion. Each coarse
-/// level keeps this share; with less, irregular aggregates would be corrected too much.
-const COARSE_DIFFUSION: f64 = 0.55;
+
 /// Sweeps each way on the finest level, and on the coarse ones, where they cost little.
 const FINE_SWEEPS: usize = 2;
 const COARSE_SWEEPS: usize = 3;
@@ -47,138 +46,99 @@ pub struct VectorLevel {
     pub x: Buffer<V2<f32>>,
     /// The next sweep, or the defect.
     next: Buffer<V2<f32>>,
+    /// The rows that this rank owns, and the halo of a sweep.
+    own: usize,
+    halo: Halo,
 }
 
-/// A coarse level, and how it follows from the finer one. Lists are those of [`members`].
+/// How a level follows from the finer one; see `Aggregation`.
 struct Aggregates {
-    level: VectorLevel,
     parents: Buffer<u32>,
     children: Buffer<u32>,
-    /// The finer entries that each entry is the sum of.
+
     sources: Buffer<u32>,
-    /// The conductance that is taken out of each sum of entries, and of excesses.
+
     relief: Buffer<f32>,
     wall_relief: Buffer<V2<f32>>,
+    /// Those of what `parents`, `children` and `sources` point to.
+    parent_halo: Halo,
+    child_halo: Halo,
+    source_halo: Halo,
 }
 
 pub struct ConvectionDiffusion {
     backend: Backend,
     /// The caller fills its matrix and `rhs`, and finds the result in `x`.
     pub finest: VectorLevel,
-    coarser: Vec<Aggregates>,
-}
-
-/// Where the entries of a sliced matrix lie.
-pub struct Pattern {
-    pub starts: Vec<u32>,
-    pub columns: Vec<u32>,
-}
-
-impl Pattern {
-    fn slots(&self, row: usize) -> impl Iterator<Item = usize> + use<> {
-        (self.starts[row / SLICE] as usize + row % SLICE..self.starts[row / SLICE + 1] as usize)
-            .step_by(SLICE)
-    }
-
-    fn upload(&self, backend: &Backend) -> VectorLevel {
-        let rows = (self.starts.len() - 1) * SLICE;
-        VectorLevel {
-            matrix: Sliced {
-                starts: backend.upload(&self.starts),
-                columns: backend.upload(&self.columns),
-                values: backend.zeros(self.columns.len()),
-            },
-            diagonal: backend.zeros(rows),
-            rhs: backend.zeros(rows),
-            x: backend.zeros(rows),
-            next: backend.zeros(rows),
-        }
-    }
+    coarser: Vec<(Aggregates, VectorLevel)>,
 }
 
 impl ConvectionDiffusion {
-    /// `conductances` and `walls` are the couplings and the excesses of a unit diffusivity.
+    /// `conductances` and `walls` are the couplings and the excesses of a unit diffusivity, in the `rows` that this rank owns.
     pub fn new(
         backend: &Backend,
-        mut pattern: Pattern,
-        mut conductances: Matrix,
-        mut walls: Vec<DVec2>,
+        rows: &Distribution,
+        pattern: Pattern,
+        conductances: Matrix,
+        walls: Vec<DVec2>,
     ) -> Self {
-        let (finest, mut coarser) = (pattern.upload(backend), Vec::new());
-        let kept = COARSE_DIFFUSION;
-        while conductances.nnz() > 0 {
-            let (parents, mut summed) = aggregate(&conductances);
-            let (starts, columns, sums) = interleave::<f64>(&summed, |_, _, value| value);
-            let (coarse, rows) = (
-                Pattern { starts, columns },
-                summed.rows().next_multiple_of(SLICE),
-            );
-            let mut targets = vec![u32::MAX; pattern.columns.len()];
-            let mut coarse_walls = vec![DVec2::ZERO; rows];
-            for (row, &parent) in parents.iter().enumerate() {
-                coarse_walls[parent as usize] += walls[row];
-                for slot in pattern.slots(row) {
-                    let column = parents[pattern.columns[slot] as usize] as usize;
-                    let mut candidates =
-                        entries(&summed, parent as usize).zip(coarse.slots(parent as usize));
-                    if let Some((_, target)) = candidates.find(|&((known, _), _)| known == column) {
-                        targets[slot] = target as u32;
-                    }
-                }
-            }
-            coarser.push(Aggregates {
-                level: coarse.upload(backend),
-                parents: backend.upload(&parents),
-                children: backend.upload(&members(&parents, rows)),
-                sources: backend.upload(&members(&targets, sums.len())),
-                relief: backend.upload(
-                    &sums
-                        .iter()
-                        .map(|sum| (sum * (1.0 - kept)) as f32)
-                        .collect::<Vec<_>>(),
-                ),
-                wall_relief: backend.upload(
-                    &coarse_walls
-                        .iter()
-                        .map(|sum| V2::of(sum * (1.0 - kept)))
-                        .collect::<Vec<_>>(),
-                ),
-            });
-            summed.scale(kept);
-            walls = coarse_walls.iter().map(|sum| sum * kept).collect();
-            (pattern, conductances) = (coarse, summed);
+        let (mut layout, mut whole) = Layout::finest(rows, pattern, conductances, walls);
+        let (mut levels, mut all_aggregates, mut room) = (Vec::new(), Vec::new(), 0);
+        while let Some((aggregation, coarse)) = layout.coarsen(&mut whole) {
+            let aggregates = Aggregates {
+                parents: backend.upload(&aggregation.parents.0),
+                children: backend.upload(&aggregation.children.0),
+                sources: backend.upload(&aggregation.sources.0),
+                relief: backend.upload(&aggregation.relief),
+                wall_relief: backend.upload(&aggregation.wall_relief),
+                parent_halo: Halo::new(backend, aggregation.parents.1),
+                child_halo: Halo::new(backend, aggregation.children.1),
+                source_halo: Halo::new(backend, aggregation.sources.1),
+            };
+            let rooms = [
+                room.max(aggregates.child_halo.room()),
+                aggregates.source_halo.room(),
+            ];
+            levels.push(VectorLevel::new(
+                backend,
+                std::mem::replace(&mut layout, coarse),
+                rooms,
+            ));
+            room = aggregates.parent_halo.room();
+            all_aggregates.push(aggregates);
         }
+        levels.push(VectorLevel::new(backend, layout, [room, 0]));
         Self {
             backend: backend.clone(),
-            finest,
-            coarser,
+            finest: levels.remove(0),
+            coarser: all_aggregates.into_iter().zip(levels).collect(),
         }
     }
 
     /// Makes the coarse matrices from the finest.
     pub fn restrict_matrix(&mut self, diffusivity: f64) {
         let mut fine = &self.finest;
-        for coarse in &mut self.coarser {
+        for (coarse, level) in &mut self.coarser {
             let VectorLevel {
                 matrix, diagonal, ..
-            } = &mut coarse.level;
+            } = level;
             self.backend.run(SumCouplings {
                 sources: &coarse.sources,
                 relief: &coarse.relief,
-                fine_values: &fine.matrix.values,
+                fine_values: &coarse.source_halo.extend(&fine.matrix.values),
                 values: &mut matrix.values,
                 diffusivity,
             });
             self.backend.run(SumRows {
                 children: &coarse.children,
                 wall_relief: &coarse.wall_relief,
-                fine_diagonal: &fine.diagonal,
+                fine_diagonal: &coarse.child_halo.extend(&fine.diagonal),
                 starts: &matrix.starts,
                 values: &matrix.values,
                 diagonal,
                 diffusivity,
             });
-            fine = &coarse.level;
+            fine = level;
         }
     }
 
@@ -216,6 +176,28 @@ impl ConvectionDiffusion {
 }
 
 impl VectorLevel {
+    /// The halos of other levels need `room` in its vectors, and `entry_room` among its values.
+    fn new(
+        backend: &Backend,
+        Layout { rows, pattern }: Layout,
+        [room, entry_room]: [usize; 2],
+    ) -> Self {
+        let (len, room) = ((pattern.starts.len() - 1) * SLICE, room.max(rows.held()));
+        Self {
+            matrix: Sliced {
+                starts: backend.upload(&pattern.starts),
+                columns: backend.upload(&pattern.columns),
+                values: backend.zeros_with_room(pattern.columns.len(), entry_room),
+            },
+            diagonal: backend.zeros_with_room(len, room),
+            rhs: backend.zeros(len),
+            x: backend.zeros_with_room(len, room),
+            next: backend.zeros_with_room(len, room),
+            own: rows.own(),
+            halo: Halo::new(backend, rows),
+        }
+    }
+
     fn pass(&mut self, backend: &Backend, relaxed: bool) {
         let Sliced {
             starts,
@@ -228,8 +210,8 @@ impl VectorLevel {
             values,
             diagonal: &self.diagonal,
             rhs: &self.rhs,
-            x: &self.x,
-            out: &mut self.next,
+            x: &self.halo.extend(&self.x),
+            out: &mut self.next.first(self.own),
             damping: DAMPING,
             relaxed,
         });
@@ -244,27 +226,32 @@ impl VectorLevel {
 }
 
 /// `level.x` comes with its first sweep made.
-fn cycle(backend: &Backend, level: &mut VectorLevel, coarser: &mut [Aggregates], sweeps: usize) {
-    let Some((coarse, coarser)) = coarser.split_first_mut() else {
+fn cycle(
+    backend: &Backend,
+    level: &mut VectorLevel,
+    coarser: &mut [(Aggregates, VectorLevel)],
+    sweeps: usize,
+) {
+    let Some(((coarse, below), coarser)) = coarser.split_first_mut() else {
         return;
     };
     level.smooth(backend, sweeps - 1);
     level.pass(backend, false);
     let VectorLevel {
         diagonal, rhs, x, ..
-    } = &mut coarse.level;
+    } = below;
     backend.run(SumDefects {
         children: &coarse.children,
         diagonal,
-        defect: &level.next,
+        defect: &coarse.child_halo.extend(&level.next),
         rhs,
         x,
         damping: DAMPING,
     });
-    cycle(backend, &mut coarse.level, coarser, COARSE_SWEEPS);
+    cycle(backend, below, coarser, COARSE_SWEEPS);
     backend.run(AddCoarse {
         parents: &coarse.parents,
-        coarse: &coarse.level.x,
+        coarse: &coarse.parent_halo.extend(&below.x),
         x: &mut level.x,
     });
     level.smooth(backend, sweeps);

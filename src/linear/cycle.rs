@@ -1,7 +1,10 @@
 //! The levels of multigrid and the passes of its V-cycle over them, as the host plans them.
 
 use super::aggregation::Level;
-use super::matrix::{Matrix, assemble};
+use super::matrix::{Matrix, assemble, entries};
+use super::shared_rows::{gather_rows, scatter_rows};
+use crate::parallel::Distribution;
+use std::borrow::Cow;
 
 /// A level with at most this many rows is solved in its eigenbasis.
 const COARSEST: usize = 80;
@@ -19,6 +22,20 @@ pub struct Coarsening {
     pub restriction: Matrix,
     pub prolongation: Matrix,
     pub level: Level,
+}
+
+impl Coarsening {
+    fn empty() -> Self {
+        let matrix = || Matrix::zero((0, 0));
+        Self {
+            restriction: matrix(),
+            prolongation: matrix(),
+            level: Level {
+                matrix: matrix(),
+                rows: Vec::new(),
+            },
+        }
+    }
 }
 
 /// The weights of two Jacobi sweeps that make a Chebyshev polynomial.
@@ -43,7 +60,7 @@ fn soften(level: &mut Level) {
 
 /// The levels below `finest`, and a smoother for each level but the last two. The last is the
 /// eigenbasis of the one before it, and its matrix is diagonal.
-pub fn hierarchy(finest: &Level) -> (Vec<Coarsening>, Vec<Smoother>) {
+fn whole_hierarchy(finest: &Level) -> (Vec<Coarsening>, Vec<Smoother>) {
     let (mut coarsenings, mut smoothers) = (Vec::<Coarsening>::new(), Vec::new());
     loop {
         let level = coarsenings.last().map_or(finest, |last| &last.level);
@@ -66,6 +83,82 @@ pub fn hierarchy(finest: &Level) -> (Vec<Coarsening>, Vec<Smoother>) {
             prolongation,
             level,
         });
+    }
+}
+
+/// A rank's part of the levels below the finest.
+pub struct Hierarchy {
+    pub coarsenings: Vec<Coarsening>,
+    /// For each of those, the columns of its restriction, of its prolongation and of its matrix.
+    pub columns: Vec<[Distribution; 3]>,
+    pub smoothers: Vec<Smoother>,
+    /// The entries of all levels over those of the finest; known on the first rank.
+    pub complexity: f64,
+}
+
+impl Hierarchy {
+    /// `finest` has this rank's rows.
+    pub fn new(finest: &Level, columns: &Distribution) -> Self {
+        let (ranks, mut fine) = (columns.ranks(), columns.partition.clone());
+        let gathered = (!ranks.is_single()).then(|| {
+            let masses: Vec<f64> = finest.rows.iter().map(|row| row.mass).collect();
+            Level::new(gather_rows(&finest.matrix, columns), &ranks.gather(&masses))
+        });
+        let whole = gathered.as_ref().unwrap_or(finest);
+        let (coarsenings, smoothers) = if ranks.is_first() {
+            whole_hierarchy(whole)
+        } else {
+            Default::default()
+        };
+        let coarse_entries: usize = coarsenings.iter().map(|c| c.level.matrix.nnz()).sum();
+        let mut hierarchy = Self {
+            coarsenings: Vec::new(),
+            columns: Vec::new(),
+            smoothers: ranks.broadcast(smoothers),
+            complexity: 1.0 + coarse_entries as f64 / whole.matrix.nnz().max(1) as f64,
+        };
+        drop(gathered);
+        let all = coarsenings
+            .into_iter()
+            .chain(std::iter::repeat_with(Coarsening::empty));
+        for Coarsening {
+            restriction,
+            prolongation,
+            level,
+        } in all.take(hierarchy.smoothers.len() + 1)
+        {
+            let strongest = |row| {
+                entries(&restriction, row)
+                    .max_by(|a, b| a.1.total_cmp(&b.1))
+                    .map_or(0, |entry| entry.0)
+            };
+            let coarse = fine.coarsened(
+                ranks,
+                level.rows.len(),
+                (0..level.rows.len()).map(strongest),
+            );
+            let parts = [
+                (restriction, &coarse, &fine),
+                (prolongation, &fine, &coarse),
+                (level.matrix, &coarse, &coarse),
+            ];
+            let [restriction, prolongation, matrix] = parts.map(|(matrix, rows, columns)| {
+                scatter_rows(ranks, Cow::Owned(matrix), rows, columns)
+            });
+            hierarchy
+                .columns
+                .push([restriction.1, prolongation.1, matrix.1]);
+            hierarchy.coarsenings.push(Coarsening {
+                restriction: restriction.0.into_owned(),
+                prolongation: prolongation.0.into_owned(),
+                level: Level {
+                    matrix: matrix.0.into_owned(),
+                    rows: coarse.scatter(ranks, level.rows),
+                },
+            });
+            fine = coarse;
+        }
+        hierarchy
     }
 }
 

@@ -1,16 +1,19 @@
 //! The multigrid V-cycle, in f32 whatever the precision of the solve it preconditions.
 
 use super::aggregation::Level;
-use super::cycle::{Coarsening, Operation, Pass, Vector, hierarchy, v_cycle};
+use super::cycle::{Coarsening, Hierarchy, Operation, Pass, Vector, v_cycle};
 use super::small_levels::SmallLevels;
-use super::sparse::{Operator, Prolong, Restrict, SLICE, Sliced};
-use crate::backend::{Backend, Buffer};
+use super::sparse::{Operator, Prolong, Restrict, Sliced};
+use crate::backend::{Backend, Buffer, Halo};
+use crate::parallel::Distribution;
 
 /// A level below the finest, and the way to it from the one above.
 struct CoarseLevel {
     restriction: Sliced<f32>,
     prolongation: Sliced<f32>,
     operator: Operator<f32>,
+    /// That of `x` in the prolongation.
+    halo: Halo,
     rhs: Buffer<f32>,
     x: Buffer<f32>,
 }
@@ -24,21 +27,38 @@ pub struct Multigrid {
     smoothed: Vec<Buffer<f32>>,
     /// The levels below those, where a dispatch costs more than its work.
     small: Option<SmallLevels>,
+    /// For the finest level and each of `coarser`, the halo of its restriction to the next.
+    restriction_halos: Vec<Halo>,
     passes: Vec<Pass>,
     /// The entries of all levels over those of the finest.
     pub complexity: f64,
 }
 
 impl CoarseLevel {
-    fn new(backend: &Backend, coarsening: &Coarsening, shifted: bool) -> Self {
+    /// `columns` are those of [`Hierarchy`], and `room` is what the restriction to the next level needs.
+    fn new(
+        backend: &Backend,
+        coarsening: &Coarsening,
+        columns: &[Distribution; 3],
+        room: usize,
+        shifted: bool,
+    ) -> Self {
         let Level { matrix, rows } = &coarsening.level;
-        let operator = Operator::new(backend, Sliced::new(backend, matrix, true), rows, shifted);
+        let [halo, of_matrix] = [1, 2].map(|which| Halo::new(backend, columns[which].clone()));
+        let room = room.max(halo.room()).max(of_matrix.room());
         Self {
+            operator: Operator::new(
+                backend,
+                Sliced::new(backend, matrix, true),
+                of_matrix,
+                rows,
+                shifted,
+            ),
             restriction: Sliced::new(backend, &coarsening.restriction, false),
             prolongation: Sliced::new(backend, &coarsening.prolongation, false),
-            rhs: backend.zeros(operator.diagonal.len()),
-            x: backend.zeros(operator.diagonal.len()),
-            operator,
+            rhs: backend.zeros_with_room(rows.len(), room),
+            x: backend.zeros_with_room(rows.len(), room),
+            halo,
         }
     }
 
@@ -70,36 +90,77 @@ impl CoarseLevel {
             columns,
             values,
             base,
-            x: &self.x,
+            x: &self.halo.extend(&self.x),
             out,
         });
     }
 }
 
 impl Multigrid {
-    /// `finest` is `level` on the device.
-    pub fn new(backend: &Backend, level: Level, finest: Operator<f32>, shifted: bool) -> Self {
-        let (coarsenings, smoothers) = hierarchy(&level);
-        let entries: usize = coarsenings.iter().map(|c| c.level.matrix.nnz()).sum();
+    /// `finest` is `level` on the device, and `columns` are those of its matrix.
+    pub fn new(
+        backend: &Backend,
+        level: Level,
+        columns: &Distribution,
+        finest: Operator<f32>,
+        shifted: bool,
+    ) -> Self {
+        let Hierarchy {
+            coarsenings,
+            columns,
+            smoothers,
+            complexity,
+        } = Hierarchy::new(&level, columns);
         let passes = v_cycle(&smoothers);
+        let is_small = |&index: &usize| {
+            columns[index][2].partition.is_whole() && SmallLevels::suits(&coarsenings[index])
+        };
         let first_small = (0..smoothers.len())
-            .find(|&index| backend.has_launch_latency() && SmallLevels::suits(&coarsenings[index]));
-        let large = &coarsenings[..first_small.unwrap_or(coarsenings.len())];
-        let above = &coarsenings[..coarsenings.len().min(large.len() + 1)];
+            .find(is_small)
+            .filter(|_| backend.has_launch_latency());
+        let large = first_small.unwrap_or(coarsenings.len());
+        let above = columns.iter().take(large + 1);
+        let restriction_halos: Vec<_> = above
+            .map(|columns| Halo::new(backend, columns[0].clone()))
+            .collect();
+        let room = |index: usize| restriction_halos.get(index + 1).map_or(0, Halo::room);
+        let coarser: Vec<_> = (0..large)
+            .map(|index| {
+                CoarseLevel::new(
+                    backend,
+                    &coarsenings[index],
+                    &columns[index],
+                    room(index),
+                    shifted,
+                )
+            })
+            .collect();
+        let operators = std::iter::once(&finest).chain(coarser.iter().map(|level| &level.operator));
+        let smoothed = |operator: &Operator<f32>| {
+            backend.zeros_with_room(operator.diagonal.len(), operator.halo.room())
+        };
         Self {
             backend: backend.clone(),
+            smoothed: operators
+                .take(restriction_halos.len())
+                .map(smoothed)
+                .collect(),
             finest,
-            coarser: (large.iter())
-                .map(|coarsening| CoarseLevel::new(backend, coarsening, shifted))
-                .collect(),
-            smoothed: (above.iter())
-                .map(|c| backend.zeros(c.prolongation.rows().next_multiple_of(SLICE)))
-                .collect(),
+            coarser,
             small: first_small
                 .map(|above| SmallLevels::new(backend, above, &coarsenings[above..], &passes)),
+            restriction_halos,
             passes,
-            complexity: 1.0 + entries as f64 / level.matrix.nnz().max(1) as f64,
+            complexity,
         }
+    }
+
+    /// That which the vectors of [`Self::cycle`] need for their halos.
+    pub fn room(&self) -> usize {
+        self.finest
+            .halo
+            .room()
+            .max(self.restriction_halos[0].room())
     }
 
     pub fn set_shift(&mut self, shift: f64) {
@@ -146,12 +207,17 @@ impl Multigrid {
                 (Operation::Residual, ..) => {
                     operator.residual(backend, 1.0, &rhs, &smoothed, &mut x);
                 }
-                (Operation::Restrict { from }, Some(below), _) => {
-                    below.restrict(backend, &own(from))
-                }
+                (Operation::Restrict { from }, Some(below), _) => below.restrict(
+                    backend,
+                    &self.restriction_halos[pass.level].extend(&own(from)),
+                ),
                 (Operation::Prolong, Some(below), _) => below.prolong(backend, &smoothed, &mut x),
                 (Operation::Restrict { .. }, None, Some(small)) => {
-                    small.correct(backend, &smoothed, &mut x);
+                    small.correct(
+                        backend,
+                        &smoothed,
+                        &mut self.restriction_halos[pass.level].extend(&x),
+                    );
                 }
                 // The small levels' dispatch has ended with the prolongation.
                 _ => {}

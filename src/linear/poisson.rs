@@ -4,9 +4,11 @@ use super::aggregation::Level;
 use super::cg::{Cg, Control, Convergence};
 use super::matrix::Matrix;
 use super::multigrid::Multigrid;
+use super::shared_rows::narrow;
 use super::sparse::{Operator, Product, Sliced};
 use crate::Result;
-use crate::backend::{Backend, Buffer, Real};
+use crate::backend::{Backend, Buffer, Halo, Real};
+use crate::parallel::Distribution;
 
 pub struct Poisson<R: Real> {
     backend: Backend,
@@ -14,43 +16,55 @@ pub struct Poisson<R: Real> {
     multigrid: Option<Multigrid>,
     cg: Cg<R, f32>,
     product: Buffer<R>,
-    padded_source: Buffer<R>,
+
     /// Minus the right side. Where K is singular it sums to zero over each connected part.
     pub source: Buffer<R>,
-    /// The first guess, then the solution. It keeps its value in rows that K leaves empty.
+    /// The first guess, then the solution. It keeps its value in rows that K leaves empty, and its halo is not kept.
     pub x: Buffer<R>,
     pub convergence: Convergence<R>,
 }
 
 impl<R: Real> Poisson<R> {
-    /// `shifted` says whether the shift will ever be other than zero.
+    /// `stiffness` has the rows that this rank owns of the `unknowns`. `shifted` says whether the shift will ever be other than zero.
     pub fn new(
         backend: &Backend,
         stiffness: Matrix,
+        unknowns: &Distribution,
         masses: &[f64],
         multigrid: bool,
         shifted: bool,
     ) -> Self {
-        let level = Level::new(stiffness, masses);
+        let (stiffness, columns) = narrow(stiffness, unknowns);
+        let (level, halo) = (
+            Level::new(stiffness, masses),
+            Halo::new(backend, columns.clone()),
+        );
         let matrix = Sliced::new(backend, &level.matrix, true);
-        let operator = Operator::<R>::new(backend, matrix, &level.rows, shifted);
-        let len = operator.diagonal.len();
-        let cg = Cg::new(backend, len, false, multigrid);
+        let operator = Operator::<R>::new(backend, matrix, halo.clone(), &level.rows, shifted);
         let multigrid = multigrid.then(|| {
             let rounded = operator.matrix.in_f32(backend);
-            let operator = Operator::new(backend, rounded, &level.rows, shifted);
-            Multigrid::new(backend, level, operator, shifted)
+            let operator = Operator::new(backend, rounded, halo, &level.rows, shifted);
+            Multigrid::new(backend, level, &columns, operator, shifted)
         });
-        let padded_source = backend.zeros(len);
+        let room = multigrid
+            .as_ref()
+            .map_or(0, Multigrid::room)
+            .max(unknowns.held());
+        let cg = Cg::new(
+            backend,
+            [unknowns.own(), room],
+            1,
+            false,
+            multigrid.is_some(),
+        );
         Self {
             backend: backend.clone(),
-            source: padded_source.first(masses.len()),
-            x: cg.x.first(masses.len()),
+            source: backend.zeros(unknowns.held()),
+            x: cg.x.resized(unknowns.held()),
             operator,
             multigrid,
             cg,
-            product: backend.zeros(len),
-            padded_source,
+            product: backend.zeros(unknowns.own()),
             convergence: Convergence::new(backend),
         }
     }
@@ -74,7 +88,7 @@ impl<R: Real> Poisson<R> {
         if let Some(multigrid) = multigrid {
             multigrid.set_shift(shift);
         }
-        operator.residual(backend, -1.0, &self.padded_source, &cg.x, &mut cg.r);
+        operator.residual(backend, -1.0, &self.source, &cg.x, &mut cg.r);
         let (
             Sliced {
                 starts,
@@ -98,7 +112,7 @@ impl<R: Real> Poisson<R> {
                     values,
                     diagonal,
                     r: &cg.r,
-                    x: &cg.z,
+                    x: &operator.halo.extend(&cg.z),
                     out,
                 });
             },

@@ -5,7 +5,7 @@ use super::matrix::{Matrix, TASK_ROWS, entries, row_range};
 use crate::backend::{LANES, Real};
 use rayon::prelude::*;
 
-/// Rows in a slice. Vectors are padded to a multiple of it.
+/// Rows in a slice.
 pub const SLICE: usize = LANES;
 
 pub struct Layout<'a> {

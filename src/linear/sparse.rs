@@ -5,7 +5,7 @@ use super::slices::Layout;
 pub use super::slices::SLICE;
 use super::vectors::ConvertVectors;
 use crate::backend::{
-    Backend, Block, Buffer, Items, Lanes, LookUp, Real, Reduction, Simd, Table, V2, each,
+    Backend, Block, Buffer, Halo, Items, Lanes, LookUp, Real, Reduction, Simd, Table, V2, each,
     each_block, kernel, reduce_blocks, v2,
 };
 
@@ -55,6 +55,8 @@ impl<R: Real> Sliced<R> {
 /// A constant is then in the null space exactly, however the entries were rounded.
 pub struct Operator<R: Real> {
     pub matrix: Sliced<R>,
+    /// That of the vectors which it multiplies.
+    pub halo: Halo,
     /// For each row, the excess and the inverse of the diagonal entry (zero for an empty row).
     pub diagonal: Buffer<V2<R>>,
     /// For each row, a [`Row`]; empty if the shift is always zero.
@@ -62,7 +64,8 @@ pub struct Operator<R: Real> {
 }
 
 /// What the diagonal of a row is made from.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Row {
     pub sum: f64,
     pub diagonal: f64,
@@ -72,16 +75,22 @@ pub struct Row {
 }
 
 impl<R: Real> Operator<R> {
-    pub fn new(backend: &Backend, matrix: Sliced<R>, rows: &[Row], shifted: bool) -> Self {
-        let padded = rows.len().next_multiple_of(SLICE);
+    pub fn new(
+        backend: &Backend,
+        matrix: Sliced<R>,
+        halo: Halo,
+        rows: &[Row],
+        shifted: bool,
+    ) -> Self {
         let row = |index: usize| {
-            let row = rows.get(index).copied().unwrap_or_default();
+            let row = rows[index];
             [row.sum, row.diagonal, row.mass, row.floor].map(R::of)
         };
         Self {
             matrix,
-            diagonal: backend.generate(padded, |index| diagonal_entry(row(index), R::zero())),
-            rows: backend.generate(if shifted { padded } else { 0 }, row),
+            halo,
+            diagonal: backend.generate(rows.len(), |index| diagonal_entry(row(index), R::zero())),
+            rows: backend.generate(if shifted { rows.len() } else { 0 }, row),
         }
     }
 
@@ -115,7 +124,7 @@ impl<R: Real> Operator<R> {
             values,
             diagonal: &self.diagonal,
             rhs,
-            x,
+            x: &self.halo.extend(x),
             out,
             sign,
         });
@@ -142,7 +151,7 @@ impl<R: Real> Operator<R> {
             values,
             diagonal: &self.diagonal,
             rhs,
-            x,
+            x: &self.halo.extend(x),
             out,
             scale,
             weight,

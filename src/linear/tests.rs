@@ -1,12 +1,13 @@
 //! The solvers against dense solves, on both back ends.
 
 use super::aggregation::Level;
-use super::convection_diffusion::{ConvectionDiffusion, Pattern, diagonal_row};
+use super::convection_diffusion::{ConvectionDiffusion, diagonal_row};
 use super::multigrid::Multigrid;
 use super::slices::interleave;
 use super::sparse::{Operator, Sliced};
-use super::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, assemble, noise};
-use crate::backend::{Backend, Real, V2, v2};
+use super::{Checking, Control, Matrix, Outcome, Pattern, Poisson, Tolerance, assemble, noise};
+use crate::backend::{Backend, Halo, Real, V2, v2};
+use crate::parallel::Distribution;
 use crate::testing::backends;
 use nalgebra::{DMatrix, DVector};
 
@@ -122,6 +123,7 @@ fn the_sliced_product_is_the_dense_one() {
         let mut operator = Operator::<f64>::new(
             backend,
             Sliced::new(backend, &level.matrix, true),
+            Halo::default(),
             &level.rows,
             true,
         );
@@ -168,8 +170,14 @@ fn solves_match_dense_ones<R: Real>(bound: f64) {
             .unwrap();
         for backend in &backends::<R>() {
             for multigrid in [true, false] {
-                let mut poisson =
-                    Poisson::<R>::new(backend, matrix.clone(), &masses, multigrid, shift > 0.0);
+                let mut poisson = Poisson::<R>::new(
+                    backend,
+                    matrix.clone(),
+                    &Distribution::whole(NODES),
+                    &masses,
+                    multigrid,
+                    shift > 0.0,
+                );
                 let most = if multigrid { 30 } else { 2000 };
                 let (x, outcome) = solve(
                     backend,
@@ -202,7 +210,14 @@ fn solves_match_dense_ones_in_f32() {
 #[test]
 fn a_solve_that_is_cut_short_or_not_finite_says_so() {
     for backend in &backends::<f32>() {
-        let mut poisson = Poisson::<f32>::new(backend, laplacian(1.0, 0), &masses(0), true, true);
+        let mut poisson = Poisson::<f32>::new(
+            backend,
+            laplacian(1.0, 0),
+            &Distribution::whole(NODES),
+            &masses(0),
+            true,
+            true,
+        );
         let (_, outcome) = solve(
             backend,
             &mut poisson,
@@ -236,11 +251,12 @@ fn the_v_cycle_is_symmetric_and_near_the_inverse() {
     let finest = Operator::new(
         backend,
         Sliced::new(backend, &level.matrix, true),
+        Halo::default(),
         &level.rows,
         true,
     );
     let len = finest.diagonal.len();
-    let mut multigrid = Multigrid::new(backend, level, finest, true);
+    let mut multigrid = Multigrid::new(backend, level, &Distribution::whole(NODES), finest, true);
     multigrid.set_shift(shift);
     let columns = (0..NODES).map(|j| {
         let unit = DVector::from_fn(NODES, |i, _| f64::from(i == j));
@@ -306,8 +322,13 @@ fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
                 starts: starts.clone(),
                 columns: columns.clone(),
             };
-            let mut multigrid =
-                ConvectionDiffusion::new(backend, pattern, couplings.clone(), walls.clone());
+            let mut multigrid = ConvectionDiffusion::new(
+                backend,
+                &Distribution::whole(NODES),
+                pattern,
+                couplings.clone(),
+                walls.clone(),
+            );
             let row = |i: usize| diagonal_row(V2::of(excess(i)), -matrix.get(i, i).unwrap() as f32);
             backend.write(&mut multigrid.finest.matrix.values, &values);
             backend.write(

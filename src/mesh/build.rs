@@ -5,6 +5,7 @@ use super::raw::RawMesh;
 use super::topology::Mesh;
 use super::{adjacency, axis, baffles, conditions, generate, overlap, periodic, read};
 use crate::case::MeshSource;
+use crate::parallel::Distribution;
 use crate::{Case, Error, Result};
 
 impl Mesh {
@@ -83,6 +84,8 @@ fn connect(
     }
     let (boundary_edges, groups) = conditions::assign(case, &raw, &twins, &open_sides)?;
     let mesh = Mesh {
+        cell_distribution: Distribution::whole(raw.triangles.len()).into(),
+        node_distribution: Distribution::whole(node_count).into(),
         across: adjacency::across(&twins, &open_sides),
         points: raw.points,
         triangles: raw.triangles,

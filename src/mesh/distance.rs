@@ -9,7 +9,7 @@ use rayon::prelude::*;
 impl Mesh {
     /// Infinite if there are no such edges. The nearest may lie across a side that is `periodic` in x or y.
     pub fn distances(&self, is_chosen: impl Fn(usize) -> bool, periodic: [bool; 2]) -> Vec<f64> {
-        let period = Bounds::of(self.points.iter().copied()).size();
+        let period = self.bounds().size();
         let shifts = |axis: usize| {
             [0.0, -1.0, 1.0]
                 .into_iter()

@@ -40,8 +40,11 @@ impl Mesh {
                         let part = [positions[index], corners[(k + 1) % 3], corners[(k + 2) % 3]];
                         signed_area(part) / signed_area(corners)
                     });
-                    if weights.iter().all(|&weight| weight >= -ROUND_OFF) {
-                        spots[index].get_or_insert(Spot { cell, weights });
+                    let id = |cell| self.cell_distribution.id(cell);
+                    if weights.iter().all(|&weight| weight >= -ROUND_OFF)
+                        && spots[index].is_none_or(|known: Spot| id(cell) < id(known.cell))
+                    {
+                        spots[index] = Some(Spot { cell, weights });
                     }
                 },
             );

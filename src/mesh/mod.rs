@@ -16,10 +16,11 @@ mod overlap;
 mod periodic;
 mod raw;
 mod read;
+mod subdomain;
 #[cfg(test)]
 mod tests;
 mod topology;
 
 pub use box_tree::Bounds;
 pub use locate::Spot;
-pub use topology::{Across, Mesh};
+pub use topology::{Across, Mesh, max_cells};

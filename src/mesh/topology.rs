@@ -1,16 +1,28 @@
 //! The finished mesh: its points and cells, and how they connect.
 
+use super::box_tree::Bounds;
 use super::geometry::{gather, signed_area};
+use crate::parallel::{Distribution, Ranks};
 use glam::DVec2;
+use std::sync::Arc;
 
-/// The most triangles that a mesh may have. Their sides are numbered in a `u32`, with room to spare.
-pub const MAX_CELLS: usize = 50_000_000;
+/// The most triangles for each rank, and for all. Sides, and the entries of a matrix, are numbered in a `u32`.
+const MAX_CELLS: [usize; 2] = [50_000_000, 500_000_000];
+/// About how many cells stand for the mesh when a force is sampled; enough to find its size.
+const SAMPLE_CELLS: usize = 256;
+
+/// The most triangles that a mesh may have.
+pub fn max_cells() -> usize {
+    MAX_CELLS[1].min(MAX_CELLS[0] * Ranks::world().count())
+}
 
 /// A conforming triangle mesh, with cells and nodes in the order of a space-filling curve.
 ///
 /// A *point* is a drawn position; a *node* is an unknown. They differ only on periodic sides, where
 /// the copies of a point share a node. Side `k` of a cell lies opposite its corner `k` and runs from
 /// corner `k + 1` to corner `k + 2`. Corner or side `k` of cell `c` has the index `3 c + k`.
+///
+/// Among several ranks it is one rank's subdomain, as `subdomain.rs` describes.
 #[derive(Debug, Clone)]
 pub struct Mesh {
     pub points: Vec<DVec2>,
@@ -33,6 +45,9 @@ pub struct Mesh {
     pub is_axisymmetric: bool,
     /// What the user should know about how the mesh was read or made.
     pub notices: Vec<String>,
+    /// Which ranks own its cells and its nodes.
+    pub cell_distribution: Arc<Distribution>,
+    pub node_distribution: Arc<Distribution>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,6 +56,8 @@ pub enum Across {
     Side(u32),
     /// An index into `Mesh::boundary_edges`.
     Boundary(u32),
+    /// A cell that this rank does not hold.
+    Absent,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +68,7 @@ pub struct BoundaryEdge {
     pub condition: u32,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Group {
     pub name: String,
     /// Indices into `Mesh::boundary_edges`.
@@ -88,9 +105,46 @@ impl Mesh {
         signed_area(self.corners(cell))
     }
 
+    pub fn ranks(&self) -> Ranks {
+        self.cell_distribution.ranks()
+    }
+
+    /// The cells that this rank owns.
+    pub fn own_cells(&self) -> std::ops::Range<usize> {
+        0..self.cell_distribution.own()
+    }
+
+    pub fn own_nodes(&self) -> std::ops::Range<usize> {
+        0..self.node_distribution.own()
+    }
+
+    /// Whether a side comes before another in the whole mesh.
+    #[inline]
+    pub fn precedes(&self, side: u32, other: u32) -> bool {
+        let id = |side: u32| (self.cell_distribution.id(side as usize / 3), side % 3);
+        id(side) < id(other)
+    }
+
+    /// Cells spread over the whole mesh, which every rank holds.
+    pub fn sample_cells(&self) -> impl Iterator<Item = usize> + Clone {
+        let cells = &self.cell_distribution;
+        let ids = (0..cells.total()).step_by(cells.total().div_ceil(SAMPLE_CELLS));
+        ids.map(|id| cells.index_of(id as u32) as usize)
+    }
+
+    /// The sum of a term over the cells of all ranks.
+    pub fn sum_over_cells(&self, term: impl FnMut(usize) -> f64) -> f64 {
+        self.ranks().sum(self.own_cells().map(term).sum())
+    }
+
+    /// That of the whole mesh, which all ranks find together.
     pub fn area(&self) -> f64 {
-        (0..self.cell_count())
-            .map(|cell| self.cell_area(cell))
-            .sum()
+        self.sum_over_cells(|cell| self.cell_area(cell))
+    }
+
+    /// Likewise.
+    pub fn bounds(&self) -> Bounds {
+        let own = Bounds::of(self.points.iter().copied());
+        Bounds::of(self.ranks().all_gather([own.min, own.max]).into_flattened())
     }
 }

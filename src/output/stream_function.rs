@@ -309,7 +309,7 @@ impl Integrator {
     fn twin(&self, side: usize) -> Option<usize> {
         match self.mesh.across.as_flattened()[side] {
             Across::Side(twin) => Some(twin as usize),
-            Across::Boundary(_) => None,
+            Across::Boundary(_) | Across::Absent => None,
         }
     }
 

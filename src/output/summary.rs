@@ -6,6 +6,7 @@ use super::table::is_count;
 use crate::Error;
 use crate::case::Force;
 use crate::mesh::Mesh;
+use crate::parallel::Ranks;
 use crate::simulation::{DeviceInfo, Record};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
@@ -136,6 +137,7 @@ impl Summary<'_> {
             "message": message,
             "device": {"kind": self.device.kind, "name": self.device.name, "reason": self.device.reason},
             "precision": self.device.precision,
+            "ranks": Ranks::world().count(),
             "mesh": mesh_figures(self.mesh),
             "time": totals.last.get("time"),
             "steps": steps,
@@ -268,6 +270,9 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
     );
     let (kind, name, precision) = (at("/device/kind"), at("/device/name"), at("/precision"));
     line("device", format!("{kind}: {name}, {precision}"));
+    if summary["ranks"].as_u64() > Some(1) {
+        line("ranks", at("/ranks"));
+    }
     let (cells, nodes) = (at("/mesh/cells"), at("/mesh/nodes"));
     line("mesh", format!("{cells} cells, {nodes} nodes"));
     let (first, last) = (at("/first/kinetic_energy"), at("/final/kinetic_energy"));

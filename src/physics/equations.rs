@@ -31,7 +31,7 @@ pub struct Equations<R: Real> {
     pub forcing: Forcing,
     /// Holds the momentum's edge fluxes within a stage, and the viscous ones within a solve.
     pub workspace: Workspace<R>,
-    /// By cell, what the parts add to Σ l s / 2|ω_c| in a measurement, and zero between; empty if none does.
+    /// By own cell, what the parts add to Σ l s / 2|ω_c| in a measurement, and zero between; empty if none does.
     pub wave_rate: Buffer<R>,
     /// The time for which the device holds the boundary values.
     pub boundary_time: Option<f64>,
@@ -288,7 +288,9 @@ impl<R: Real> Equations<R> {
             transport,
             flux,
         );
-        flux.cast().range(2 * grid.interior_edges..2 * grid.edges())
+        flux.cast()
+            .range(2 * grid.interior_edges..2 * grid.edges())
+            .merged(grid.by_boundary_edge.clone())
     }
 }
 

@@ -9,9 +9,11 @@ use crate::backend::{Backend, Buffer, M2, Real, V2};
 use crate::case::BoundaryKind;
 use crate::fv::{
     BoundaryClosure, CellField, DIRICHLET, FreeComponents, Grid, Monitor, NORMAL_FLOW, SLIP, State,
-    StreamFunction, ZERO_GRADIENT,
+    StreamFunction, ZERO_GRADIENT, barycentre,
 };
+use crate::parallel::Distribution;
 use crate::problem::Problem;
+use glam::DVec2;
 use std::sync::Arc;
 
 /// The full stress damps compression this many times as fast as shear.
@@ -22,6 +24,7 @@ pub struct Flow<R: Real> {
     pub grid: Grid<R>,
     pub momentum: State<V2<R>>,
     /// p̄, the pressure's mean over the last step, less the reference pressure.
+    /// Like the density, it needs no exchange: a rank updates it at all nodes whose cells it holds.
     pub mean_pressure: State<R>,
     /// The same at the end of the step.
     pub end_pressure: State<R>,
@@ -62,7 +65,14 @@ impl<R: Real> Flow<R> {
             false => FreeComponents::Natural,
         };
         let boundary = BoundaryClosure::new(&grid, &conditions, 1, free);
-        let momentum = State::new(backend, "momentum", grid.cells, speed);
+        let momentum = State::new(
+            backend,
+            "momentum",
+            &problem.mesh.cell_distribution,
+            1,
+            speed,
+        );
+        let nodes = &problem.mesh.node_distribution;
         let (velocity, density) = match problem.properties.variable_density {
             true => (backend.zeros(grid.cells), backend.zeros(grid.nodes)),
             false => (momentum.value.clone(), backend.zeros(0)),
@@ -76,8 +86,8 @@ impl<R: Real> Flow<R> {
         Self {
             problem: problem.clone(),
             momentum,
-            mean_pressure: State::new(backend, "mean_pressure", grid.nodes, speed * speed),
-            end_pressure: State::new(backend, "pressure", grid.nodes, speed * speed),
+            mean_pressure: State::new(backend, "mean_pressure", nodes, 1, speed * speed),
+            end_pressure: State::new(backend, "pressure", nodes, 1, speed * speed),
             velocity: CellField::new(&grid, velocity, boundary, problem.reconstruction()),
             density,
             volume_flux: backend.zeros(0),
@@ -89,7 +99,8 @@ impl<R: Real> Flow<R> {
             driving_force: State::new(
                 backend,
                 "driving_force",
-                problem.case.physics.mean_velocity.iter().len(),
+                &Distribution::whole(problem.case.physics.mean_velocity.iter().len()).into(),
+                1,
                 speed / problem.units.time(),
             ),
             free_nodes: backend.upload(&free_nodes),
@@ -163,25 +174,28 @@ impl<R: Real> Flow<R> {
         states
     }
 
-    /// The cell in which a field, or its difference from another, is largest.
-    pub fn largest_cell(
+    /// Where a cell field, or its difference from another, is largest.
+    pub fn place_of_largest(
         &self,
         field: &Buffer<V2<R>>,
         less: Option<&Buffer<V2<R>>>,
-    ) -> Result<usize> {
+    ) -> Result<DVec2> {
         let backend = &self.grid.backend;
         let (field, less) = (
             backend.read(field)?,
             less.map(|less| backend.read(less)).transpose()?,
         );
-        let size = |&cell: &usize| {
+        let size = |cell: usize| {
             (field[cell] - less.as_ref().map_or(V2::zero(), |less| less[cell]))
                 .wide()
                 .length()
         };
-        Ok((0..field.len())
-            .max_by(|a, b| size(a).total_cmp(&size(b)))
-            .unwrap_or(0))
+        let metrics = &self.grid.metrics;
+        Ok(
+            metrics.place_of_largest(metrics.mesh.own_cells(), size, |cell| {
+                barycentre(&metrics.mesh, cell)
+            }),
+        )
     }
 
     /// Fills the monitors. `wave_rate` is what the parts add to each cell's Σ l s / 2|ω_c|, and is left at zero.

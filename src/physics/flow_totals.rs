@@ -31,7 +31,7 @@ totals! {
 kernel! {
     /// It also clears `wave_rate`, for the parts to add to at the next measurement.
     pub Reduce MeasureCells<R> / MeasureCellsArgs = measure_cells<Wide> in ["fv/geometry", "fv/edges", "physics/fluid", "physics/flow_totals"];
-    for |k| k.momentum.len();
+    for |k| k.grid.own_cells;
     on grid: geometry, connectivity, laplacian_diagonal;
     read: momentum: V2<R>, old: V2<R>, density: R;
     write: wave_rate: R;
@@ -44,7 +44,7 @@ fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction
     let wave_rate = &*k.wave_rate;
     let totals = reduce_blocks(
         simd,
-        k.grid.cells,
+        k.grid.own_cells,
         #[inline(always)]
         move |cells, _| {
             let volume = match k.variable_density {
@@ -98,7 +98,7 @@ totals! {
 
 kernel! {
     pub Reduce MeasureNodes<R> / MeasureNodesArgs = measure_nodes<Wide> in ["physics/flow_totals"];
-    for |k| k.gradient.len();
+    for |k| k.grid.own_nodes;
     on grid: dual_area, dual_volume;
     read: free_nodes: u32, gradient: M2<R>, weighted_gradient: M2<R>, pressure: R;
     constants: axisymmetric: bool;
@@ -108,7 +108,7 @@ kernel! {
 fn measure_nodes<R: Real, S: Simd>(simd: S, k: MeasureNodesArgs<R>) -> Reduction<R> {
     reduce_blocks(
         simd,
-        k.grid.nodes,
+        k.grid.own_nodes,
         #[inline(always)]
         move |nodes, _| {
             let (size, gradient) = (nodes.get(k.grid.dual_volume), nodes.get(k.gradient));

@@ -121,7 +121,13 @@ fn mean<R: Real>(
     monitor: &mut Monitor<R, MomentumTotals>,
     field: &Buffer<V2<R>>,
 ) -> Result<DVec2> {
-    monitor.measure(&grid.backend, MeasureMomentum { grid, field });
+    monitor.measure(
+        &grid.backend,
+        MeasureMomentum {
+            grid,
+            field: &field.first(grid.own_cells),
+        },
+    );
     let totals = monitor.totals(&grid.backend.read_together(vec![monitor.range()])?);
     Ok(DVec2::new(totals.along_x, totals.along_y) / grid.metrics.area)
 }

@@ -55,6 +55,7 @@ impl MomentumMatrix {
                 let at = slot(cell, k);
                 (columns[at], conductances[at]) = match metrics.mesh.across[cell][k] {
                     Across::Side(other) => (other / 3, conductance as f32),
+                    Across::Absent => (cell as u32, 0.0),
                     Across::Boundary(edge) => {
                         let boundary = flow.problem.condition(edge as usize);
                         let normal_share = metrics
@@ -73,7 +74,7 @@ impl MomentumMatrix {
                 };
             }
         }
-        let couplings = assemble(grid.cells, grid.cells, |cell, row| {
+        let couplings = assemble(grid.own_cells, grid.cells, |cell, row| {
             let all = (0..3).map(|k| (columns[slot(cell, k)], conductances[slot(cell, k)].into()));
             row.extend(all.filter(|&(other, _)| other as usize != cell));
         });
@@ -88,6 +89,7 @@ impl MomentumMatrix {
                 .upload(&walls.iter().copied().map(V2::of).collect::<Vec<_>>()),
             multigrid: ConvectionDiffusion::new(
                 &grid.backend,
+                &metrics.mesh.cell_distribution,
                 Pattern { starts, columns },
                 couplings,
                 walls,
@@ -136,7 +138,7 @@ impl MomentumMatrix {
     ) {
         grid.run(ConvertVectors {
             input: rhs,
-            out: &mut self.multigrid.finest.rhs.first(grid.cells),
+            out: &mut self.multigrid.finest.rhs.first(rhs.len()),
         });
         self.multigrid.cycle();
         grid.run(ConvertVectors {
@@ -147,7 +149,7 @@ impl MomentumMatrix {
 
     /// w of each cell, which is a time.
     pub fn response<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
-        let grid = &flow.grid;
+        let (grid, cells) = (&flow.grid, flow.grid.total_cells() as f64);
         let areas: Vec<_> = (0..grid.cells)
             .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
             .collect();
@@ -162,9 +164,8 @@ impl MomentumMatrix {
             let own = areas[cell].scale(diagonal[cell].y).wide().max_element();
             // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
             // it would make the pressure overshoot, so cells of ordinary size get that much.
-            let size =
-                (grid.metrics.cell_area(cell) / grid.metrics.area * grid.cells as f64).min(1.0);
-            let mut most = MOST_RESPONSE.max(size * grid.cells as f64) * own;
+            let size = (grid.metrics.cell_area(cell) / grid.metrics.area * cells).min(1.0);
+            let mut most = MOST_RESPONSE.max(size * cells) * own;
             if self.least_speed > 0.0 {
                 let perimeter: f64 = grid
                     .metrics
@@ -176,7 +177,10 @@ impl MomentumMatrix {
             }
             response[cell].wide().max_element().max(own).min(most)
         };
-        Ok((0..grid.cells).map(of_cell).collect())
+        let mut responses: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();
+        responses.resize(grid.cells, 1.0);
+        grid.metrics.mesh.cell_distribution.exchange(&mut responses);
+        Ok(responses)
     }
 
     /// u += A⁻¹ R, with R = |ω_c| (source − ∂u/∂t) − Σ_e flux.

@@ -6,6 +6,9 @@ use crate::Result;
 use crate::backend::{Backend, Buffer, BufferRange, Element, ReadBack, Real};
 use crate::case::Formula;
 use crate::fv::{SampledField, Workspace};
+use crate::mesh::Mesh;
+use crate::parallel::Distribution;
+use std::sync::Arc;
 
 /// A projection that removes more than this share of an initial field is worth a notice.
 const NOTABLE: f64 = 0.05;
@@ -21,6 +24,16 @@ pub enum Location {
     Cells,
     /// One value for each of [`Simulation::points`](crate::Simulation::points).
     Points,
+}
+
+impl Location {
+    /// The cells or the nodes.
+    pub(crate) fn items(self, mesh: &Mesh) -> &Arc<Distribution> {
+        match self {
+            Self::Cells => &mesh.cell_distribution,
+            Self::Points => &mesh.node_distribution,
+        }
+    }
 }
 
 /// One field at one time.

@@ -115,6 +115,7 @@ impl<R: Real> Pressure<R> {
     /// Finds and lends the mass that leaves each dual cell in unit time; zero at fixed nodes.
     pub fn find_outflow(&mut self, flow: &Flow<R>) -> &mut Buffer<R> {
         let (grid, outflow) = (&flow.grid, &mut self.projection.poisson.source);
+        grid.cell_halo.exchange(&flow.momentum.value);
         grid.run(DualDivergence {
             grid,
             field: &flow.momentum.value,

@@ -22,17 +22,18 @@ pub struct PressureCorrection<R: Real> {
 
 impl<R: Real> PressureCorrection<R> {
     pub fn new(flow: &Flow<R>, plain: &Pressure<R>, response: Vec<f64>) -> Result<Self> {
-        let least_response = response.iter().copied().fold(f64::INFINITY, f64::min);
+        let (metrics, mesh) = (&flow.grid.metrics, &flow.grid.metrics.mesh);
+        let least_response = mesh.ranks().min(
+            response[mesh.own_cells()]
+                .iter()
+                .copied()
+                .fold(f64::INFINITY, f64::min),
+        );
         let weights: Vec<f64> = response
             .iter()
             .map(|response| response / least_response)
             .collect();
-        let metrics = &flow.grid.metrics;
-        let integral: f64 = response
-            .iter()
-            .enumerate()
-            .map(|(cell, response)| response * metrics.cell_volume(cell))
-            .sum();
+        let integral = mesh.sum_over_cells(|cell| response[cell] * metrics.cell_volume(cell));
         Ok(Self {
             mean_response: integral / metrics.area,
             pressure: plain.weighted(flow, &weights)?,

@@ -36,7 +36,7 @@ pub struct ImplicitViscosity<R: Real> {
 impl<R: Real> ImplicitViscosity<R> {
     pub fn new(flow: &Flow<R>) -> Self {
         let (backend, cells) = (&flow.grid.backend, flow.grid.cells);
-        let cg = Cg::new(backend, 2 * cells, true, false);
+        let cg = Cg::new(backend, [flow.grid.own_cells, cells], 2, true, false);
         Self {
             operator: ViscousOperator::new(flow),
             increment: cg.x.cast(),
@@ -82,7 +82,7 @@ impl<R: Real> ImplicitViscosity<R> {
         if stage.index > 0 {
             grid.run(AddScaled::<R> {
                 input: &self.increment.cast(),
-                out: &mut flow.momentum.value.cast(),
+                out: &mut flow.momentum.value.first(grid.own_cells).cast(),
                 factor: stage.carry,
             });
         }
@@ -123,7 +123,10 @@ impl<R: Real> ImplicitViscosity<R> {
                 if let Some(multigrid) = multigrid {
                     multigrid.precondition(grid, &cg.r.cast(), &mut cg.z.cast());
                 }
-                let (z, w) = (&cg.z.cast(), &mut w.cast());
+                let (z, w) = (
+                    &cg.z.cast().resized(grid.cells),
+                    &mut w.cast().first(grid.own_cells),
+                );
                 operator.apply(flow, workspace, z, 0.0);
                 grid.run(ViscousProduct {
                     diagonal,

@@ -64,6 +64,7 @@ impl<R: Real> ViscousOperator<R> {
             flow.velocity.reconstruction.second_order,
             flow.problem.properties.full_stress,
         );
+        grid.cell_halo.exchange(velocity);
         boundary.find_gradient(grid, velocity, boundary_scale, stress);
         if second_order {
             boundary.find_states(
@@ -92,6 +93,7 @@ impl<R: Real> ViscousOperator<R> {
                 moments,
                 reconstruction,
             });
+            grid.cell_halo.exchange(moments);
         }
         if second_order || full_stress {
             grid.run(ViscousStress {

@@ -55,13 +55,13 @@ impl Buoyancy {
             true => mesh.cell_area(cell) * barycentre(mesh, cell).y,
             false => mesh.cell_area(cell),
         };
-        let moments = (0..mesh.cell_count()).map(|cell| barycentre(mesh, cell) * volume(cell));
+        let moment = |axis| mesh.sum_over_cells(|cell| barycentre(mesh, cell)[axis] * volume(cell));
         (expansion != 0.0).then(|| Self {
             base,
             expansion: expansion * unit,
             spread: spread / unit,
             pressure_gradient: balanced * case.physics.density,
-            origin: moments.sum::<DVec2>() / (0..mesh.cell_count()).map(volume).sum::<f64>(),
+            origin: DVec2::new(moment(0), moment(1)) / mesh.sum_over_cells(volume),
         })
     }
 

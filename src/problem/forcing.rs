@@ -4,7 +4,7 @@ use super::definition::Problem;
 use super::prescribed;
 use super::properties::PrescribedVector;
 use super::quadrature::vectors_at;
-use super::scales::{sample_cells, sample_times};
+use super::scales::sample_times;
 use crate::Result;
 use crate::case::{Formula, Graph, Program, VectorFormula};
 use crate::fv::{barycentre, edge_ends};
@@ -63,7 +63,7 @@ fn varying_signals(Problem { case, mesh, .. }: &Problem) -> Vec<(Formula, Vec<DV
             .iter()
             .filter(|source| source.depends_on_time())
         {
-            let places = sample_cells(mesh).map(|cell| barycentre(mesh, cell));
+            let places = mesh.sample_cells().map(|cell| barycentre(mesh, cell));
             signals.push((source.clone(), places.collect()));
         }
         for boundary in 0..case.boundaries.len() {
@@ -102,7 +102,8 @@ impl Forcing {
                     .scaled(units.time() / units.speed)
                     .program()
             }),
-            force_places: sample_cells(mesh)
+            force_places: mesh
+                .sample_cells()
                 .map(|cell| barycentre(mesh, cell))
                 .collect(),
             force_varies: varies(&case.physics.force),
@@ -111,9 +112,11 @@ impl Forcing {
             mean_varies: varies(&case.physics.mean_velocity),
             vectors,
 
-            smallest_cell: (0..problem.mesh.cell_count())
-                .map(|cell| problem.metrics.cell_size(cell))
-                .fold(f64::MAX, f64::min),
+            smallest_cell: mesh.ranks().min(
+                mesh.own_cells()
+                    .map(|cell| problem.metrics.cell_size(cell))
+                    .fold(f64::MAX, f64::min),
+            ),
             constant_rates: ForcingRates::default(),
             peaks: Vec::new(),
         };

@@ -18,5 +18,5 @@ pub use forcing::{Forcing, ForcingRates};
 pub use properties::{PrescribedVector, Properties, RusanovSpeed};
 pub use quadrature::{Sampler, average_over_triangles, edge_moments, evaluate};
 pub use scalar_scale::{Extremes, ScalarScale, scalar_condition};
-pub use scales::{sample_cells, sample_times, size_over_run};
+pub use scales::{sample_times, size_over_run};
 pub use units::Units;

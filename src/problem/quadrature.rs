@@ -112,6 +112,13 @@ impl<'a> Sampler<'a> {
         )
     }
 
+    /// Refuses the first place of any rank at which a value is not finite.
+    fn refuse_any(&self, at: Option<DVec2>) -> Result<()> {
+        self.mesh
+            .ranks()
+            .agree(at.map_or(Ok(()), |at| Err(self.refuse(at))))
+    }
+
     /// A vector for each cell, from the values of the formulas at `points` that follow from its corners.
     fn on_cells<const N: usize>(
         &self,
@@ -122,10 +129,9 @@ impl<'a> Sampler<'a> {
         let (mesh, program) = (self.mesh, Program::new(formulas));
         let points = |cell| points(mesh.corners(cell));
         let values = sample((&program, self.time), mesh.cell_count(), points, result);
-        match values.iter().position(|value| !value.is_finite()) {
-            Some(cell) => Err(self.refuse(barycentre(mesh, cell))),
-            None => Ok(values),
-        }
+        let cell = mesh.own_cells().find(|&cell| !values[cell].is_finite());
+        self.refuse_any(cell.map(|cell| barycentre(mesh, cell)))?;
+        Ok(values)
     }
 
     /// The values at the barycentres.
@@ -147,10 +153,10 @@ impl<'a> Sampler<'a> {
         let mut values = vec![0.0; width * mesh.cell_count()];
         let uniforms = program.uniforms(self.time);
         average_over_triangles(program, &uniforms, |cell| mesh.corners(cell), &mut values);
-        match values.iter().position(|value: &f64| !value.is_finite()) {
-            Some(index) => Err(self.refuse(barycentre(mesh, index / width))),
-            None => Ok(values),
-        }
+        let own = &values[..width * mesh.own_cells().len()];
+        let index = own.iter().position(|value: &f64| !value.is_finite());
+        self.refuse_any(index.map(|index| barycentre(mesh, index / width)))?;
+        Ok(values)
     }
 
     /// The cell averages of the curl (∂ψ/∂y, −∂ψ/∂x), from the averages of ψ along the sides.
@@ -192,15 +198,16 @@ impl<'a> Sampler<'a> {
     pub fn node_values(&self, formula: &Formula) -> Result<Vec<f64>> {
         let points = &self.mesh.points;
         let values = self.scalars_at(formula, points.len(), |point| points[point]);
-        if let Some(point) = values.iter().position(|value| !value.is_finite()) {
-            return Err(self.refuse(self.mesh.points[point]));
-        }
+        let point = values.iter().position(|value| !value.is_finite());
+        self.refuse_any(point.map(|point| points[point]))?;
         let mut sums = vec![(0.0, 0.0); self.mesh.node_count()];
         for (value, &node) in values.iter().zip(&self.mesh.node_of_point) {
             let (sum, count) = &mut sums[node as usize];
             (*sum, *count) = (*sum + value, *count + 1.0);
         }
-        Ok(sums.into_iter().map(|(sum, count)| sum / count).collect())
+        let mut means: Vec<f64> = sums.into_iter().map(|(sum, count)| sum / count).collect();
+        self.mesh.node_distribution.exchange(&mut means);
+        Ok(means)
     }
 
     /// As [`Self::node_values`], but the nodes of cells that a jump passes through take the average
@@ -220,7 +227,8 @@ impl<'a> Sampler<'a> {
             .collect();
         nodes.sort_unstable();
         nodes.dedup();
-        for node in nodes {
+        nodes.retain(|&node| mesh.own_nodes().contains(&(node as usize)));
+        for &node in &nodes {
             let (mut sum, mut total) = (0.0, 0.0);
             for &corner in mesh.corners_at(node as usize) {
                 let (cell, own) = (corner as usize / 3, corner as usize % 3);
@@ -232,14 +240,15 @@ impl<'a> Sampler<'a> {
                     total += weight;
                 }
             }
-            if !sum.is_finite() {
-                return Err(self.refuse(barycentre(
-                    mesh,
-                    mesh.corners_at(node as usize)[0] as usize / 3,
-                )));
-            }
             values[node as usize] = sum / total;
         }
+        let node = nodes
+            .into_iter()
+            .find(|&node| !values[node as usize].is_finite());
+        self.refuse_any(
+            node.map(|node| barycentre(mesh, mesh.corners_at(node as usize)[0] as usize / 3)),
+        )?;
+        mesh.node_distribution.exchange(&mut values);
         Ok(values)
     }
 }

@@ -28,6 +28,13 @@ impl Extremes {
         })
     }
 
+    fn of_all_ranks(self, mesh: &Mesh) -> Self {
+        Self {
+            least: mesh.ranks().min(self.least),
+            most: mesh.ranks().max(self.most),
+        }
+    }
+
     pub fn spread(self) -> f64 {
         (self.most - self.least).max(0.0)
     }
@@ -95,7 +102,9 @@ fn source_extremes(case: &Case, mesh: &Mesh, scalar: &Scalar) -> Extremes {
         time,
     };
     let values = times(case, source).flat_map(|time| sampler(time).centre_scalars(source));
-    Extremes::NONE.with(values.filter(|value| value.is_finite()))
+    Extremes::NONE
+        .with(values.filter(|value| value.is_finite()))
+        .of_all_ranks(mesh)
 }
 
 impl ScalarScale {
@@ -115,7 +124,9 @@ impl ScalarScale {
         }
         let initial = initial_values(case, mesh, scalar, given)?;
         let (given, sources) = (
-            given.with(initial.iter().copied()),
+            given
+                .with(initial[mesh.own_nodes()].iter().copied())
+                .of_all_ranks(mesh),
             source_extremes(case, mesh, scalar),
         );
         let mut bounds = given;

@@ -13,8 +13,7 @@ use glam::DVec2;
 /// Intervals between the times at which forces and boundary values that vary are sampled. A prime,
 /// so that a whole number of periods in the run does not put every sample at the same phase.
 const SAMPLE_INTERVALS: usize = 61;
-/// About how many cells stand for the mesh when a force is sampled; enough to find its size.
-const SAMPLE_CELLS: usize = 256;
+
 /// Where nothing else sets a speed, the unit is one that crosses this share of the domain in the run.
 const LEAST_TRAVEL: f64 = 1e-3;
 /// Units stay within 2 to the power of ± this, so that their squares are finite.
@@ -27,11 +26,6 @@ pub fn sample_times(case: &Case) -> impl Iterator<Item = f64> {
     (0..=last)
         .map(move |index| end * index as f64 / SAMPLE_INTERVALS as f64)
         .chain(case.tables.peak_times(end))
-}
-
-/// Cells spread over the mesh.
-pub fn sample_cells(mesh: &Mesh) -> impl Iterator<Item = usize> + Clone {
-    (0..mesh.cell_count()).step_by(mesh.cell_count().div_ceil(SAMPLE_CELLS))
 }
 
 /// The larger of two sizes. One that is not finite is left for the sampling of its field to report.
@@ -76,14 +70,17 @@ pub fn choose_units(
         .max(properties.speed)
         .max(initial_size(mesh, case.initial.velocity.as_ref()));
     let earlier = case.initial.earlier.velocity.iter().flatten();
-    speed = earlier
-        .map(|velocity| velocity.length())
-        .fold(speed, larger);
+    speed = mesh.ranks().max(
+        earlier
+            .map(|velocity| velocity.length())
+            .fold(speed, larger),
+    );
     if let Some(mean) = &case.physics.mean_velocity {
         speed = speed.max(size_over_run(case, mean, DVec2::ZERO));
     }
     if let Some(force) = &case.physics.force {
-        let acceleration = sample_cells(mesh)
+        let acceleration = mesh
+            .sample_cells()
             .map(|cell| size_over_run(case, force, barycentre(mesh, cell)))
             .fold(0.0, larger);
         let share = properties

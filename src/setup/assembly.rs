@@ -81,7 +81,7 @@ pub fn assemble<R: Real>(
             .then(|| ImplicitViscosity::new(&flow)),
         wave_rate: backend.zeros(
             if problem.properties.has_waves || problem.metrics.needs_stream_function() {
-                flow.grid.cells
+                flow.grid.own_cells
             } else {
                 0
             },

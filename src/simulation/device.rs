@@ -3,6 +3,7 @@
 use super::capacity::refusal;
 use super::faster::{Job, prefers};
 use crate::backend::{Adapter, AdapterInfo, Backend, find_adapters};
+use crate::parallel::Ranks;
 use crate::{Case, Error, Result};
 
 /// Where to compute.
@@ -100,6 +101,11 @@ pub(super) fn automatic(
     (is_faster.then_some(index), reason)
 }
 
+fn is_as_good(one: &AdapterInfo, other: &AdapterInfo) -> bool {
+    (one.hardware, one.discrete, one.has_f64, &one.api)
+        == (other.hardware, other.discrete, other.has_f64, &other.api)
+}
+
 /// The devices that the options leave open until the mesh is known.
 pub struct Candidates {
     options: Options,
@@ -111,11 +117,19 @@ pub struct Candidates {
 impl Candidates {
     pub fn find(options: Options) -> Result<Self> {
         let Options { device, precision } = options;
-        let adapters = if device == Device::Cpu {
+        let mut adapters = if device == Device::Cpu {
             Vec::new()
         } else {
             find_adapters()
         };
+        if !matches!(device, Device::Adapter(_)) {
+            // The ranks of a machine take its best adapters in turn.
+            let equals = adapters
+                .iter()
+                .take_while(|other| is_as_good(&other.info, &adapters[0].info))
+                .count();
+            adapters[..equals].rotate_left(Ranks::world().seat().index % equals.max(1));
+        }
         let fits = |adapter: &Adapter| precision.is_offered_by(&adapter.info);
         let named = match device {
             Device::Cpu | Device::Auto => None,
@@ -166,8 +180,7 @@ impl Candidates {
         let Options { device, precision } = self.options;
         let (index, reason) = if device == Device::Auto {
             let adapters: Vec<_> = self.adapters.iter().map(|adapter| &adapter.info).collect();
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            automatic(&adapters, precision, cells, cores)
+            automatic(&adapters, precision, cells, Ranks::world().seat().cores)
         } else {
             (self.named, "it was asked for".to_owned())
         };
@@ -201,6 +214,13 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// Takes f32 unless all ranks have f64.
+    pub fn agree_on_precision(&mut self, ranks: Ranks) {
+        if !ranks.all(self.double) {
+            (self.double, self.info.precision) = (false, "f32");
+        }
+    }
+
     pub fn open(&self) -> Result<Backend> {
         match &self.adapter {
             Some(adapter) => Backend::gpu(adapter, self.double),

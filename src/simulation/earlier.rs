@@ -4,6 +4,7 @@ use super::checkpoint::{self, CHECKPOINT, Identity};
 use super::transfer::Transfer;
 use crate::case::EarlierFields;
 use crate::mesh::Mesh;
+use crate::parallel::Distribution;
 use crate::physics::scalars::state_names;
 use crate::solver::Snapshot;
 use crate::{Case, Result};
@@ -169,4 +170,39 @@ fn fields(
         )),
         density: excess.map(|values| at_nodes(values, 1.0)),
     })
+}
+
+/// Replaces the earlier fields of the whole mesh, which the first rank has, by those of each rank's subdomain.
+pub fn share_out_earlier_fields(case: &mut Case, mesh: &Mesh) {
+    fn share<T: bytemuck::Pod>(items: &Distribution, whole: Option<&Vec<T>>) -> Option<Vec<T>> {
+        let is_given = items.ranks().any(whole.is_some());
+        is_given.then(|| items.scatter(whole.map_or(&[], |values| values), 1))
+    }
+    let (whole, cells, nodes) = (
+        &case.initial.earlier,
+        &mesh.cell_distribution,
+        &mesh.node_distribution,
+    );
+    let [first, second] =
+        [0, 1].map(|row| share(cells, whole.distortion.as_ref().map(|rows| &rows[row])));
+    let scalar = |name: &str| {
+        let values = whole
+            .scalars
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, values)| values);
+        Some((name.to_owned(), share(nodes, values)?))
+    };
+    case.initial.earlier = Arc::new(EarlierFields {
+        velocity: share(cells, whole.velocity.as_ref()),
+        magnetic_field: share(cells, whole.magnetic_field.as_ref()),
+        distortion: first.zip(second).map(<[_; 2]>::from),
+        pressure: share(nodes, whole.pressure.as_ref()),
+        density: share(nodes, whole.density.as_ref()),
+        scalars: case
+            .scalars
+            .iter()
+            .filter_map(|known| scalar(known.name))
+            .collect(),
+    });
 }

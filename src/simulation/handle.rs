@@ -1,12 +1,14 @@
 //! A case in motion: the solver on its device, and what can be read from it.
 
 use super::device::{Candidates, DeviceInfo, Options};
-use super::earlier::{prepare_to_resume, with_earlier_fields};
-use crate::backend::Backend;
-use crate::case::Force;
+use super::earlier::{prepare_to_resume, share_out_earlier_fields, with_earlier_fields};
+use super::requests::Request;
+use crate::backend::{Backend, Counters};
+use crate::case::{Force, Origin};
 use crate::diagnostics::{Observation, Readings};
 use crate::mesh::Mesh;
-use crate::physics::{Field, Record};
+use crate::parallel::Ranks;
+use crate::physics::{Field, Location, Record};
 use crate::solver::{Snapshot, Solver, Trial};
 use crate::{Case, Error, Result};
 use std::path::Path;
@@ -14,6 +16,9 @@ use std::sync::Arc;
 
 /// An estimate of the cells may be high by one in this many, so only the mesh itself decides a close case.
 const ESTIMATE_ERROR: usize = 32;
+
+/// With fewer cells than this for each, ranks spend most of a step on their messages.
+const FEW_CELLS_A_RANK: usize = 2000;
 
 enum AnySolver {
     Single(Box<Solver<f32>>),
@@ -34,17 +39,20 @@ fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     rayon::scope(|_| work())
 }
 
+/// Has all ranks do the `work` of a request. They fail together, or else the job ends.
+fn on_all_ranks<T>(request: Request, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    request.send();
+    work().inspect_err(|error| Ranks::world().confirm_failure(error))
+}
+
+/// The case with the fields that it starts from. `tell` gets the notices of the mesh first, since they may explain an error.
+fn case_on(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<Case> {
+    mesh.notices.iter().for_each(|text| tell(text));
+    with_earlier_fields(case, mesh, tell)
+}
+
 impl AnySolver {
-    /// `tell` gets the notices of the mesh first, since they may explain an error.
-    fn new(
-        backend: &Backend,
-        case: &Case,
-        mesh: &Arc<Mesh>,
-        double: bool,
-        tell: &dyn Fn(&str),
-    ) -> Result<Self> {
-        mesh.notices.iter().for_each(|text| tell(text));
-        let case = &with_earlier_fields(case, mesh, tell)?;
+    fn new(backend: &Backend, case: &Case, mesh: &Arc<Mesh>, double: bool) -> Result<Self> {
         in_pool(|| match double {
             true => Ok(Self::Double(Box::new(Solver::new(backend, case, mesh)?))),
             false => Ok(Self::Single(Box::new(Solver::new(backend, case, mesh)?))),
@@ -56,7 +64,12 @@ impl AnySolver {
 /// it takes in f32 and in f64.
 pub fn check(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<[u64; 2]> {
     let backend = Backend::cpu();
-    let mut solver = AnySolver::new(&backend, case, &Arc::new(mesh.clone()), true, tell)?;
+    let mut solver = AnySolver::new(
+        &backend,
+        &case_on(case, mesh, tell)?,
+        &Arc::new(mesh.clone()),
+        true,
+    )?;
     with_solver!(&mut solver, solver => solver.take_notices())
         .iter()
         .for_each(|text| tell(text));
@@ -67,6 +80,7 @@ pub fn check(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<[u64; 2]> 
 /// A case on a device, ready to step.
 pub struct Simulation {
     solver: AnySolver,
+    /// The whole mesh on the first rank, and its subdomain on any other.
     mesh: Arc<Mesh>,
     backend: Backend,
     device: DeviceInfo,
@@ -88,19 +102,54 @@ impl Simulation {
         resumes: Option<&Path>,
         tell: &dyn Fn(&str),
     ) -> Result<Self> {
-        let candidates = Candidates::find(options)?;
-        let admit = |cells| candidates.admit(case, cells - cells / ESTIMATE_ERROR);
+        let (candidates, ranks) = (Candidates::find(options)?, Ranks::world().count());
+        let admit = |cells| candidates.admit(case, (cells - cells / ESTIMATE_ERROR) / ranks);
         let (mut case, mut mesh) = (case.clone(), in_pool(|| Mesh::build_if(case, admit))?);
         if let Some(folder) = resumes {
             prepare_to_resume(&mut case, &mut mesh, folder);
         }
-        let (case, mesh) = (&case, Arc::new(mesh));
-        let choice = candidates.choose(case, mesh.cell_count())?;
+        let (case, cells) = (case_on(&case, &mesh, tell)?, mesh.cell_count());
+        if ranks > 1 && cells < ranks * FEW_CELLS_A_RANK {
+            tell(&format!(
+                "{cells} cells are too few for {ranks} ranks, which then mostly wait for each other; give each at least {FEW_CELLS_A_RANK}"
+            ));
+        }
+        let request = Request::Start(case.origin().clone(), options);
+        on_all_ranks(request, || {
+            Self::set_up(Ok((case, candidates)), Some(Arc::new(mesh)))
+        })
+    }
 
-        let backend = choice.open()?;
+    /// What the other ranks do while the first is in [`Self::start`].
+    pub(crate) fn join(origin: Origin, options: Options) -> Result<Self> {
+        let ranks = Ranks::world();
+        let prepared =
+            Case::from_origin(origin).and_then(|case| Ok((case, Candidates::find(options)?)));
+        let prepared = prepared.map_err(|error| match error {
+            Error::Input(cause) => Error::Input(format!("rank {}: {cause}", ranks.rank())),
+            other => other,
+        });
+        Self::set_up(prepared, None).inspect_err(|error| ranks.confirm_failure(error))
+    }
+
+    fn set_up(prepared: Result<(Case, Candidates)>, whole: Option<Arc<Mesh>>) -> Result<Self> {
+        let ranks = Ranks::world();
+        let (mut case, candidates) = ranks.agree(prepared)?;
+        let mesh = whole
+            .clone()
+            .filter(|_| ranks.is_single())
+            .unwrap_or_else(|| {
+                let mesh = Mesh::subdomain(ranks, whole.as_deref(), &case);
+                share_out_earlier_fields(&mut case, &mesh);
+                Arc::new(mesh)
+            });
+        let most_cells = ranks.max(mesh.cell_count() as f64) as usize;
+        let mut choice = ranks.agree(candidates.choose(&case, most_cells))?;
+        choice.agree_on_precision(ranks);
+        let backend = ranks.agree(choice.open())?.among(ranks);
         Ok(Self {
-            solver: AnySolver::new(&backend, case, &mesh, choice.double, tell)?,
-            mesh,
+            solver: AnySolver::new(&backend, &case, &mesh, choice.double)?,
+            mesh: whole.unwrap_or(mesh),
             backend,
             device: choice.info,
             failure: None,
@@ -125,7 +174,9 @@ impl Simulation {
     /// As [`Self::step`], for an `until` that lies ahead and may be infinite.
     pub(crate) fn step_towards(&mut self, until: f64) -> Result<()> {
         self.usable()?;
-        let outcome = in_pool(|| with_solver!(&mut self.solver, solver => solver.step(until)));
+        let outcome = on_all_ranks(Request::Step(until.to_bits()), || {
+            in_pool(|| with_solver!(&mut self.solver, solver => solver.step(until)))
+        });
         self.failure = outcome.clone().err();
         outcome
     }
@@ -140,7 +191,9 @@ impl Simulation {
     /// As [`Self::iterate`]; an iteration that `is_last` ends free of divergence in any case.
     pub(crate) fn iterate_or_end(&mut self, is_last: bool) -> Result<()> {
         self.usable()?;
-        let outcome = in_pool(|| with_solver!(&mut self.solver, solver => solver.iterate(is_last)));
+        let outcome = on_all_ranks(Request::Iterate { is_last }, || {
+            in_pool(|| with_solver!(&mut self.solver, solver => solver.iterate(is_last)))
+        });
         self.failure = outcome
             .clone()
             .err()
@@ -150,7 +203,10 @@ impl Simulation {
 
     /// What to tell the user of a steady run that has come to its limit.
     pub(crate) fn why_not_steady(&self) -> Result<String> {
-        with_solver!(&self.solver, solver => solver.why_not_steady())
+        on_all_ranks(
+            Request::WhyNotSteady,
+            || with_solver!(&self.solver, solver => solver.why_not_steady()),
+        )
     }
 
     fn usable(&self) -> Result<()> {
@@ -175,7 +231,23 @@ impl Simulation {
     /// Reads the fields from the device.
     pub fn fields(&mut self) -> Result<Vec<Field>> {
         self.usable()?;
-        with_solver!(&mut self.solver, solver => solver.fields())
+        let mut fields = on_all_ranks(
+            Request::Fields,
+            || with_solver!(&mut self.solver, solver => solver.fields()),
+        )?;
+        // Only the first rank has values.
+        for field in fields
+            .iter_mut()
+            .filter(|field| field.location == Location::Points && !field.values.is_empty())
+        {
+            field.values = self
+                .mesh
+                .node_of_point
+                .iter()
+                .map(|&node| field.values[node as usize])
+                .collect();
+        }
+        Ok(fields)
     }
 
     /// The positions of the mesh's points.
@@ -204,9 +276,17 @@ impl Simulation {
         &self.backend
     }
 
+    /// On the first rank, what the back end of each has done so far.
+    pub(crate) fn counters(&self) -> Vec<Counters> {
+        Request::Counters.send();
+        Ranks::world().gather(&[self.backend.counters()])
+    }
+
     /// Tries this mesh's pressure solver from a zero guess. That spoils nothing that a step needs.
     pub(crate) fn try_pressure_solver(&mut self) -> Result<Trial> {
-        in_pool(|| with_solver!(&mut self.solver, solver => solver.try_pressure_solver()))
+        on_all_ranks(Request::TryPressureSolver, || {
+            in_pool(|| with_solver!(&mut self.solver, solver => solver.try_pressure_solver()))
+        })
     }
 
     /// Notices not yet shown.
@@ -237,7 +317,10 @@ impl Simulation {
     /// The readings, lines and surfaces of the present state.
     pub(crate) fn observation(&mut self) -> Result<Observation> {
         self.usable()?;
-        with_solver!(&mut self.solver, solver => solver.observation())
+        on_all_ranks(
+            Request::Observation,
+            || with_solver!(&mut self.solver, solver => solver.observation()),
+        )
     }
 
     /// The interval of the averages, if there are any, and `now` with its values replaced by them.
@@ -248,16 +331,25 @@ impl Simulation {
     /// L2 errors against the case's exact fields: `u`, `v`, `p`, `density`, `bx`, `by` and the scalars, as given.
     pub(crate) fn errors(&mut self) -> Result<Record> {
         self.usable()?;
-        with_solver!(&mut self.solver, solver => solver.errors())
+        on_all_ranks(
+            Request::Errors,
+            || with_solver!(&mut self.solver, solver => solver.errors()),
+        )
     }
 
     pub(crate) fn snapshot(&mut self) -> Result<Snapshot> {
         self.usable()?;
-        with_solver!(&self.solver, solver => solver.snapshot())
+        on_all_ranks(
+            Request::Snapshot,
+            || with_solver!(&self.solver, solver => solver.snapshot()),
+        )
     }
 
     /// Goes on from a snapshot; one that lacks an array of this model is an input error.
     pub(crate) fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
-        with_solver!(&mut self.solver, solver => solver.restore(snapshot))
+        on_all_ranks(
+            Request::Restore,
+            || with_solver!(&mut self.solver, solver => solver.restore(snapshot)),
+        )
     }
 }

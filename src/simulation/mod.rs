@@ -6,6 +6,7 @@ mod device;
 mod earlier;
 mod faster;
 mod handle;
+mod requests;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -16,3 +17,4 @@ pub use crate::solver::Snapshot;
 pub use device::{Device, DeviceInfo, Options, Precision, adapters, foresee};
 pub use earlier::RESOLVED_CASE;
 pub use handle::{Simulation, check};
+pub use requests::Request;

@@ -40,6 +40,10 @@ fn unused_keys(Case { time, output, .. }: &Case) -> Option<String> {
     })
 }
 
+pub(super) fn near(at: DVec2) -> String {
+    format!("near x = {:.6}, y = {:.6}", at.x, at.y)
+}
+
 impl<R: Real> Solver<R> {
     /// Adds what there is to say of the case before its first step.
     pub(super) fn note_case(&mut self) {
@@ -118,20 +122,29 @@ impl<R: Real> Solver<R> {
             return Ok(());
         }
         let rates = self.cell_rates(step)?;
-        let mut cells: Vec<usize> = (0..rates.len()).collect();
-        let by_rate = |a: &usize, b: &usize| rates[*b].total_cmp(&rates[*a]);
-        let (few, &mut next, _) =
-            cells.select_nth_unstable_by((FEW_CELLS * rates.len() as f64) as usize, by_rate);
-        if let Some(worst) = few.iter().copied().min_by(by_rate)
-            && rates[worst] > NOTABLE_GAIN * rates[next]
-            && rates[next] > 0.0
+        let (problem, mesh) = (self.problem(), &self.problem().mesh);
+        let worst = mesh
+            .own_cells()
+            .max_by(|&a, &b| rates[a].total_cmp(&rates[b]));
+        let worst = mesh.ranks().largest(worst.map(|cell| {
+            let at = barycentre(mesh, cell);
+            [
+                rates[cell],
+                at.x,
+                at.y,
+                problem.metrics.cell_size(cell) * problem.units.length,
+            ]
+        }));
+        let count = (FEW_CELLS * mesh.cell_distribution.total() as f64) as usize;
+        let mut all = mesh.cell_distribution.gather(rates, 1);
+        let next =
+            (!all.is_empty()).then(|| *all.select_nth_unstable_by(count, |a, b| b.total_cmp(a)).1);
+        let next = mesh.ranks().first(next.unwrap_or_default());
+        if let Some([rate, x, y, width]) = worst
+            && rate > NOTABLE_GAIN * next
+            && next > 0.0
         {
-            let problem = self.problem();
-            let (place, width) = (
-                self.place(worst),
-                problem.metrics.cell_size(worst) * problem.units.length,
-            );
-            let (count, gain) = (few.len(), rates[worst] / rates[next]);
+            let (place, gain) = (near(DVec2::new(x, y)), rate / next);
             self.notices.push(format!(
                 "a few tiny cells set the time step, the worst {place}, and {width:.1e} across; \
                  but for {count} cells it could be {gain:.0} times longer, so coarsen the mesh there"
@@ -146,7 +159,10 @@ impl<R: Real> Solver<R> {
         let grid = &self.equations.flow.grid;
         // The diagonal goes with the inverse square of a cell's width.
         let least = grid.largest_laplacian_diagonal / UNEVEN.powi(2);
-        (0..grid.cells).any(|cell| grid.metrics.laplacian_diagonal(cell) < least)
+        grid.metrics
+            .mesh
+            .ranks()
+            .any((0..grid.own_cells).any(|cell| grid.metrics.laplacian_diagonal(cell) < least))
     }
 
     /// About the inverse of the step that each cell allows.
@@ -183,25 +199,26 @@ impl<R: Real> Solver<R> {
         Ok(velocities.into_iter().enumerate().map(rate).collect())
     }
 
-    pub(super) fn place(&self, cell: usize) -> String {
-        let at = barycentre(&self.problem().mesh, cell);
-        format!("near x = {:.6}, y = {:.6}", at.x, at.y)
-    }
-
     /// The failure of a step whose fields have blown up, with the place where the velocity changed most.
     /// A NaN spreads over the whole domain within the step; the place is then where it was largest before.
     pub(super) fn blow_up(&self, step: &Step, cause: &str) -> Error {
         let flow = &self.equations.flow;
         let (new, old) = (&flow.momentum.value, &flow.momentum.old);
-        let cell = self.backend().read(new).and_then(|values| {
-            match values.iter().all(|value| value.wide().length().is_finite()) {
-                true => flow.largest_cell(new, Some(old)),
-                false => flow.largest_cell(old, None),
+        let place = self.backend().read(new).and_then(|values| {
+            let mut own = values[..flow.grid.own_cells].iter();
+            match flow
+                .problem
+                .mesh
+                .ranks()
+                .all(own.all(|value| value.wide().length().is_finite()))
+            {
+                true => flow.place_of_largest(new, Some(old)),
+                false => flow.place_of_largest(old, None),
             }
         });
-        match cell {
-            Ok(cell) if !cause.contains("x = ") => {
-                self.failure(step, &format!("{cause}; it began {}", self.place(cell)))
+        match place {
+            Ok(place) if !cause.contains("x = ") => {
+                self.failure(step, &format!("{cause}; it began {}", near(place)))
             }
             _ => self.failure(step, cause),
         }

@@ -4,6 +4,7 @@ mod advice;
 mod implicit;
 mod marching;
 mod relaxation;
+mod shared_snapshot;
 mod snapshot;
 mod start;
 mod state;

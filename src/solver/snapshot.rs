@@ -15,8 +15,8 @@ const SETTLING: &str = "settling";
 /// Only after an implicit step: the weight for which the responses were found, the responses, and
 /// the momentum's rate of change.
 const IMPLICIT_STEP: &str = "response_weight";
-const RESPONSE: &str = "response";
-const MOMENTUM_RATE: &str = "momentum_rate";
+pub(super) const RESPONSE: &str = "response";
+pub(super) const MOMENTUM_RATE: &str = "momentum_rate";
 /// Only in a steady solve: the last residual.
 const RESIDUAL: &str = "residual";
 
@@ -28,7 +28,7 @@ const SCALAR_ACCURACY: &str = ".accuracy";
 const SAME_DENSITY: f64 = 1e-12;
 
 /// All that a run needs to go on, as named arrays that do not depend on the device.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Snapshot {
     pub time: f64,
     pub steps: u64,
@@ -71,7 +71,8 @@ impl Snapshot {
 }
 
 impl<R: Real> Solver<R> {
-    pub fn snapshot(&self) -> Result<Snapshot> {
+    /// That of the cells and nodes that this rank holds.
+    pub(super) fn own_snapshot(&self) -> Result<Snapshot> {
         let Clock {
             time,
             steps,
@@ -154,7 +155,7 @@ impl<R: Real> Solver<R> {
         })
     }
 
-    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+    pub(super) fn restore_own(&mut self, snapshot: &Snapshot) -> Result<()> {
         let density = self.problem().units.density;
         let [dt, method, pressure_iterations, saved_density] = snapshot.numbers(LAST_STEP)?;
         if (saved_density / density - 1.0).abs() > SAME_DENSITY {

@@ -1,5 +1,6 @@
 //! The steady solver: iterates, backs off when an iteration goes wrong, and tells when it is done.
 
+use super::advice::near;
 use super::marching::{PRESSURE_SOLVE, iterations};
 use super::relaxation::{Relaxation, Verdict};
 use super::state::{Solver, SteadySolver};
@@ -217,12 +218,13 @@ impl<R: Real> Solver<R> {
     fn forced_speed(&self, steady: &SteadySolver<R>) -> f64 {
         let forced = self.equations.forcing.rates(0.0, 0.0);
         let response = || {
-            steady
+            let mesh = &self.problem().mesh;
+            let own = steady
                 .iteration
                 .response()
                 .iter()
-                .copied()
-                .fold(0.0, f64::max)
+                .take(mesh.own_cells().len());
+            mesh.ranks().max(own.copied().fold(0.0, f64::max))
         };
         forced.speed
             + if forced.force > 0.0 {
@@ -255,15 +257,15 @@ impl<R: Real> Solver<R> {
     }
 
     fn advice_on_steady_state(&self, steady: &SteadySolver<R>) -> Result<String> {
-        let cell = self
+        let place = self
             .equations
             .flow
-            .largest_cell(steady.iteration.anderson.change(), None)?;
+            .place_of_largest(steady.iteration.anderson.change(), None)?;
 
         Ok(format!(
             "; the residual is largest {}. The flow may have no steady state: \
              march in time instead, with time.end in place of time.steady",
-            self.place(cell)
+            near(place)
         ))
     }
 
@@ -281,15 +283,15 @@ impl<R: Real> Solver<R> {
                 "the steady solver did not converge in {steps} iterations (the residual is {residual:.1e}, and time.steady_tolerance {tolerance:.1e}){advice}, or raise time.max_iterations"
             ));
         }
-        let cell = self
+        let place = self
             .equations
             .flow
-            .largest_cell(&momentum.value, Some(&momentum.old))?;
+            .place_of_largest(&momentum.value, Some(&momentum.old))?;
         Ok(format!(
             "the flow is not steady after {steps} steps, at t = {}; it changes most {}. It may have no \
              steady state: march in time without time.steady, or raise time.end and time.max_iterations",
             self.clock.time,
-            self.place(cell)
+            near(place)
         ))
     }
 }

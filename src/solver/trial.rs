@@ -25,6 +25,7 @@ impl<R: Real> Solver<R> {
             &mut self.equations.pressure.projection,
         );
         let (grid, metrics, fixed) = (&flow.grid, &flow.problem.metrics, &flow.problem.outflows);
+        let noise = |node| noise(metrics.mesh.node_distribution.id(node));
         let means = metrics.part_means((0..grid.nodes).map(noise));
         let source = |node: usize| {
             let part = metrics.mesh.part_of_node[node] as usize;

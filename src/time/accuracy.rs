@@ -62,7 +62,7 @@ impl Default for Accuracy {
 pub fn allowed_turn(problem: &Problem, wavenumber: f64) -> f64 {
     let metrics = &problem.metrics;
     let by_count = MOST_TURN
-        * (COARSE_CELLS / metrics.mesh.cell_count() as f64)
+        * (COARSE_CELLS / metrics.mesh.cell_distribution.total() as f64)
             .sqrt()
             .min(1.0);
     let longest_wave = std::f64::consts::PI / problem.gap.min(metrics.area.sqrt());

@@ -8,6 +8,7 @@ use crate::backend::{
 };
 use crate::fv::Monitor;
 use crate::linear::copy;
+use crate::parallel::Distribution;
 use nalgebra::{DMatrix, DVector};
 use std::collections::VecDeque;
 
@@ -24,6 +25,34 @@ pub struct Mixed<R> {
     pub values: Buffer<R>,
     /// The factor on its squared change in what is minimised. If that is given, it has an even length.
     pub weight: Option<f64>,
+    /// How many of its numbers this rank owns, and all ranks do. Only a field with a weight has them.
+    own: usize,
+    total: usize,
+    is_whole: bool,
+}
+
+impl<R> Mixed<R> {
+    /// A field with `width` numbers for each of these items.
+    pub fn weighted(values: Buffer<R>, items: &Distribution, width: usize) -> Self {
+        Self {
+            values,
+            weight: Some(1.0),
+            own: items.own() * width,
+            total: (items.total() * width).next_multiple_of(2),
+            is_whole: items.partition.is_whole(),
+        }
+    }
+
+    /// A field that only follows the others.
+    pub fn unweighted(values: Buffer<R>) -> Self {
+        Self {
+            values,
+            weight: None,
+            own: 0,
+            total: 0,
+            is_whole: true,
+        }
+    }
 }
 
 /// One iteration's result, by field.
@@ -102,6 +131,11 @@ impl<R: Real> Anderson<R> {
                 output: &mut newest.results[index].cast(),
                 change: &mut newest.changes[index],
             });
+            if field.own % 2 == 1 && !field.is_whole {
+                // The last pair ends in the halo.
+                self.backend
+                    .write_at(&mut newest.changes[index].cast(), field.own, &[R::zero()]);
+            }
             let change = |age: usize| &self.iterates[age.min(self.count - 1)].changes[index];
             for (monitor, start) in self.monitors[index]
                 .iter_mut()
@@ -111,7 +145,7 @@ impl<R: Real> Anderson<R> {
                 monitor.measure(
                     &self.backend,
                     FourProducts {
-                        newest: change(0),
+                        newest: &change(0).first(field.own.div_ceil(2)),
                         first,
                         second,
                         third,
@@ -142,7 +176,7 @@ impl<R: Real> Anderson<R> {
 
     /// The root mean square of the last change of a scalar field that has a weight.
     pub fn size_of_change(&self, field: usize) -> f64 {
-        (self.iterates[0].products[field][0] / self.fields[field].values.len() as f64).sqrt()
+        (self.iterates[0].products[field][0] / self.fields[field].total as f64).sqrt()
     }
 
     /// The weight of each earlier result's difference from the newest.

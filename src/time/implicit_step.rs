@@ -142,14 +142,14 @@ impl<R: Real> ImplicitStep<R> {
             UpdateRate {
                 momentum: &momentum.value,
                 old: &momentum.old,
-                rate: &mut self.rate,
+                rate: &mut self.rate.first(grid.own_cells),
                 frequency: step.interval.dt.recip(),
             },
         );
         let totals = self
             .monitor
             .totals(&grid.backend.read_together(vec![self.monitor.range()])?);
-        let mean = |squares: f64| (squares / grid.cells as f64).sqrt();
+        let mean = |squares: f64| (squares / grid.total_cells() as f64).sqrt();
         Ok(Smoothness {
             rate: mean(totals.squared_rate),
             difference: mean(totals.squared_difference),

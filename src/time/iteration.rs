@@ -58,14 +58,14 @@ impl<R: Real> Iteration<R> {
     pub fn new(equations: &mut Equations<R>, depth: usize, scalars: Vec<Mixed<R>>) -> Self {
         let flow = &mut equations.flow;
         flow.use_stream_function();
-        let mixed = |values, weight| Mixed { values, weight };
+
         let mut fields = vec![
-            mixed(flow.momentum.value.cast(), Some(1.0)),
-            mixed(flow.mean_pressure.value.clone(), None),
+            Mixed::weighted(flow.momentum.value.cast(), &flow.momentum.items, 2),
+            Mixed::unweighted(flow.mean_pressure.value.clone()),
         ];
         fields.extend(
             flow.is_driven()
-                .then(|| mixed(flow.driving_force.value.cast(), None)),
+                .then(|| Mixed::unweighted(flow.driving_force.value.cast())),
         );
         fields.extend(scalars);
         Self {
@@ -93,7 +93,12 @@ impl<R: Real> Iteration<R> {
     pub fn renew_response(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
         let (response, old) = (self.matrix.response(&equations.flow)?, self.response());
         let is_near = |(new, old): (&f64, &f64)| (slack.recip()..=slack).contains(&(new / old));
-        if old.is_empty() || !response.iter().zip(old).all(is_near) {
+        let mesh = &equations.flow.problem.mesh;
+        if old.is_empty()
+            || !mesh
+                .ranks()
+                .all(response[mesh.own_cells()].iter().zip(old).all(is_near))
+        {
             self.set_response(equations, response)?;
         }
         Ok(())
@@ -149,7 +154,7 @@ impl<R: Real> Iteration<R> {
             &grid.backend,
             MeasureIteration {
                 grid,
-                change: self.anderson.change(),
+                change: &self.anderson.change().first(grid.own_cells),
                 momentum: &flow.momentum.value,
                 old: &flow.momentum.old,
             },
@@ -158,7 +163,7 @@ impl<R: Real> Iteration<R> {
         let read_back = grid.backend.read_together(ranges)?;
         let (totals, cells, area) = (
             self.monitor.totals(&read_back),
-            grid.cells as f64,
+            grid.total_cells() as f64,
             grid.metrics.area,
         );
         self.anderson.note_products(&read_back);

@@ -35,7 +35,7 @@ pub fn restore_bounds<R: Real>(
             residual: &field.residual,
             old: &field.state.old,
             last_rate: &field.rate.value,
-            value: &mut field.state.value,
+            value: &mut field.state.value.first(grid.own_nodes),
             time_weight: new_weight.recip(),
             last_weight,
             least,

@@ -36,13 +36,11 @@ pub struct ScalarSolve<R: Real> {
 
 impl<R: Real> ScalarSolve<R> {
     pub fn new(flow: &Flow<R>, scalars: &Scalars<R>, index: usize) -> Self {
-        let field = Mixed {
-            values: scalars.all[index].field.padded.clone(),
-            weight: Some(1.0),
-        };
+        let field = &scalars.all[index].field;
+        let mixed = Mixed::weighted(field.padded.clone(), &field.state.items, 1);
         Self {
             index,
-            anderson: Anderson::new(&flow.grid.backend, vec![field], DEPTH),
+            anderson: Anderson::new(&flow.grid.backend, vec![mixed], DEPTH),
         }
     }
 

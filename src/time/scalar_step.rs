@@ -136,10 +136,11 @@ impl<R: Real> ScalarSteps<R> {
                 UpdateScalarRate {
                     value: &field.state.value,
                     old: &field.state.old,
-                    rate: &mut field.rate.value,
+                    rate: &mut field.rate.value.first(flow.grid.own_nodes),
                     frequency: dt.recip(),
                 },
             );
+            flow.grid.node_halo.exchange(&field.rate.value);
         }
         Ok(self
             .steppers
@@ -238,7 +239,8 @@ impl<R: Real> ScalarSteps<R> {
         step: &Step,
         read_back: &ReadBack<R>,
     ) {
-        let mean = |squares: f64| (squares / flow.grid.nodes as f64).sqrt();
+        let mean =
+            |squares: f64| (squares / flow.problem.mesh.node_distribution.total() as f64).sqrt();
         for ((accuracy, stepper), scalar) in self
             .accuracies
             .iter_mut()

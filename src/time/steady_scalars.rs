@@ -62,7 +62,7 @@ fn part_means<R: Real>(flow: &Flow<R>, scalar: &CarriedScalar<R>) -> Result<(Vec
 
 /// Refuses a scalar that would grow without end in a closed part.
 fn kept_means<R: Real>(flow: &Flow<R>, scalar: &CarriedScalar<R>) -> Result<Vec<Option<f64>>> {
-    let (metrics, mesh) = (&flow.grid.metrics, &flow.problem.mesh);
+    let metrics = &flow.grid.metrics;
     let mut means: Vec<_> = part_means(flow, scalar)?
         .1
         .into_iter()
@@ -71,19 +71,14 @@ fn kept_means<R: Real>(flow: &Flow<R>, scalar: &CarriedScalar<R>) -> Result<Vec<
     for edge in (0..flow.grid.boundary_edges).filter(|&edge| scalar.is_anchored_at(flow, edge)) {
         means[metrics.part_of_cell(metrics.edge_cell(edge))] = None;
     }
-    let mut inputs = vec![(0.0, 0.0); means.len()];
-    for (source, &part) in flow
-        .grid
-        .backend
-        .read(&scalar.field.sources)?
-        .iter()
-        .zip(&mesh.part_of_node)
-    {
-        let ((net, gross), gain) = (&mut inputs[part as usize], source.x.wide());
-        (*net, *gross) = (*net + gain, *gross + gain.abs());
-    }
+    let sources = flow.grid.backend.read(&scalar.field.sources)?;
+    let inputs = metrics.part_sums(
+        sources
+            .iter()
+            .map(|source| [source.x.wide(), source.x.wide().abs()]),
+    );
     if (means.iter().zip(inputs))
-        .any(|(mean, (net, gross))| mean.is_some() && net.abs() > IMBALANCE * gross)
+        .any(|(mean, [net, gross])| mean.is_some() && net.abs() > IMBALANCE * gross)
     {
         let cause = format!(
             "{} has no steady state, since its sources and fluxes do not add up to zero and no boundary takes the rest; \
@@ -115,9 +110,9 @@ impl SteadyScalars {
 
     /// What the flow's iteration has to mix.
     pub fn mixed<R: Real>(&self, scalars: &Scalars<R>) -> Vec<Mixed<R>> {
-        let mixed = |&index: &usize| Mixed {
-            values: scalars.all[index].field.padded.clone(),
-            weight: Some(1.0),
+        let mixed = |&index: &usize| {
+            let field = &scalars.all[index].field;
+            Mixed::weighted(field.padded.clone(), &field.state.items, 1)
         };
         self.active.iter().map(mixed).collect()
     }

@@ -231,6 +231,15 @@ pub struct Line {
     pub points: usize,
 }
 
+impl Line {
+    pub fn positions(&self) -> impl Iterator<Item = DVec2> {
+        (0..self.points).map(|i| {
+            self.from
+                .lerp(self.to, i as f64 / (self.points - 1).max(1) as f64)
+        })
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Force {
     /// The name of the boundary.

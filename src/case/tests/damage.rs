@@ -1,11 +1,9 @@
 //! Damaged input gives an error with a place, or a case that reads back; never a panic.
 
 use super::*;
-use crate::case::source::Source;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use std::path::Path;
 
 #[rustfmt::skip]
 const FRAGMENTS: &[&str] = &[
@@ -20,8 +18,13 @@ const KEYS: &[&str] = &[
 ];
 
 fn check(bytes: &[u8], overrides: &[&str]) {
-    let result = Source::new(Some("a.json".into()), bytes, overrides)
-        .and_then(|source| validate::case(source, "a", Path::new("")));
+    let result = Case::from_origin(Origin {
+        file: Some("a.json".into()),
+        bytes: bytes.into(),
+        overrides: overrides.iter().map(|&text| text.to_owned()).collect(),
+        default_name: "a".into(),
+        folder: Default::default(),
+    });
     match result {
         Ok(case) => {
             let again = Case::from_json(&case.resolved().to_string(), &[]).unwrap();

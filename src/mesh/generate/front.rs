@@ -3,7 +3,7 @@
 use super::size::SizeField;
 use super::triangulation::Triangulation;
 use crate::mesh::geometry::{next, previous, segment_distance, side_lengths, signed_area};
-use crate::mesh::topology::MAX_CELLS;
+use crate::mesh::topology::max_cells;
 use glam::DVec2;
 use rayon::prelude::*;
 use std::cmp::Reverse;
@@ -69,7 +69,7 @@ pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
     }
     front.split_corners();
     while let Some(Reverse(Edge { side, ends, .. })) = front.queue.pop() {
-        if front.mesh.cells.len() > MAX_CELLS {
+        if front.mesh.cells.len() > max_cells() {
             return;
         }
         let cell = side / 3;

@@ -6,7 +6,7 @@ use super::spline::TURN_PER_EDGE;
 use crate::case::{Domain, Formula, Resolution, Shape};
 use crate::mesh::box_tree::{Bounds, BoxTree};
 use crate::mesh::geometry::{number, place};
-use crate::mesh::topology::MAX_CELLS;
+use crate::mesh::topology::max_cells;
 use crate::{Case, Result};
 use glam::DVec2;
 use std::cell::OnceCell;
@@ -389,8 +389,8 @@ impl<'a> SizeField<'a> {
 
 /// Refuses too many cells as the fault of `key`.
 pub fn admit(case: &Case, key: &str, cells: f64) -> Result<f64> {
-    if cells > MAX_CELLS as f64 {
-        let (cells, limit) = (number((cells / 1e6).ceil()), MAX_CELLS / 1_000_000);
+    if cells > max_cells() as f64 {
+        let (cells, limit) = (number((cells / 1e6).ceil()), max_cells() / 1_000_000);
         let cause =
             format!("this makes about {cells} million triangles; the limit is {limit} million");
         return Err(case.error(key, cause));

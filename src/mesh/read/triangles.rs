@@ -6,7 +6,7 @@ use super::element::{Element, Shape};
 use super::plane;
 use crate::mesh::geometry::{least_sine, signed_area};
 use crate::mesh::raw::RawMesh;
-use crate::mesh::topology::MAX_CELLS;
+use crate::mesh::topology::max_cells;
 use glam::DVec2;
 
 /// A quadrilateral's second diagonal must be better by this factor, so that round-off does not
@@ -24,9 +24,10 @@ pub fn raw_mesh(mut contents: Contents, scale: f64, file: &Cursor) -> Result<Raw
     contents.resolve_tags(file)?;
     let points = plane::flatten(&mut contents)?;
     let triangles: usize = contents.cells().map(|cell| cell.shape.corners() - 2).sum();
-    if triangles > MAX_CELLS {
+    if triangles > max_cells() {
         return Err(format!(
-            "the mesh has {triangles} triangles; the limit is {MAX_CELLS}"
+            "the mesh has {triangles} triangles; the limit is {}",
+            max_cells()
         ));
     }
     let mut raw = RawMesh {

@@ -111,6 +111,7 @@ fn check_structure(mesh: &Mesh) {
                 assert_eq!(end_nodes(twin), [b, a]);
                 assert_eq!(q - p, r - s);
             }
+            Across::Absent => panic!("a whole mesh has all its cells"),
             Across::Boundary(edge) => {
                 assert_eq!(
                     (edge, mesh.boundary_edges[edge as usize].side),

@@ -3,7 +3,7 @@
 
 use crate::backend::{Backend, Buffer, Constant, Constants, Real, V2, kernel};
 use crate::case::{Graph, Instruction, Op, Program};
-use crate::problem::{Problem, average_over_triangles, sample_cells, sample_times};
+use crate::problem::{Problem, average_over_triangles, sample_times};
 use glam::DVec2;
 use std::collections::BTreeMap;
 
@@ -128,8 +128,8 @@ impl<R: Real> Interpreter<R> {
     /// The error tells why the device cannot evaluate these formulas.
     pub fn new(backend: &Backend, problem: &Problem, graph: &Graph) -> Result<Self, &'static str> {
         let (mesh, length) = (&problem.mesh, problem.units.length);
-        let corner = |pick| mesh.points.iter().copied().reduce(pick).unwrap_or_default();
-        let origin = DVec2::ZERO.clamp(corner(DVec2::min as fn(_, _) -> _), corner(DVec2::max));
+        let bounds = mesh.bounds();
+        let origin = DVec2::ZERO.clamp(bounds.min, bounds.max);
         let local = |at: DVec2| (at - origin) / length;
         let graph = graph.in_coordinates(origin, length);
         let program = graph.program();
@@ -138,7 +138,8 @@ impl<R: Real> Interpreter<R> {
         }
         // Off the barycentres, since those of a regular mesh may lie exactly on a jump.
         let place = |[a, b, c]: [DVec2; 3]| local(a.lerp(b, 0.4142).lerp(c, 0.2764));
-        let places: Vec<_> = sample_cells(mesh)
+        let places: Vec<_> = mesh
+            .sample_cells()
             .map(|cell| place(mesh.corners(cell)))
             .collect();
         if !keeps_digits::<R>(problem, &graph, &places) {

@@ -5,7 +5,7 @@
 
 use crate::backend::{Backend, Buffer, Real, V2, each, kernel, v2};
 use crate::case::{Graph, Products, Program};
-use crate::problem::{Problem, Sampler, sample_cells, sample_times};
+use crate::problem::{Problem, Sampler, sample_times};
 use glam::DVec2;
 
 /// The terms may be this many times their sum. More cancellation, as in (x − t)² far from the origin,
@@ -34,7 +34,7 @@ fn pair(values: &[f64]) -> DVec2 {
 /// A term on the host while it is set up.
 struct Shape {
     averages: Vec<f64>,
-    /// For each formula, the largest magnitude and its cell.
+    /// For each formula, the largest magnitude, and the cell of this rank's largest.
     peaks: Vec<(f64, usize)>,
 }
 
@@ -51,6 +51,9 @@ impl Shape {
                 }
             }
         }
+        peaks
+            .iter_mut()
+            .for_each(|peak| peak.0 = problem.mesh.ranks().max(peak.0));
         Some(Self { averages, peaks })
     }
 
@@ -80,7 +83,7 @@ fn keeps_digits(problem: &Problem, products: &Products, shapes: &[Shape]) -> boo
         .iter()
         .flat_map(|shape| &shape.peaks)
         .map(|peak| peak.1);
-    let cells: Vec<usize> = sample_cells(&problem.mesh).chain(peaks).collect();
+    let cells: Vec<usize> = problem.mesh.sample_cells().chain(peaks).collect();
     let (mut largest_terms, mut largest_sum) = (0.0, 0.0);
     for time in sample_times(&problem.case) {
         let at_time = |program: &Program| pair(&program.uniform_outputs(time));
@@ -96,7 +99,8 @@ fn keeps_digits(problem: &Problem, products: &Products, shapes: &[Shape]) -> boo
             }
         }
     }
-    largest_terms <= MOST_CANCELLATION * largest_sum
+    let ranks = problem.mesh.ranks();
+    ranks.max(largest_terms) <= MOST_CANCELLATION * ranks.max(largest_sum)
 }
 
 impl<R: Real> SumOfProducts<R> {

@@ -51,16 +51,17 @@ fn initial_density(case: &Case, mesh: &Mesh) -> Result<Vec<f64>> {
         _ => return Ok(vec![case.physics.density; mesh.node_count()]),
     };
     let values = Sampler::initial(case, mesh, key).node_values_or_averages(formula)?;
-    if let Some(at) = mesh.points.iter().find(|&&at| formula.eval(at, 0.0) <= 0.0) {
+    let negative = mesh.points.iter().find(|&&at| formula.eval(at, 0.0) <= 0.0);
+    mesh.ranks().agree(negative.map_or(Ok(()), |at| {
         let value = formula.eval(*at, 0.0);
-        return Err(case.error(
+        Err(case.error(
             key,
             format!(
                 "is {value} at x = {:.6}, y = {:.6}, but must be positive (p = c² ρ)",
                 at.x, at.y
             ),
-        ));
-    }
+        ))
+    }))?;
     Ok(values.into_iter().map(|value| value / factor).collect())
 }
 
@@ -70,24 +71,22 @@ pub fn declare<R: Real>(
     properties: &mut Properties,
 ) -> Result<Builder<R, dyn Continuity<R>>> {
     let (values, sound_speed) = (initial_density(case, mesh)?, case.physics.sound_speed);
+    let first = mesh.ranks().first(values[0]);
     let departure = |cell| {
         mesh.nodes(cell)
             .iter()
-            .map(|&node| values[node as usize] - values[0])
+            .map(|&node| values[node as usize] - first)
             .sum::<f64>()
             / 3.0
     };
-    let density = values[0]
-        + (0..mesh.cell_count())
-            .map(|cell| departure(cell) * mesh.cell_area(cell))
-            .sum::<f64>()
-            / mesh.area();
+    let density =
+        first + mesh.sum_over_cells(|cell| departure(cell) * mesh.cell_area(cell)) / mesh.area();
     // The mean stays that of the formulas, which a run that resumes can find again.
     let values = case.initial.earlier.density.clone().unwrap_or(values);
-    let contrast = values
+    let contrasts = values[mesh.own_nodes()]
         .iter()
-        .map(|value| (value / density - 1.0).abs())
-        .fold(0.0, f64::max);
+        .map(|value| (value / density - 1.0).abs());
+    let contrast = mesh.ranks().max(contrasts.fold(0.0, f64::max));
 
     properties.density = density;
     properties.variable_density = true;
@@ -122,7 +121,8 @@ impl<R: Real> Isothermal<R> {
                 .map(|value| (value - units.density) / units.density);
             excess.map(|value| R::of(value * factor)).collect()
         };
-        let mut excess = State::new(backend, "density", density.len(), 1.0);
+        let nodes = &flow.problem.mesh.node_distribution;
+        let mut excess = State::new(backend, "density", nodes, 1, 1.0);
         backend.write(&mut excess.value, &scaled(1.0));
         for pressure in [&mut flow.mean_pressure, &mut flow.end_pressure] {
             backend.write(
@@ -132,7 +132,7 @@ impl<R: Real> Isothermal<R> {
         }
         Self {
             excess,
-            rate: State::new(backend, "density_rate", density.len(), units.time().recip()),
+            rate: State::new(backend, "density_rate", nodes, 1, units.time().recip()),
             monitor: Monitor::new(backend),
             compression: 1.0,
             shocked: 0.0,
@@ -141,9 +141,12 @@ impl<R: Real> Isothermal<R> {
 
     fn negative_density(&self, flow: &Flow<R>, deficit: f64) -> Result<String> {
         let values = flow.grid.backend.read(&self.excess.value)?;
-        let lowest =
-            (0..values.len()).min_by(|&a, &b| values[a].wide().total_cmp(&values[b].wide()));
-        let at = flow.grid.metrics.node_position(lowest.unwrap_or(0));
+        let metrics = &flow.grid.metrics;
+        let at = metrics.place_of_largest(
+            metrics.mesh.own_nodes(),
+            |node| -values[node].wide(),
+            |node| metrics.node_position(node),
+        );
         let density = (1.0 - deficit) * flow.problem.units.density;
         Ok(format!(
             "the density is negative ({density:.3e}) at x = {:.6}, y = {:.6}",
@@ -533,7 +536,7 @@ totals! {
 
 kernel! {
     Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density<Wide> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
-    for |k| k.grid.cells;
+    for |k| k.grid.own_cells;
     on grid: geometry, connectivity;
     read: excess: R, old: R, pressure: R, gradient: M2<R>;
     totals: DensityTotals;
@@ -542,7 +545,7 @@ kernel! {
 fn measure_density<R: Real, S: Simd>(simd: S, k: MeasureDensityArgs<R>) -> Reduction<R> {
     reduce_blocks(
         simd,
-        k.grid.cells,
+        k.grid.own_cells,
         #[inline(always)]
         move |cells, _| {
             let (shape, excess) = (k.grid.shape(cells), k.grid.at_corners(cells, k.excess));

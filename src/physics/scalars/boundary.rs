@@ -234,7 +234,10 @@ impl<R: Real> ScalarBoundary<R> {
                 balances: &mut self.balances,
             });
         }
-        self.balances.cast().whole()
+        self.balances
+            .cast()
+            .whole()
+            .merged(grid.by_boundary_node.clone())
     }
 
     /// What diffuses in through each boundary edge. At a fixed node that is what its dual cell lacks, so

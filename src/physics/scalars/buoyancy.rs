@@ -17,6 +17,7 @@ pub fn add_force<R: Real>(
     force: &Buffer<V2<R>>,
     source: &mut Buffer<V2<R>>,
 ) {
+    grid.node_halo.exchange(&temperature.state.value);
     grid.run(AddBuoyancy {
         grid,
         force,

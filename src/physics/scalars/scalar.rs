@@ -152,14 +152,15 @@ impl<R: Real> CarriedScalar<R> {
         matrix.correct(grid, &mut self.field, weights, is_positive);
     }
 
-    /// Tells what to read back for [`Self::note_totals`].
+    /// Tells what to read back for [`Self::note_totals`], and gives the value its halo, for probes and the next step.
     pub fn measure(&mut self, grid: &Grid<R>) -> BufferRange<R> {
         let field = &self.field;
+        grid.node_halo.exchange(&field.state.value);
         self.monitor.measure(
             &grid.backend,
             MeasureScalar {
                 grid,
-                value: &field.state.value,
+                value: &field.state.value.first(grid.own_nodes),
                 rate: &field.rate.value,
                 points: &field.points,
             },

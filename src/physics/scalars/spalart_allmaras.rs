@@ -75,6 +75,7 @@ impl<R: Real> SpalartAllmaras<R> {
             ratio: self.ratio,
             elapsed,
         });
+        flow.grid.node_halo.exchange(&flow.eddy_viscosity.at_nodes);
         flow.eddy_viscosity
             .find_on_edges(&flow.grid, flow.problem.viscosity());
     }

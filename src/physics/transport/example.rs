@@ -21,7 +21,13 @@ pub fn declare<R: Real>(_: &Case, _: &Mesh, _: &mut Properties) -> Result<Declar
         let initial: Vec<R> = (0..grid.nodes)
             .map(|node| R::of(is_dyed(node).into()))
             .collect();
-        let mut state = State::new(&grid.backend, "dye", grid.nodes, 1.0);
+        let mut state = State::new(
+            &grid.backend,
+            "dye",
+            &grid.metrics.mesh.node_distribution,
+            1,
+            1.0,
+        );
         grid.backend.write(&mut state.value, &initial);
         Ok(Box::new(Dye {
             state,
@@ -40,7 +46,9 @@ impl<R: Real> TransportedField<R> for Dye<R> {
         self.state.clone()
     }
 
-    fn reconstruct(&mut self, _: &Grid<R>, _: &Buffer<V2<R>>) {}
+    fn reconstruct(&mut self, grid: &Grid<R>, _: &Buffer<V2<R>>) {
+        grid.node_halo.exchange(&self.state.value);
+    }
 
     fn advance(&mut self, grid: &Grid<R>, weights: StageWeights) {
         grid.run(AdvanceDye {

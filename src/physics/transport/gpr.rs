@@ -52,18 +52,19 @@ impl<R: Real> Gpr<R> {
                 sampler.cell_averages(&formulas[0])?,
                 sampler.cell_averages(&formulas[1])?,
             ];
-            if let Some(cell) =
-                (0..grid.cells).find(|&cell| rows[0][cell].perp_dot(rows[1][cell]) <= 0.0)
-            {
+            let inverted = mesh
+                .own_cells()
+                .find(|&cell| rows[0][cell].perp_dot(rows[1][cell]) <= 0.0);
+            mesh.ranks().agree(inverted.map_or(Ok(()), |cell| {
                 let at = barycentre(mesh, cell);
-                return Err(case.error(
+                Err(case.error(
                     sampler.key,
                     format!(
                         "has no positive determinant near x = {:.6}, y = {:.6}",
                         at.x, at.y
                     ),
-                ));
-            }
+                ))
+            }))?;
             for (row, identity) in rows.iter_mut().zip(DVec2::AXES) {
                 row.iter_mut().for_each(|value| *value -= identity);
             }
@@ -415,7 +416,7 @@ totals! {
 kernel! {
     /// Adds the shear waves to each cell's Σ l s / 2|ω_c|.
     Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr<Wide> in ["fv/geometry", "physics/transport/gpr"];
-    for |k| k.field.len();
+    for |k| k.wave_rate.len();
     on grid: geometry;
     read: velocity: V2<R>, field: M2<R>, old: M2<R>;
     write: wave_rate: R;

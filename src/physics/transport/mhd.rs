@@ -113,7 +113,7 @@ fn check_earlier_normal_field(
         length += normal.length();
     }
     let strongest = field.iter().map(|value| value.length()).fold(0.0, f64::max);
-    if misfit > MOST_MISFIT * strongest * length {
+    if misfit > MOST_MISFIT * problem.mesh.ranks().max(strongest) * length {
         let cause = "its magnetic field crosses the conducting walls otherwise than initial.magnetic_field and \
                      initial.magnetic_potential do; give those as the earlier case did, since a conductor keeps their normal field";
         return Err(problem.case.error("initial.from", cause));
@@ -145,7 +145,7 @@ pub fn declare<R: Real>(
         .map(|value| value.length())
         .chain(on_boundary)
         .fold(0.0, f64::max);
-    properties.add_waves(strongest / case.physics.density.sqrt());
+    properties.add_waves(mesh.ranks().max(strongest) / case.physics.density.sqrt());
     properties.diffusivity = properties.diffusivity.max(case.physics.resistivity);
     properties.prescribed.push(match case.scheme.order {
         Order::First => MAGNETIC_FIELD,
@@ -583,7 +583,7 @@ totals! {
 kernel! {
     /// Adds the field's waves to each cell's Σ l s / 2|ω_c|.
     Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd<Wide> in ["fv/geometry", "physics/transport/mhd"];
-    for |k| k.field.len();
+    for |k| k.wave_rate.len();
     on grid: geometry;
     read: velocity: V2<R>, field: V2<R>, old: V2<R>;
     write: wave_rate: R;

@@ -1,0 +1,69 @@
+//! The command under mpirun or srun. The first rank runs it, and the others do what that one asks.
+
+use super::flags::start_threads;
+use super::signals::Interrupt;
+use super::{parse_and_execute, refuse_launch, report};
+use crate::parallel::{Launch, Membership, Ranks};
+use crate::simulation::{Request, Snapshot};
+use crate::{Result, Simulation};
+use std::process::ExitCode;
+
+/// Runs the `vsfv-gpu` command, on all ranks if a launcher has started several.
+pub fn command_line_with_mpi() -> ExitCode {
+    let Some(launch) = Launch::find() else {
+        return parse_and_execute();
+    };
+    let membership = match Membership::join(launch) {
+        Ok(membership) => membership,
+        Err(error) => return refuse_launch(launch, &error),
+    };
+    let mut status = ExitCode::SUCCESS;
+    if Ranks::world().is_first() {
+        status = parse_and_execute();
+        Request::End.send();
+    } else if let Err(error) = follow() {
+        return report(&error);
+    }
+    membership.leave();
+    status
+}
+
+/// What a request finds, and how it fails, is the first rank's to tell.
+fn follow() -> Result<()> {
+    let (interrupt, mut simulation) = (Interrupt::install()?, None);
+    loop {
+        match Request::receive() {
+            Request::End => return Ok(()),
+            Request::StartThreads(asked) => drop(start_threads(asked)),
+            Request::DeferSignals => interrupt.defer(),
+            Request::LookForSignals => _ = interrupt.is_received(),
+            Request::Start(origin, options) => {
+                drop(simulation.take());
+                simulation = Simulation::join(origin, options).ok();
+            }
+            request => drop(serve(
+                simulation
+                    .as_mut()
+                    .expect("all ranks have a simulation, or none has"),
+                request,
+            )),
+        }
+    }
+}
+
+fn serve(simulation: &mut Simulation, request: Request) -> Result<()> {
+    match request {
+        Request::Step(until) => simulation.step_towards(f64::from_bits(until))?,
+        Request::Iterate { is_last } => simulation.iterate_or_end(is_last)?,
+        Request::WhyNotSteady => drop(simulation.why_not_steady()?),
+        Request::Fields => drop(simulation.fields()?),
+        Request::Observation => drop(simulation.observation()?),
+        Request::Errors => drop(simulation.errors()?),
+        Request::Snapshot => drop(simulation.snapshot()?),
+        Request::Restore => simulation.restore(&Snapshot::default())?,
+        Request::TryPressureSolver => _ = simulation.try_pressure_solver()?,
+        Request::Counters => drop(simulation.counters()),
+        _ => unreachable!("it is not for a simulation"),
+    }
+    Ok(())
+}

@@ -1,4 +1,4 @@
-"""Print how the cost of a step changes with the mesh, the preconditioner, the threads, the force and the build.
+"""Print how the cost of a step changes with the mesh, the preconditioner, the threads, the ranks and the build.
 
 Each ratio is between runs of `vsfv-gpu bench` that alternate, so that both meet the same load on the
 machine. Each side counts its fastest run.
@@ -16,7 +16,7 @@ from options import count, positive
 from tables import figure, heading, row
 
 MODELS = ("incompressible", "weakly_compressible", "mhd", "gpr")
-TABLES = ("scaling", "force", "earlier")
+TABLES = ("scaling", "force", "ranks", "earlier")
 CPU, ADAPTER = "--device cpu", "--device gpu --steps 2"
 ONE_THREAD, TWO_THREADS = f"{CPU} --threads 1", f"{CPU} --threads 2"
 LOOSE = "--set solver.tolerance=1e-8"
@@ -40,9 +40,12 @@ class Bench:
     cells: float
     flags: str
     model: str = "incompressible"
+    ranks: int = 1
 
     def run(self) -> Cost:
         command = [self.binary, "bench", "--json", "--models", self.model, "--cells", str(self.cells)]
+        if self.ranks > 1:
+            command = ["mpirun", "-n", str(self.ranks), *command]
         done = subprocess.run([*command, *self.flags.split()], capture_output=True, text=True, check=False)
         if done.returncode:
             sys.exit(f"error: {' '.join(command)} {self.flags} failed:\n{done.stderr[-800:]}")
@@ -92,6 +95,13 @@ def print_force(binary: str, cells: float, rounds: int) -> None:
             row(f"{name}, {device}", *ratio(cost.step_ns, constant.step_ns))
 
 
+def print_ranks(binary: str, cells: float, rounds: int) -> None:
+    heading(f"One rank over two, each of one thread, {size(cells)} triangles", "ns", "Ratio")
+    for model in MODELS:
+        one, two = fastest([Bench(binary, cells, f"{ONE_THREAD} --steps 10", model, ranks) for ranks in (1, 2)], rounds)
+        row(model, *ratio(one.step_ns, two.step_ns))
+
+
 def print_earlier(binary: str, earlier: str, cells: float, rounds: int) -> None:
     title = f"The earlier build over this one, {size(cells)} triangles, 1 thread"
     heading(title, "Step at tolerance 1e-8, ns", "Ratio", "Step at the default, ns", "Ratio", "Set-up, s", "Ratio")
@@ -107,13 +117,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", help="a release build of vsfv-gpu")
     parser.add_argument("--earlier", metavar="BINARY", help="a release build to compare it with, for every model")
-    parser.add_argument("--table", choices=TABLES, action="append", help="may be repeated; by default all")
+    parser.add_argument(
+        "--table", choices=TABLES, action="append", help="may be repeated; by default all but ranks, which needs MPI"
+    )
     parser.add_argument(
         "--cells", type=positive, default=1e6, help="triangles, by default 1e6; the smaller mesh has a tenth as many"
     )
     parser.add_argument("--rounds", type=count, default=2, help="runs of each side, but the slowest; by default 2")
     arguments = parser.parse_args()
-    binary, cells, rounds, tables = arguments.binary, arguments.cells, arguments.rounds, arguments.table or TABLES
+    binary, cells, rounds = arguments.binary, arguments.cells, arguments.rounds
+    tables = arguments.table or set(TABLES) - {"ranks"}
     if "earlier" in (arguments.table or []) and not arguments.earlier:
         parser.error("--table earlier needs --earlier")
     try:
@@ -122,6 +135,9 @@ def main() -> None:
         if "force" in tables:
             print()
             print_force(binary, cells / 10, rounds)
+        if "ranks" in tables:
+            print()
+            print_ranks(binary, cells, rounds)
         if "earlier" in tables and arguments.earlier:
             print()
             print_earlier(binary, arguments.earlier, cells, rounds)

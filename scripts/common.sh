@@ -19,3 +19,11 @@ use_python() {
   "$home/bin/pip" install --quiet --disable-pip-version-check --requirement benchmarks/requirements.txt
   PATH="$home/bin:$PATH"
 }
+
+# Whether the feature `mpi` can be built and tested, if need be after installing what it takes.
+has_mpi() {
+  [ "$(uname)" = Linux ] || return 1
+  { command -v mpirun && command -v pgrep && echo '#include <mpi.h>' | mpicc -E - &&
+    PATH="$PATH:/sbin" ldconfig -p | grep 'libclang[-.][0-9s]'; } >/dev/null 2>&1 ||
+    apt_install openmpi-bin libopenmpi-dev libclang-dev procps
+}

@@ -3,11 +3,11 @@
 //! A rank has the rows that it owns. Their columns are the indices of a [`Distribution`], whose halo a
 //! product needs. The first rank sets multigrid up from the whole matrix, so the levels are those of a single process.
 
-use super::matrix::Matrix;
+use super::matrix::{Matrix, entries};
 use crate::parallel::{Distribution, Partition, Ranks};
 use std::borrow::Cow;
 
-/// Rows with ids for their columns.
+/// Rows with ids for their columns, in order.
 struct Rows {
     lengths: Vec<u32>,
     columns: Vec<u32>,
@@ -16,39 +16,42 @@ struct Rows {
 
 impl Rows {
     fn of(matrix: &Matrix, columns: &Distribution) -> Self {
+        let mut all = Vec::with_capacity(matrix.nnz());
+        for row in 0..matrix.rows() {
+            let start = all.len();
+            all.extend(
+                entries(matrix, row).map(|(index, value)| (columns.id(index) as u32, value)),
+            );
+            all[start..].sort_unstable_by_key(|entry| entry.0);
+        }
+        let (columns, values) = all.into_iter().unzip();
         Self {
             lengths: lengths(matrix.indptr().raw_storage()),
-            columns: matrix
-                .indices()
-                .iter()
-                .map(|&index| columns.id(index as usize) as u32)
-                .collect(),
-            values: matrix.data().to_vec(),
+            columns,
+            values,
         }
     }
 
-    fn into_matrix(self, columns: usize) -> Matrix {
-        let mut starts = vec![0];
-        starts.extend(self.lengths.iter().scan(0, |end, &length| {
+    fn starts(&self) -> Vec<usize> {
+        let ends = self.lengths.iter().scan(0, |end, &length| {
             *end += length as usize;
             Some(*end)
-        }));
-        let matrix = Matrix::new_from_unsorted(
-            (self.lengths.len(), columns),
-            starts,
-            self.columns,
-            self.values,
-        );
-        matrix
-            .map_err(|(.., fault)| fault)
-            .expect("they are the rows of a matrix")
+        });
+        std::iter::once(0).chain(ends).collect()
     }
 
+    /// The entries keep their order, so that a product has the bits that it has in a single process.
     fn indexed_by(mut self, columns: Distribution) -> (Matrix, Distribution) {
         self.columns
             .iter_mut()
             .for_each(|column| *column = columns.index_of(*column));
-        (self.into_matrix(columns.held()), columns)
+        let (shape, starts) = ((self.lengths.len(), columns.held()), self.starts());
+        // SAFETY: The rows are whole and their columns within the shape. Those of a row may be out of order, but
+        // such a matrix is only read row by row, and never searched or multiplied on the host.
+        (
+            unsafe { Matrix::new_unchecked(sprs::CSR, shape, starts, self.columns, self.values) },
+            columns,
+        )
     }
 
     fn with_halo(self, columns: &Partition) -> (Matrix, Distribution) {
@@ -81,7 +84,7 @@ pub fn gather_rows(matrix: &Matrix, columns: &Distribution) -> Matrix {
         values: ranks.gather(&own.values),
     };
     let count = all.lengths.len();
-    all.into_matrix(count)
+    Matrix::new((count, count), all.starts(), all.columns, all.values)
 }
 
 /// This rank's rows of a matrix that the first of `ranks` has whole.

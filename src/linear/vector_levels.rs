@@ -97,7 +97,15 @@ fn collect_members(
     for [id, row, column] in incoming {
         groups[items.index_of(id) as usize] = group([row, column]);
     }
-    (members(&groups, count), items)
+    let mut list = members(&groups, count);
+    if !ranks.is_single() {
+        // In the order of a single process, which gives its bits.
+        for group in 0..count {
+            let own = list[group] as usize..list[group + 1] as usize;
+            list[own].sort_unstable_by_key(|&index| items.id(index as usize));
+        }
+    }
+    (list, items)
 }
 
 impl Layout {

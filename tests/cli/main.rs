@@ -15,6 +15,8 @@ mod formats;
 mod input;
 mod library;
 mod messages;
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+mod ranks;
 mod report;
 mod results;
 mod resume;

@@ -26,7 +26,10 @@ fn kernels_in(folder: &Path) -> BTreeSet<String> {
 }
 
 fn all_kernels() -> BTreeSet<String> {
-    kernels_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"))
+    let mut names = kernels_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders"));
+    // The back end's other sections are parts of every kernel.
+    names.extend(sections(include_str!("../../../shaders/backend/halo.wgsl")).map(str::to_owned));
+    names
 }
 
 /// Overrides of [`CHANNEL`] for the steady solver, implicit steps and implicit resistivity.

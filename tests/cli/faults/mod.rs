@@ -10,17 +10,23 @@ use std::process::Command;
 /// Every call of a name.
 const ALWAYS: RangeInclusive<i32> = 1..=i32::MAX;
 
+/// Compiles the library, and gives its path.
+pub fn build_shim(sandbox: &Sandbox) -> std::path::PathBuf {
+    sandbox.write("shim.c", include_str!("shim.c"));
+    let mut compiler = Command::new("cc");
+    compiler.current_dir(sandbox.path(""));
+    compiler.args(["-shared", "-fPIC", "-o", "shim.so", "shim.c", "-ldl"]);
+    Exit::from(compiler.output().unwrap()).expect(0, &[]);
+    sandbox.path("shim.so")
+}
+
 /// A sandbox that has the library.
 struct Faulty(Sandbox);
 
 impl Faulty {
     fn with(case: &serde_json::Value) -> Self {
         let sandbox = Sandbox::with(case);
-        sandbox.write("shim.c", include_str!("shim.c"));
-        let mut compiler = Command::new("cc");
-        compiler.current_dir(sandbox.path(""));
-        compiler.args(["-shared", "-fPIC", "-o", "shim.so", "shim.c", "-ldl"]);
-        Exit::from(compiler.output().unwrap()).expect(0, &[]);
+        build_shim(&sandbox);
         Self(sandbox)
     }
 

@@ -4,7 +4,7 @@
 // with CODE as errno or VkResult. The CALL `drop` instead takes command buffer number CODE out of
 // those submissions, or all of them if CODE is -1, and reports success. The CALL `device` is every call
 // that submits or waits. Vulkan's calls, except `allocate`, count from the first rename, which marks
-// the end of a run's set-up. Each fault says "injected".
+// the end of a run's set-up; under mpirun they count from the start. Each fault says "injected".
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -18,6 +18,7 @@ static int first, last, code, calls, is_running;
 
 __attribute__((constructor)) static void read_fault(void) {
     if (sscanf(getenv("FAULT"), "%63s %d %d %d", chosen, &first, &last, &code) != 4) abort();
+    is_running = getenv("OMPI_COMM_WORLD_RANK") != NULL;
 }
 
 static int fails(const char *call) {

@@ -10,14 +10,14 @@ apt_install() {
     $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
-# Puts a Python with the benchmarks' packages and linters first on PATH.
+# Puts a Python with the linters, and what the tests and benchmarks import, first on PATH.
 use_python() {
   local home="$PWD/target/python"
-  if [ ! -x "$home/bin/pip" ]; then
+  if [ ! -x "$home/bin/pip" ] && [ ! -d "$home/Scripts" ]; then
     python3 -m venv "$home" || { apt_install python3-venv && python3 -m venv "$home"; }
   fi
-  "$home/bin/pip" install --quiet --disable-pip-version-check --requirement benchmarks/requirements.txt
-  PATH="$home/bin:$PATH"
+  PATH="$home/bin:$home/Scripts:$PATH"
+  pip install --quiet --disable-pip-version-check --requirement scripts/requirements.txt
 }
 
 # Whether the feature `mpi` can be built and tested, if need be after installing what it takes.

@@ -16,6 +16,14 @@ pub enum Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
+    /// The same kind of error with another message.
+    pub(crate) fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
+        match self {
+            Self::Input(cause) => Self::Input(reword(cause)),
+            Self::Run(cause) => Self::Run(reword(cause)),
+        }
+    }
+
     /// That of the command line.
     pub(crate) fn exit_status(&self) -> u8 {
         match self {

@@ -18,6 +18,7 @@
 //! ```
 //!
 //! For the steady state of a case with `time.steady`, call [`iterate`](Simulation::iterate) instead of `step`.
+//! [`run()`] does all that `vsfv-gpu run` does, and writes the results.
 
 #![warn(missing_docs)]
 
@@ -44,10 +45,12 @@ mod testing;
 mod time;
 
 pub use case::Case;
-#[doc(hidden)]
-pub use cli::command_line;
 #[cfg(feature = "mpi")]
 #[doc(hidden)]
 pub use cli::command_line_with_mpi;
+#[doc(hidden)]
+pub use cli::{command_line, command_line_from};
 pub use error::{Error, Result};
+pub use output::Start;
+pub use run::{Watcher, run};
 pub use simulation::{Device, Field, Location, Options, Precision, Simulation};

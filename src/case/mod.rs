@@ -22,9 +22,9 @@ mod validated;
 mod values;
 
 pub use encoding::decode_utf16;
-pub use formula::Formula;
 #[cfg(test)]
 pub(crate) use formula::evaluations;
+pub use formula::{Formula, plain_number};
 pub(crate) use formula::{Graph, Instruction, Op, Products, Program, Values};
 pub use names::intern;
 pub use schema::schema;

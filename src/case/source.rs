@@ -3,18 +3,31 @@
 use super::json::{self, Content, Node};
 use super::{encoding, overrides};
 use crate::{Error, Result};
+use std::ffi::OsString;
 use std::fmt::Display;
+use std::path::Path;
 
 /// All that a case is read from, but for the files that it names.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Origin {
     /// The file's path as the user gave it.
-    pub(super) file: Option<String>,
-    pub(super) bytes: Vec<u8>,
-    pub(super) overrides: Vec<String>,
-    pub(super) default_name: String,
-    /// Where relative paths start.
-    pub(super) folder: std::ffi::OsString,
+    path: Option<OsString>,
+    bytes: Vec<u8>,
+    overrides: Vec<String>,
+}
+
+impl Origin {
+    pub fn new(path: Option<&Path>, bytes: Vec<u8>, overrides: &[&str]) -> Self {
+        Self {
+            path: path.map(Into::into),
+            bytes,
+            overrides: overrides.iter().map(|&text| text.to_owned()).collect(),
+        }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref().map(Path::new)
+    }
 }
 
 #[derive(Debug)]
@@ -27,12 +40,12 @@ pub struct Source {
 
 impl Source {
     pub fn new(origin: Origin) -> Result<Self> {
-        let Origin {
+        let (
             file,
-            bytes,
-            overrides,
-            ..
-        } = &origin;
+            Origin {
+                bytes, overrides, ..
+            },
+        ) = (origin.path(), &origin);
         let mut root = encoding::decode(bytes)
             .and_then(|text| json::parse(&text, true))
             .and_then(|root| match root.content {
@@ -58,17 +71,19 @@ impl Source {
 
     /// An input error at the line of `key`, or of the closest key that encloses it.
     pub fn error(&self, key: &str, cause: impl Display) -> Error {
-        Error::Input(match (self.root.closest(key).line, &self.origin.file) {
+        Error::Input(match (self.root.closest(key).line, self.origin.path()) {
+            // Text on one line, as a program writes it, has no place worth naming.
+            (Some(_), None) if !self.origin.bytes.contains(&b'\n') => format!("{key}: {cause}"),
             (Some(line), file) => format!("{}: {key}: {cause}", place(file, line)),
-            (None, Some(file)) => format!("{file}: {key} (from --set): {cause}"),
+            (None, Some(file)) => format!("{}: {key} (from --set): {cause}", file.display()),
             (None, None) => format!("{key} (from --set): {cause}"),
         })
     }
 }
 
-fn place(file: &Option<String>, line: usize) -> String {
+fn place(file: Option<&Path>, line: usize) -> String {
     match file {
-        Some(file) => format!("{file}:{line}"),
+        Some(file) => format!("{}:{line}", file.display()),
         None => format!("line {line}"),
     }
 }

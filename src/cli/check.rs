@@ -41,6 +41,7 @@ impl Check {
             name,
             precision,
             reason,
+            ..
         } = device;
 
         let corners = || {

@@ -112,9 +112,8 @@ impl Compare {
     }
 
     fn solve(&self, case: &Case, options: Options) -> Result<Side> {
-        let mut console = Console::new(case, self.quiet);
-        let mut simulation = console.start(case, options, None)?;
-        crate::run::run_unrecorded(case, &mut simulation, &mut console)?;
+        let mut simulation =
+            crate::run::run_unrecorded(case, options, &mut Console::new(case, self.quiet))?;
         Ok(Side {
             device: simulation.device().clone(),
             steps: simulation.steps(),

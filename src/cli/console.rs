@@ -5,10 +5,11 @@ use crate::case::Time;
 use crate::output::rounded;
 use crate::parallel::Ranks;
 use crate::run::Watcher;
-use crate::{Case, Device, Error, Options, Result, Simulation};
+use crate::simulation::DeviceInfo;
+use crate::{Case, Error, Result, Simulation};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+
 use std::time::{Duration, Instant};
 
 const BAR_TICKS: u64 = 10_000;
@@ -62,7 +63,7 @@ pub fn bytes(count: u64) -> String {
 pub struct Console {
     quiet: bool,
     time: Time,
-    pub interrupt: Option<Interrupt>,
+    interrupt: Option<Interrupt>,
     /// The bar, and when it last changed.
     bar: Option<(ProgressBar, Instant)>,
 }
@@ -77,31 +78,13 @@ impl Console {
         }
     }
 
-    /// Sets the case up, and says which device and precision it got.
-    pub fn start(
-        &self,
-        case: &Case,
-        options: Options,
-        resumes: Option<&Path>,
-    ) -> Result<Simulation> {
-        let simulation = Simulation::start(case, options, resumes, &|text| self.notice(text))?;
-        let (device, cells) = (simulation.device(), simulation.mesh().cell_count());
-        let (kind, name, precision) = (device.kind, &device.name, device.precision);
-        let reason = match options.device {
-            Device::Auto => format!("; {}", device.reason),
-            _ => String::new(),
-        };
-        let ranks = match Ranks::world().count() {
-            1 => String::new(),
-            count => format!("{count} ranks, the first on "),
-        };
-        self.say(&format!(
-            "{cells} cells on {ranks}the {kind} back end ({name}) in {precision}{reason}"
-        ));
-        Ok(simulation)
+    /// A signal then stops the run at a checkpoint.
+    pub fn stopped_by(mut self, interrupt: &Interrupt) -> Self {
+        self.interrupt = Some(interrupt.clone());
+        self
     }
 
-    fn say(&self, text: &str) {
+    pub fn say(&self, text: &str) {
         match &self.bar {
             _ if self.quiet => {}
             Some((bar, _)) => bar.suspend(|| tell(text)),
@@ -113,6 +96,33 @@ impl Console {
 impl Watcher for Console {
     fn notice(&self, text: &str) {
         self.say(&format!("notice: {text}"));
+    }
+
+    /// Says which device and precision the case got. From here on there is work to save.
+    fn ready(&mut self, simulation: &Simulation) {
+        let (
+            DeviceInfo {
+                kind,
+                name,
+                precision,
+                reason,
+                is_automatic,
+            },
+            cells,
+        ) = (simulation.device(), simulation.mesh().cell_count());
+        let reason = if *is_automatic {
+            format!("; {reason}")
+        } else {
+            String::new()
+        };
+        let ranks = match Ranks::world().count() {
+            1 => String::new(),
+            count => format!("{count} ranks, the first on "),
+        };
+        self.say(&format!(
+            "{cells} cells on {ranks}the {kind} back end ({name}) in {precision}{reason}"
+        ));
+        self.interrupt.iter().for_each(Interrupt::defer);
     }
 
     fn progress(&mut self, simulation: &Simulation) {

@@ -94,9 +94,8 @@ impl Converge {
         options: Options,
         before: Option<&Level>,
     ) -> Result<Level> {
-        let mut console = Console::new(case, self.quiet);
-        let mut simulation = console.start(case, options, None)?;
-        crate::run::run_unrecorded(case, &mut simulation, &mut console)?;
+        let mut simulation =
+            crate::run::run_unrecorded(case, options, &mut Console::new(case, self.quiet))?;
         let errors = simulation.errors()?;
         require_finite(&simulation, errors.iter().copied())?;
         let mut orders = Record::new();

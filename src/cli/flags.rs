@@ -2,9 +2,9 @@
 
 use crate::parallel::Ranks;
 use crate::simulation::Request;
-use crate::{Case, Device, Error, Options, Precision, Result};
+use crate::{Case, Device, Error, Options, Precision, Result, Start};
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use std::path::PathBuf;
 
 /// A case file and changes to it.
@@ -12,7 +12,7 @@ use std::path::PathBuf;
 pub struct CaseFlags {
     /// The case file
     #[arg(value_name = "CASE.json")]
-    pub path: PathBuf,
+    path: PathBuf,
     /// Change a key of the case, as in --set time.end=2; may be repeated
     #[arg(long, value_name = "KEY.PATH=JSON")]
     set: Vec<String>,
@@ -34,15 +34,36 @@ impl CaseFlags {
     }
 }
 
+/// What to do about earlier results.
+#[derive(Args)]
+pub struct StartFlags {
+    /// Go on from where the results folder stands
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
+    /// Start anew even if the results folder holds unfinished work
+    #[arg(long)]
+    overwrite: bool,
+}
+
+impl StartFlags {
+    pub fn start(&self) -> Start {
+        match (self.resume, self.overwrite) {
+            (true, _) => Start::Resume,
+            (_, true) => Start::Overwrite,
+            _ => Start::Anew,
+        }
+    }
+}
+
 /// Where and how to compute.
 #[derive(Args)]
 pub struct DeviceFlags {
     /// auto: a hardware GPU or the CPU, whichever should be faster for the mesh; gpu: the best
     /// adapter, even a software one; cpu; or an index from `vsfv-gpu devices`
-    #[arg(long, value_name = "auto|gpu|cpu|INDEX", default_value = "auto", value_parser = device)]
+    #[arg(long, value_name = "auto|gpu|cpu|INDEX", default_value = "auto")]
     device: Device,
     /// auto is f64 where the device has it, else f32
-    #[arg(long, default_value = "auto", ignore_case = true, value_parser = precision())]
+    #[arg(long, value_name = "auto|f32|f64", default_value = "auto")]
     precision: Precision,
     /// Threads of the CPU back end, on each rank [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -71,24 +92,4 @@ pub fn start_threads(asked: Option<u16>) -> Result<()> {
         let failed = |cause| Error::Run(format!("cannot start {threads} threads: {cause}"));
         pool.build_global().map_err(failed)
     }))
-}
-
-fn device(text: &str) -> Result<Device, &'static str> {
-    match text.to_lowercase().as_str() {
-        "auto" => Ok(Device::Auto),
-        "gpu" => Ok(Device::Gpu),
-        "cpu" => Ok(Device::Cpu),
-        index => (index.parse().map(Device::Adapter))
-            .map_err(|_| "expected auto, gpu, cpu, or an index from `vsfv-gpu devices`"),
-    }
-}
-
-fn precision() -> impl TypedValueParser<Value = Precision> {
-    PossibleValuesParser::new(["auto", "f32", "f64"]).map(|name| {
-        match name.to_lowercase().as_str() {
-            "f32" => Precision::F32,
-            "f64" => Precision::F64,
-            _ => Precision::Auto,
-        }
-    })
 }

@@ -12,10 +12,12 @@ mod new;
 mod ranks;
 mod run;
 mod signals;
+mod sweep;
 
 use crate::parallel::Launch;
 use crate::{Error, Result};
 use clap::{Parser, Subcommand};
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -45,6 +47,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Sweep(sweep::Sweep),
     Check(check::Check),
     Converge(converge::Converge),
     Compare(compare::Compare),
@@ -59,8 +62,13 @@ enum Command {
 
 /// Runs the `vsfv-gpu` command, as a single process.
 pub fn command_line() -> ExitCode {
+    command_line_from(std::env::args_os().collect()).into()
+}
+
+/// The same with these arguments, of which the first is the program's name. Gives the exit status.
+pub fn command_line_from(arguments: Vec<OsString>) -> u8 {
     let Some(launch) = Launch::find() else {
-        return parse_and_execute();
+        return parse_and_execute(arguments);
     };
     let cause = format!(
         "{} ranks were started, but this vsfv-gpu was built without MPI, so each would run the whole case; \
@@ -71,33 +79,34 @@ pub fn command_line() -> ExitCode {
 }
 
 /// Ends each rank of a job that cannot work together, with one message.
-fn refuse_launch(launch: Launch, error: &Error) -> ExitCode {
+fn refuse_launch(launch: Launch, error: &Error) -> u8 {
     if launch.rank == 0 {
         return report(error);
     }
     std::thread::sleep(LAST_WORD);
-    error.exit_status().into()
+    error.exit_status()
 }
 
-fn report(error: &Error) -> ExitCode {
+fn report(error: &Error) -> u8 {
     console::tell(&format!("error: {error}"));
-    error.exit_status().into()
+    error.exit_status()
 }
 
-fn parse_and_execute() -> ExitCode {
-    match Cli::try_parse() {
+fn parse_and_execute(arguments: Vec<OsString>) -> u8 {
+    match Cli::try_parse_from(arguments) {
         Ok(cli) => execute(cli.command).unwrap_or_else(|error| report(&error)),
         Err(usage) => {
             let _ = usage.print();
-            (usage.exit_code() as u8).into()
+            usage.exit_code() as u8
         }
     }
 }
 
-fn execute(command: Command) -> Result<ExitCode> {
+fn execute(command: Command) -> Result<u8> {
     let interrupt = signals::Interrupt::install()?;
     match command {
-        Command::Run(run) => return run.execute(interrupt),
+        Command::Run(run) => return run.execute(&interrupt),
+        Command::Sweep(sweep) => return sweep.execute(&interrupt),
         Command::Check(check) => check.execute(),
         Command::Converge(converge) => converge.execute(),
         Command::Compare(compare) => compare.execute(),
@@ -106,5 +115,5 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::New(new) => new.execute(),
         Command::Schema => console::print_json(&crate::case::schema()),
     }?;
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }

@@ -2,7 +2,7 @@
 
 use super::flags::start_threads;
 use super::signals::Interrupt;
-use super::{parse_and_execute, refuse_launch, report};
+use super::{command_line, parse_and_execute, refuse_launch, report};
 use crate::parallel::{Launch, Membership, Ranks};
 use crate::simulation::{Request, Snapshot};
 use crate::{Result, Simulation};
@@ -11,21 +11,21 @@ use std::process::ExitCode;
 /// Runs the `vsfv-gpu` command, on all ranks if a launcher has started several.
 pub fn command_line_with_mpi() -> ExitCode {
     let Some(launch) = Launch::find() else {
-        return parse_and_execute();
+        return command_line();
     };
     let membership = match Membership::join(launch) {
         Ok(membership) => membership,
-        Err(error) => return refuse_launch(launch, &error),
+        Err(error) => return refuse_launch(launch, &error).into(),
     };
-    let mut status = ExitCode::SUCCESS;
+    let mut status = 0;
     if Ranks::world().is_first() {
-        status = parse_and_execute();
+        status = parse_and_execute(std::env::args_os().collect());
         Request::End.send();
     } else if let Err(error) = follow() {
-        return report(&error);
+        return report(&error).into();
     }
     membership.leave();
-    status
+    status.into()
 }
 
 /// What a request finds, and how it fails, is the first rank's to tell.

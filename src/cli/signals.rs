@@ -5,11 +5,21 @@ use crate::simulation::Request;
 use crate::{Error, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The exit status of an interrupted command.
-pub const INTERRUPTED: u8 = 130;
+const INTERRUPTED: u8 = 130;
+
+/// Tells how to go on with a command that has saved its work, and gives its exit status.
+pub fn interrupted() -> u8 {
+    let _ = writeln!(
+        std::io::stderr(),
+        "interrupted; the same command with --resume goes on from here"
+    );
+    INTERRUPTED
+}
 
 /// Ctrl-Break is also the one request to stop that a Windows script can send to a single child.
 const SIGNALS: &[std::ffi::c_int] = &[

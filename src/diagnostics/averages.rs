@@ -87,7 +87,7 @@ impl<R: Real> Averages<R> {
             backend: backend.clone(),
             time_unit: problem.units.time(),
             asked,
-            start: asked,
+            start: asked.max(problem.start()),
             checksum: crc32fast::hash(recorded.concat().as_bytes()).into(),
             last: None,
             integrals: Vec::new(),

@@ -3,7 +3,7 @@
 use super::probes::{pressure_offset, stored_pressure};
 use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::BoundaryKind;
-use crate::fv::{Samples, edge_ends};
+use crate::fv::Samples;
 use crate::mesh::Spot;
 use crate::physics::{Equations, Flow, Viscous};
 use crate::problem::{Problem, evaluate};
@@ -121,7 +121,7 @@ impl<R: Real> Loads<R> {
             let flux = vector(fluxes, edge) * (problem.units.pressure() * problem.units.length);
             Load {
                 edge,
-                ends: edge_ends(&problem.mesh, edge),
+                ends: problem.mesh.edge_ends(edge),
                 pressures,
                 flux: flux + transposed_stress(problem, edge, time, on_edge),
             }
@@ -155,16 +155,17 @@ fn transposed_stress(
     };
     let [a, b] = match (boundary.kind, &boundary.velocity) {
         _ if problem.properties.full_stress => return DVec2::ZERO,
-        (BoundaryKind::Wall, Some(formula)) => {
-            edge_ends(&problem.mesh, edge).map(|at| evaluate(formula, at, time))
-        }
+        (BoundaryKind::Wall, Some(formula)) => problem
+            .mesh
+            .edge_ends(edge)
+            .map(|at| evaluate(formula, at, time)),
         (BoundaryKind::Slip, _) => metrics.edge_nodes(edge).map(slip_velocity),
         _ => return DVec2::ZERO,
     };
     let mut force = (a - b).perp();
     if problem.case.physics.is_axisymmetric {
         // The divergence in the plane is −v / r.
-        let [start, end] = edge_ends(&problem.mesh, edge);
+        let [start, end] = problem.mesh.edge_ends(edge);
         force += (start - end).perp() * ((a.y + b.y) / (start.y + end.y));
     }
     // A formula need only be defined inside its edges.

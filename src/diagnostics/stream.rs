@@ -1,7 +1,6 @@
 //! The oncoming stream, against which coefficients are measured.
 
 use crate::case::{BoundaryKind, Force};
-use crate::fv::edge_ends;
 use crate::problem::{Problem, sample_times};
 use glam::DVec2;
 
@@ -63,7 +62,7 @@ impl Stream {
         let outflow_pressure = |edge| {
             let given = problem.condition(edge).pressure.as_ref();
             given.map_or(problem.properties.ambient_pressure, |given| {
-                given.eval(edge_ends(&problem.mesh, edge)[0], 0.0)
+                given.eval(problem.mesh.edge_ends(edge)[0], 0.0)
             })
         };
         Self {

@@ -4,7 +4,6 @@ use super::forces::dynamic_pressure;
 use super::loads::Load;
 use super::stream::Stream;
 use crate::case::{BoundaryKind, Force};
-use crate::fv::{edge_ends, edge_points};
 use crate::mesh::Mesh;
 use crate::physics::Record;
 use crate::problem::Problem;
@@ -22,7 +21,7 @@ pub struct Surface {
 
 /// The edges as chains, each edge starting where the one before it ends. A loop starts at its least `rank`.
 fn chains(mesh: &Mesh, edges: &[u32], rank: impl Fn(u32, usize) -> f64) -> Vec<Vec<u32>> {
-    let point = |edge: u32, end: usize| edge_points(mesh, edge as usize)[end];
+    let point = |edge: u32, end: usize| mesh.edge_points(edge as usize)[end];
     let mut leaving = BTreeMap::<u32, Vec<u32>>::new();
     edges
         .iter()
@@ -52,7 +51,7 @@ impl Surface {
         let (mesh, forces) = (&*problem.mesh, &problem.case.output.forces);
         let force = forces.iter().find(|force| force.name == name);
         let downstream = DVec2::from_angle(TIE_BREAK).rotate(stream.direction(force));
-        let rank = |edge: u32, end: usize| edge_ends(mesh, edge as usize)[end].dot(downstream);
+        let rank = |edge: u32, end: usize| mesh.edge_ends(edge as usize)[end].dot(downstream);
         let turn_downstream = |mut chain: Vec<u32>| {
             let (start, end) = (rank(chain[0], 0), rank(chain[chain.len() - 1], 1));
             if end < start {

@@ -3,7 +3,6 @@
 use super::loads::{Load, Loads};
 use crate::backend::Real;
 use crate::case::BoundaryKind;
-use crate::fv::edge_ends;
 use crate::mesh::Bounds;
 use crate::physics::Flow;
 use crate::problem::Problem;
@@ -47,7 +46,7 @@ impl YPlus {
 
     pub fn notice(&self, problem: &Problem) -> Option<String> {
         let ([at, _], name) = (
-            edge_ends(&problem.mesh, self.worst_edge),
+            problem.mesh.edge_ends(self.worst_edge),
             &problem.condition(self.worst_edge).name,
         );
         (self.usual > MOST_Y_PLUS).then(|| format!(
@@ -107,7 +106,7 @@ impl LaminarLimit {
             let mut heights: Vec<f64> = edges().map(height).collect();
             heights.sort_by(f64::total_cmp);
             let height = heights.get(heights.len() / 2)?;
-            let extent = Bounds::of(edges().flat_map(|edge| edge_ends(&problem.mesh, edge))).size();
+            let extent = Bounds::of(edges().flat_map(|edge| problem.mesh.edge_ends(edge))).size();
             let length = extent.max_element() / problem.units.length;
             // The layers of a duct meet in its middle, and grow no further.
             let resolved = (MOST_HEIGHT * length / height).powi(2);

@@ -71,7 +71,7 @@ impl Metrics {
         mesh.node_distribution.exchange(&mut dual_areas);
         let mut half_edges = BTreeMap::<u32, Vec<u32>>::new();
         for edge in 0..mesh.boundary_edges.len() {
-            for (end, point) in (0..).zip(edge_points(&mesh, edge)) {
+            for (end, point) in (0..).zip(mesh.edge_points(edge)) {
                 let node = mesh.node_of_point[point as usize];
                 half_edges
                     .entry(node)
@@ -193,12 +193,14 @@ impl Metrics {
     }
 
     pub fn edge_nodes(&self, edge: usize) -> [u32; 2] {
-        edge_points(&self.mesh, edge).map(|point| self.mesh.node_of_point[point as usize])
+        self.mesh
+            .edge_points(edge)
+            .map(|point| self.mesh.node_of_point[point as usize])
     }
 
     /// A boundary edge's outward normal, as long as the edge.
     pub fn edge_normal(&self, edge: usize) -> DVec2 {
-        let [a, b] = edge_ends(&self.mesh, edge);
+        let [a, b] = self.mesh.edge_ends(edge);
         -(b - a).perp() * self.scale
     }
 
@@ -269,16 +271,6 @@ fn median_side(mesh: &Mesh) -> f64 {
     );
     sides.sort_by(f64::total_cmp);
     sides[sides.len() / 2]
-}
-
-pub fn edge_points(mesh: &Mesh, edge: usize) -> [u32; 2] {
-    let side = mesh.boundary_edges[edge].side as usize;
-    [1, 2].map(|step| mesh.triangles[side / 3][(side + step) % 3])
-}
-
-/// The ends of a boundary edge, as the mesh gives them.
-pub fn edge_ends(mesh: &Mesh, edge: usize) -> [DVec2; 2] {
-    edge_points(mesh, edge).map(|point| mesh.points[point as usize])
 }
 
 #[inline]

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod cell_field;
+mod conductances;
 mod constrained;
 mod dual_edges;
 mod edge_diffusion;
@@ -33,7 +34,7 @@ pub use constrained::{Constrained, Constraint};
 pub use dual_edges::DualEdges;
 pub use edge_diffusion::{DiffusionStage, EdgeDiffusion};
 pub use grid::Grid;
-pub use metrics::{Metrics, barycentre, centre, edge_ends, edge_points};
+pub use metrics::{Metrics, barycentre, centre};
 pub use monitor::Monitor;
 pub use node_field::{Law, NodeField, UNBOUNDED};
 pub use node_matrix::{NodeMatrix, RateWeights};

@@ -3,8 +3,8 @@
 //! Each takes a weight, its radius over the mean radius of the domain. So the domain's volume is
 //! its area, and a plane mesh is the case in which all weights are 1.
 
-use super::metrics::{Metrics, barycentre, edge_ends};
-use crate::mesh::Across;
+use super::metrics::{Metrics, barycentre};
+
 use glam::DVec2;
 use std::ops::{Add, Mul};
 
@@ -56,7 +56,7 @@ impl Metrics {
 
     /// That of a boundary edge.
     pub fn edge_weight(&self, edge: usize) -> f64 {
-        let [a, b] = edge_ends(&self.mesh, edge);
+        let [a, b] = self.mesh.edge_ends(edge);
         self.weight(a.midpoint(b))
     }
 
@@ -66,30 +66,9 @@ impl Metrics {
     where
         T: Copy + Add<Output = T> + Mul<f64, Output = T>,
     {
-        let [a, b] = edge_ends(&self.mesh, edge).map(|at| self.weight(at));
+        let [a, b] = self.mesh.edge_ends(edge).map(|at| self.weight(at));
         let shift = (first + second) * ((b - a) / 6.0);
         [first * a + shift, second * b + shift * -1.0]
-    }
-
-    /// l/d on each side of a cell, weighted, where d is the normal distance to the next barycentre or to the boundary.
-    #[inline]
-    pub fn conductances(&self, cell: usize) -> [f64; 3] {
-        let (area, sides) = (self.cell_area(cell), self.sides(cell));
-        let conductance = |k: usize| {
-            let beyond = match self.mesh.across[cell][k] {
-                Across::Side(other) => self.cell_area(other as usize / 3),
-                Across::Boundary(_) | Across::Absent => 0.0,
-            };
-            1.5 * sides[k].length_squared() / (area + beyond) * self.side_weight(cell, k)
-        };
-        [conductance(0), conductance(1), conductance(2)]
-    }
-
-    /// (1/|ω_c|) Σ_e l/d.
-    #[inline]
-    pub fn laplacian_diagonal(&self, cell: usize) -> f64 {
-        (self.conductances(cell).iter().sum::<f64>() + self.hoop_conductance(cell))
-            / self.cell_volume(cell)
     }
 
     /// The volume of a cell over the square of its radius. Times ν v, that is its hoop stress.

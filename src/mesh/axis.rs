@@ -1,6 +1,6 @@
 //! What an axisymmetric case asks of its mesh.
 
-use super::geometry::{ends, place};
+use super::geometry::place;
 use super::topology::Mesh;
 use crate::case::BoundaryKind;
 use crate::{Case, Result};
@@ -26,12 +26,12 @@ pub fn check(case: &Case, mesh: &Mesh) -> Result<()> {
         );
         return Err(case.error("physics.axisymmetric", cause));
     }
-    for edge in &mesh.boundary_edges {
+    for (index, edge) in mesh.boundary_edges.iter().enumerate() {
         let (side, boundary) = (
             edge.side as usize,
             &case.boundaries[edge.condition as usize],
         );
-        let [a, b] = ends(&mesh.triangles, edge.side).map(|point| mesh.points[point as usize]);
+        let [a, b] = mesh.edge_ends(index);
         let is_on_axis = a.y.max(b.y) <= ON_AXIS * mesh.cell_area(side / 3).sqrt();
         if is_on_axis != (boundary.kind == BoundaryKind::Axis) {
             let at = place(a.midpoint(b));

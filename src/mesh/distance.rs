@@ -1,7 +1,7 @@
 //! The distance from each node to the nearest of some boundary edges.
 
 use super::box_tree::{Bounds, BoxTree};
-use super::geometry::{ends, segment_distance};
+use super::geometry::segment_distance;
 use super::topology::Mesh;
 use glam::DVec2;
 use rayon::prelude::*;
@@ -19,9 +19,8 @@ impl Mesh {
             .flat_map(|x| shifts(1).map(move |y| DVec2::new(x, y) * period))
             .collect();
         let copies = |edge: usize| {
-            let points = ends(&self.triangles, self.boundary_edges[edge].side);
-            (shifts.iter())
-                .map(move |shift| points.map(|point| self.points[point as usize] + shift))
+            let ends = self.edge_ends(edge);
+            (shifts.iter()).map(move |shift| ends.map(|end| end + shift))
         };
         let edges = (0..self.boundary_edges.len()).filter(|&edge| is_chosen(edge));
         let segments: Vec<[DVec2; 2]> = edges.flat_map(copies).collect();

@@ -1,8 +1,8 @@
 //! Finds the cells in which positions lie.
 
 use super::box_tree::{Bounds, BoxTree};
-use super::geometry::{ends, nearest_share, next, previous, segment_distance, signed_area};
-use super::topology::Mesh;
+use super::geometry::{nearest_share, next, previous, segment_distance, signed_area};
+use super::topology::{BoundaryEdge, Mesh};
 use glam::DVec2;
 
 /// How far outside a boundary edge a position may lie, as a share of the edge's length. A
@@ -52,8 +52,8 @@ impl Mesh {
 
         let miss = |spot: &Option<Spot>| if spot.is_some() { 0.0 } else { f64::INFINITY };
         let mut misses: Vec<f64> = spots.iter().map(miss).collect();
-        for side in self.boundary_edges.iter().map(|edge| edge.side) {
-            let segment = ends(&self.triangles, side).map(|point| self.points[point as usize]);
+        for (edge, &BoundaryEdge { side, .. }) in self.boundary_edges.iter().enumerate() {
+            let segment = self.edge_ends(edge);
             let reach = REACH * segment[0].distance(segment[1]);
             tree.each_meeting(Bounds::of(segment).grown(reach), |index| {
                 let distance = segment_distance(segment, positions[index]);

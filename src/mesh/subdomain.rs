@@ -7,13 +7,12 @@
 //! It also holds the cells at the boundary, at probes and on lines, and the sample cells, wherever they
 //! lie. So the host has the whole boundary on every rank, and treats it as a single process does.
 
+use super::geometry::NONE;
 use super::grouping::group_by_key;
 use super::topology::{Across, BoundaryEdge, Mesh};
 use crate::Case;
 use crate::parallel::{Distribution, Numbering, Partition, Ranks};
 use glam::DVec2;
-
-const NONE: u32 = u32::MAX;
 
 /// A subdomain as it is sent.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! The finished mesh: its points and cells, and how they connect.
 
 use super::box_tree::Bounds;
-use super::geometry::{gather, signed_area};
+use super::geometry::{ends, gather, signed_area};
 use crate::parallel::{Distribution, Ranks};
 use glam::DVec2;
 use std::sync::Arc;
@@ -94,6 +94,16 @@ impl Mesh {
         gather(&self.node_of_point, self.triangles[cell])
     }
 
+    /// The points at which a boundary edge starts and ends.
+    pub fn edge_points(&self, edge: usize) -> [u32; 2] {
+        ends(&self.triangles, self.boundary_edges[edge].side)
+    }
+
+    /// Their positions.
+    pub fn edge_ends(&self, edge: usize) -> [DVec2; 2] {
+        gather(&self.points, self.edge_points(edge))
+    }
+
     /// The corners that meet at a node.
     #[inline]
     pub fn corners_at(&self, node: usize) -> &[u32] {
@@ -103,6 +113,16 @@ impl Mesh {
     #[inline]
     pub fn cell_area(&self, cell: usize) -> f64 {
         signed_area(self.corners(cell))
+    }
+
+    /// For each node, the mean of the values at its points.
+    pub fn node_means(&self, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.node_count()];
+        for (value, &node) in values.iter().zip(&self.node_of_point) {
+            let (sum, count) = &mut sums[node as usize];
+            (*sum, *count) = (*sum + value, *count + 1.0);
+        }
+        sums.into_iter().map(|(sum, count)| sum / count).collect()
     }
 
     pub fn ranks(&self) -> Ranks {

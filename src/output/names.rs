@@ -12,6 +12,7 @@ pub const HISTORY: &str = "history.csv";
 pub const PROBES: &str = "probes.csv";
 pub const REPORT: &str = "report.html";
 pub const SUMMARY: &str = "summary.json";
+pub const SWEEP: &str = "sweep.csv";
 
 pub fn frame_file(index: u64) -> String {
     format!("fields_{index:05}.vtu")

@@ -3,7 +3,7 @@
 use super::checkpoint::{self, Progress};
 use super::folder::{Folder, file_names};
 use super::frames::{Frames, SAME_TIME};
-use super::names::{self, CHECKPOINT, COLLECTION, HISTORY, REPORT, RESOLVED_CASE, SUMMARY};
+use super::names::{self, CHECKPOINT, COLLECTION, HISTORY, REPORT, RESOLVED_CASE, SUMMARY, SWEEP};
 use super::series::{Kept, Monitors, Series, TABLES};
 use super::summary::{self, Totals};
 use super::{picture, profiles};
@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 
 /// What to do about an earlier run in the folder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Start {
     /// Replace it, unless it is unfinished.
     Anew,
@@ -27,14 +28,17 @@ pub enum Start {
 pub struct Destination {
     pub folder: PathBuf,
     /// The case file, which is never replaced even if it lies in the folder.
-    pub input: PathBuf,
+    pub input: Option<PathBuf>,
     pub start: Start,
 }
 
 impl Destination {
     fn is_input(&self, name: &str) -> bool {
-        let path = self.folder.join(name).canonicalize();
-        path.is_ok_and(|path| self.input.canonicalize().is_ok_and(|input| input == path))
+        let input = self
+            .input
+            .as_ref()
+            .and_then(|input| input.canonicalize().ok());
+        input.is_some() && input == self.folder.join(name).canonicalize().ok()
     }
 
     fn resolved_case_file(&self) -> &'static str {
@@ -64,6 +68,12 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
     let mut monitors = Monitors::take(case, simulation)?;
     let folder = Folder::open(&to.folder, &planned_files(case, simulation, &monitors, to)?)?;
 
+    if folder.holds(SWEEP) {
+        return Err(Error::Input(format!(
+            "{} holds a sweep; choose another folder with --out",
+            to.folder.display()
+        )));
+    }
     let (progress, rows, notice);
     if resume && checkpoint.exists() {
         progress = restore(case, simulation, &checkpoint, &identity)?;

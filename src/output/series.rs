@@ -27,7 +27,7 @@ pub struct Monitors {
 
 impl Monitors {
     pub fn take(case: &Case, simulation: &Simulation) -> Result<Self> {
-        Self::of(case, simulation, simulation.readings().clone())
+        Self::of(case, simulation, simulation.present_readings().clone())
     }
 
     /// With these readings in place of the present ones.
@@ -94,6 +94,29 @@ impl Monitors {
             record.retain(|(name, _)| !LATER_COLUMNS.contains(name));
         }
         monitors
+    }
+}
+
+impl Simulation {
+    /// The current row of `probes.csv`, `forces.csv`, `flow_rates.csv` and `heat_flows.csv`, with the names of the columns.
+    pub fn readings(&self) -> Result<Vec<(String, f64)>> {
+        let Monitors {
+            probes,
+            forces,
+            flow_rates,
+            heat_flows,
+            ..
+        } = Monitors::take(self.case(), self)?;
+        let columns = |(owner, record): (String, Record)| {
+            record
+                .into_iter()
+                .map(move |(name, value)| (names::column(&owner, name), value))
+        };
+        Ok([probes, forces, flow_rates, heat_flows]
+            .into_iter()
+            .flatten()
+            .flat_map(columns)
+            .collect())
     }
 }
 

@@ -1,4 +1,4 @@
-//! The terms of the equations, as parts that combine. `docs/method.md` derives them.
+//! The terms of the equations, as parts that combine. `docs/method.md` explains them.
 //!
 //! Every flow has momentum, viscosity and a pressure. One [`continuity`] equation says how mass is conserved,
 //! and any number of [`transport`] equations add fields that the flow carries.

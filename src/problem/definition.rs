@@ -64,6 +64,11 @@ impl Problem {
         condition(&self.case, &self.mesh, edge)
     }
 
+    /// The time of the initial fields.
+    pub fn start(&self) -> f64 {
+        self.case.initial.earlier.time
+    }
+
     pub fn reconstruction(&self) -> Reconstruction {
         Reconstruction {
             second_order: self.case.scheme.order == Order::Second,

@@ -7,7 +7,7 @@ use super::quadrature::vectors_at;
 use super::scales::sample_times;
 use crate::Result;
 use crate::case::{Formula, Graph, Program, VectorFormula};
-use crate::fv::{barycentre, edge_ends};
+use crate::fv::barycentre;
 use glam::DVec2;
 use std::sync::Arc;
 
@@ -72,7 +72,7 @@ fn varying_signals(Problem { case, mesh, .. }: &Problem) -> Vec<(Formula, Vec<DV
                 let edges = (0..mesh.boundary_edges.len())
                     .filter(|&edge| mesh.boundary_edges[edge].condition as usize == boundary);
                 let places = edges
-                    .map(|edge| edge_ends(mesh, edge))
+                    .map(|edge| mesh.edge_ends(edge))
                     .map(|[a, b]| a.midpoint(b));
                 signals.push((formula.clone(), places.collect()));
             }

@@ -4,7 +4,6 @@ use super::properties::Properties;
 use super::quadrature::evaluate;
 use crate::Case;
 use crate::case::{Boundary, VectorFormula};
-use crate::fv::edge_ends;
 use crate::mesh::Mesh;
 use glam::DVec2;
 
@@ -21,7 +20,7 @@ pub fn open_edges<'a>(
         .map(|(edge, on)| {
             (
                 &case.boundaries[on.condition as usize],
-                edge_ends(mesh, edge),
+                mesh.edge_ends(edge),
             )
         })
         .filter(|(boundary, _)| boundary.fixes_pressure())

@@ -4,7 +4,6 @@ use super::definition::Problem;
 use super::properties::PrescribedVector;
 use super::quadrature::{Sampler, edge_moments, evaluate};
 use crate::case::BoundaryKind;
-use crate::fv::edge_ends;
 use crate::{Error, Result};
 use glam::DVec2;
 
@@ -19,7 +18,7 @@ const ROUND_OFF_ANGLE: f64 = 1e-12;
 
 fn refuse(problem: &Problem, edge: usize, key: &str, time: f64) -> Error {
     let key = &format!("boundaries.{}.{key}", problem.condition(edge).name);
-    let [a, b] = edge_ends(&problem.mesh, edge);
+    let [a, b] = problem.mesh.edge_ends(edge);
     Sampler {
         case: &problem.case,
         mesh: &problem.mesh,
@@ -46,7 +45,7 @@ impl PrescribedVector {
             let Some(formula) = (self.formula)(problem.condition(edge)) else {
                 return Ok([DVec2::ZERO; 2]);
             };
-            let moments = edge_moments(edge_ends(&problem.mesh, edge), |at| {
+            let moments = edge_moments(problem.mesh.edge_ends(edge), |at| {
                 evaluate(formula, at, time) / (self.unit)(&problem.units)
             });
             if moments.iter().all(|value| value.is_finite()) {
@@ -67,7 +66,7 @@ impl PrescribedVector {
         time: f64,
     ) -> impl Iterator<Item = (usize, DVec2)> + 'a {
         (0..problem.mesh.boundary_edges.len()).filter_map(move |edge| {
-            let [a, b] = edge_ends(&problem.mesh, edge);
+            let [a, b] = problem.mesh.edge_ends(edge);
             Some((
                 edge,
                 evaluate(
@@ -188,7 +187,7 @@ pub fn node_pressures(problem: &Problem, time: f64) -> Result<Vec<f64>> {
         {
             let boundary = problem.condition(edge);
             if boundary.fixes_pressure() {
-                let at = edge_ends(&problem.mesh, edge)[end];
+                let at = problem.mesh.edge_ends(edge)[end];
                 let pressure = problem.open_pressure.at(&problem.case, boundary, at, time);
                 if !pressure.is_finite() {
                     return Err(refuse(problem, edge, "pressure", time));

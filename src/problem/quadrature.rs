@@ -40,8 +40,11 @@ pub fn vectors_at(
     count: usize,
     point: impl Fn(usize) -> DVec2 + Sync,
 ) -> Vec<DVec2> {
-    let vector = |_, values: Values<1>| DVec2::new(values.of(0)[0], values.of(1)[0]);
-    sample((program, time), count, |item| [point(item)], vector)
+    sample((program, time), count, |item| [point(item)], as_vector)
+}
+
+fn as_vector(_: usize, values: Values<1>) -> DVec2 {
+    DVec2::new(values.of(0)[0], values.of(1)[0])
 }
 
 /// Radon's seven-point rule of degree 5 has the barycentre, and two rings of a point towards each
@@ -136,8 +139,7 @@ impl<'a> Sampler<'a> {
 
     /// The values at the barycentres.
     pub fn centre_values(&self, formula: &VectorFormula) -> Result<Vec<DVec2>> {
-        let vector = |_, values: Values<1>| DVec2::new(values.of(0)[0], values.of(1)[0]);
-        self.on_cells(formula, |corners| [centre(corners)], vector)
+        self.on_cells(formula, |corners| [centre(corners)], as_vector)
     }
 
     /// Cell averages, by Radon's rule.
@@ -200,12 +202,7 @@ impl<'a> Sampler<'a> {
         let values = self.scalars_at(formula, points.len(), |point| points[point]);
         let point = values.iter().position(|value| !value.is_finite());
         self.refuse_any(point.map(|point| points[point]))?;
-        let mut sums = vec![(0.0, 0.0); self.mesh.node_count()];
-        for (value, &node) in values.iter().zip(&self.mesh.node_of_point) {
-            let (sum, count) = &mut sums[node as usize];
-            (*sum, *count) = (*sum + value, *count + 1.0);
-        }
-        let mut means: Vec<f64> = sums.into_iter().map(|(sum, count)| sum / count).collect();
+        let mut means = self.mesh.node_means(&values);
         self.mesh.node_distribution.exchange(&mut means);
         Ok(means)
     }

@@ -1,12 +1,12 @@
 //! The size of a scalar, and the bounds that it cannot leave, before any of it is computed.
 
 use super::quadrature::Sampler;
-use super::scales::{power_of_two, sample_times};
+use super::scales::{power_of_two, times_for};
 use crate::case::{Formula, Scalar, ScalarCondition, ScalarKind};
-use crate::fv::edge_ends;
 use crate::mesh::Mesh;
 use crate::{Case, Result};
 use glam::DVec2;
+use std::slice::from_ref;
 
 /// The least and the greatest of some values.
 #[derive(Clone, Copy)]
@@ -72,19 +72,11 @@ pub fn scalar_condition<'a>(
     }
 }
 
-fn times(case: &Case, formula: &Formula) -> impl Iterator<Item = f64> {
-    sample_times(case).take(if formula.depends_on_time() {
-        usize::MAX
-    } else {
-        1
-    })
-}
-
 /// Over the run. Values that are not finite are left for the sampling of the field to report.
 fn extend(known: Extremes, case: &Case, formula: &Formula, places: &[DVec2]) -> Extremes {
     let at_time = |time| places.iter().map(move |&at| formula.eval(at, time));
     known.with(
-        times(case, formula)
+        times_for(case, from_ref(formula))
             .flat_map(at_time)
             .filter(|value| value.is_finite()),
     )
@@ -101,7 +93,8 @@ fn source_extremes(case: &Case, mesh: &Mesh, scalar: &Scalar) -> Extremes {
         key: "",
         time,
     };
-    let values = times(case, source).flat_map(|time| sampler(time).centre_scalars(source));
+    let values =
+        times_for(case, from_ref(source)).flat_map(|time| sampler(time).centre_scalars(source));
     Extremes::NONE
         .with(values.filter(|value| value.is_finite()))
         .of_all_ranks(mesh)
@@ -114,7 +107,7 @@ impl ScalarScale {
         for edge in 0..mesh.boundary_edges.len() {
             let (condition, [a, b]) = (
                 scalar_condition(case, mesh, scalar, edge),
-                edge_ends(mesh, edge),
+                mesh.edge_ends(edge),
             );
             if let Some(value) = condition.value() {
                 given = extend(given, case, value, &[a, b]);

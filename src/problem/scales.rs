@@ -5,8 +5,8 @@ use super::properties::Properties;
 use super::quadrature::{evaluate, vectors_at};
 use super::units::Units;
 use crate::Case;
-use crate::case::{Program, VectorFormula};
-use crate::fv::{barycentre, edge_ends};
+use crate::case::{Formula, Program, VectorFormula};
+use crate::fv::barycentre;
 use crate::mesh::Mesh;
 use glam::DVec2;
 
@@ -28,6 +28,16 @@ pub fn sample_times(case: &Case) -> impl Iterator<Item = f64> {
         .chain(case.tables.peak_times(end))
 }
 
+/// Those of [`sample_times`] at which formulas have to be sampled: only the first, unless one varies.
+pub fn times_for(case: &Case, formulas: &[Formula]) -> impl Iterator<Item = f64> {
+    let count = if formulas.iter().any(Formula::depends_on_time) {
+        usize::MAX
+    } else {
+        1
+    };
+    sample_times(case).take(count)
+}
+
 /// The larger of two sizes. One that is not finite is left for the sampling of its field to report.
 fn larger(a: f64, b: f64) -> f64 {
     if b.is_finite() { a.max(b) } else { a }
@@ -43,13 +53,7 @@ fn initial_size(mesh: &Mesh, formula: Option<&VectorFormula>) -> f64 {
 
 /// The largest size of a formula at a place, over the run.
 pub fn size_over_run(case: &Case, formula: &VectorFormula, at: DVec2) -> f64 {
-    let count = if formula.iter().any(|part| part.depends_on_time()) {
-        usize::MAX
-    } else {
-        1
-    };
-    sample_times(case)
-        .take(count)
+    times_for(case, formula)
         .map(|time| evaluate(formula, at, time).length())
         .fold(0.0, larger)
 }
@@ -92,7 +96,7 @@ pub fn choose_units(
     for (edge, boundary_edge) in mesh.boundary_edges.iter().enumerate() {
         let (boundary, [a, b]) = (
             &case.boundaries[boundary_edge.condition as usize],
-            edge_ends(mesh, edge),
+            mesh.edge_ends(edge),
         );
         if let Some(velocity) = &boundary.velocity {
             speed = speed.max(size_over_run(case, velocity, a.midpoint(b)));

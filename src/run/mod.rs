@@ -3,45 +3,98 @@
 mod course;
 mod schedule;
 
-use crate::output::{Destination, Outcome, Results, Status};
-use crate::{Case, Result, Simulation};
+use crate::output::{self, Destination, Results, Start, Status};
+use crate::{Case, Options, Result, Simulation};
 use course::Course;
 use schedule::CheckpointSchedule;
+use serde_json::Value;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-/// Whoever waits for a run.
+/// Whoever waits for a run. `()` is one that sees nothing.
 pub trait Watcher {
-    fn notice(&self, text: &str);
+    /// Takes something that the user should know.
+    fn notice(&self, _text: &str) {}
+
+    /// Called once the case is set up, before any file is written.
+    fn ready(&mut self, _simulation: &Simulation) {}
+
     /// Called at the start and after every step.
-    fn progress(&mut self, simulation: &Simulation);
+    fn progress(&mut self, _simulation: &Simulation) {}
+
     /// Whether the run should checkpoint and stop.
-    fn wants_stop(&self) -> bool;
+    fn wants_stop(&self) -> bool {
+        false
+    }
 }
 
-/// Runs a case to its end and writes its results. `started` is when its set-up began.
+impl Watcher for () {}
+
+/// Where the results of a case go unless the user says otherwise.
+pub fn default_folder(case: &Case) -> PathBuf {
+    Path::new("results").join(output::file_stem(&case.name))
+}
+
+/// Runs a case to its end, writes its results, and gives the contents of `summary.json`.
 ///
-/// An error means that the run did not begin; a later failure is in the outcome's status.
+/// The `folder` is `results/<case name>` by default. A run that the `watcher` stops has the status `interrupted`.
 pub fn run(
     case: &Case,
-    simulation: &mut Simulation,
-    destination: &Destination,
-    started: Instant,
+    options: Options,
+    folder: Option<&Path>,
+    start: Start,
     watcher: &mut impl Watcher,
-) -> Result<Outcome> {
-    let (mut results, notice) = Results::open(case, simulation, destination)?;
+) -> Result<Value> {
+    let (started, folder) = (
+        Instant::now(),
+        folder.map_or_else(|| default_folder(case), Into::into),
+    );
+    let destination = Destination {
+        folder,
+        input: case.origin().path().map(Into::into),
+        start,
+    };
+    let resumes = (start == Start::Resume).then_some(&*destination.folder);
+    let simulation = &mut set_up(case, options, resumes, watcher)
+        .inspect_err(|error| output::record_failed_setup(&destination, error))?;
+    let (mut results, notice) = Results::open(case, simulation, &destination)?;
     notice.inspect(|text| watcher.notice(text));
     results.seconds().setup += started.elapsed().as_secs_f64();
     let status = march(case, simulation, &mut results, watcher);
     pass_on_notices(simulation, watcher);
-    Ok(results.close(simulation, status.unwrap_or_else(Status::Failed)))
+    let outcome = results.close(simulation, status.unwrap_or_else(Status::Failed));
+    let (Status::Unconverged(error) | Status::Failed(error)) = outcome.status else {
+        return Ok(outcome.summary);
+    };
+    let mut hint = format!(
+        "The results so far are in {}.",
+        destination.folder.display()
+    );
+    if outcome.resumable {
+        hint += " --resume goes on from the last checkpoint, and --overwrite starts anew.";
+    }
+    Err(error.reworded(|cause| format!("{cause}\n{hint}")))
+}
+
+fn set_up(
+    case: &Case,
+    options: Options,
+    resumes: Option<&Path>,
+    watcher: &mut impl Watcher,
+) -> Result<Simulation> {
+    let simulation = Simulation::start(case, options, resumes, &|text| watcher.notice(text))?;
+    watcher.ready(&simulation);
+    Ok(simulation)
 }
 
 /// Takes the same steps as [`run`], and writes nothing.
 pub fn run_unrecorded(
     case: &Case,
-    simulation: &mut Simulation,
+    options: Options,
     watcher: &mut impl Watcher,
-) -> Result<()> {
+) -> Result<Simulation> {
+    let mut finished = set_up(case, options, None, watcher)?;
+    let simulation = &mut finished;
     let course = Course::new(case, simulation);
     show(simulation, watcher);
     while !simulation.is_steady()
@@ -52,7 +105,7 @@ pub fn run_unrecorded(
     }
     match course.ending(simulation, simulation.is_steady())? {
         Status::Unconverged(error) => Err(error),
-        _ => Ok(()),
+        _ => Ok(finished),
     }
 }
 

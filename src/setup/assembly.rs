@@ -56,7 +56,7 @@ pub fn assemble<R: Real>(
         dt: f64::INFINITY,
         ..PressureEquation::default()
     };
-    pressure.hold_mean_velocity(&mut flow, &at_once, 0.0)?;
+    pressure.hold_mean_velocity(&mut flow, &at_once, problem.start())?;
     if let Some(earlier) = case
         .initial
         .earlier
@@ -73,7 +73,9 @@ pub fn assemble<R: Real>(
     }
 
     let mut source = Source::new(&flow, notices);
-    source.set_force(0.0, |force| continuity.balance_force(&flow, force))?;
+    source.set_force(problem.start(), |force| {
+        continuity.balance_force(&flow, force)
+    })?;
     Ok(Equations {
         source,
         viscosity: problem

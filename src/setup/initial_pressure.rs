@@ -24,7 +24,7 @@ pub fn find_initial_pressure<R: Real>(
     } else {
         Viscous::Implicit
     };
-    equations.find_source(Moment::at(0.0), true)?;
+    equations.find_source(Moment::at(step.start), true)?;
     equations.find_fluxes(viscous, &step.interval);
     let flow = &mut equations.flow;
     flow.grid.run(Clear::<R> {
@@ -44,7 +44,7 @@ pub fn find_initial_pressure<R: Real>(
     };
     let growth: Vec<f64> = outflows(step.end)?
         .iter()
-        .zip(outflows(0.0)?)
+        .zip(outflows(step.start)?)
         .map(|(after, before)| after - before)
         .collect();
     let Equations {
@@ -56,7 +56,7 @@ pub fn find_initial_pressure<R: Real>(
     pressure.prescribe(
         &flow.grid,
         &growth,
-        &prescribed::node_pressures(&problem, 0.0)?,
+        &prescribed::node_pressures(&problem, step.start)?,
     );
     *boundary_time = None;
 

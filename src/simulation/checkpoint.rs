@@ -1,4 +1,4 @@
-//! The bytes of a checkpoint. `docs/running.md` describes their format.
+//! The bytes of a checkpoint. `docs/checkpoint.md` describes their format.
 
 use crate::mesh::{Bounds, Mesh};
 use crate::solver::Snapshot;

@@ -5,6 +5,7 @@ use super::faster::{Job, prefers};
 use crate::backend::{Adapter, AdapterInfo, Backend, find_adapters};
 use crate::parallel::Ranks;
 use crate::{Case, Error, Result};
+use std::str::FromStr;
 
 /// Where to compute.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -35,6 +36,38 @@ pub enum Precision {
     F64,
 }
 
+/// As `--device` takes it.
+impl FromStr for Device {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_lowercase().as_str() {
+            "auto" => Ok(Self::Auto),
+            "gpu" => Ok(Self::Gpu),
+            "cpu" => Ok(Self::Cpu),
+            index => (index.parse().map(Self::Adapter)).map_err(|_| {
+                Error::Input(
+                    "the device is auto, gpu, cpu, or an index from `vsfv-gpu devices`".into(),
+                )
+            }),
+        }
+    }
+}
+
+/// As `--precision` takes it.
+impl FromStr for Precision {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_lowercase().as_str() {
+            "auto" => Ok(Self::Auto),
+            "f32" => Ok(Self::F32),
+            "f64" => Ok(Self::F64),
+            _ => Err(Error::Input("the precision is auto, f32 or f64".into())),
+        }
+    }
+}
+
 /// How to run a case. Start from [`Options::default`] and set its fields.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
@@ -55,6 +88,7 @@ pub struct DeviceInfo {
     pub precision: &'static str,
     /// Why it was chosen.
     pub reason: String,
+    pub is_automatic: bool,
 }
 
 /// The adapters of this machine, best first.
@@ -196,6 +230,7 @@ impl Candidates {
             name,
             precision: if double { "f64" } else { "f32" },
             reason,
+            is_automatic: device == Device::Auto,
         };
         Ok(Choice {
             adapter,

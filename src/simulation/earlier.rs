@@ -107,7 +107,8 @@ fn meshes(folder: &Path) -> impl Iterator<Item = Mesh> {
     cases.filter_map(|case| Mesh::build(&case.ok()?).ok())
 }
 
-fn fields(
+/// Those of a snapshot on `mesh`, carried to the new mesh of `transfer`.
+pub fn fields(
     case: &Case,
     snapshot: &Snapshot,
     mesh: &Mesh,
@@ -158,6 +159,8 @@ fn fields(
         }
     }
     Ok(EarlierFields {
+        time: 0.0,
+        steps: 0,
         scalars,
         velocity: Some(transfer.cell_field(&velocity)),
         magnetic_field: optional("magnetic_field", 2 * cells)?
@@ -194,6 +197,8 @@ pub fn share_out_earlier_fields(case: &mut Case, mesh: &Mesh) {
         Some((name.to_owned(), share(nodes, values)?))
     };
     case.initial.earlier = Arc::new(EarlierFields {
+        time: 0.0,
+        steps: 0,
         velocity: share(cells, whole.velocity.as_ref()),
         magnetic_field: share(cells, whole.magnetic_field.as_ref()),
         distortion: first.zip(second).map(<[_; 2]>::from),

@@ -1,161 +1,33 @@
 //! A case in motion: the solver on its device, and what can be read from it.
 
-use super::device::{Candidates, DeviceInfo, Options};
-use super::earlier::{prepare_to_resume, share_out_earlier_fields, with_earlier_fields};
+use super::any_solver::{AnySolver, in_pool, on_all_ranks, with_solver};
+use super::device::DeviceInfo;
+use super::new_fields::with_new_fields;
 use super::requests::Request;
 use crate::backend::{Backend, Counters};
-use crate::case::{Force, Origin};
+use crate::case::Force;
 use crate::diagnostics::{Observation, Readings};
 use crate::mesh::Mesh;
 use crate::parallel::Ranks;
 use crate::physics::{Field, Location, Record};
-use crate::solver::{Snapshot, Solver, Trial};
+use crate::solver::{Snapshot, Trial};
 use crate::{Case, Error, Result};
-use std::path::Path;
 use std::sync::Arc;
-
-/// An estimate of the cells may be high by one in this many, so only the mesh itself decides a close case.
-const ESTIMATE_ERROR: usize = 32;
-
-/// With fewer cells than this for each, ranks spend most of a step on their messages.
-const FEW_CELLS_A_RANK: usize = 2000;
-
-enum AnySolver {
-    Single(Box<Solver<f32>>),
-    Double(Box<Solver<f64>>),
-}
-
-macro_rules! with_solver {
-    ($any:expr, $solver:ident => $body:expr) => {
-        match $any {
-            AnySolver::Single($solver) => $body,
-            AnySolver::Double($solver) => $body,
-        }
-    };
-}
-
-/// Runs `work` on a thread of rayon's pool, where starting a parallel loop costs far less.
-fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    rayon::scope(|_| work())
-}
-
-/// Has all ranks do the `work` of a request. They fail together, or else the job ends.
-fn on_all_ranks<T>(request: Request, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    request.send();
-    work().inspect_err(|error| Ranks::world().confirm_failure(error))
-}
-
-/// The case with the fields that it starts from. `tell` gets the notices of the mesh first, since they may explain an error.
-fn case_on(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<Case> {
-    mesh.notices.iter().for_each(|text| tell(text));
-    with_earlier_fields(case, mesh, tell)
-}
-
-impl AnySolver {
-    fn new(backend: &Backend, case: &Case, mesh: &Arc<Mesh>, double: bool) -> Result<Self> {
-        in_pool(|| match double {
-            true => Ok(Self::Double(Box::new(Solver::new(backend, case, mesh)?))),
-            false => Ok(Self::Single(Box::new(Solver::new(backend, case, mesh)?))),
-        })
-    }
-}
-
-/// Sets the case up on the CPU, which finds all that a run would refuse or `tell` at its start, and gives the bytes that
-/// it takes in f32 and in f64.
-pub fn check(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<[u64; 2]> {
-    let backend = Backend::cpu();
-    let mut solver = AnySolver::new(
-        &backend,
-        &case_on(case, mesh, tell)?,
-        &Arc::new(mesh.clone()),
-        true,
-    )?;
-    with_solver!(&mut solver, solver => solver.take_notices())
-        .iter()
-        .for_each(|text| tell(text));
-    let counters = backend.counters();
-    Ok([counters.bytes_in_f32, counters.allocated_bytes])
-}
 
 /// A case on a device, ready to step.
 pub struct Simulation {
-    solver: AnySolver,
+    pub(super) solver: AnySolver,
     /// The whole mesh on the first rank, and its subdomain on any other.
-    mesh: Arc<Mesh>,
-    backend: Backend,
-    device: DeviceInfo,
+    pub(super) mesh: Arc<Mesh>,
+    pub(super) backend: Backend,
+    pub(super) device: DeviceInfo,
     /// What ended the run, if a step has failed.
-    failure: Option<Error>,
+    pub(super) failure: Option<Error>,
+    /// Those that are not the solver's own.
+    pub(super) notices: Vec<String>,
 }
 
 impl Simulation {
-    /// Builds the mesh and the initial state.
-    pub fn new(case: &Case, options: Options) -> Result<Self> {
-        Self::start(case, options, None, &|_| {})
-    }
-
-    /// As [`Self::new`], ready to take the checkpoint in the folder that it `resumes`. `tell` gets the
-    /// notices that should be seen even if it fails.
-    pub(crate) fn start(
-        case: &Case,
-        options: Options,
-        resumes: Option<&Path>,
-        tell: &dyn Fn(&str),
-    ) -> Result<Self> {
-        let (candidates, ranks) = (Candidates::find(options)?, Ranks::world().count());
-        let admit = |cells| candidates.admit(case, (cells - cells / ESTIMATE_ERROR) / ranks);
-        let (mut case, mut mesh) = (case.clone(), in_pool(|| Mesh::build_if(case, admit))?);
-        if let Some(folder) = resumes {
-            prepare_to_resume(&mut case, &mut mesh, folder);
-        }
-        let (case, cells) = (case_on(&case, &mesh, tell)?, mesh.cell_count());
-        if ranks > 1 && cells < ranks * FEW_CELLS_A_RANK {
-            tell(&format!(
-                "{cells} cells are too few for {ranks} ranks, which then mostly wait for each other; give each at least {FEW_CELLS_A_RANK}"
-            ));
-        }
-        let request = Request::Start(case.origin().clone(), options);
-        on_all_ranks(request, || {
-            Self::set_up(Ok((case, candidates)), Some(Arc::new(mesh)))
-        })
-    }
-
-    /// What the other ranks do while the first is in [`Self::start`].
-    pub(crate) fn join(origin: Origin, options: Options) -> Result<Self> {
-        let ranks = Ranks::world();
-        let prepared =
-            Case::from_origin(origin).and_then(|case| Ok((case, Candidates::find(options)?)));
-        let prepared = prepared.map_err(|error| match error {
-            Error::Input(cause) => Error::Input(format!("rank {}: {cause}", ranks.rank())),
-            other => other,
-        });
-        Self::set_up(prepared, None).inspect_err(|error| ranks.confirm_failure(error))
-    }
-
-    fn set_up(prepared: Result<(Case, Candidates)>, whole: Option<Arc<Mesh>>) -> Result<Self> {
-        let ranks = Ranks::world();
-        let (mut case, candidates) = ranks.agree(prepared)?;
-        let mesh = whole
-            .clone()
-            .filter(|_| ranks.is_single())
-            .unwrap_or_else(|| {
-                let mesh = Mesh::subdomain(ranks, whole.as_deref(), &case);
-                share_out_earlier_fields(&mut case, &mesh);
-                Arc::new(mesh)
-            });
-        let most_cells = ranks.max(mesh.cell_count() as f64) as usize;
-        let mut choice = ranks.agree(candidates.choose(&case, most_cells))?;
-        choice.agree_on_precision(ranks);
-        let backend = ranks.agree(choice.open())?.among(ranks);
-        Ok(Self {
-            solver: AnySolver::new(&backend, &case, &mesh, choice.double)?,
-            mesh: whole.unwrap_or(mesh),
-            backend,
-            device: choice.info,
-            failure: None,
-        })
-    }
-
     /// Takes one step towards the time `until`, which repeated calls meet exactly and without a
     /// sliver of a step. It marches in time even if the case has `time.steady`.
     ///
@@ -250,6 +122,30 @@ impl Simulation {
         Ok(fields)
     }
 
+    /// Replaces fields, each given by its name and its values as in [`Self::fields`], and goes on from the same time.
+    ///
+    /// Those that a case may give under `initial` can be set, but for the pressure. As there, they are projected
+    /// onto their constraints. It takes about as long as a set-up, and after an error nothing has changed.
+    pub fn set_fields(&mut self, fields: &[(&str, &[f64])]) -> Result<()> {
+        let snapshot = self.snapshot()?;
+        let case = in_pool(|| with_new_fields(self.case(), &self.mesh, &snapshot, fields))?;
+        let mut solver = AnySolver::new(
+            &self.backend,
+            &case,
+            &self.mesh,
+            matches!(self.solver, AnySolver::Double(_)),
+        )?;
+        with_solver!(&mut solver, solver => solver.forget_case_notices());
+        self.notices = self.take_notices();
+        self.solver = solver;
+        self.backend.release_unused();
+        Ok(())
+    }
+
+    pub(crate) fn case(&self) -> &Case {
+        with_solver!(&self.solver, solver => solver.case())
+    }
+
     /// The positions of the mesh's points.
     pub fn points(&self) -> Vec<[f64; 2]> {
         self.mesh
@@ -289,9 +185,10 @@ impl Simulation {
         })
     }
 
-    /// Notices not yet shown.
-    pub(crate) fn take_notices(&mut self) -> Vec<String> {
-        with_solver!(&mut self.solver, solver => solver.take_notices())
+    /// What the user should know and has not been told yet, such as that the cells at a wall are too coarse.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        let of_solver = with_solver!(&mut self.solver, solver => solver.take_notices());
+        self.notices.drain(..).chain(of_solver).collect()
     }
 
     /// Whether the last step met `time.steady_tolerance`.
@@ -300,7 +197,7 @@ impl Simulation {
     }
 
     /// The probes, forces and flow rates. Costs no read-back.
-    pub(crate) fn readings(&self) -> &Readings {
+    pub(crate) fn present_readings(&self) -> &Readings {
         with_solver!(&self.solver, solver => &solver.diagnostics.readings)
     }
 

@@ -40,7 +40,11 @@ impl<R: Real> Solver<R> {
             monitors: Monitors::new(&equations, &mut notices)?,
             averages: Averages::new(&equations),
             equations,
-            clock: Clock::default(),
+            clock: Clock {
+                time: case.initial.earlier.time,
+                steps: case.initial.earlier.steps,
+                ..Clock::default()
+            },
             diagnostics: Diagnostics::default(),
             is_steady: false,
             warned_of_step: false,
@@ -66,7 +70,11 @@ impl<R: Real> Solver<R> {
             solver.prepare_implicit_steps()?;
         }
         if solver.equations.continuity.needs_initial_pressure() {
-            let step = solver.plan(case.time.end);
+            let step = solver.plan(
+                Some(case.time.end)
+                    .filter(|&end| end > solver.clock.time)
+                    .unwrap_or(f64::INFINITY),
+            );
             let tolerance = solver
                 .controls(step.forced_speed, Checking::Immediate)
                 .pressure

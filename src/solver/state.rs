@@ -9,7 +9,7 @@ use crate::problem::Problem;
 use crate::time::{
     self, Accuracy, Change, Clock, ImplicitStep, Iteration, ScalarSteps, SteadyScalars, Step,
 };
-use crate::{Error, Result};
+use crate::{Case, Error, Result};
 
 /// What the steady solver keeps between iterations.
 pub(super) struct SteadySolver<R: Real> {
@@ -126,6 +126,15 @@ impl<R: Real> Solver<R> {
         if self.problem().case.time.is_direct_steady() {
             self.diagnostics.row.push(("residual", self.residual));
         }
+    }
+
+    pub fn case(&self) -> &Case {
+        &self.problem().case
+    }
+
+    /// Forgets all but the notices about the initial fields.
+    pub fn forget_case_notices(&mut self) {
+        self.notices.clear();
     }
 
     pub fn take_notices(&mut self) -> Vec<String> {

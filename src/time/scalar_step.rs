@@ -59,7 +59,7 @@ impl<R: Real> ScalarSteps<R> {
             start: backend.zeros(flow.grid.nodes),
             balance: Monitor::new(backend),
         };
-        steps.find_rates(flow, scalars, 0.0, 0.0)?;
+        steps.find_rates(flow, scalars, flow.problem.start(), 0.0)?;
         let first = |stepper: &Stepper<R>| Accuracy {
             dt: PLANNED_SUBSTEPS / stepper.rate,
             ..Accuracy::default()

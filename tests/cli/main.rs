@@ -25,6 +25,7 @@ mod scalars;
 mod signals;
 mod steady;
 mod stream_function;
+mod sweep;
 mod tables;
 
 use common::Results;

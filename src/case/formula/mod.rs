@@ -28,6 +28,11 @@ pub use program::{Instruction, Program};
 pub use separation::Products;
 pub(super) use table::Tables;
 
+/// The value of a formula that has no variable and no constant, such as `1/400`.
+pub fn plain_number(text: &str) -> Option<f64> {
+    text.parse::<Formula>().ok()?.as_constant()
+}
+
 #[cfg(test)]
 thread_local! {
     static EVALUATIONS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };

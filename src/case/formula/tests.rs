@@ -161,7 +161,7 @@ fn expansion_of_constants_is_bounded() {
 
 #[test]
 fn the_manual_lists_every_function() {
-    let manual = include_str!("../../../docs/case-file.md");
+    let manual = include_str!("../../../docs/formulas.md");
     for name in operations::function_names() {
         assert!(manual.contains(&format!("`{name}`")), "{name}");
     }

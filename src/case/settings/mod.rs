@@ -46,6 +46,9 @@ pub struct Physics {
 /// The fields of an earlier run, in the case's units, as far as it had them.
 #[derive(Debug, Default)]
 pub struct EarlierFields {
+    /// Where the clock starts, which is not at zero only if a simulation has been given new fields.
+    pub time: f64,
+    pub steps: u64,
     /// By cell.
     pub velocity: Option<Vec<DVec2>>,
     pub magnetic_field: Option<Vec<DVec2>>,

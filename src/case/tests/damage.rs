@@ -18,13 +18,11 @@ const KEYS: &[&str] = &[
 ];
 
 fn check(bytes: &[u8], overrides: &[&str]) {
-    let result = Case::from_origin(Origin {
-        file: Some("a.json".into()),
-        bytes: bytes.into(),
-        overrides: overrides.iter().map(|&text| text.to_owned()).collect(),
-        default_name: "a".into(),
-        folder: Default::default(),
-    });
+    let result = Case::from_origin(Origin::new(
+        Some("a.json".as_ref()),
+        bytes.into(),
+        overrides,
+    ));
     match result {
         Ok(case) => {
             let again = Case::from_json(&case.resolved().to_string(), &[]).unwrap();

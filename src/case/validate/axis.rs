@@ -9,13 +9,8 @@ const KEY: &str = "physics.axisymmetric";
 
 impl Reader<'_> {
     pub fn agree_with_axis(&self, case: &Case) -> Result<()> {
-        let (rules, is_axisymmetric) = (self.model.rules(), case.physics.is_axisymmetric);
-        if is_axisymmetric && !rules.uses(KEY) {
-            return self.refuse(
-                KEY,
-                format!("is not available when physics.model is {}", rules.name),
-            );
-        }
+        let is_axisymmetric = case.physics.is_axisymmetric;
+        self.refuse_unavailable(KEY, is_axisymmetric)?;
         let boundaries = case.boundaries.iter().enumerate();
         for (index, axis) in boundaries.filter(|(_, boundary)| boundary.kind == BoundaryKind::Axis)
         {

@@ -23,12 +23,9 @@ use serde_json::Value;
 use std::path::Path;
 use std::sync::Arc;
 
-pub fn case(source: Source) -> Result<Case> {
+/// `folder` is where relative paths start.
+pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
     let source = Arc::new(source);
-    let (default_name, folder) = (
-        &source.origin.default_name,
-        Path::new(&source.origin.folder),
-    );
     let mut file = super::schema::read(&source)?;
     let model = *file.physics.model.get_or_insert(ModelKind::Incompressible);
     let reader = Reader {

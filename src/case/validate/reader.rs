@@ -63,6 +63,16 @@ impl Reader<'_> {
         }
     }
 
+    /// Refuses a feature that is asked for, if the model lacks it.
+    pub fn refuse_unavailable(&self, key: &str, is_asked_for: bool) -> Result<()> {
+        let rules = self.model.rules();
+        if is_asked_for && !rules.uses(key) {
+            let cause = format!("is not available when physics.model is {}", rules.name);
+            return self.refuse(key, cause);
+        }
+        Ok(())
+    }
+
     pub fn name(&self, key: &str, name: &str) -> Result<()> {
         json::check_name(name).or_else(|cause| self.refuse(key, cause))
     }

@@ -31,17 +31,9 @@ fn find<'a>(values: &'a Named<Real>, name: &str) -> Option<&'a Real> {
 impl Reader<'_> {
     /// In the order of [`ScalarKind`].
     pub fn scalars(&self, file: &mut CaseFile, physics: &Physics) -> Result<Vec<Scalar>> {
-        let rules = self.model.rules();
-        for (key, is_given) in [
-            ("physics.turbulence", physics.is_turbulent),
-            ("physics.heat", file.physics.heat.is_some()),
-            ("physics.scalars", !file.physics.scalars.is_empty()),
-        ] {
-            if is_given && !rules.uses(key) {
-                let cause = format!("is not available when physics.model is {}", rules.name);
-                return self.refuse(key, cause);
-            }
-        }
+        self.refuse_unavailable("physics.turbulence", physics.is_turbulent)?;
+        self.refuse_unavailable("physics.heat", file.physics.heat.is_some())?;
+        self.refuse_unavailable("physics.scalars", !file.physics.scalars.is_empty())?;
         self.refuse_undeclared(file, physics)?;
         let mut scalars = Vec::new();
         if physics.is_turbulent {

@@ -190,10 +190,11 @@ impl Painter {
     fn at_points(&self, cell_values: &[f64]) -> Vec<f64> {
         let mesh = &self.mesh;
         let mean = |&node: &u32| {
-            let [start, end] = [node, node + 1].map(|k| mesh.node_offsets[k as usize] as usize);
-            let corners = mesh.node_corners[start..end].iter();
-            let values = corners.map(|&corner| cell_values[corner as usize / 3]);
-            values.sum::<f64>() / (end - start) as f64
+            let corners = mesh.corners_at(node as usize);
+            let values = corners
+                .iter()
+                .map(|&corner| cell_values[corner as usize / 3]);
+            values.sum::<f64>() / corners.len() as f64
         };
         mesh.node_of_point.iter().map(mean).collect()
     }

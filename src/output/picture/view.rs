@@ -70,10 +70,7 @@ pub fn windows(mesh: &Mesh) -> Vec<(&'static str, Bounds)> {
         // A body of revolution stands on the axis.
         inside.min.y = whole.min.y;
     }
-    let ends = |&edge: &u32| {
-        let side = mesh.boundary_edges[edge as usize].side as usize;
-        [1, 2].map(|k| mesh.corners(side / 3)[(side + k) % 3])
-    };
+    let ends = |&edge: &u32| mesh.edge_ends(edge as usize);
     let groups = mesh.groups.iter().filter(|group| !group.edges.is_empty());
     let boxes = groups.map(|group| Bounds::of(group.edges.iter().flat_map(ends)));
     let corners = boxes.map(|bounds| [bounds.min, bounds.max]);

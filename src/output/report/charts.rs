@@ -112,7 +112,7 @@ pub fn line(name: &str, rows: &[Record]) -> Vec<Plot> {
             Some(plot) if ["v", "by"].contains(&quantity) => plot.curves.push(curve),
             _ => plots.push(Plot {
                 title: name.to_owned(),
-                x_label: "distance along the line",
+                x_label: "distance along the line".to_owned(),
                 axis: Axis::Linear,
                 curves: vec![curve],
             }),
@@ -157,7 +157,8 @@ pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
                 "x"
             } else {
                 "distance along the surface"
-            },
+            }
+            .to_owned(),
             axis: Axis::Linear,
             curves: sides.iter().map(curve).collect(),
         }
@@ -181,7 +182,8 @@ fn over_time(table: &Table, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
                 "iteration"
             } else {
                 "time"
-            },
+            }
+            .to_owned(),
             axis,
             curves: curves
                 .into_iter()

@@ -12,6 +12,8 @@ pub struct Curve {
     bin_size: usize,
     count: usize,
     ends: Option<[Point; 2]>,
+    /// A few points that are drawn as they are, each with a mark.
+    pub marks: Vec<Point>,
 }
 
 impl Curve {
@@ -22,6 +24,14 @@ impl Curve {
             bin_size: 1,
             count: 0,
             ends: None,
+            marks: Vec::new(),
+        }
+    }
+
+    pub fn through(label: &str, marks: Vec<Point>) -> Self {
+        Self {
+            marks,
+            ..Self::new(label)
         }
     }
 
@@ -43,7 +53,7 @@ impl Curve {
         self.ends.get_or_insert([point; 2])[1] = point;
     }
 
-    /// The points to draw, from left to right.
+    /// The points to draw, in order.
     pub fn points(&self) -> Vec<Point> {
         let mut points: Vec<Point> = self
             .bins
@@ -54,6 +64,7 @@ impl Curve {
             .collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
         points.dedup();
+        points.extend(&self.marks);
         points
     }
 }

@@ -2,7 +2,9 @@
 
 mod charts;
 mod curve;
+mod page;
 mod plot;
+mod sweep;
 mod tables;
 
 use super::frames::{Slide, time_label};
@@ -15,11 +17,12 @@ use crate::simulation::Profiles;
 use crate::{Case, Result};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use charts::MAX_PLOTTED;
-use plot::Plot;
+use page::{document, paragraph, section};
 use serde_json::Value;
 use std::path::Path;
 
-const STYLE: &str = include_str!("style.css");
+pub use sweep::SweepReport;
+
 const SCRIPT: &str = include_str!("viewer.js");
 /// A case may have megabytes of points, which would swell the report.
 const MAX_CASE_LETTERS: usize = 50_000;
@@ -42,41 +45,25 @@ pub struct Report<'a> {
 impl Report<'_> {
     pub fn to_html(&self) -> Result<String> {
         let (name, status) = (markup(&self.case.name), brief(&self.summary["status"]));
-        let paragraph = |class: &str, text: Option<&str>| {
-            text.map_or(String::new(), |text| {
-                format!("<p class=\"{class}\">{}</p>\n", markup(text))
-            })
-        };
+
         let description = paragraph("note", self.case.description.as_deref());
         let message = paragraph("failure", self.summary["message"].as_str());
         let tables = tables::summary_tables(self.summary);
         let (viewer, plots) = (self.viewer(), self.plots()?);
         let mesh: String = self.mesh.iter().map(|picture| image(picture, "")).collect();
-        let (case, version) = (self.case_text(), env!("CARGO_PKG_VERSION"));
-        Ok(format!(
-            r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{name}</title>
-<style>
-{STYLE}</style>
-</head>
-<body>
-<h1>{name} <span class="status {status}">{status}</span></h1>
+        let case = self.case_text();
+        let body = format!(
+            r#"<h1>{name} <span class="status {status}">{status}</span></h1>
 {description}{message}{viewer}<h2>Summary</h2>
 {tables}{plots}<h2>Mesh</h2>
 <div class="card">{mesh}</div>
 <h2>Case</h2>
 <pre class="card">{case}</pre>
-<p class="note">Made by vsfv-gpu {version}.</p>
 <script>
 {SCRIPT}</script>
-</body>
-</html>
 "#
-        ))
+        );
+        Ok(document(&self.case.name, &body))
     }
 
     /// Every picture, a button for each field and a slider over the frames. It opens on the last
@@ -184,21 +171,6 @@ impl Report<'_> {
         }
         markup(&text)
     }
-}
-
-/// Plots under a heading; `count` is the number of such things that the case has.
-fn section(heading: &str, count: usize, plots: Vec<Plot>) -> String {
-    if plots.is_empty() {
-        return String::new();
-    }
-    let mut html = format!("<h2>{heading}</h2>\n");
-    if count > MAX_PLOTTED {
-        html += &format!(
-            "<p class=\"note\">The first {MAX_PLOTTED} of {count}; the CSV files have them all.</p>\n"
-        );
-    }
-    let plots: String = plots.iter().map(Plot::to_html).collect();
-    html + "<div class=\"plots\">\n" + &plots + "</div>\n"
 }
 
 fn image(picture: &Picture, attributes: &str) -> String {

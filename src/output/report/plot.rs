@@ -49,7 +49,7 @@ pub enum Axis {
 
 pub struct Plot {
     pub title: String,
-    pub x_label: &'static str,
+    pub x_label: String,
     pub axis: Axis,
     pub curves: Vec<Curve>,
 }
@@ -57,7 +57,13 @@ pub struct Plot {
 impl Plot {
     pub fn to_html(&self) -> String {
         let mut curves: Vec<_> = self.curves.iter().map(Curve::points).collect();
-        let x_scale = Scale::new(extremes(curves.iter().flatten().map(|point| point[0])));
+        let (first, last) = extremes(curves.iter().flatten().map(|point| point[0]));
+        let margin = if self.curves.iter().any(|curve| !curve.marks.is_empty()) {
+            MARGIN * (last - first)
+        } else {
+            0.0
+        };
+        let x_scale = Scale::new((first - margin, last + margin));
         if self.axis == Axis::Logarithmic {
             for points in &mut curves {
                 points.retain(|point| point[1] > 0.0);
@@ -91,11 +97,19 @@ impl Plot {
             r#"<text x="{}" y="{}" text-anchor="middle">{}</text><rect class="frame" width="{width}" height="{height}"/><svg width="{width}" height="{height}">"#,
             width / 2.0,
             height + AXIS_LABEL_DROP,
-            self.x_label
+            markup(&self.x_label)
         );
         let mut legend = String::new();
         for (k, (curve, points)) in self.curves.iter().zip(&curves).enumerate() {
             let point = |&[x, y]: &[f64; 2]| format!("{:.1},{:.1} ", x_at(x), y_at(y));
+            let mark = |&[x, y]: &[f64; 2]| {
+                format!(
+                    r#"<circle class="c{k}" cx="{:.1}" cy="{:.1}" r="3.5"/>"#,
+                    x_at(x),
+                    y_at(y)
+                )
+            };
+            svg.extend(curve.marks.iter().map(mark));
             let points: String = points.iter().map(point).collect();
             svg += &format!(r#"<polyline class="c{k}" points="{points}"/>"#);
             legend += &format!(

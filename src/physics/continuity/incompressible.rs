@@ -50,7 +50,8 @@ impl<R: Real> Results<R> for Incompressible {
 impl<R: Real> Continuity<R> for Incompressible {
     fn initial_momentum(&self, setup: &mut Setup<R>, field: &mut [DVec2]) -> Result<()> {
         let (problem, grid) = (&setup.flow.problem, &setup.flow.grid);
-        let outflows = prescribed::node_outflows(problem, &prescribed::velocities(problem, 0.0)?);
+        let outflows =
+            prescribed::node_outflows(problem, &prescribed::velocities(problem, problem.start())?);
         let tolerance = if problem.case.time.is_direct_steady() {
             FIRST_GUESS
         } else {
@@ -63,7 +64,9 @@ impl<R: Real> Continuity<R> for Incompressible {
             Some(&outflows),
             tolerance,
         )?;
-        if problem.case.initial.velocity.is_some() || problem.case.initial.from.is_some() {
+        if problem.case.initial.velocity.is_some()
+            || problem.case.initial.earlier.velocity.is_some()
+        {
             setup.note_projection("velocity", "divergence", removed);
         }
         Ok(())

@@ -4,7 +4,7 @@
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, M2, ReadBack, Real, V2, each, kernel, m2, v2};
 use crate::case::{Formula, Scalar, ScalarCondition};
-use crate::fv::{DualEdges, Grid, GridView, NodeField, edge_ends};
+use crate::fv::{DualEdges, Grid, GridView, NodeField};
 use crate::linear::SLICE;
 use crate::problem::{Extremes, Problem, Sampler, ScalarScale, edge_moments, scalar_condition};
 use glam::DVec2;
@@ -64,7 +64,7 @@ fn half_edges(
 ) -> Result<[HalfEdge; 2]> {
     let Problem { case, mesh, .. } = problem;
     let (ends, length) = (
-        edge_ends(mesh, edge),
+        mesh.edge_ends(edge),
         0.5 * problem.metrics.edge_normal(edge).length(),
     );
     let weighted = |value: &dyn Fn(DVec2) -> f64| {

@@ -51,7 +51,8 @@ pub fn declare<R: Real>(
                 .then(|| SpalartAllmaras::new(flow, &mut all[0].field)),
             all,
         };
-        (0..scalars.all.len()).try_for_each(|index| scalars.prescribe(index, flow, 0.0))?;
+        (0..scalars.all.len())
+            .try_for_each(|index| scalars.prescribe(index, flow, flow.problem.start()))?;
         Ok(Box::new(scalars))
     })))
 }

@@ -7,23 +7,24 @@
 //! B is stored over √ρ, as a speed.
 
 use super::equation::{Declared, Transport};
+use super::initial_magnetic_field::{
+    check_earlier_normal_field, initial_field, initial_normal_field, unit,
+};
 use crate::backend::{
     Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
     kernel, reduce_blocks, totals,
 };
-use crate::case::{BoundaryKind, Formula, ModelKind, Order};
+use crate::case::{BoundaryKind, ModelKind, Order};
 use crate::fv::{
     BoundaryClosure, Constrained, Constraint, DIRICHLET, DiffusionStage, EdgeDiffusion,
     FreeComponents, Grid, GridView, Monitor, Reconstruction, SLIP, SampledField, TransportedField,
-    ZERO_GRADIENT, edge_ends,
+    ZERO_GRADIENT,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::{FluidFlux, fluid_flux};
 use crate::physics::part::{ExactField, Field, Location, Report, Results, Setup};
-use crate::problem::{
-    PrescribedVector, Problem, Properties, Sampler, Units, edge_moments, evaluate, size_over_run,
-};
+use crate::problem::{PrescribedVector, Properties, Sampler, size_over_run};
 use crate::{Case, Result};
 use glam::DVec2;
 
@@ -42,84 +43,6 @@ const ALFVEN_DAMPING: f64 = 10.0;
 const SIDES_BY_AREA: f64 = 6.0;
 /// A normal field that changes by less than this along an edge, in the solver's units, is uniform.
 const UNIFORM: f64 = 1e-6;
-/// The cells along a conductor have its normal field to within this share of the strongest field, on average.
-const MOST_MISFIT: f64 = 0.1;
-
-fn unit(units: &Units) -> f64 {
-    units.speed * units.density.sqrt()
-}
-
-fn edge_average(potential: &Formula, ends: [DVec2; 2]) -> f64 {
-    edge_moments(ends, |at| potential.eval(at, 0.0))
-        .iter()
-        .sum::<f64>()
-        / 2.0
-}
-
-/// The cell averages of the initial field, in the case's units.
-fn initial_field(case: &Case, mesh: &Mesh) -> Result<Vec<DVec2>> {
-    if let Some(earlier) = &case.initial.earlier.magnetic_field {
-        return Ok(earlier.clone());
-    }
-    let mut field = match &case.initial.magnetic_field {
-        Some(formula) => {
-            Sampler::initial(case, mesh, "initial.magnetic_field").cell_averages(formula)?
-        }
-        None => vec![DVec2::ZERO; mesh.cell_count()],
-    };
-    if let Some(potential) = &case.initial.magnetic_potential {
-        let curls =
-            Sampler::initial(case, mesh, "initial.magnetic_potential").curl_averages(potential)?;
-        field
-            .iter_mut()
-            .zip(curls)
-            .for_each(|(value, curl)| *value += curl);
-    }
-    Ok(field)
-}
-
-/// The initial field's normal part on a boundary edge, averaged with the hat function of each end.
-fn initial_normal_field(problem: &Problem, edge: usize) -> [DVec2; 2] {
-    let (initial, ends) = (&problem.case.initial, edge_ends(&problem.mesh, edge));
-    let normal = problem.metrics.edge_normal(edge).normalize();
-    let mut moments = initial.magnetic_field.as_ref().map_or([0.0; 2], |field| {
-        edge_moments(ends, |at| evaluate(field, at, 0.0).dot(normal))
-    });
-    if let Some(potential) = &initial.magnetic_potential {
-        // B · n is the potential's derivative along the edge; integrate by parts.
-        let (mean, factor) = (
-            edge_average(potential, ends),
-            2.0 / ends[0].distance(ends[1]),
-        );
-        moments[0] += factor * (mean - potential.eval(ends[0], 0.0));
-        moments[1] += factor * (potential.eval(ends[1], 0.0) - mean);
-    }
-    moments.map(|moment| normal * moment / unit(&problem.units))
-}
-
-/// A conductor holds the normal field of the case's formulas, so an earlier run's field must have the same.
-fn check_earlier_normal_field(
-    problem: &Problem,
-    conductors: &[(usize, [DVec2; 2])],
-    field: &[DVec2],
-) -> Result<()> {
-    let (metrics, unit) = (&problem.metrics, unit(&problem.units));
-    let (mut misfit, mut length) = (0.0, 0.0);
-    for &(edge, [a, b]) in conductors {
-        let normal = metrics.edge_normal(edge);
-        misfit += (field[metrics.edge_cell(edge)] - a.midpoint(b) * unit)
-            .dot(normal)
-            .abs();
-        length += normal.length();
-    }
-    let strongest = field.iter().map(|value| value.length()).fold(0.0, f64::max);
-    if misfit > MOST_MISFIT * problem.mesh.ranks().max(strongest) * length {
-        let cause = "its magnetic field crosses the conducting walls otherwise than initial.magnetic_field and \
-                     initial.magnetic_potential do; give those as the earlier case did, since a conductor keeps their normal field";
-        return Err(problem.case.error("initial.from", cause));
-    }
-    Ok(())
-}
 
 pub fn declare<R: Real>(
     case: &Case,
@@ -137,7 +60,7 @@ pub fn declare<R: Real>(
             let formula = case.boundaries[boundary_edge.condition as usize]
                 .magnetic_field
                 .as_ref()?;
-            Some(size_over_run(case, formula, edge_ends(mesh, edge)[0]))
+            Some(size_over_run(case, formula, mesh.edge_ends(edge)[0]))
         });
     let initial = initial_field(case, mesh)?;
     let strongest = initial
@@ -190,7 +113,7 @@ impl<R: Real> Mhd<R> {
             let boundary = problem.condition(edge);
             if !(a + b).is_finite() {
                 return Err(Sampler::initial(&problem.case, &problem.mesh, "initial")
-                    .refuse(edge_ends(&problem.mesh, edge)[0]));
+                    .refuse(problem.mesh.edge_ends(edge)[0]));
             } else if boundary.velocity.is_some() && a.distance(b) > UNIFORM {
                 let cause = "a moving conductor would carry along the normal magnetic field, which varies on it; \
                              that is not modelled, so give this wall a magnetic_field";

@@ -6,6 +6,7 @@ mod equation;
 #[cfg(test)]
 pub mod example;
 mod gpr;
+mod initial_magnetic_field;
 mod mhd;
 
 pub use equation::{Declaration, Transport};

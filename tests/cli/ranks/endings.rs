@@ -30,7 +30,11 @@ fn bad_input_gives_the_one_message_of_a_single_process() {
     ] {
         let [one, three] = [1, 3].map(|ranks| {
             cluster
-                .try_run(ranks, &format!("out{}", flag.len()), &[flag])
+                .try_run(
+                    ranks,
+                    &format!("out{}", flag.len()),
+                    &[flag, "--set=time.step=0.002"],
+                )
                 .expect(2, &[])
         });
         assert_eq!(errors(&one).len(), 1, "{flag}");
@@ -71,7 +75,7 @@ fn a_build_without_mpi_says_so_once_and_writes_nothing() {
 fn a_blow_up_is_told_once_with_its_place() {
     let cluster = Cluster::with(&channel());
     let flags = [
-        "--set=time.cfl=30",
+        "--set=time.cfl=10",
         "--set=time.method=explicit",
         "--set=time.end=100",
         "--set=physics.viscosity=0",

@@ -102,16 +102,21 @@ fn channel() -> Value {
     })
 }
 
-/// Asserts that numbers differ by at most 1e-9 of the largest, or of the cases' unit.
+/// How far results may differ, as a share of the largest or of the cases' unit.
+const AGREEMENT: f64 = 1e-9;
+/// Implicit steps miss that. Their solves end short of round-off, with a correction in f32, whose rounding a sum
+/// in another order may change.
+const IMPLICIT_AGREEMENT: f64 = 1e-8;
+
 #[track_caller]
-fn assert_close(what: &str, found: &[f64], expected: &[f64]) {
+fn assert_close(what: &str, bound: f64, found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len(), "{what}");
     let size = expected
         .iter()
         .fold(1.0, |size: f64, value| size.max(value.abs()));
     for (a, b) in found.iter().zip(expected) {
         assert!(
-            (a - b).abs() <= 1e-9 * size,
+            (a - b).abs() <= bound * size,
             "{what}: {a} for {b}, off by {:e}",
             (a - b).abs() / size
         );
@@ -125,6 +130,14 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
     let (summary, first) = (found.summary(), expected.summary());
     assert_eq!(summary["status"], first["status"], "{label}");
     let is_steady = first["final"].get("residual").is_some();
+    let case: Value = serde_json::from_str(&expected.text("case.json")).unwrap();
+    let is_implicit =
+        case["time"]["method"] == "implicit" || case["physics"]["resistivity"].as_f64() > Some(1.0);
+    let bound = if is_implicit {
+        IMPLICIT_AGREEMENT
+    } else {
+        AGREEMENT
+    };
     let is_of_the_path = |column: &str| ["step", "residual"].contains(&column) && is_steady;
     let is_round_off = |column: &str| ["pressure_iterations", "div_b", "curl_a"].contains(&column);
     for file in expected
@@ -147,7 +160,7 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
                     0
                 })
             });
-            assert_close(&format!("{label}: {file}, {column}"), &a, &b);
+            assert_close(&format!("{label}: {file}, {column}"), bound, &a, &b);
         }
     }
     for (_, frame) in expected.frames() {
@@ -160,6 +173,7 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
         {
             assert_close(
                 &format!("{label}: {frame}, {name}"),
+                bound,
                 &found.array(&frame, name),
                 &expected.array(&frame, name),
             );
@@ -168,11 +182,12 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
     for (name, error) in first["errors"].as_object().into_iter().flatten() {
         assert_close(
             label,
+            bound,
             &[found.number(&format!("/errors/{name}"))],
             &[error.as_f64().unwrap()],
         );
     }
-    let is_compressible = expected.text("case.json").contains("weakly_compressible");
+    let is_compressible = case["physics"]["model"] == "weakly_compressible";
     for (name, worst) in summary["worst"]
         .as_object()
         .unwrap()
@@ -186,8 +201,9 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
     }
     let [most, allowed] =
         [found, expected].map(|results| results.number("/pressure_iterations/max"));
+    // The hundreds of iterations that Jacobi's preconditioner takes vary with round-off.
     assert!(
-        most <= allowed + 2.0,
+        most <= allowed + 2.0 || case["solver"]["preconditioner"] == "jacobi",
         "{label}: {most} pressure iterations for {allowed}"
     );
 }

@@ -1,0 +1,175 @@
+//! `vsfv-gpu sweep`.
+
+use super::console::{self, Console};
+use super::flags::{CaseFlags, DeviceFlags, StartFlags};
+use super::signals::{Interrupt, interrupted};
+use crate::output::{REPORT, SweepFolder, SweepRun};
+use crate::run::{Watcher, default_folder, run};
+use crate::{Case, Error, Options, Result, Start};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Each steady run starts from the last one that converged. A run that fails does not stop the others.
+
+Examples:
+  vsfv-gpu sweep naca2412.json constants.angle_of_attack=0,2,4,6,8
+  vsfv-gpu sweep cavity.json physics.viscosity=1/100,1/400,1/1000 --set mesh.segments=128
+  vsfv-gpu sweep naca2412.json constants.angle_of_attack=0,2,4,6,8,10 --resume";
+
+/// Run a case for each value of one key, and write a table and a report of them all
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Sweep {
+    #[command(flatten)]
+    case: CaseFlags,
+    /// A key as for --set, and its values
+    #[arg(value_name = "KEY=V1,V2,...", value_parser = series)]
+    series: Series,
+    /// The folder for the table, the report and the runs [default: results/<case name>-sweep]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    device: DeviceFlags,
+    #[command(flatten)]
+    start: StartFlags,
+    /// Show no progress and no notices
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+#[derive(Clone)]
+struct Series {
+    key: String,
+    values: Vec<String>,
+}
+
+/// A comma within brackets or quotes is part of its value.
+fn series(text: &str) -> Result<Series, &'static str> {
+    let (key, values) = text
+        .split_once('=')
+        .ok_or("expected a key and its values, as in constants.angle=0,2,4")?;
+    let (mut depth, mut is_quoted) = (0, false);
+    let parts = values.split(|letter| {
+        match letter {
+            '"' => is_quoted = !is_quoted,
+            '(' | '[' | '{' if !is_quoted => depth += 1,
+            ')' | ']' | '}' if !is_quoted => depth -= 1,
+            _ => {}
+        }
+        letter == ',' && depth == 0 && !is_quoted
+    });
+    let values: Vec<String> = parts.map(|value| value.trim().to_owned()).collect();
+    match values.iter().any(String::is_empty) {
+        true => Err("a value is missing before or after a comma"),
+        false => Ok(Series {
+            key: key.trim().to_owned(),
+            values,
+        }),
+    }
+}
+
+impl Sweep {
+    /// Gives the exit status.
+    pub fn execute(self, interrupt: &Interrupt) -> Result<u8> {
+        let (options, Series { key, values }) = (self.device.apply()?, &self.series);
+        let cases = values
+            .iter()
+            .map(|value| self.load(value, None))
+            .collect::<Result<Vec<_>>>()?;
+        let by_name = || format!("{}-sweep", default_folder(&cases[0]).display()).into();
+        let path = self.out.clone().unwrap_or_else(by_name);
+        let mut sweep = SweepFolder::open(&path, key, values, self.start.start())?;
+        if self.start.start() == Start::Resume {
+            sweep
+                .runs
+                .iter_mut()
+                .zip(&cases)
+                .for_each(|(run, case)| run.keep_if_done(case));
+        }
+        let (mut errors, mut is_interrupted) = (Vec::new(), false);
+        for (index, case) in cases.iter().enumerate() {
+            if sweep.runs[index].is_done() || is_interrupted {
+                continue;
+            }
+            sweep.write(&cases[0])?;
+            let mut console = Console::new(case, self.quiet).stopped_by(interrupt);
+            console.say(&format!(
+                "run {} of {}: {key} = {}",
+                index + 1,
+                cases.len(),
+                values[index]
+            ));
+            let outcome = self.solve(case, &sweep.runs[..=index], options, &mut console);
+            sweep.runs[index].summary = outcome.unwrap_or_else(|error| {
+                console.notice(&format!("{key} = {} has failed: {error}", values[index]));
+                let summary = json!({"status": "failed", "message": error.to_string()});
+                errors.push(error);
+                summary
+            });
+            is_interrupted = interrupt.is_received();
+        }
+        sweep.write(&cases[0])?;
+        console::print_table(&sweep.headlines())?;
+        console::print(&format!("report  {}", path.join(REPORT).display()))?;
+        if is_interrupted {
+            return Ok(interrupted());
+        }
+        let (failed, count) = (errors.len(), cases.len());
+        let is_bad_input =
+            failed == count && errors.iter().all(|error| matches!(error, Error::Input(_)));
+        match errors.into_iter().next() {
+            None => Ok(0),
+            Some(first) if is_bad_input => Err(first),
+            Some(first) => Err(Error::Run(format!(
+                "{failed} of {count} runs failed; the first: {first}"
+            ))),
+        }
+    }
+
+    /// The case with this value, and perhaps with earlier results to start from.
+    fn load(&self, value: &str, from: Option<&Path>) -> Result<Case> {
+        let setting = format!("{}={value}", self.series.key);
+        let from = from.map(|folder| format!("initial.from={}", json!(folder.to_string_lossy())));
+        self.case.load_with(&Vec::from_iter(
+            [&*setting].into_iter().chain(from.as_deref()),
+        ))
+    }
+
+    /// Takes the last of `runs`, and gives its summary.
+    fn solve(
+        &self,
+        case: &Case,
+        runs: &[SweepRun],
+        options: Options,
+        console: &mut Console,
+    ) -> Result<Value> {
+        let (own, before) = runs.split_last().expect("it is one of them");
+        let start = match self.start.start() == Start::Resume && own.can_resume() {
+            true => Start::Resume,
+            false => Start::Overwrite,
+        };
+        if let Some(last) = before
+            .iter()
+            .rfind(|run| run.is_done())
+            .filter(|_| case.time.steady.is_some())
+        {
+            let from = std::path::absolute(&last.folder).unwrap_or_default();
+            match run(
+                &self.load(&own.value, Some(&from))?,
+                options,
+                Some(&own.folder),
+                start,
+                console,
+            ) {
+                Err(Error::Input(cause)) if cause.contains("initial.from (from --set)") => {
+                    console.notice(&format!(
+                        "this run starts from the case's initial fields, since {cause}"
+                    ));
+                }
+                outcome => return outcome,
+            }
+        }
+        run(case, options, Some(&own.folder), start, console)
+    }
+}

@@ -42,12 +42,11 @@ jobs:
           rustup toolchain install "$version" --profile minimal
           cargo "+$version" build --locked
 
-  package:
+  install:
     runs-on: ubuntu-latest
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+        with: {fetch-depth: 0}
       - run: rustup update stable && rustup default stable
-      - run: cargo package --locked --no-verify && tar -xzf target/package/*.crate -C "$RUNNER_TEMP"
-      - run: cargo install --locked --path "$RUNNER_TEMP"/vsfv-gpu-* && rm -r "$RUNNER_TEMP"/vsfv-gpu-*
-      - run: vsfv-gpu new airfoil && vsfv-gpu run airfoil.json --set time.end=0.1
-        working-directory: ${{ runner.temp }}
+      - run: scripts/check-install

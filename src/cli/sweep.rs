@@ -100,7 +100,11 @@ impl Sweep {
                 cases.len(),
                 values[index]
             ));
-            let outcome = self.solve(case, &sweep.runs[..=index], options, &mut console);
+            let done = sweep.runs[..index]
+                .iter()
+                .zip(&cases)
+                .rfind(|(run, _)| run.is_done());
+            let outcome = self.solve(case, &sweep.runs[index], done, options, &mut console);
             sweep.runs[index].summary = outcome.unwrap_or_else(|error| {
                 console.notice(&format!("{key} = {} has failed: {error}", values[index]));
                 let summary = json!({"status": "failed", "message": error.to_string()});
@@ -136,39 +140,36 @@ impl Sweep {
         ))
     }
 
-    /// Takes the last of `runs`, and gives its summary.
+    /// Gives the summary of the run `own`. `done` is the last run before it that is done, with its case.
     fn solve(
         &self,
         case: &Case,
-        runs: &[SweepRun],
+        own: &SweepRun,
+        done: Option<(&SweepRun, &Case)>,
         options: Options,
         console: &mut Console,
     ) -> Result<Value> {
-        let (own, before) = runs.split_last().expect("it is one of them");
         let start = match self.start.start() == Start::Resume && own.can_resume() {
             true => Start::Resume,
             false => Start::Overwrite,
         };
-        if let Some(last) = before
-            .iter()
-            .rfind(|run| run.is_done())
-            .filter(|_| case.time.steady.is_some())
-        {
-            let from = std::path::absolute(&last.folder).unwrap_or_default();
-            match run(
-                &self.load(&own.value, Some(&from))?,
-                options,
-                Some(&own.folder),
-                start,
-                console,
-            ) {
-                Err(Error::Input(cause)) if cause.contains("initial.from (from --set)") => {
-                    console.notice(&format!(
-                        "this run starts from the case's initial fields, since {cause}"
-                    ));
+        if let Some((last, earlier)) = done.filter(|_| case.time.steady.is_some()) {
+            let cause = if case.may_continue(earlier) {
+                let from = std::path::absolute(&last.folder).unwrap_or_default();
+                let continued = self.load(&own.value, Some(&from))?;
+                match run(&continued, options, Some(&own.folder), start, console) {
+                    Err(Error::Input(cause)) if cause.contains("initial.from (from --set)") => {
+                        cause
+                    }
+                    outcome => return outcome,
                 }
-                outcome => return outcome,
-            }
+            } else {
+                "they or the mesh differ from the last run's, and its steady state may depend on them"
+                    .to_owned()
+            };
+            console.notice(&format!(
+                "this run starts from the case's initial fields, since {cause}"
+            ));
         }
         run(case, options, Some(&own.folder), start, console)
     }

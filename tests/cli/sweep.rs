@@ -95,6 +95,58 @@ fn steady_runs_start_from_each_other_and_give_the_exact_drag() {
 }
 
 #[test]
+fn a_steady_state_that_depends_on_its_start_is_that_of_its_own_case() {
+    let walls = json!({"default": {"type": "wall"}});
+    let channel = |physics: Value, initial: Value, boundaries: &Value| {
+        json!({
+            "constants": {"a": 1, "tolerance": 1e-6},
+            "mesh": {"rectangle": {"x": [0, 0.5], "y": [-1, 1]}, "segments": 4, "periodic": ["x"]},
+            "physics": physics, "initial": initial, "boundaries": boundaries,
+            "time": {"steady": true, "steady_tolerance": "tolerance"},
+            "output": {"probes": {"middle": [0.25, 0]}}
+        })
+    };
+    let hartmann = channel(
+        json!({"model": "mhd", "viscosity": 0.2, "resistivity": 0.2, "force": [1, 0]}),
+        json!({"magnetic_field": [0, "a"]}),
+        &json!({"default": {"type": "wall", "magnetic_field": [0, "a"]}}),
+    );
+    let insulated = channel(
+        json!({"viscosity": 0.2, "force": [1, 0], "heat": {"conductivity": 1}}),
+        json!({"temperature": "a"}),
+        &walls,
+    );
+    let gliding = channel(
+        json!({"viscosity": 0.2}),
+        json!({"velocity": ["a", 0]}),
+        &json!({"default": {"type": "slip"}}),
+    );
+    let gas = channel(
+        json!({"model": "weakly_compressible", "sound_speed": 10, "density": "a", "viscosity": 0.5, "force": [1, 0]}),
+        json!({}),
+        &walls,
+    );
+    // At the Hartmann number 10, the speed in the middle is tanh(5) / 2.
+    for (case, column, expected) in [
+        (hartmann, "middle.u", 0.5),
+        (insulated, "middle.temperature", 2.0),
+        (gliding, "middle.u", 2.0),
+        (gas, "middle.p", 200.0),
+    ] {
+        let sandbox = Sandbox::with(&case);
+        sweep(&sandbox, "constants.a=1,2", &[])
+            .expect(0, &["starts from the case's initial fields"]);
+        let found = sandbox.results("out").column("sweep.csv", column)[1];
+        assert!((found / expected - 1.0).abs() < 0.01, "{column}: {found}");
+        sweep(&sandbox, "constants.tolerance=1e-4,1e-6", &[]).expect(0, &[]);
+        assert_has(
+            &sandbox.results("out/tolerance=1e-6").text("case.json"),
+            &["tolerance=1e-4"],
+        );
+    }
+}
+
+#[test]
 fn runs_in_time_are_those_of_the_run_command() {
     let sandbox = Sandbox::with(&vortex());
     sweep(&sandbox, "constants.nu=0.01,0.02", &[]).expect(0, &[]);

@@ -4,7 +4,7 @@ use crate::case::formula::Formula;
 use glam::DVec2;
 use std::path::{Path, PathBuf};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct MeshSpec {
     pub source: MeshSource,
     /// Whether the domain wraps round in x and in y.
@@ -27,13 +27,13 @@ impl MeshSpec {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum MeshSource {
     Generated(Domain),
     File { path: PathBuf, scale: f64 },
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Domain {
     pub outline: Shape,
     pub resolution: Resolution,
@@ -46,7 +46,7 @@ pub struct Domain {
     pub jitter: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Shape {
     Rectangle {
         min: DVec2,
@@ -82,7 +82,7 @@ impl Shape {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Resolution {
     /// Edges across the domain's width.
     Segments(usize),
@@ -90,7 +90,7 @@ pub enum Resolution {
     Size(Formula),
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Hole {
     pub name: String,
     pub shape: Shape,
@@ -99,7 +99,7 @@ pub struct Hole {
 }
 
 /// Scales a shape, turns it about the origin, and moves it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Placement {
     pub scale: f64,
     /// Counter-clockwise, in radians.
@@ -119,7 +119,7 @@ impl Placement {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Layers {
     /// The thickness of the layer at the wall.
     pub first: f64,

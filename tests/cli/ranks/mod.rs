@@ -104,9 +104,9 @@ fn channel() -> Value {
 
 /// How far results may differ, as a share of the largest or of the cases' unit.
 const AGREEMENT: f64 = 1e-9;
-/// Implicit steps miss that. Their solves end short of round-off, with a correction in f32, whose rounding a sum
-/// in another order may change.
-const IMPLICIT_AGREEMENT: f64 = 1e-8;
+/// Implicit steps keep that only for the velocity and the scalars. Their solves end with a correction in f32, whose
+/// rounding a sum in another order changes, as a change in the last digit of a single process's input does.
+const IMPLICIT_AGREEMENT: f64 = f32::EPSILON as f64;
 
 #[track_caller]
 fn assert_close(what: &str, bound: f64, found: &[f64], expected: &[f64]) {
@@ -133,10 +133,10 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
     let case: Value = serde_json::from_str(&expected.text("case.json")).unwrap();
     let is_implicit =
         case["time"]["method"] == "implicit" || case["physics"]["resistivity"].as_f64() > Some(1.0);
-    let bound = if is_implicit {
-        IMPLICIT_AGREEMENT
-    } else {
-        AGREEMENT
+    let bound = |name: &str| match name.rsplit('.').next().unwrap() {
+        "velocity" | "u" | "v" | "temperature" | "dye" => AGREEMENT,
+        _ if is_implicit => IMPLICIT_AGREEMENT,
+        _ => AGREEMENT,
     };
     let is_of_the_path = |column: &str| ["step", "residual"].contains(&column) && is_steady;
     let is_round_off = |column: &str| ["pressure_iterations", "div_b", "curl_a"].contains(&column);
@@ -160,7 +160,7 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
                     0
                 })
             });
-            assert_close(&format!("{label}: {file}, {column}"), bound, &a, &b);
+            assert_close(&format!("{label}: {file}, {column}"), bound(column), &a, &b);
         }
     }
     for (_, frame) in expected.frames() {
@@ -173,7 +173,7 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
         {
             assert_close(
                 &format!("{label}: {frame}, {name}"),
-                bound,
+                bound(name),
                 &found.array(&frame, name),
                 &expected.array(&frame, name),
             );
@@ -182,7 +182,7 @@ fn assert_agrees(label: &str, found: &Results, expected: &Results) {
     for (name, error) in first["errors"].as_object().into_iter().flatten() {
         assert_close(
             label,
-            bound,
+            bound(name),
             &[found.number(&format!("/errors/{name}"))],
             &[error.as_f64().unwrap()],
         );

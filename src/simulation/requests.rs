@@ -64,6 +64,7 @@ impl Request {
     }
 
     /// Waits for the first rank's next one.
+    #[cfg(feature = "mpi")]
     pub fn receive() -> Self {
         Ranks::world().broadcast_message(None)
     }

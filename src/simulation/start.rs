@@ -6,10 +6,11 @@ use super::earlier::{prepare_to_resume, share_out_earlier_fields, with_earlier_f
 use super::handle::Simulation;
 use super::requests::Request;
 use crate::backend::Backend;
-use crate::case::Origin;
 use crate::mesh::Mesh;
 use crate::parallel::Ranks;
-use crate::{Case, Error, Result};
+use crate::{Case, Result};
+#[cfg(feature = "mpi")]
+use crate::{Error, case::Origin};
 use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
@@ -83,6 +84,7 @@ impl Simulation {
     }
 
     /// What the other ranks do while the first is in [`Self::start`].
+    #[cfg(feature = "mpi")]
     pub(crate) fn join(origin: Origin, options: Options) -> Result<Self> {
         let ranks = Ranks::world();
         let prepared =

@@ -34,7 +34,7 @@ class View:
 
 VIEWS = {
     "cylinder-shedding": View("vorticity", "RdBu_r", (0.05, 0.95, -0.095, 0.505)),
-    "naca0012-turbulent": View("velocity", "turbo", (-0.3, 1.35, -0.6, 0.5)),
+    "naca0012-turbulent": View("velocity", window=(-0.3, 1.35, -0.6, 0.5)),
     "naca2412": View("velocity", window=(-0.3, 1.65, -0.65, 0.65)),
     "cavity": View("velocity"),
     "backward-step": View("velocity", window=(-1, 5, -1, 3)),

@@ -25,11 +25,15 @@
 mod backend;
 mod bench;
 mod case;
+mod checkpoint;
 mod cli;
+mod device;
 mod diagnostics;
 mod error;
+mod formula;
 mod fv;
 mod instructions;
+mod iteration;
 mod linear;
 mod mesh;
 mod output;
@@ -40,10 +44,13 @@ mod run;
 mod setup;
 mod simulation;
 mod solver;
+mod spelling;
+mod steady;
 #[cfg(test)]
 mod testing;
 mod time;
 
+pub use crate::device::{Device, Options, Precision};
 pub use case::Case;
 #[cfg(feature = "mpi")]
 #[doc(hidden)]
@@ -53,4 +60,4 @@ pub use cli::{command_line, command_line_from};
 pub use error::{Error, Result};
 pub use output::Start;
 pub use run::{Watcher, run};
-pub use simulation::{Device, Field, Location, Options, Precision, Simulation};
+pub use simulation::{Field, Location, Simulation};

@@ -3,11 +3,8 @@
 
 use super::buffer::{Gate, Storage};
 use super::cpu::Reduction;
-use super::gpu::Gpu;
+use super::gpu::{Gpu, SECTION, Variant, Windows, shader};
 use super::kernel::{Access, Binding, Kernel, Launch};
-use super::sections::SECTION;
-use super::shader::{self, Variant};
-use super::windows::Windows;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
@@ -78,7 +75,7 @@ impl Audit {
             .count();
         let buffers = stored + usize::from(dispatch.launch.binds_partials());
         assert!(
-            buffers <= super::adapter::KERNEL_BUFFERS as usize,
+            buffers <= super::gpu::KERNEL_BUFFERS as usize,
             "{} binds {buffers} buffers",
             dispatch.name
         );

@@ -1,8 +1,7 @@
 //! Handles to arrays that live on a back end.
 
-use super::element::Element;
-use super::host::Host;
-use super::table::Table;
+use super::cpu::Host;
+use super::numbers::{Element, Table};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};

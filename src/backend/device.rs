@@ -1,14 +1,13 @@
 //! A handle to the CPU or a GPU, which makes buffers, runs kernels and counts what it does.
 
-use super::adapter::Adapter;
 #[cfg(test)]
 use super::audit::Audit;
 use super::buffer::{Buffer, BufferRange, Gate, Storage};
-use super::cpu::{Reduction, each};
-use super::element::{Element, Real};
+use super::cpu::{Host, Reduction, each};
+use super::gpu::Adapter;
 use super::gpu::Gpu;
-use super::host::Host;
 use super::kernel::{Access, Binding, Kernel, Launch};
+use super::numbers::{Element, Real};
 use super::read_back::ReadBack;
 use super::totals::PART;
 use crate::Result;

@@ -3,8 +3,8 @@
 use super::buffer::Buffer;
 use super::cpu::each;
 use super::device::Backend;
-use super::element::{Element, Real};
 use super::kernel::kernel;
+use super::numbers::{Element, Real};
 use crate::parallel::Distribution;
 use std::sync::Arc;
 

@@ -3,7 +3,7 @@
 
 use super::buffer::{Buffer, Storage};
 use super::cpu::Reduction;
-use super::element::Element;
+use super::numbers::Element;
 use super::totals::TotalNames;
 
 /// How a kernel is launched; each has its section in `shaders/backend/launch.wgsl`.

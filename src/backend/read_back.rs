@@ -2,7 +2,7 @@
 
 use super::buffer::{BufferRange, Merge};
 use super::cpu::Reduction;
-use super::element::Real;
+use super::numbers::Real;
 use super::totals::PART;
 use crate::Result;
 use crate::parallel::Ranks;

@@ -1,7 +1,7 @@
 //! Gives names to the sums and maxima of a reduction, in Rust and in WGSL.
 
 use super::cpu::Reduction;
-use super::element::Real;
+use super::numbers::Real;
 use std::array::from_fn;
 
 /// The names of a reduction's sums and of its maxima, at most four of each.

@@ -4,7 +4,6 @@ mod continuation;
 pub mod coordinates;
 mod encoding;
 mod file;
-mod formula;
 mod json;
 mod load;
 mod models;
@@ -14,7 +13,6 @@ mod overrides;
 mod schema;
 mod settings;
 mod source;
-mod spelling;
 mod spreadsheet;
 #[cfg(test)]
 mod tests;
@@ -23,13 +21,8 @@ mod validated;
 mod values;
 
 pub use encoding::decode_utf16;
-#[cfg(test)]
-pub(crate) use formula::evaluations;
-pub use formula::{Formula, plain_number};
-pub(crate) use formula::{Graph, Instruction, Op, Products, Program, Values};
 pub use names::intern;
 pub use schema::schema;
 pub use settings::*;
 pub use source::Origin;
-pub use spelling::near_miss;
 pub use validated::Case;

@@ -1,11 +1,11 @@
 //! A case once it has been read and checked.
 
-use super::formula::Tables;
 use super::settings::{
     Boundary, Exact, Initial, MeshSpec, Output, Physics, Scalar, Scheme, Solver, Time,
 };
 use super::source::{Origin, Source};
 use crate::Error;
+use crate::formula::Tables;
 use std::sync::Arc;
 
 /// A validated case: what to solve, on which domain, and what to record.

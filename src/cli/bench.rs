@@ -4,7 +4,7 @@ use super::console;
 use super::flags::DeviceFlags;
 use crate::bench::{Measurement, WORKLOADS};
 use crate::output::rounded;
-use crate::{Device, Error, Options, Result, simulation};
+use crate::{Device, Error, Options, Result};
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
 
@@ -57,7 +57,7 @@ impl Bench {
     pub fn execute(self) -> Result<()> {
         let options = self.device.apply()?;
         let devices = match options.device {
-            Device::Auto if simulation::adapters().is_empty() => vec![Device::Cpu],
+            Device::Auto if crate::device::adapters().is_empty() => vec![Device::Cpu],
             Device::Auto => vec![Device::Gpu, Device::Cpu],
             device => vec![device],
         };

@@ -2,10 +2,10 @@
 
 use super::console::{self, Console};
 use super::flags::{CaseFlags, DeviceFlags};
+use crate::device::DeviceInfo;
 use crate::mesh::Mesh;
 use crate::output::{brief_list, extremes, mesh_figures, rounded};
 use crate::run::Watcher;
-use crate::simulation::DeviceInfo;
 use crate::{Result, simulation};
 use serde_json::json;
 
@@ -35,7 +35,7 @@ impl Check {
         let console = Console::new(&case, false);
 
         let [single, double] = simulation::check(&case, &mesh, &|text| console.notice(text))?;
-        let device = simulation::foresee(&case, options, mesh.cell_count())?;
+        let device = crate::device::foresee(&case, options, mesh.cell_count())?;
         let DeviceInfo {
             kind,
             name,

@@ -2,8 +2,8 @@
 
 use super::console::{self, Console};
 use super::flags::{CaseFlags, DeviceFlags};
+use crate::device::DeviceInfo;
 use crate::output::{finite_fields, rounded};
-use crate::simulation::DeviceInfo;
 use crate::{Case, Device, Error, Field, Options, Precision, Result};
 use serde_json::{Map, json};
 

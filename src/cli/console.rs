@@ -2,10 +2,10 @@
 
 use super::signals::Interrupt;
 use crate::case::Time;
+use crate::device::DeviceInfo;
 use crate::output::rounded;
 use crate::parallel::Ranks;
 use crate::run::Watcher;
-use crate::simulation::DeviceInfo;
 use crate::{Case, Error, Result, Simulation};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{ErrorKind, Write};

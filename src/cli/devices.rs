@@ -2,10 +2,10 @@
 
 use super::console;
 use crate::Result;
-use crate::simulation::capacity::most_cells;
+use crate::device::capacity::most_cells;
 
 pub fn list() -> Result<()> {
-    let adapters = crate::simulation::adapters();
+    let adapters = crate::device::adapters();
     let heading = [
         "--device",
         "name",

@@ -1,7 +1,7 @@
 //! `vsfv-gpu new`.
 
 use super::console;
-use crate::case::near_miss;
+use crate::spelling::near_miss;
 use crate::{Case, Error, Result};
 use std::fs::{self, File};
 use std::io::Write;

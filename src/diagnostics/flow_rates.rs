@@ -135,7 +135,7 @@ impl<R: Real> FlowRates<R> {
 
 kernel! {
     /// The volume that reaches each of these dual cells from inside, −Σ_c m_c · l_cp n_cp / ρ_p.
-    Map NodeArrivals<R> / NodeArrivalsArgs = node_arrivals in ["fv/geometry", "fv/corners", "diagnostics/flow_rates"];
+    Map NodeArrivals<R> / NodeArrivalsArgs = node_arrivals in ["fv/grid/geometry", "fv/grid/corners", "diagnostics/flow_rates"];
     for |k| k.arrivals.len();
     on grid: geometry, node_corners;
     read: nodes: u32, momentum: V2<R>, density: R;

@@ -2,13 +2,12 @@
 //!
 //! A field with several `rows`, such as the distortion, keeps the rows of each cell or node together.
 
-use super::grid::Grid;
-use super::view::GridView;
+use super::grid::{Grid, GridView};
 use crate::backend::{Items, M2, Number, Real, Simd, V2, by_row, each, each_block, kernel};
 
 kernel! {
     /// The dual gradient, (1/|ω_p|) Σ_c u_c ⊗ l_cp n_cp, without the boundary's part.
-    pub Map DualGradient<R> / DualGradientArgs = dual_gradient<Narrow> in ["fv/geometry", "fv/corners", "fv/operators"];
+    pub Map DualGradient<R> / DualGradientArgs = dual_gradient<Narrow> in ["fv/grid/geometry", "fv/grid/corners", "fv/operators"];
     for |k| k.gradient.len();
     on grid: geometry, node_corners, dual_area;
     read: field: V2<R>;
@@ -58,7 +57,7 @@ pub fn split_row(i: usize, rows: usize) -> (usize, usize) {
 
 kernel! {
     /// The nodal average, (1/|ω_p|) Σ_c |ω_pc| u_c.
-    pub Map NodeAverage<R> / NodeAverageArgs = node_average in ["fv/geometry", "fv/corners", "fv/operators"];
+    pub Map NodeAverage<R> / NodeAverageArgs = node_average in ["fv/grid/geometry", "fv/grid/corners", "fv/operators"];
     for |k| k.average.len();
     on grid: geometry, node_corners, dual_area;
     read: field: V2<R>;
@@ -78,7 +77,7 @@ fn node_average<R: Real>(k: NodeAverageArgs<R>) {
 
 kernel! {
     /// |ω_p| times the dual divergence, Σ_c u_c · l_cp n_cp, without the boundary's part.
-    pub Map DualDivergence<R> / DualDivergenceArgs = dual_divergence<Narrow> in ["fv/geometry", "fv/corners", "fv/operators"];
+    pub Map DualDivergence<R> / DualDivergenceArgs = dual_divergence<Narrow> in ["fv/grid/geometry", "fv/grid/corners", "fv/operators"];
     for |k| k.outflow.len();
     on grid: geometry, node_corners;
     read: field: V2<R>;
@@ -103,7 +102,7 @@ fn dual_divergence<R: Real, S: Simd>(simd: S, k: DualDivergenceArgs<R>) {
 
 kernel! {
     /// field −= the primal gradient of `potential`, times each cell's weight if `weighted`.
-    pub Map SubtractGradient<R> / SubtractGradientArgs = subtract_gradient<Wide> in ["fv/geometry", "fv/edges", "fv/operators"];
+    pub Map SubtractGradient<R> / SubtractGradientArgs = subtract_gradient<Wide> in ["fv/grid/geometry", "fv/grid/edges", "fv/operators"];
     for |k| k.field.len();
     on grid: geometry, connectivity;
     read: potential: R, weights: R;

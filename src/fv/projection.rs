@@ -1,7 +1,6 @@
 //! Removes the dual divergence of a cell field, by taking away the primal gradient of a potential.
 
-use super::grid::Grid;
-use super::metrics::Metrics;
+use super::grid::{Grid, Metrics};
 use super::operators::{DualDivergence, SubtractGradient};
 use super::workspace::Workspace;
 use crate::backend::{Buffer, Real, V2};

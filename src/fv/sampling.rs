@@ -1,10 +1,8 @@
 //! Values of fields at given places, to second order. Twins: `shaders/fv/sampling.wgsl`.
 
-use super::cell_field::CellField;
-use super::grid::Grid;
+use super::cells::{CellField, Reconstruction};
+use super::grid::{Grid, GridView};
 use super::operators::split_row;
-use super::reconstruction::Reconstruction;
-use super::view::GridView;
 use crate::backend::{Buffer, BufferRange, M2, Merge, ReadBack, Real, V2, each, kernel, v2};
 use crate::mesh::Spot;
 
@@ -133,7 +131,7 @@ impl<R: Real> Samples<R> {
 
 kernel! {
     /// The linear reconstruction of a cell field at each place.
-    Map SampleCells<R> / SampleCellsArgs = sample_cells in ["fv/geometry", "fv/edges", "fv/reconstruction", "fv/sampling"];
+    Map SampleCells<R> / SampleCellsArgs = sample_cells in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "fv/sampling"];
     for |k| k.out.len();
     on grid: geometry, connectivity;
     read: cells: u32, weights: V2<R>, field: V2<R>, gradient: M2<R>;
@@ -160,7 +158,7 @@ fn sample_cells<R: Real>(k: SampleCellsArgs<R>) {
 
 kernel! {
     /// The linear interpolation of a nodal field at each place.
-    Map SampleNodes<R> / SampleNodesArgs = sample_nodes in ["fv/geometry", "fv/edges", "fv/sampling"];
+    Map SampleNodes<R> / SampleNodesArgs = sample_nodes in ["fv/grid/geometry", "fv/grid/edges", "fv/sampling"];
     for |k| k.out.len();
     on grid: geometry, connectivity;
     read: cells: u32, weights: V2<R>, field: R;

@@ -3,7 +3,8 @@
 use super::geometry::{NONE, ends, place, undirected};
 use super::raw::RawMesh;
 use super::topology::{BoundaryEdge, Group};
-use crate::case::{Boundary, near_miss};
+use crate::case::Boundary;
+use crate::spelling::near_miss;
 use crate::{Case, Result};
 use glam::DVec2;
 use std::collections::HashMap;

@@ -1,11 +1,10 @@
 //! The checkpoint of a run: what it holds beside the state, and when it may be resumed.
 
-use super::folder::Folder;
+use super::files::{CHECKPOINT, Folder};
 use super::frames::Frames;
-use super::names::CHECKPOINT;
-use super::summary::Totals;
+use super::records::Totals;
+use crate::checkpoint::file::{self as checkpoint, Identity};
 use crate::simulation::Snapshot;
-use crate::simulation::checkpoint::{self, Identity};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::path::Path;

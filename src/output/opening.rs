@@ -1,13 +1,14 @@
 //! Taking over a results folder. Whatever can be refused is refused before a file is touched.
 
 use super::checkpoint::{self, Progress};
-use super::folder::{Folder, file_names};
+use super::files::{
+    CHECKPOINT, COLLECTION, Folder, HISTORY, REPORT, RESOLVED_CASE, SUMMARY, SWEEP, file_names,
+    names,
+};
 use super::frames::{Frames, SAME_TIME};
-use super::names::{self, CHECKPOINT, COLLECTION, HISTORY, REPORT, RESOLVED_CASE, SUMMARY, SWEEP};
-use super::series::{Kept, Monitors, Series, TABLES};
-use super::summary::{self, Totals};
-use super::{picture, profiles};
-use crate::simulation::checkpoint::Identity;
+use super::picture;
+use super::records::{Kept, Monitors, Series, TABLES, Totals, profiles, summary};
+use crate::checkpoint::file::Identity;
 use crate::{Case, Error, Result, Simulation};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};

@@ -1,11 +1,11 @@
 //! The folder of a sweep: a results folder for each run, and a table and a report of them all.
 
-use super::folder::Folder;
-use super::names::{self, CHECKPOINT, REPORT, RESOLVED_CASE, SUMMARY, SWEEP};
+use super::files::{
+    CHECKPOINT, Folder, REPORT, RESOLVED_CASE, SUMMARY, SWEEP, header_line, names, read_rows,
+};
 use super::opening::Start;
+use super::records::brief;
 use super::report::SweepReport;
-use super::summary::brief;
-use super::table::{header_line, read_rows};
 use crate::{Case, Error, Result};
 use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};

@@ -1,10 +1,8 @@
 //! The thread that compresses, draws and writes while the device goes on stepping.
 
-use super::folder::Folder;
+use super::files::{COLLECTION, Folder, Grid, frame_file, vtk};
 use super::frames::{Frames, Slide};
-use super::names::{COLLECTION, frame_file};
 use super::picture::Painter;
-use super::vtk::{self, Grid};
 use crate::mesh::Mesh;
 use crate::{Error, Field, Result};
 use std::cell::LazyCell;

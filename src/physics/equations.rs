@@ -1,16 +1,15 @@
 //! The parts of one case together, and the terms that a time step is made of.
 
-use super::axisymmetry::add_hoop_stress;
 use super::continuity::Continuity;
-use super::flow::Flow;
+use super::flow::{Flow, add_hoop_stress};
 use super::interval::{Interval, Moment};
-use super::momentum::{self, BoundaryStress, FluidFlux, Viscous};
+use super::momentum::{
+    self, BoundaryStress, FluidFlux, ImplicitViscosity, Source, Viscous, ViscousStage,
+};
 use super::part::{Report, Results};
 use super::pressure::Pressure;
 use super::scalars::Scalars;
-use super::source::Source;
 use super::transport::Transport;
-use super::viscosity::{ImplicitViscosity, ViscousStage};
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2};
 use crate::fv::{DiffusionStage, StageWeights, State, Workspace};

@@ -4,7 +4,7 @@ use super::flow::Flow;
 use super::pressure::Pressure;
 use crate::Result;
 use crate::backend::{Backend, Buffer, BufferRange, Element, ReadBack, Real};
-use crate::case::Formula;
+use crate::formula::Formula;
 use crate::fv::{SampledField, Workspace};
 use crate::mesh::Mesh;
 use crate::parallel::Distribution;

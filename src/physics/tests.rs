@@ -1,6 +1,6 @@
 //! Properties of the discrete physics, on seeded random meshes and fields.
 
-use super::viscous_operator::ViscousOperator;
+use super::momentum::ViscousOperator;
 use crate::fv::Workspace;
 use crate::setup::assemble;
 use crate::testing::{CHANNEL, cell_field, layered_ring, on_random_meshes, upload};

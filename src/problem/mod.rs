@@ -8,7 +8,6 @@ mod open_pressure;
 pub mod prescribed;
 mod properties;
 mod quadrature;
-mod scalar_scale;
 mod scales;
 mod units;
 
@@ -17,6 +16,5 @@ pub use definition::Problem;
 pub use forcing::{Forcing, ForcingRates};
 pub use properties::{PrescribedVector, Properties, RusanovSpeed};
 pub use quadrature::{Sampler, average_over_triangles, edge_moments, evaluate};
-pub use scalar_scale::{Extremes, ScalarScale, scalar_condition};
-pub use scales::{sample_times, size_over_run};
+pub use scales::{power_of_two, sample_times, size_over_run, times_for};
 pub use units::Units;

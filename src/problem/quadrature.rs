@@ -1,7 +1,8 @@
 //! Turns formulas into values on cells, nodes and edges, in the case's units.
 
 use crate::backend::Real;
-use crate::case::{Formula, Program, Values, VectorFormula};
+use crate::case::VectorFormula;
+use crate::formula::{Formula, Program, Values};
 use crate::fv::{barycentre, centre};
 use crate::mesh::Mesh;
 use crate::{Case, Result};

@@ -1,11 +1,11 @@
 //! The time loop: steps, frames, checkpoints, and the ways in which a run ends.
 
-mod course;
+mod control;
 mod schedule;
 
 use crate::output::{self, Destination, Results, Start, Status};
 use crate::{Case, Options, Result, Simulation};
-use course::Course;
+use control::Course;
 use schedule::CheckpointSchedule;
 use serde_json::Value;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,10 @@
 //! Puts together the parts that a case asks for, and gives them their initial state.
 
-mod assembly;
+mod equations;
+pub mod initial_from;
 mod initial_pressure;
+pub mod new_fields;
+mod transfer;
 
-pub use assembly::assemble;
+pub use equations::assemble;
 pub use initial_pressure::find_initial_pressure;

@@ -1,7 +1,7 @@
 //! What the first rank asks of the others. It alone reads the command line and writes results.
 
-use super::device::{Device, Options, Precision};
 use crate::case::Origin;
+use crate::device::{Device, Options, Precision};
 use crate::parallel::Ranks;
 use serde::{Deserialize, Serialize};
 

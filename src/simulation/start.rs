@@ -1,13 +1,15 @@
 //! Takes a case to a simulation: its mesh, each rank's part of that, and the device.
 
 use super::any_solver::{AnySolver, in_pool, on_all_ranks, with_solver};
-use super::device::{Candidates, Options};
-use super::earlier::{prepare_to_resume, share_out_earlier_fields, with_earlier_fields};
-use super::handle::Simulation;
+use super::interface::Simulation;
 use super::requests::Request;
 use crate::backend::Backend;
+use crate::device::{Candidates, Options};
 use crate::mesh::Mesh;
 use crate::parallel::Ranks;
+use crate::setup::initial_from::{
+    prepare_to_resume, share_out_earlier_fields, with_earlier_fields,
+};
 use crate::{Case, Result};
 #[cfg(feature = "mpi")]
 use crate::{Error, case::Origin};

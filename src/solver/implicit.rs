@@ -3,9 +3,10 @@
 use super::state::Solver;
 use crate::Result;
 use crate::backend::Real;
+use crate::iteration::pressure_iterations;
 use crate::linear::{Checking, Outcome};
 use crate::physics::Moment;
-use crate::time::{ImplicitStep, Method, Step, pressure_iterations};
+use crate::time::{ImplicitStep, Method, Step};
 
 /// A step that needs more iterations than this is cheaper in shorter ones. A step that the case
 /// fixes may take the second number.

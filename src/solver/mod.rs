@@ -2,18 +2,17 @@
 
 mod advice;
 mod implicit;
+mod iterating;
 mod marching;
-mod relaxation;
+mod pressure_benchmark;
 mod shared_snapshot;
 mod snapshot;
 mod start;
 mod state;
-mod steady;
 #[cfg(test)]
 mod tests;
 mod tolerances;
-mod trial;
 
+pub use pressure_benchmark::Trial;
 pub use snapshot::Snapshot;
 pub use state::Solver;
-pub use trial::Trial;

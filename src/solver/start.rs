@@ -8,8 +8,9 @@ use crate::linear::Checking;
 use crate::mesh::Mesh;
 use crate::physics::transport::{self, Declaration};
 use crate::physics::{Equations, Interval};
+use crate::setup;
 use crate::time::{self, Accuracy, Clock, Method, ScalarSteps, Step};
-use crate::{Case, Result, setup};
+use crate::{Case, Result};
 use std::sync::Arc;
 
 impl<R: Real> Solver<R> {

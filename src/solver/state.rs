@@ -1,14 +1,13 @@
 //! What a solver holds: its equations on the device, its clock, and what it last measured.
 
-use super::relaxation::Relaxation;
 use crate::backend::{Backend, BufferRange, Real};
 use crate::diagnostics::{self, Averages, Diagnostics, Monitors, Observation};
+use crate::iteration::{Change, Iteration};
 use crate::linear::copy_each;
 use crate::physics::{Equations, Field, Moment, Record};
 use crate::problem::Problem;
-use crate::time::{
-    self, Accuracy, Change, Clock, ImplicitStep, Iteration, ScalarSteps, SteadyScalars, Step,
-};
+use crate::steady::{Relaxation, SteadyScalars};
+use crate::time::{self, Accuracy, Clock, ImplicitStep, ScalarSteps, Step};
 use crate::{Case, Error, Result};
 
 /// What the steady solver keeps between iterations.

@@ -1,13 +1,13 @@
 //! A step of incompressible flow with every term implicit: BDF2, solved by the iteration.
 //! Twin: `shaders/time/implicit_step.wgsl`.
 
-use super::iteration::{Change, Iteration, is_round_off};
 use super::runge_kutta::Method;
 use super::schedule::{Clock, Step};
 use crate::Result;
 use crate::backend::{Buffer, Real, Reduction, V2, kernel, reduce, totals};
 use crate::case::Order;
 use crate::fv::Monitor;
+use crate::iteration::{Change, Iteration, is_round_off};
 use crate::linear::{AddScaled, Inertia};
 use crate::physics::{Equations, Moment, TimeDerivative};
 

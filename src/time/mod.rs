@@ -2,26 +2,20 @@
 //! that implicit steps and the steady solver share.
 
 mod accuracy;
-mod anderson;
 mod implicit_step;
-mod iteration;
 mod method_choice;
 mod runge_kutta;
 mod scalar_bounds;
-mod scalar_solve;
 mod scalar_step;
 mod schedule;
-mod steady_scalars;
 mod step;
 mod step_size;
 
 pub use accuracy::{Accuracy, allowed_turn};
 pub use implicit_step::{ImplicitStep, Smoothness};
-pub use iteration::{Change, Iteration, is_round_off, pressure_iterations};
 pub use method_choice::{ROUND_OFF, Rates};
 pub use runge_kutta::{Method, stability_ratio};
 pub use scalar_step::ScalarSteps;
 pub use schedule::{Clock, Step};
-pub use steady_scalars::SteadyScalars;
 pub use step::{Controls, advance};
 pub use step_size::next_step;

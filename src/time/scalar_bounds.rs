@@ -1,9 +1,9 @@
 //! Keeps a scalar within its bounds after an implicit step. Twins: `shaders/time/scalar_bounds.wgsl`.
 
-use super::scalar_solve::Task;
 use crate::Result;
 use crate::backend::{Real, Reduction, each, kernel, reduce, totals};
 use crate::fv::{Grid, GridView, Monitor, RateWeights, UNBOUNDED};
+use crate::iteration::Task;
 use crate::physics::Flow;
 use crate::physics::scalars::Scalars;
 

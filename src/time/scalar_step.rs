@@ -6,11 +6,11 @@
 use super::accuracy::{Accuracy, allowed_turn};
 use super::implicit_step::Smoothness;
 use super::scalar_bounds::{Balance, restore_bounds};
-use super::scalar_solve::{ScalarSolve, Task};
 use super::schedule::Step;
 use crate::backend::{Buffer, BufferRange, ReadBack, Real, Reduction, kernel, reduce, totals};
 use crate::case::Order;
 use crate::fv::{Monitor, RateWeights, StageWeights};
+use crate::iteration::{ScalarSolve, Task};
 use crate::linear::{AddScaled, Inertia, copy};
 use crate::physics::Flow;
 use crate::physics::scalars::Scalars;

@@ -1,6 +1,6 @@
 //! The `mesh` section of a validated case.
 
-use crate::case::formula::Formula;
+use crate::formula::Formula;
 use glam::DVec2;
 use std::path::{Path, PathBuf};
 

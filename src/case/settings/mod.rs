@@ -6,7 +6,7 @@ mod scalars;
 pub use mesh::*;
 pub use scalars::*;
 
-use super::formula::Formula;
+use crate::formula::Formula;
 use glam::DVec2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! The scalars that a flow carries: the turbulence model's variable, the temperature, and passive ones.
 
-use crate::case::formula::Formula;
+use crate::formula::Formula;
 
 /// The names of the first two in the case and in the results.
 pub const NU_TILDE: &str = "nu_tilde";

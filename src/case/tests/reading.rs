@@ -223,6 +223,6 @@ fn near_misses_are_near() {
         ("inlet", None),
         ("z", None),
     ] {
-        assert_eq!(near_miss(word, names), expected, "{word}");
+        assert_eq!(crate::spelling::near_miss(word, names), expected, "{word}");
     }
 }

@@ -2,11 +2,10 @@
 
 use super::paths::absolute_path;
 use crate::Result;
-use crate::case::file;
-use crate::case::formula::{Constants, Rows};
 use crate::case::source::Source;
-use crate::case::spreadsheet;
 use crate::case::values::{Named, Pair, Real};
+use crate::case::{file, spreadsheet};
+use crate::formula::{Constants, Rows};
 use std::path::Path;
 
 pub fn compile(

@@ -3,9 +3,9 @@
 use super::paths::absolute_path;
 use super::reader::{Range, Reader};
 use crate::Result;
-use crate::case::formula::Variables;
 use crate::case::values::{Named, Pair, Real, real};
-use crate::case::{Boundary, BoundaryKind, Exact, Formula, Initial, Physics, VectorFormula, file};
+use crate::case::{Boundary, BoundaryKind, Exact, Initial, Physics, VectorFormula, file};
+use crate::formula::{Formula, Variables};
 use std::path::Path;
 
 impl Reader<'_> {

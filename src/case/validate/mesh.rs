@@ -4,11 +4,11 @@ use super::paths::absolute_path;
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::file::{self, Axis};
-use crate::case::formula::Variables;
 use crate::case::values::{Pair, real};
 use crate::case::{
     Domain, Hole, Layers, MeshSource, MeshSpec, Placement, Resolution, Shape, coordinates,
 };
+use crate::formula::Variables;
 use glam::DVec2;
 use std::path::Path;
 

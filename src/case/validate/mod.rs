@@ -12,12 +12,12 @@ mod scalars;
 mod time;
 
 use super::file::CaseFile;
-use super::formula::Scope;
 use super::settings::ModelKind;
 use super::source::Source;
-use super::spelling::suggestion;
 use super::validated::Case;
 use crate::Result;
+use crate::formula::Scope;
+use crate::spelling::suggestion;
 use reader::Reader;
 use serde_json::Value;
 use std::path::Path;

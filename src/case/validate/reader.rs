@@ -1,10 +1,10 @@
 //! Reads single values, with errors that name their key.
 
 use crate::Result;
-use crate::case::formula::{Constants, Variables};
 use crate::case::source::Source;
 use crate::case::values::{Pair, Real, real};
-use crate::case::{Formula, ModelKind, VectorFormula, json};
+use crate::case::{ModelKind, VectorFormula, json};
+use crate::formula::{Constants, Formula, Variables};
 use glam::DVec2;
 use std::fmt::Display;
 

@@ -3,13 +3,13 @@
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::file::{self, CaseFile};
-use crate::case::formula::{Formula, Variables};
 use crate::case::names::intern;
 use crate::case::settings::{
     BoundaryKind, NU_TILDE, Physics, Scalar, ScalarCondition, ScalarKind, TEMPERATURE,
 };
-use crate::case::spelling::suggestion;
 use crate::case::values::{Named, Real, real};
+use crate::formula::{Formula, Variables};
+use crate::spelling::suggestion;
 
 const TURBULENT_PRANDTL: f64 = 0.85;
 const TURBULENT_SCHMIDT: f64 = 0.7;

@@ -3,7 +3,8 @@
 use super::curve::Curve;
 use super::region::Region;
 use super::spline::TURN_PER_EDGE;
-use crate::case::{Domain, Formula, Resolution, Shape};
+use crate::case::{Domain, Resolution, Shape};
+use crate::formula::Formula;
 use crate::mesh::box_tree::{Bounds, BoxTree};
 use crate::mesh::geometry::{number, place};
 use crate::mesh::topology::max_cells;

@@ -6,9 +6,9 @@ mod raster;
 mod streamlines;
 mod view;
 
+use super::records::is_constraint;
 use super::scale::{Scale, extremes, rounded};
 use super::stream_function::{Integrator, StreamFunction};
-use super::summary::is_constraint;
 use crate::mesh::Mesh;
 use crate::{Case, Field, Location};
 use canvas::{Palette, grey};

@@ -3,9 +3,8 @@
 use super::curve::Curve;
 use super::plot::{Axis, Plot};
 use crate::Result;
-use crate::output::series::Named;
-use crate::output::summary::is_constraint;
-use crate::output::table::read_rows;
+use crate::output::files::read_rows;
+use crate::output::records::{Named, is_constraint};
 use crate::simulation::Record;
 use std::path::PathBuf;
 

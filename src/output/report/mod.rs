@@ -7,12 +7,11 @@ mod plot;
 mod sweep;
 mod tables;
 
+use super::files::{FLOW_RATES, FORCES, HEAT_FLOWS, HISTORY, PROBES, markup};
 use super::frames::{Slide, time_label};
-use super::names::{FLOW_RATES, FORCES, HEAT_FLOWS, HISTORY, PROBES, markup};
 use super::picture::{CLOSE_UP, Picture};
+use super::records::{Monitors, brief};
 use super::scale::rounded;
-use super::series::Monitors;
-use super::summary::brief;
 use crate::simulation::Profiles;
 use crate::{Case, Result};
 use base64::prelude::{BASE64_STANDARD, Engine};

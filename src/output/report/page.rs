@@ -2,7 +2,7 @@
 
 use super::charts::MAX_PLOTTED;
 use super::plot::Plot;
-use crate::output::names::markup;
+use crate::output::files::markup;
 
 const STYLE: &str = include_str!("style.css");
 

@@ -1,7 +1,7 @@
 //! Line plots as inline SVG.
 
 use super::curve::Curve;
-use crate::output::names::markup;
+use crate::output::files::markup;
 use crate::output::scale::{Scale, extremes};
 
 /// A plot's width and height, and the margins that its labels need, in SVG units.

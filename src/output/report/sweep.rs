@@ -4,8 +4,8 @@ use super::curve::Curve;
 use super::page::{document, paragraph, section};
 use super::plot::{Axis, Plot};
 use crate::Case;
-use crate::case::plain_number;
-use crate::output::names::{REPORT, markup};
+use crate::formula::plain_number;
+use crate::output::files::{REPORT, markup};
 use crate::output::scale::extremes;
 use serde_json::{Map, Value};
 

@@ -1,7 +1,7 @@
 //! The summary as tables: the forces, the flow rates, the heat flows, and then the rest.
 
-use crate::output::names::markup;
-use crate::output::summary::{brief, digest};
+use crate::output::files::markup;
+use crate::output::records::{brief, digest};
 use serde_json::{Value, json};
 
 /// A case may have thousands of boundaries, which would swell the report.

@@ -2,7 +2,7 @@
 //! Twin: `shaders/physics/cell_formula/interpreter.wgsl`.
 
 use crate::backend::{Backend, Buffer, Constant, Constants, Real, V2, kernel};
-use crate::case::{Graph, Instruction, Op, Program};
+use crate::formula::{Graph, Instruction, Op, Program};
 use crate::problem::{Problem, average_over_triangles, sample_times};
 use glam::DVec2;
 use std::collections::BTreeMap;

@@ -10,7 +10,7 @@ mod tests;
 
 use crate::Result;
 use crate::backend::{Backend, Buffer, Real};
-use crate::case::{Formula, Graph, Program};
+use crate::formula::{Formula, Graph, Program};
 use crate::problem::{Problem, Sampler};
 use interpreter::Interpreter;
 use products::SumOfProducts;

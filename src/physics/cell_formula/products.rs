@@ -4,7 +4,7 @@
 //! The kernel takes numbers in pairs: a vector's components, or the scalars of two cells.
 
 use crate::backend::{Backend, Buffer, Real, V2, each, kernel, v2};
-use crate::case::{Graph, Products, Program};
+use crate::formula::{Graph, Products, Program};
 use crate::problem::{Problem, Sampler, sample_times};
 use glam::DVec2;
 

@@ -7,7 +7,7 @@ kernel! {
     /// Replaces f by c² ∇E / mean(E), with E = exp(f · x / c²) in each cell. A density in
     /// proportion to E then balances it exactly. No fluid rests under a force along a periodic
     /// direction, so that part is left as it is.
-    pub Map BalanceForce<R> / BalanceForceArgs = balance_force in ["backend/elementary", "fv/geometry", "physics/continuity/balance"];
+    pub Map BalanceForce<R> / BalanceForceArgs = balance_force in ["backend/elementary", "fv/grid/geometry", "physics/continuity/balance"];
     for |k| k.force.len();
     on grid: geometry;
     write: force: V2<R>;

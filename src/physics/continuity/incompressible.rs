@@ -107,7 +107,7 @@ impl<R: Real> Continuity<R> for Incompressible {
 
 kernel! {
     /// Adds what the volume fluxes have beyond the cell's own l |u · n| to its Σ l s / 2|ω_c|.
-    Map AddFluxRate<R> / AddFluxRateArgs = add_flux_rate<Wide> in ["fv/geometry", "physics/continuity/incompressible"];
+    Map AddFluxRate<R> / AddFluxRateArgs = add_flux_rate<Wide> in ["fv/grid/geometry", "physics/continuity/incompressible"];
     for |k| k.wave_rate.len();
     on grid: geometry, cell_edges;
     read: velocity: V2<R>, volume_flux: R;

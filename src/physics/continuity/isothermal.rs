@@ -390,7 +390,7 @@ fn predict_density<R: Real>(k: PredictDensityArgs<R>) {
 
 kernel! {
     /// u = m / ρ_c.
-    Map FindVelocity<R> / FindVelocityArgs = find_velocity<Wide> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    Map FindVelocity<R> / FindVelocityArgs = find_velocity<Wide> in ["fv/grid/geometry", "fv/grid/edges", "physics/continuity/isothermal"];
     for |k| k.velocity.len();
     on grid: geometry, connectivity;
     read: momentum: V2<R>, density: R;
@@ -415,7 +415,7 @@ kernel! {
     /// The flux of momentum through each interior edge: Rusanov's, and if `viscous`, that of the full
     /// stress. Sound adds `sound_speed` to Rusanov's speed, but at most `sound_rate` times d.
     Map CompressibleFlux<R> / CompressibleFluxArgs = compressible_flux<Narrow>
-        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/continuity/isothermal"];
+        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/continuity/isothermal"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, density: R;
@@ -535,7 +535,7 @@ totals! {
 }
 
 kernel! {
-    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density<Wide> in ["fv/geometry", "fv/edges", "physics/continuity/isothermal"];
+    Reduce MeasureDensity<R> / MeasureDensityArgs = measure_density<Wide> in ["fv/grid/geometry", "fv/grid/edges", "physics/continuity/isothermal"];
     for |k| k.grid.own_cells;
     on grid: geometry, connectivity;
     read: excess: R, old: R, pressure: R, gradient: M2<R>;

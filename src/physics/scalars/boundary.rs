@@ -1,12 +1,14 @@
 //! What the boundaries do to a scalar, and what diffuses through them.
 //! Twins: `shaders/physics/scalars/boundary.wgsl`.
 
+use super::scale::{Extremes, ScalarScale, scalar_condition};
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, M2, ReadBack, Real, V2, each, kernel, m2, v2};
-use crate::case::{Formula, Scalar, ScalarCondition};
+use crate::case::{Scalar, ScalarCondition};
+use crate::formula::Formula;
 use crate::fv::{DualEdges, Grid, GridView, NodeField};
 use crate::linear::SLICE;
-use crate::problem::{Extremes, Problem, Sampler, ScalarScale, edge_moments, scalar_condition};
+use crate::problem::{Problem, Sampler, edge_moments};
 use glam::DVec2;
 
 /// The condition on half of a boundary edge, in the solver's units.

@@ -43,7 +43,7 @@ pub fn coupling_rate(problem: &Problem, acceleration: f64, squared_frequency: f6
 kernel! {
     /// source += f (base − expansion · T). The pressure of a stratified fluid is quadratic, and its primal
     /// gradient is not its mean one. The force gains the same difference, so that such a fluid rests.
-    Map AddBuoyancy<R> / AddBuoyancyArgs = add_buoyancy<Narrow> in ["fv/geometry", "fv/edges", "physics/scalars/buoyancy"];
+    Map AddBuoyancy<R> / AddBuoyancyArgs = add_buoyancy<Narrow> in ["fv/grid/geometry", "fv/grid/edges", "physics/scalars/buoyancy"];
     for |k| k.source.len();
     on grid: geometry, connectivity;
     read: force: V2<R>, value: R, rate: R;

@@ -7,8 +7,8 @@ mod boundary;
 mod buoyancy;
 mod results;
 mod scalar;
+mod scale;
 mod set;
-mod spalart_allmaras;
 
 pub use scalar::{CarriedScalar, state_names};
 pub use set::{Scalars, declare};

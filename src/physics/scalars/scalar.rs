@@ -1,6 +1,7 @@
 //! One scalar on the device: its field, its source and its boundaries. Twins: `shaders/physics/scalars/scalar.wgsl`.
 
 use super::boundary::{ScalarBoundary, fixed_nodes};
+use super::scale::{Extremes, ScalarScale};
 use crate::Result;
 use crate::backend::{
     BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals, v2,
@@ -12,7 +13,6 @@ use crate::fv::{
 use crate::linear::Inertia;
 use crate::physics::cell_formula::CellFormula;
 use crate::physics::flow::Flow;
-use crate::problem::{Extremes, ScalarScale};
 
 /// The names of a scalar's value and rate in a checkpoint.
 pub fn state_names(name: &str) -> [&'static str; 2] {
@@ -179,7 +179,7 @@ impl<R: Real> CarriedScalar<R> {
 
 kernel! {
     /// Each dual cell takes a third of the source in each cell round its node.
-    Map GatherSource<R> / GatherSourceArgs = gather_source in ["fv/geometry", "fv/corners", "physics/scalars/scalar"];
+    Map GatherSource<R> / GatherSourceArgs = gather_source in ["fv/grid/geometry", "fv/grid/corners", "physics/scalars/scalar"];
     for |k| k.sources.len();
     on grid: geometry, node_corners, dual_area, dual_volume;
     read: source: R;

@@ -2,13 +2,14 @@
 
 use super::buoyancy;
 use super::scalar::CarriedScalar;
-use super::spalart_allmaras::SpalartAllmaras;
+use super::scale::ScalarScale;
 use crate::backend::{Buffer, Real, V2};
 use crate::fv::{DualEdges, State};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::part::Builder;
-use crate::problem::{Buoyancy, Properties, ScalarScale};
+use crate::physics::turbulence::SpalartAllmaras;
+use crate::problem::{Buoyancy, Properties};
 use crate::{Case, Result};
 
 pub struct Scalars<R: Real> {

@@ -103,7 +103,7 @@ impl<R: Real> Results<R> for Dye<R> {
 
 kernel! {
     /// −(1/|ω_p|) Σ q c_upwind, with q = u · (∇ψ_j − ∇ψ_p) |ω_c| / 3 from node p to its neighbour j.
-    Map DyeRate<R> / DyeRateArgs = dye_rate in ["fv/geometry", "fv/corners", "fv/edges", "physics/transport/example"];
+    Map DyeRate<R> / DyeRateArgs = dye_rate in ["fv/grid/geometry", "fv/grid/corners", "fv/grid/edges", "physics/transport/example"];
     for |k| k.rate.len();
     on grid: geometry, connectivity, node_corners, dual_area;
     read: velocity: V2<R>, dye: R;

@@ -285,7 +285,7 @@ kernel! {
     /// φ = {A u} − ½ s [[A]] n, with s = |u| + the wave speed.
     /// If `joint`, it finds the [`fluid_flux`] that it adds to.
     Map GprFlux<R> / GprFluxArgs = gpr_flux<Narrow>
-        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/fluid_flux", "physics/transport/gpr"];
+        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/transport/gpr"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -344,7 +344,7 @@ fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
 
 kernel! {
     /// The paper's update: φ is the mean of A_p u_p at the two ends of each interior edge.
-    Map GprNodalFlux<R> / GprNodalFluxArgs = gpr_nodal_flux in ["fv/geometry", "fv/edges", "physics/transport/gpr"];
+    Map GprNodalFlux<R> / GprNodalFluxArgs = gpr_nodal_flux in ["fv/grid/geometry", "fv/grid/edges", "physics/transport/gpr"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: node_velocity: V2<R>, node_field: M2<R>;
@@ -366,7 +366,7 @@ fn gpr_nodal_flux<R: Real>(k: GprNodalFluxArgs<R>) {
 kernel! {
     /// The same on boundary edges, with the boundary's velocity. A slip wall bears no shear: the
     /// solid slides along it by the wave that releases its shear stress.
-    Map GprBoundaryFlux<R> / GprBoundaryFluxArgs = gpr_boundary_flux in ["fv/geometry", "fv/conditions", "physics/transport/gpr"];
+    Map GprBoundaryFlux<R> / GprBoundaryFluxArgs = gpr_boundary_flux in ["fv/grid/geometry", "fv/cells/conditions", "physics/transport/gpr"];
     for |k| k.grid.boundary_edges;
     on grid: geometry;
     read: boundary_edges: [u32; 4], states: M2<R>, field_states: M2<R>;
@@ -415,7 +415,7 @@ totals! {
 
 kernel! {
     /// Adds the shear waves to each cell's Σ l s / 2|ω_c|.
-    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr<Wide> in ["fv/geometry", "physics/transport/gpr"];
+    Reduce MeasureGpr<R> / MeasureGprArgs = measure_gpr<Wide> in ["fv/grid/geometry", "physics/transport/gpr"];
     for |k| k.wave_rate.len();
     on grid: geometry;
     read: velocity: V2<R>, field: M2<R>, old: M2<R>;

@@ -1,6 +1,6 @@
 //! The magnetic field at the start, in the cells and on conducting walls.
 
-use crate::case::Formula;
+use crate::formula::Formula;
 use crate::mesh::Mesh;
 use crate::problem::{Problem, Sampler, Units, edge_moments, evaluate};
 use crate::{Case, Result};

@@ -381,7 +381,7 @@ kernel! {
     /// At order 1 that is only the resistive part.
     /// If `joint`, it finds the [`fluid_flux`] that it adds to.
     Map MhdFlux<R> / MhdFluxArgs = mhd_flux<Narrow>
-        in ["fv/geometry", "fv/edges", "fv/reconstruction", "physics/edge_values", "physics/fluid", "physics/fluid_flux", "physics/transport/mhd"];
+        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/transport/mhd"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -430,7 +430,7 @@ fn mhd_flux<R: Real, S: Simd>(simd: S, k: MhdFluxArgs<R>) {
 
 kernel! {
     /// The paper's update: adds the mean of −u_p × B_p at the two ends of each interior edge.
-    Map MhdNodalFlux<R> / MhdNodalFluxArgs = mhd_nodal_flux in ["fv/geometry", "fv/edges", "physics/transport/mhd"];
+    Map MhdNodalFlux<R> / MhdNodalFluxArgs = mhd_nodal_flux in ["fv/grid/geometry", "fv/grid/edges", "physics/transport/mhd"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: node_velocity: V2<R>, node_field: V2<R>;
@@ -450,7 +450,7 @@ fn mhd_nodal_flux<R: Real>(k: MhdNodalFluxArgs<R>) {
 
 kernel! {
     /// The same on boundary edges. A perfect conductor has no electric field in its own frame.
-    Map MhdBoundaryFlux<R> / MhdBoundaryFluxArgs = mhd_boundary_flux in ["fv/geometry", "fv/conditions", "physics/transport/mhd"];
+    Map MhdBoundaryFlux<R> / MhdBoundaryFluxArgs = mhd_boundary_flux in ["fv/grid/geometry", "fv/cells/conditions", "physics/transport/mhd"];
     for |k| k.grid.boundary_edges;
     on grid: geometry;
     read: boundary_edges: [u32; 4], states: M2<R>, field_edges: [u32; 4], field_states: M2<R>, field_gradient: M2<R>;
@@ -505,7 +505,7 @@ totals! {
 
 kernel! {
     /// Adds the field's waves to each cell's Σ l s / 2|ω_c|.
-    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd<Wide> in ["fv/geometry", "physics/transport/mhd"];
+    Reduce MeasureMhd<R> / MeasureMhdArgs = measure_mhd<Wide> in ["fv/grid/geometry", "physics/transport/mhd"];
     for |k| k.wave_rate.len();
     on grid: geometry;
     read: velocity: V2<R>, field: V2<R>, old: V2<R>;

@@ -2,7 +2,7 @@
 
 use super::{gpu, solver};
 use crate::backend::Backend;
-use crate::case::evaluations;
+use crate::formula::evaluations;
 use crate::testing::backends;
 
 const BOX: &str = r#"{

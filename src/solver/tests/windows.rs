@@ -3,7 +3,7 @@
 use super::shaders::{driven_flows, implicit_methods, scalar_flows};
 use super::{CHANNEL, every_model_and_order, gpu, solver};
 use crate::backend::{Backend, Real};
-use crate::simulation::capacity::{BUFFER_BYTES, KERNEL_BYTES};
+use crate::device::capacity::{BUFFER_BYTES, KERNEL_BYTES};
 use crate::solver::Solver;
 use crate::testing::gpu_as;
 

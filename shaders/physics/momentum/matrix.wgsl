@@ -1,0 +1,55 @@
+// The linearised momentum equation. Twins: src/physics/momentum/matrix.rs.
+
+// --- momentum_matrix ---
+// Upwind convection less the row's net flux, two-point diffusion, and inertia.
+fn momentum_matrix(cell: u32) {
+    var inflow = real(0.0);
+    var couplings = real(0.0);
+    var excess = vector();
+    var wall_viscosity = params.viscosity;
+    for (var k = 0u; k < 3u; k++) {
+        let slot = side_slot(cell, k);
+        let signed_edge = cell_edges[slot];
+        var flux = real(0.0);
+        if convective {
+            flux = volume_flux[signed_edge / 2u];
+        }
+        let entering = max(select(-flux, flux, signed_edge % 2u == 1u), 0.0);
+        var viscosity = params.viscosity;
+        if turbulent {
+            viscosity += eddies[signed_edge / 2u];
+        }
+        var coupling = entering + viscosity * real(conductances[slot]);
+        if signed_edge / 2u >= params.interior_edges {
+            excess += entering;
+            coupling = 0.0;
+        }
+        if signed_edge / 2u >= params.interior_edges || axisymmetric {
+            wall_viscosity = max(wall_viscosity, viscosity);
+        }
+        inflow += entering;
+        couplings += coupling;
+        values[slot] = low(-coupling);
+    }
+    if params.least_speed > 0.0 {
+        inflow = max(inflow, params.least_speed * volume_of(cell) * 4.0 / perimeter_of(geometry[cell]));
+    }
+    excess += vector(walls[cell]) * wall_viscosity + params.of_inflow * inflow + params.rate * volume_of(cell);
+    let entry = excess + couplings;
+    diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
+}
+
+// --- momentum_residual ---
+// |ω_c| (source − new_weight · (u − old) + last_weight · last rate) − Σ_e flux
+fn momentum_residual(cell: u32) {
+    var total = source[cell];
+    if unsteady {
+        total += last_rate[cell] * params.last_weight - (momentum[cell] - old[cell]) * params.new_weight;
+    }
+    residual[cell] = vec2<low>(total * volume_of(cell) - net_outflow(cell));
+}
+
+// --- add_correction ---
+fn add_correction(cell: u32) {
+    momentum[cell] += vector(correction[cell]);
+}

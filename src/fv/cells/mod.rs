@@ -1,0 +1,18 @@
+//! Vector fields of cell averages: their boundary conditions, their values on edges, and their constraints.
+
+mod boundary;
+mod constrained;
+mod edge_diffusion;
+mod field;
+mod reconstruction;
+mod stream_function;
+
+pub use boundary::{
+    BoundaryClosure, DIRICHLET, FreeComponents, NORMAL_FLOW, SLIP, ZERO_GRADIENT, prescribed_part,
+    slip_curvatures,
+};
+pub use constrained::{Constrained, Constraint};
+pub use edge_diffusion::{DiffusionStage, EdgeDiffusion};
+pub use field::CellField;
+pub use reconstruction::{OnEdge, Reconstruction};
+pub use stream_function::StreamFunction;

@@ -1,0 +1,274 @@
+//! Edge fluxes that are free of divergence in every triangle. Twins: `shaders/fv/cells/stream_function.wgsl`.
+//!
+//! A cell field with no dual divergence is exactly the curl of a function ψ that has one mean on
+//! each edge. A walk round a node gives the differences of those means, and from them ψ at the node.
+//! The flux through an edge is the difference of ψ between its ends.
+
+use super::field::CellField;
+use super::reconstruction::Reconstruction;
+use crate::backend::{
+    Buffer, Items, LANES, LookUp, M2, Real, Simd, V2, Value, each, each_block, kernel,
+};
+use crate::fv::grid::{Corners, Grid, GridView, NO_CORNER, side_code};
+use crate::mesh::{Across, Mesh};
+use std::ops::Range;
+
+const NONE: u32 = u32::MAX;
+
+pub struct StreamFunction<R: Real> {
+    /// Where each slice of fans starts in `spokes`, and where the last one ends. Then, for each fan
+    /// that is no ring: its number of corners, and the boundary edges with a prescribed flux at which
+    /// it starts and ends, or [`NONE`].
+    fans: Buffer<u32>,
+    /// The edges of each fan of cells round a node, counter-clockwise, each as the code of the corner
+    /// that follows it. They are padded and interleaved as `Grid::node_corners` is. The rings come
+    /// first; the other fans end at the boundary, with their first spoke that only pads.
+    spokes: Buffer<u32>,
+    count: usize,
+    rings: usize,
+    /// For each spoke, ψ at its node less the mean of ψ on it.
+    rises: Buffer<R>,
+    /// For each edge, its spoke at its first and at its second end.
+    edge_spokes: Buffer<u32>,
+}
+
+/// The cells round a node that share sides.
+struct Fan {
+    /// Its corners among those of all fans.
+    corners: Range<usize>,
+    is_ring: bool,
+}
+
+/// Corner or side `by` further round the same cell.
+fn turned(corner: usize, by: usize) -> usize {
+    corner - corner % 3 + (corner + by) % 3
+}
+
+/// The side that starts at a corner.
+fn side_from(corner: usize) -> usize {
+    turned(corner, 2)
+}
+
+fn side_to(corner: usize) -> usize {
+    turned(corner, 1)
+}
+
+/// The fans, rings first, and their corners.
+fn walk_fans(mesh: &Mesh) -> (Vec<Fan>, Vec<usize>) {
+    let across = mesh.across.as_flattened();
+    let (mut fans, mut walked) = (Vec::new(), Vec::with_capacity(across.len()));
+    let mut is_walked = vec![false; across.len()];
+    for node in 0..mesh.node_count() {
+        let corners = mesh.corners_at(node).iter().map(|&corner| corner as usize);
+        let on_boundary = |&corner: &usize| !matches!(across[side_from(corner)], Across::Side(_));
+        for first in corners.clone().filter(on_boundary).chain(corners) {
+            let (start, mut corner) = (walked.len(), first);
+            while !std::mem::replace(&mut is_walked[corner], true) {
+                walked.push(corner);
+                if let Across::Side(next) = across[side_to(corner)] {
+                    corner = turned(next as usize, 1);
+                }
+            }
+            if walked.len() > start {
+                fans.push(Fan {
+                    corners: start..walked.len(),
+                    is_ring: !on_boundary(&first),
+                });
+            }
+        }
+    }
+    fans.sort_by_key(|fan| !fan.is_ring);
+    (fans, walked)
+}
+
+impl<R: Real> StreamFunction<R> {
+    /// `is_open` tells the boundary edges whose flux is not prescribed.
+    pub fn new(grid: &Grid<R>, is_open: impl Fn(usize) -> bool) -> Self {
+        let (backend, mesh) = (&grid.backend, &grid.metrics.mesh);
+        let ((fans, walked), signed_edges) = (walk_fans(mesh), grid.metrics.number_edges().0);
+        let prescribed = |side: usize| match mesh.across.as_flattened()[side] {
+            Across::Boundary(edge) if !is_open(edge as usize) => edge,
+            _ => NONE,
+        };
+        let (mut starts, mut spokes, mut ends) = (vec![0], Vec::new(), Vec::new());
+        let mut edge_spokes = vec![0; 2 * grid.edges()];
+        for slice in fans.chunks(LANES) {
+            let (start, length) = (spokes.len(), |fan: &Fan| {
+                fan.corners.len() + usize::from(!fan.is_ring)
+            });
+            let ranks = slice.iter().map(length).fold(0, usize::max);
+            // In a cell of the same fan, since that of another may be far from this rank's, and hold no number.
+            let padding = |lane: usize| {
+                side_code(walked[slice[lane.min(slice.len() - 1)].corners.start] as u32) | NO_CORNER
+            };
+            spokes.extend((0..ranks * LANES).map(|place| padding(place % LANES)));
+            starts.push(spokes.len() as u32);
+            for (lane, fan) in slice.iter().enumerate() {
+                let (corners, place) = (&walked[fan.corners.clone()], |rank: usize| {
+                    start + rank * LANES + lane
+                });
+                for (rank, &corner) in corners.iter().enumerate() {
+                    spokes[place(rank)] = side_code(corner as u32);
+                    edge_spokes[signed_edges[side_from(corner)] as usize] = place(rank) as u32;
+                }
+                if !fan.is_ring {
+                    let (count, last) = (corners.len(), side_to(corners[corners.len() - 1]));
+                    edge_spokes[signed_edges[last] as usize + 1] = place(count) as u32;
+                    ends.push([
+                        count as u32,
+                        prescribed(side_from(corners[0])),
+                        prescribed(last),
+                    ]);
+                }
+            }
+        }
+        Self {
+            fans: backend.upload(&[&starts, ends.as_flattened()].concat()),
+            rises: backend.zeros(spokes.len()),
+            spokes: backend.upload(&spokes),
+            count: fans.len(),
+            rings: fans.len() - ends.len(),
+            edge_spokes: backend.upload(&edge_spokes),
+        }
+    }
+
+    /// The flux of a reconstructed field through each edge, from left to right.
+    pub fn find_fluxes(&mut self, grid: &Grid<R>, field: &CellField<R>, fluxes: &mut Buffer<R>) {
+        grid.run(StreamRises {
+            grid,
+            fans: &self.fans,
+            spokes: &self.spokes,
+            prescribed: &field.boundary.prescribed,
+            field: &field.values,
+            gradient: &field.gradient,
+            rises: &mut self.rises,
+            reconstruction: field.reconstruction,
+            fan_count: self.count,
+            rings: self.rings,
+        });
+        grid.run(StreamFluxes {
+            edge_spokes: &self.edge_spokes,
+            rises: &self.rises,
+            fluxes,
+        });
+    }
+}
+
+kernel! {
+    /// With e₁ and e₂ a cell's sides from the node, the mean of ψ grows by ½ u × (e₂ − e₁) across the
+    /// cell, which puts ψ at the node −½ u × e₁ + ((∇u e₁) × e₂ + (∇u e₂) × e₁) / 12 above the first
+    /// mean. The node takes the mean of those by area, unless a prescribed flux sets it. What the
+    /// walk fails to close by, the node's divergence, is spread over its cells.
+    Map StreamRises<R> / StreamRisesArgs = stream_rises<Wide> in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "fv/cells/stream_function"];
+    for |k| k.fan_count;
+    on grid: geometry, connectivity;
+    tables: spokes;
+    read: fans: u32, prescribed: M2<R>, field: V2<R>, gradient: M2<R>;
+    write: rises: R;
+    constants: reconstruction: Reconstruction, fan_count: usize, rings: usize;
+}
+
+fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
+    let (half, slices) = (R::of(0.5), k.fan_count.div_ceil(LANES));
+    let range = move |slice: usize| k.fans[slice] as usize..k.fans[slice + 1] as usize;
+    // ψ at the node of a fan that is no ring, and its divergence.
+    let close = move |fan: usize, [mean, area, at_node]: [R; 3]| {
+        let [count, first_edge, last_edge] = k.fans[slices + 1..].as_chunks().0[fan - k.rings];
+        let side = |rank: u32, turn: u32| {
+            let code =
+                k.spokes.entries()[range(fan / LANES).start + rank as usize * LANES + fan % LANES];
+            k.grid.side(code / 4 * 4 + (code % 4 + turn) % 3).along
+        };
+        let first = (first_edge != NONE)
+            .then(|| -half * k.prescribed[first_edge as usize].x.perp_dot(side(0, 2)));
+        let last = (last_edge != NONE).then(|| {
+            mean + half
+                * k.prescribed[last_edge as usize]
+                    .y
+                    .perp_dot(side(count - 1, 1))
+        });
+        let divergence = first
+            .zip(last)
+            .map_or(R::zero(), |(first, last)| (last - first) / area);
+        (first.or(last).unwrap_or(at_node / area), divergence)
+    };
+    let mut rest = k.rises;
+    let parts: Vec<&mut [R]> = (0..slices)
+        .map_while(|slice| rest.split_off_mut(..range(slice).len()))
+        .collect();
+    each_block(
+        simd,
+        parts,
+        #[inline(always)]
+        move |fans, rises| {
+            let (lanes, spokes, rises) = (
+                fans.in_slice(),
+                range(fans.slice()),
+                rises.as_chunks_mut::<LANES>().0,
+            );
+            let Some(first) = k.spokes.slices(spokes.clone()).next() else {
+                return;
+            };
+            let gradient = k.grid.at_corner(lanes.look_up(first), k.gradient);
+            // The mean of ψ on the spoke, the area so far, and the area's moments of ψ at the node and of itself.
+            let [mut mean, mut area, mut at_node, mut moment] = lanes.splat([R::zero(); 4]);
+            for (corner, rise) in
+                Corners::new(fans, k.spokes.slices(spokes.clone())).zip(&mut *rises)
+            {
+                let (shape, u) = (k.grid.shape(corner.cell), corner.cell.get(k.field));
+                let ([e1, e2], weight) = (corner.sides(&shape), shape.area() * corner.weight());
+                let mut above = u.perp_dot(e1) * -half;
+                if k.reconstruction.second_order {
+                    let bend = gradient.times(e1).perp_dot(e2) + gradient.times(e2).perp_dot(e1);
+                    above = above
+                        + bend
+                            * R::of(1.0 / 12.0)
+                            * k.reconstruction.slope_scale(&k.grid, corner.cell);
+                }
+                lanes.put(rise, mean);
+                (at_node, moment) = (at_node + weight * (mean + above), moment + weight * area);
+                (mean, area) = (
+                    mean + u.perp_dot(e2 - e1) * half * corner.weight(),
+                    area + weight,
+                );
+            }
+            let mut divergence = mean / area;
+            let mut psi = (at_node - divergence * moment) / area;
+            let first_fan = fans.slice() * LANES;
+            if first_fan + LANES > k.rings {
+                let sums = <[R; 3]>::from_lanes([mean, area, at_node]);
+                let mut closed = <[R; 2]>::from_lanes([psi, divergence]);
+                for fan in first_fan.max(k.rings)..first_fan + LANES {
+                    closed[fan % LANES] = match fan < k.fan_count {
+                        true => close(fan, sums[fan % LANES]).into(),
+                        false => [R::zero(); 2],
+                    };
+                }
+                [psi, divergence] = lanes.get(&closed);
+            }
+            let mut swept = lanes.splat(R::zero());
+            for (corner, rise) in Corners::new(fans, k.spokes.slices(spokes)).zip(rises) {
+                let mean = lanes.own(rise);
+                lanes.put(rise, psi - (mean - divergence * swept));
+                swept = swept + k.grid.area(corner.cell) * corner.weight();
+            }
+        },
+    );
+}
+
+kernel! {
+    /// ψ at an edge's second end, less that at its first.
+    Map StreamFluxes<R> / StreamFluxesArgs = stream_fluxes in ["fv/cells/stream_function"];
+    for |k| k.fluxes.len();
+    read: edge_spokes: u32, rises: R;
+    write: fluxes: R;
+}
+
+fn stream_fluxes<R: Real>(k: StreamFluxesArgs<R>) {
+    each(
+        (k.fluxes, k.edge_spokes.as_chunks().0),
+        move |_, (flux, &[first, second])| {
+            *flux = k.rises[second as usize] - k.rises[first as usize];
+        },
+    );
+}

@@ -1,0 +1,370 @@
+//! Convection and diffusion of a scalar on the nodes. Twins: `shaders/fv/nodes/field.wgsl`.
+//!
+//! The residual of a node is what its dual cell gains in unit time. It is written in differences, so a
+//! uniform field has none; and since the fluxes have no divergence, it is also conservative.
+
+use super::dual_edges::DualEdges;
+use crate::backend::{
+    Buffer, Items, LookUp, M2, Number, Real, Reduction, Simd, V2, each, each_block, kernel, m2,
+    reduce_blocks, totals, v2,
+};
+use crate::fv::grid::{Grid, GridView};
+use crate::fv::monitor::Monitor;
+use crate::fv::state::{StageWeights, State};
+use crate::linear::slices;
+
+/// A bound that is none, and the slack of a node whose value is fixed. Sums of a few stay finite in f32.
+pub const UNBOUNDED: f64 = 1e30;
+/// Across an edge of negative conductance, a difference counts up to this many times the distance of
+/// its nodes from the bounds. With less, a linear profile at a wall would be limited on an uneven mesh.
+const ANTIDIFFUSION: f64 = 4.0;
+
+/// How a scalar is carried and spread.
+#[derive(Clone, Copy)]
+pub struct Law {
+    pub diffusivity: f64,
+    /// Between two nodes it gains these shares of [`NodeField::eddies`] at the node and at its neighbour.
+    pub eddy_shares: [f64; 2],
+    /// The least and the greatest value that the fluxes may cause.
+    pub bounds: [f64; 2],
+    pub second_order: bool,
+    /// Whether slopes are also limited within the bounds.
+    pub limiter: bool,
+}
+
+pub struct NodeField<R: Real> {
+    pub state: State<R>,
+    /// The same values, padded with a zero to an even number.
+    pub padded: Buffer<R>,
+    /// The mean rate of change over the last step.
+    pub rate: State<R>,
+    pub law: Law,
+    /// By node; empty if the diffusivity is uniform.
+    pub eddies: Buffer<R>,
+    /// 0 where a boundary fixes the value, else 1.
+    pub free: Buffer<u32>,
+    /// The same over the volume of the dual cell.
+    free_per_volume: Buffer<R>,
+    /// Sources and boundary fluxes add x − y · value to the residual.
+    pub sources: Buffer<V2<R>>,
+    /// The gradient (x); the value, and [`UNBOUNDED`] where it is fixed and else zero (y).
+    pub points: Buffer<M2<R>>,
+    pub residual: Buffer<R>,
+    pub stability: Monitor<R, Stability>,
+}
+
+impl<R: Real> NodeField<R> {
+    /// `names` are those of the value and of its rate in a checkpoint, and `units` theirs.
+    pub fn new(
+        grid: &Grid<R>,
+        names: [&'static str; 2],
+        units: [f64; 2],
+        is_fixed: &[bool],
+        law: Law,
+    ) -> Self {
+        let (backend, nodes, items) = (
+            &grid.backend,
+            grid.nodes,
+            &grid.metrics.mesh.node_distribution,
+        );
+        let padded = backend.zeros(nodes.next_multiple_of(2));
+        Self {
+            state: State {
+                name: names[0],
+                items: items.clone(),
+                value: padded.first(nodes),
+                old: backend.zeros(nodes),
+                unit: units[0],
+                level: 0.0,
+            },
+            padded,
+            rate: State::new(backend, names[1], items, 1, units[1]),
+            law,
+            eddies: backend.zeros(0),
+            free: backend.generate(nodes, |node| u32::from(!is_fixed[node])),
+            free_per_volume: backend.generate(nodes, |node| {
+                R::of(f64::from(!is_fixed[node]) / grid.metrics.dual_volumes()[node])
+            }),
+            sources: backend.zeros(nodes),
+            points: backend.zeros(nodes),
+            residual: backend.zeros(nodes),
+            stability: Monitor::new(backend),
+        }
+    }
+
+    /// Finds `points` and `residual`, from the present values, sources and fluxes.
+    pub fn find_residual(&mut self, grid: &Grid<R>, edges: &DualEdges<R>) {
+        grid.node_halo.exchange(&self.state.value);
+        grid.run(NodeSlopes {
+            grid,
+            value: &self.state.value,
+            free: &self.free,
+            sources: &self.sources,
+            points: &mut self.points,
+            residual: &mut self.residual,
+        });
+        let law = self.law;
+        grid.run(NodeResidual {
+            columns: &edges.columns,
+            starts: &edges.starts,
+            offsets: &edges.offsets,
+            conductances: &edges.conductances,
+            flux: &edges.flux,
+            points: &self.points,
+            eddies: &self.eddies,
+            residual: &mut self.residual,
+            diffusivity: law.diffusivity,
+            own_share: law.eddy_shares[0],
+            other_share: law.eddy_shares[1],
+            least: law.bounds[0],
+            most: law.bounds[1],
+            second_order: law.second_order,
+            limiter: law.limiter,
+            diffusive: law.diffusivity > 0.0 || !self.eddies.is_empty(),
+            turbulent: !self.eddies.is_empty(),
+        });
+    }
+
+    /// Takes a stage from `start` with the residual last found.
+    pub fn advance(&mut self, grid: &Grid<R>, start: &Buffer<R>, weights: StageWeights) {
+        grid.run(AdvanceNodes {
+            grid,
+            residual: &self.residual,
+            free: &self.free,
+            start,
+            value: &mut self.state.value,
+            old_weight: weights.old_weight,
+            stage_step: weights.stage_step,
+        });
+    }
+
+    /// Fills `stability`, for the present sources and fluxes.
+    pub fn measure_stability(&mut self, grid: &Grid<R>, edges: &DualEdges<R>) {
+        self.stability.measure(
+            &grid.backend,
+            MeasureStability {
+                nodes: grid.own_nodes,
+                columns: &edges.columns,
+                starts: &edges.starts,
+                conductances: &edges.conductances,
+                flux: &edges.flux,
+                eddies: &self.eddies,
+                sources: &self.sources,
+                free_per_volume: &self.free_per_volume,
+                diffusivity: self.law.diffusivity,
+                own_share: self.law.eddy_shares[0],
+                other_share: self.law.eddy_shares[1],
+                turbulent: !self.eddies.is_empty(),
+            },
+        );
+    }
+}
+
+kernel! {
+    /// Fills `points`, with the mean of the cells' gradients by area, and starts the residual with the sources.
+    Map NodeSlopes<R> / NodeSlopesArgs = node_slopes<Narrow> in ["fv/grid/geometry", "fv/grid/corners", "fv/grid/edges", "fv/nodes/field"];
+    for |k| k.points.len();
+    on grid: geometry, connectivity, node_corners;
+    read: value: R, free: u32, sources: V2<R>;
+    write: points: M2<R>, residual: R;
+}
+
+fn node_slopes<R: Real, S: Simd>(simd: S, k: NodeSlopesArgs<R>) {
+    each_block(
+        simd,
+        (k.points, k.residual),
+        #[inline(always)]
+        move |nodes, (points, residual)| {
+            let own = nodes.get(k.value);
+            let (mut sum, mut twice_area) = (nodes.splat(V2::zero()), nodes.splat(R::zero()));
+            for corner in k.grid.corners(nodes) {
+                let [first, second, _] = k.grid.shape(corner.cell).sides;
+                let [a, b, c] = corner.values(&k.grid, k.value);
+                sum = sum + (first * (c - a) + second * (c - b)) * corner.weight();
+                twice_area = twice_area + first.perp_dot(second) * corner.weight();
+            }
+            let slack = (nodes.flags(k.free) + -R::one()) * R::of(-UNBOUNDED);
+            nodes.put(
+                points,
+                m2(sum.normal() * twice_area.recip(), v2(own, slack)),
+            );
+            let sources = nodes.get(k.sources);
+            nodes.put(residual, sources.x - sources.y * own);
+        },
+    );
+}
+
+/// How far a point may fall (x) and rise (y) within the bounds.
+#[inline(always)]
+fn room<R: Real, T: Number<Real = R>>(point: M2<T>, least: R, most: R) -> V2<T> {
+    v2(
+        (point.y.x + -least).at_least(R::zero()),
+        (-point.y.x + most).at_least(R::zero()),
+    )
+}
+
+/// The value on a dual edge less that upwind of it, given what the gradient there and the downwind
+/// node make of the difference. It lies within the bounds, and so does its mirror image in the
+/// upwind value unless that is fixed; no stage can then leave them.
+#[inline(always)]
+fn rise<R: Real, T: Number<Real = R>>(
+    slope: T,
+    difference: T,
+    room: V2<T>,
+    slack: T,
+    limiter: bool,
+) -> T {
+    let rise = if limiter {
+        let behind = slope + slope - difference;
+        let squares = behind * behind + difference * difference + R::of(1e-30);
+        behind * difference * slope / squares
+    } else {
+        slope * R::of(1.0 / 3.0) + difference * R::of(1.0 / 6.0)
+    };
+    rise.smaller(room.y.smaller(room.x + slack))
+        .larger(-room.x.smaller(room.y + slack))
+}
+
+kernel! {
+    /// residual += Σ_j D_j k_j (T_j − T) − q_j (T on the dual edge − T).
+    Map NodeResidual<R, Z> / NodeResidualArgs = node_residual<Narrow> in ["fv/nodes/field"];
+    for |k| k.residual.len();
+    tables: columns;
+    read: starts: u32, offsets: Z, conductances: R, flux: R, points: M2<R>, eddies: R;
+    write: residual: R;
+    values: diffusivity, own_share, other_share, least, most;
+    constants: second_order: bool, limiter: bool, diffusive: bool, turbulent: bool;
+}
+
+fn node_residual<R: Real, Z: Real, S: Simd>(simd: S, k: NodeResidualArgs<R, Z>) {
+    each_block(
+        simd,
+        k.residual,
+        #[inline(always)]
+        move |nodes, out| {
+            let (own, lanes, zero) = (
+                nodes.get(k.points),
+                nodes.in_slice(),
+                nodes.splat(R::zero()),
+            );
+            let (own_room, mut sum) = (room(own, k.least, k.most), nodes.own(out));
+            let mut own_diffusivity = nodes.splat(k.diffusivity);
+            if k.turbulent {
+                own_diffusivity = own_diffusivity + nodes.get(k.eddies) * k.own_share;
+            }
+            let range = k.starts[nodes.slice()] as usize..k.starts[nodes.slice() + 1] as usize;
+            let offsets = slices(&k.offsets[2 * range.start..2 * range.end])
+                .as_chunks()
+                .0;
+            let values = slices(&k.flux[range.clone()])
+                .iter()
+                .zip(slices(&k.conductances[range.clone()]));
+            for ((columns, [x, y]), (flux, conductance)) in
+                k.columns.slices(range).zip(offsets).zip(values)
+            {
+                let (others, flux) = (lanes.look_up(columns), lanes.get(flux));
+                let other = others.get(k.points);
+                let (difference, other_room) = (other.y.x - own.y.x, room(other, k.least, k.most));
+                let mut on_edge = flux.if_below(0.0, difference, zero);
+                if k.second_order {
+                    let offset = v2(lanes.convert(x), lanes.convert(y));
+                    on_edge = on_edge
+                        + rise(
+                            V2::if_below(flux, 0.0, -other.x, own.x).dot(offset),
+                            flux.if_below(0.0, -difference, difference),
+                            V2::if_below(flux, 0.0, other_room, own_room),
+                            flux.if_below(0.0, other.y.y, own.y.y),
+                            k.limiter,
+                        );
+                }
+                sum = sum - flux * on_edge;
+                if k.diffusive {
+                    let (conductance, mut diffusivity) = (lanes.get(conductance), own_diffusivity);
+                    if k.turbulent {
+                        diffusivity = diffusivity + others.get(k.eddies) * k.other_share;
+                    }
+                    let rising = (own_room.x + own.y.y).smaller(other_room.y + other.y.y);
+                    let falling = (own_room.y + own.y.y).smaller(other_room.x + other.y.y);
+                    let limited = difference
+                        .smaller(rising * R::of(ANTIDIFFUSION))
+                        .larger(falling * R::of(-ANTIDIFFUSION));
+                    sum = sum
+                        + diffusivity
+                            * conductance
+                            * conductance.if_below(0.0, limited, difference);
+                }
+            }
+            nodes.put(out, sum);
+        },
+    );
+}
+
+kernel! {
+    /// One Runge-Kutta stage at the free nodes: T += old_weight · (start − T) + stage_step · residual / |ω_p|.
+    Map AdvanceNodes<R> / AdvanceNodesArgs = advance_nodes in ["fv/nodes/field"];
+    for |k| k.value.len();
+    on grid: dual_volume;
+    read: residual: R, free: u32, start: R;
+    write: value: R;
+    values: old_weight, stage_step;
+}
+
+fn advance_nodes<R: Real>(k: AdvanceNodesArgs<R>) {
+    let sizes = &k.grid.dual_volume[..k.grid.nodes];
+    each(
+        (k.value, k.start, k.residual, k.free, sizes),
+        move |_, (value, &start, &residual, &free, &size)| {
+            let change = (start - *value) * k.old_weight + residual / size * k.stage_step;
+            *value += if free == 1 { change } else { R::zero() };
+        },
+    );
+}
+
+totals! {
+    pub struct Stability {
+        sums {}
+        maxima {
+            /// The inverse of the longest Euler step that keeps the bounds.
+            rate,
+        }
+    }
+}
+
+kernel! {
+    Reduce MeasureStability<R> / MeasureStabilityArgs = measure_stability<Wide> in ["fv/nodes/field"];
+    for |k| k.nodes;
+    tables: columns;
+    read: starts: u32, conductances: R, flux: R, eddies: R, sources: V2<R>, free_per_volume: R;
+    values: diffusivity, own_share, other_share;
+    constants: nodes: usize, turbulent: bool;
+    totals: Stability;
+}
+
+fn measure_stability<R: Real, S: Simd>(simd: S, k: MeasureStabilityArgs<R>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.nodes,
+        #[inline(always)]
+        move |nodes, _| {
+            let (lanes, mut sum) = (nodes.in_slice(), nodes.get(k.sources).y);
+            let range = k.starts[nodes.slice()] as usize..k.starts[nodes.slice() + 1] as usize;
+            let values = slices(&k.flux[range.clone()])
+                .iter()
+                .zip(slices(&k.conductances[range.clone()]));
+            for (columns, (flux, conductance)) in k.columns.slices(range).zip(values) {
+                let (conductance, mut diffusivity) =
+                    (lanes.get(conductance), nodes.splat(k.diffusivity));
+                if k.turbulent {
+                    diffusivity = diffusivity
+                        + nodes.get(k.eddies) * k.own_share
+                        + lanes.look_up(columns).get(k.eddies) * k.other_share;
+                }
+                sum = sum
+                    + lanes.get(flux).abs()
+                    + diffusivity * conductance.larger(conductance * R::of(-ANTIDIFFUSION));
+            }
+            let rate = sum * nodes.get(k.free_per_volume);
+            Stability { rate }.terms()
+        },
+    )
+}

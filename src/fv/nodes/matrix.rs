@@ -1,0 +1,202 @@
+//! A first-order matrix A for a scalar on the nodes, which one V-cycle inverts roughly.
+//! Twins: `shaders/fv/nodes/matrix.wgsl`.
+
+use super::dual_edges::{DualEdges, neighbours};
+use super::field::NodeField;
+use crate::backend::{M2, Real, V2, each, each_group, kernel, m2, v2};
+use crate::fv::grid::{Grid, GridView};
+use crate::linear::{ConvectionDiffusion, Inertia, SLICE, assemble, diagonal_row};
+use glam::DVec2;
+
+/// ∂T/∂t = new_weight · (T − T_old) − last_weight · the last step's rate.
+#[derive(Clone, Copy, Default)]
+pub struct RateWeights {
+    pub new_weight: f64,
+    pub last_weight: f64,
+}
+
+/// The cycle is for vectors, and the scalar is their first component.
+pub struct NodeMatrix(ConvectionDiffusion);
+
+impl NodeMatrix {
+    pub fn new<R: Real>(grid: &Grid<R>, is_fixed: &[bool]) -> Self {
+        let coupled = |node: usize, to_fixed: bool| {
+            let all = neighbours(&grid.metrics, node).filter(move |_| !is_fixed[node]);
+            all.filter(move |other| is_fixed[other.node as usize] == to_fixed)
+                .map(|other| (other.node, other.conductance.max(0.0)))
+        };
+        let couplings = assemble(grid.own_nodes, grid.nodes, |node, row| {
+            row.extend(coupled(node, false))
+        });
+        let wall = |node| DVec2::splat(coupled(node, true).map(|(_, value)| value).sum());
+        Self(ConvectionDiffusion::new(
+            &grid.backend,
+            &grid.metrics.mesh.node_distribution,
+            DualEdges::<R>::pattern(&grid.metrics),
+            couplings,
+            (0..grid.own_nodes).map(wall).collect(),
+        ))
+    }
+
+    /// Makes A for the field's present sources, eddies and fluxes.
+    pub fn linearise<R: Real>(
+        &mut self,
+        grid: &Grid<R>,
+        edges: &DualEdges<R>,
+        field: &NodeField<R>,
+        inertia: Inertia,
+    ) {
+        let (finest, law) = (&mut self.0.finest, field.law);
+        grid.run(NodeCouplings {
+            starts: &edges.starts,
+            columns: &edges.columns,
+            conductances: &edges.conductances,
+            flux: &edges.flux,
+            eddies: &field.eddies,
+            free: &field.free,
+            values: &mut finest.matrix.values,
+            diagonal: &mut finest.diagonal,
+            diffusivity: law.diffusivity,
+            own_share: law.eddy_shares[0],
+            other_share: law.eddy_shares[1],
+            of_inflow: inertia.of_inflow,
+            turbulent: !field.eddies.is_empty(),
+        });
+        grid.run(NodeDiagonal {
+            grid,
+            sources: &field.sources,
+            free: &field.free,
+            diagonal: &mut finest.diagonal,
+            rate: inertia.rate,
+        });
+        self.0.restrict_matrix(law.diffusivity);
+    }
+
+    /// T += A⁻¹ (residual − |ω_p| ∂T/∂t). A field that `is_positive` keeps a tenth of its value at least.
+    pub fn correct<R: Real>(
+        &mut self,
+        grid: &Grid<R>,
+        field: &mut NodeField<R>,
+        weights: RateWeights,
+        is_positive: bool,
+    ) {
+        grid.run(NodeDefect {
+            grid,
+            residual: &field.residual,
+            free: &field.free,
+            value: &field.state.value,
+            old: &field.state.old,
+            last_rate: &field.rate.value,
+            defect: &mut self.0.finest.rhs,
+            new_weight: weights.new_weight,
+            last_weight: weights.last_weight,
+        });
+        self.0.solve(!field.eddies.is_empty());
+        grid.run(CorrectNodes {
+            correction: &self.0.finest.x,
+            free: &field.free,
+            value: &mut field.state.value,
+            is_positive,
+        });
+    }
+}
+
+kernel! {
+    /// Upwind convection, and diffusion without its negative couplings. `diagonal` gets the row's sum
+    /// (x) and the sum of its couplings (y).
+    Map NodeCouplings<R, Z> / NodeCouplingsArgs = node_couplings in ["fv/nodes/matrix"];
+    for |k| k.free.len();
+    read: starts: u32, columns: u32, conductances: R, flux: R, eddies: R, free: u32;
+    write: values: Z, diagonal: M2<Z>;
+    values: diffusivity, own_share, other_share, of_inflow;
+    constants: turbulent: bool;
+}
+
+fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
+    let mut rest = k.values;
+    let parts: Vec<&mut [Z]> = (k.starts.windows(2))
+        .map_while(|ends| rest.split_off_mut(..(ends[1] - ends[0]) as usize))
+        .collect();
+    let slices = (parts, k.diagonal.as_chunks_mut::<SLICE>().0);
+    each_group(SLICE, slices, move |slice, (values, diagonal)| {
+        for (lane, node) in (slice * SLICE..k.free.len()).take(SLICE).enumerate() {
+            let (mut excess, mut couplings) = (R::zero(), R::zero());
+            for place in (lane..values.len()).step_by(SLICE) {
+                let slot = k.starts[slice] as usize + place;
+                let (other, mut diffusivity) = (k.columns[slot] as usize, k.diffusivity);
+                if k.turbulent {
+                    diffusivity += k.eddies[node] * k.own_share + k.eddies[other] * k.other_share;
+                }
+                let entering = (-k.flux[slot]).larger(R::zero());
+                let coupling = entering + diffusivity * k.conductances[slot].larger(R::zero());
+                let kept = coupling * R::of((k.free[node] & k.free[other]).into());
+                excess += (coupling - kept) + k.of_inflow * entering;
+                couplings += kept;
+                values[place] = Z::of(-kept.wide());
+            }
+            diagonal[lane] = m2(v2(excess, -couplings).convert(), V2::zero());
+        }
+    });
+}
+
+kernel! {
+    /// Adds the sources and the inertia to the rows of [`NodeCouplings`]. That of a fixed node is empty.
+    Map NodeDiagonal<R, Z> / NodeDiagonalArgs = node_diagonal in ["fv/nodes/matrix"];
+    for |k| k.free.len();
+    on grid: dual_volume;
+    read: sources: V2<R>, free: u32;
+    write: diagonal: M2<Z>;
+    values: rate;
+}
+
+fn node_diagonal<R: Real, Z: Real>(k: NodeDiagonalArgs<R, Z>) {
+    each(
+        (k.diagonal, k.sources, k.free),
+        move |node, (row, source, &free)| {
+            let added = Z::of((source.y + k.rate * k.grid.dual_volume[node]).wide());
+            let excess = (row.x.x + added) * Z::of(free.into());
+            *row = diagonal_row(v2(excess, excess), row.x.y);
+        },
+    );
+}
+
+kernel! {
+    /// residual − |ω_p| ∂T/∂t at the free nodes; see [`RateWeights`].
+    Map NodeDefect<R, Z> / NodeDefectArgs = node_defect in ["fv/nodes/matrix"];
+    for |k| k.free.len();
+    on grid: dual_volume;
+    read: residual: R, free: u32, value: R, old: R, last_rate: R;
+    write: defect: V2<Z>;
+    values: new_weight, last_weight;
+}
+
+fn node_defect<R: Real, Z: Real>(k: NodeDefectArgs<R, Z>) {
+    each((k.defect, k.free), move |node, (out, &free)| {
+        let rate = (k.value[node] - k.old[node]) * k.new_weight - k.last_rate[node] * k.last_weight;
+        let defect = (k.residual[node] - k.grid.dual_volume[node] * rate) * R::of(free.into());
+        *out = v2(defect, R::zero()).convert();
+    });
+}
+
+kernel! {
+    /// T += the correction, at the free nodes.
+    Map CorrectNodes<R, Z> / CorrectNodesArgs = correct_nodes in ["fv/nodes/matrix"];
+    for |k| k.value.len();
+    read: correction: V2<Z>, free: u32;
+    write: value: R;
+    constants: is_positive: bool;
+}
+
+fn correct_nodes<R: Real, Z: Real>(k: CorrectNodesArgs<R, Z>) {
+    each(
+        (k.value, k.correction, k.free),
+        move |_, (value, correction, &free)| {
+            let new = *value + R::of(correction.x.wide()) * R::of(free.into());
+            *value = if k.is_positive {
+                new.larger(*value * R::of(0.1))
+            } else {
+                new
+            };
+        },
+    );
+}

@@ -1,0 +1,58 @@
+//! The pressure's correction in the SIMPLEC iteration (Van Doormaal and Raithby).
+//!
+//! It removes the divergence, weighted with each cell's response to a uniform force, w = A⁻¹ |ω_c|.
+
+use crate::Result;
+use crate::backend::Real;
+use crate::linear::Control;
+use crate::physics::Flow;
+use crate::physics::continuity::ROTATIONAL;
+use crate::physics::{Pressure, PressureEquation};
+
+/// The correction of the pressure, for one set of responses.
+pub struct PressureCorrection<R: Real> {
+    pub pressure: Pressure<R>,
+    /// w of each cell.
+    pub response: Vec<f64>,
+    /// The least of them, by which the projection's weights are divided.
+    least_response: f64,
+    /// Their mean over the domain.
+    pub mean_response: f64,
+}
+
+impl<R: Real> PressureCorrection<R> {
+    pub fn new(flow: &Flow<R>, plain: &Pressure<R>, response: Vec<f64>) -> Result<Self> {
+        let (metrics, mesh) = (&flow.grid.metrics, &flow.grid.metrics.mesh);
+        let least_response = mesh.ranks().min(
+            response[mesh.own_cells()]
+                .iter()
+                .copied()
+                .fold(f64::INFINITY, f64::min),
+        );
+        let weights: Vec<f64> = response
+            .iter()
+            .map(|response| response / least_response)
+            .collect();
+        let integral = mesh.sum_over_cells(|cell| response[cell] * metrics.cell_volume(cell));
+        Ok(Self {
+            mean_response: integral / metrics.area,
+            pressure: plain.weighted(flow, &weights)?,
+            response,
+            least_response,
+        })
+    }
+
+    /// Solves K_w φ = −|ω_p| div u; then u −= w ∇φ, and p += φ − 0.7 μ div u.
+    pub fn correct(&mut self, flow: &mut Flow<R>, time: f64, control: Control) -> Result<()> {
+        let rotational_viscosity = ROTATIONAL * flow.problem.viscosity();
+        let equation = PressureEquation {
+            dt: self.least_response,
+            rotational_viscosity,
+            ..PressureEquation::default()
+        };
+        self.pressure.find_outflow(flow);
+        self.pressure.solve(flow, &equation, control)?;
+        self.pressure.correct(flow, &equation);
+        self.pressure.hold_mean_velocity(flow, &equation, time)
+    }
+}

@@ -1,0 +1,242 @@
+//! One iteration towards a steady state, or towards the end of an implicit step. "The iteration" in
+//! `docs/implicit.md` has the same parts. Twin: `shaders/iteration/simplec.wgsl`.
+
+use super::anderson::{Anderson, Mixed};
+use super::pressure_correction::PressureCorrection;
+use crate::Result;
+use crate::backend::{Real, Reduction, V2, kernel, reduce, totals};
+use crate::fv::{Grid, GridView, Monitor};
+use crate::linear::{Checking, Control, Inertia, Outcome, Tolerance, copy};
+use crate::physics::{Equations, Flow, Interval, Moment, MomentumMatrix, TimeDerivative, Viscous};
+
+/// CG iterations for the pressure within an iteration; what they leave is removed by the next.
+/// The responses of a turbulent flow differ far more from cell to cell, which takes another.
+pub fn pressure_iterations<R: Real>(flow: &Flow<R>) -> u32 {
+    if flow.eddy_viscosity.exists() { 3 } else { 2 }
+}
+
+/// A change of this many units in the last place is round-off. On thin cells, and after mixing, so
+/// may the second figure be; that counts once the change has stopped falling.
+const ROUND_OFF_ULPS: f64 = 4.0;
+const STALLED_ULPS: f64 = 1000.0;
+
+/// What an iteration changed. Sizes are root mean squares in which every cell counts alike, so that
+/// the small cells at a body weigh as much as the far field.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub size: f64,
+    /// The size of the velocity itself, and of its difference from the old one.
+    pub speed: f64,
+    pub step: f64,
+    /// The acceleration that is out of balance, δu / w, from their means over the domain; at
+    /// least what round-off could hide.
+    pub acceleration: f64,
+}
+
+/// Whether a change is no more than the round-off of a field of this size.
+pub fn is_round_off<R: Real>(change: f64, size: f64, has_stalled: bool) -> bool {
+    let ulps = if has_stalled {
+        STALLED_ULPS
+    } else {
+        ROUND_OFF_ULPS
+    };
+    change <= ulps * R::epsilon().wide() * size
+}
+
+pub struct Iteration<R: Real> {
+    matrix: MomentumMatrix,
+    /// `None` until the first responses are known.
+    correction: Option<PressureCorrection<R>>,
+    pub anderson: Anderson<R>,
+    monitor: Monitor<R, ChangeTotals>,
+}
+
+impl<R: Real> Iteration<R> {
+    /// `depth` results are mixed, of the flow and of the `scalars`, which are the last fields of `anderson`.
+    /// The equations must be reconstructed after this.
+    pub fn new(equations: &mut Equations<R>, depth: usize, scalars: Vec<Mixed<R>>) -> Self {
+        let flow = &mut equations.flow;
+        flow.use_stream_function();
+
+        let mut fields = vec![
+            Mixed::weighted(flow.momentum.value.cast(), &flow.momentum.items, 2),
+            Mixed::unweighted(flow.mean_pressure.value.clone()),
+        ];
+        fields.extend(
+            flow.is_driven()
+                .then(|| Mixed::unweighted(flow.driving_force.value.cast())),
+        );
+        fields.extend(scalars);
+        Self {
+            matrix: MomentumMatrix::new(flow),
+            correction: None,
+            anderson: Anderson::new(&flow.grid.backend, fields, depth),
+            monitor: Monitor::new(&flow.grid.backend),
+        }
+    }
+
+    /// Builds the pressure's correction anew, for these responses.
+    pub fn set_response(&mut self, equations: &Equations<R>, response: Vec<f64>) -> Result<()> {
+        self.correction = None;
+        equations.flow.grid.backend.release_unused();
+        self.correction = Some(PressureCorrection::new(
+            &equations.flow,
+            &equations.pressure,
+            response,
+        )?);
+        Ok(())
+    }
+
+    /// Finds the responses of the present A, and builds the pressure's correction anew unless they
+    /// are all within the factor `slack` of those that it has.
+    pub fn renew_response(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
+        let (response, old) = (self.matrix.response(&equations.flow)?, self.response());
+        let is_near = |(new, old): (&f64, &f64)| (slack.recip()..=slack).contains(&(new / old));
+        let mesh = &equations.flow.problem.mesh;
+        if old.is_empty()
+            || !mesh
+                .ranks()
+                .all(response[mesh.own_cells()].iter().zip(old).all(is_near))
+        {
+            self.set_response(equations, response)?;
+        }
+        Ok(())
+    }
+
+    /// w of each cell, or nothing before the first are set.
+    pub fn response(&self) -> &[f64] {
+        self.correction
+            .as_ref()
+            .map_or(&[], |correction| &correction.response)
+    }
+
+    fn correction(&mut self) -> &mut PressureCorrection<R> {
+        self.correction
+            .as_mut()
+            .expect("the responses are set before the first iteration")
+    }
+
+    /// Makes A for the reconstructed flow.
+    pub fn linearise(&mut self, equations: &Equations<R>, inertia: Inertia) {
+        self.matrix.linearise(&equations.flow, inertia, true);
+    }
+
+    /// Improves the reconstructed velocity and the pressure, for the forcing of this moment. The caller
+    /// has told `anderson` to begin, and may then mix the result with earlier ones.
+    pub fn iterate(
+        &mut self,
+        equations: &mut Equations<R>,
+        moment: Moment,
+        derivative: Option<TimeDerivative<R>>,
+    ) -> Result<Change> {
+        let rough = Control {
+            tolerance: Tolerance::default(),
+            max_iterations: pressure_iterations(&equations.flow),
+            checking: Checking::Never,
+        };
+
+        equations.find_source(moment, true)?; // f − ∇p
+        equations.find_fluxes(Viscous::Explicit, &Interval::default()); // F n − τ n
+        let Equations {
+            flow,
+            source,
+            workspace,
+            ..
+        } = equations;
+        self.matrix
+            .correct(flow, workspace.edge_vectors(), &source.values, derivative); // A δu = R
+        self.correction().correct(flow, moment.time, rough)?; // K_w φ = −|ω_p| div (u + δu)
+
+        let mut ranges = self.anderson.end();
+        let (grid, mean_response) = (&flow.grid, self.correction().mean_response);
+        self.monitor.measure(
+            &grid.backend,
+            MeasureIteration {
+                grid,
+                change: &self.anderson.change().first(grid.own_cells),
+                momentum: &flow.momentum.value,
+                old: &flow.momentum.old,
+            },
+        );
+        ranges.push(self.monitor.range());
+        let read_back = grid.backend.read_together(ranges)?;
+        let (totals, cells, area) = (
+            self.monitor.totals(&read_back),
+            grid.total_cells() as f64,
+            grid.metrics.area,
+        );
+        self.anderson.note_products(&read_back);
+        let speed = (totals.squared_speed / cells).sqrt();
+        Ok(Change {
+            size: (totals.squared_change / cells).sqrt(),
+            speed,
+            step: (totals.squared_step / cells).sqrt(),
+            acceleration: ((totals.weighted_change / area).sqrt() + R::epsilon().wide() * speed)
+                / mean_response,
+        })
+    }
+
+    /// Replaces the newest result by the best combination of the last few.
+    pub fn mix(&mut self, flow: &mut Flow<R>) {
+        self.anderson.mix();
+        copy::<R, _>(
+            &flow.grid.backend,
+            &flow.mean_pressure.value,
+            &mut flow.end_pressure.value,
+        );
+    }
+
+    /// Removes the divergence that the iterations have left.
+    pub fn project(
+        &mut self,
+        equations: &mut Equations<R>,
+        time: f64,
+        control: Control,
+    ) -> Result<Outcome> {
+        let correction = self.correction();
+        correction.correct(&mut equations.flow, time, control)?;
+        correction
+            .pressure
+            .projection
+            .poisson
+            .convergence
+            .read_outcome(&equations.flow.grid.backend)
+    }
+}
+
+totals! {
+    /// See [`Change`].
+    struct ChangeTotals {
+        sums {
+            squared_change,
+            squared_speed,
+            squared_step,
+            weighted_change,
+        }
+        maxima {}
+    }
+}
+
+kernel! {
+    Reduce MeasureIteration<R> / MeasureIterationArgs = measure_iteration in ["fv/grid/geometry", "iteration/simplec"];
+    for |k| k.change.len();
+    on grid: geometry;
+    read: change: V2<R>, momentum: V2<R>, old: V2<R>;
+    totals: ChangeTotals;
+}
+
+fn measure_iteration<R: Real>(k: MeasureIterationArgs<R>) -> Reduction<R> {
+    reduce(
+        (k.change, k.momentum, k.old),
+        move |cell, (&change, &u, &old)| {
+            let squared_change = change.dot(change);
+            ChangeTotals {
+                squared_change,
+                squared_speed: u.dot(u),
+                squared_step: (u - old).dot(u - old),
+                weighted_change: k.grid.area(cell) * squared_change,
+            }
+            .terms()
+        },
+    )
+}

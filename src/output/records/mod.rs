@@ -1,0 +1,14 @@
+//! The numbers that a run records: at every step, along lines and surfaces, and in its summary.
+
+mod ending;
+mod frequency;
+pub mod profiles;
+mod series;
+pub mod summary;
+
+pub use ending::{Ending, stream_angles};
+pub use series::{Kept, Monitors, Named, Series, TABLES};
+pub use summary::{
+    Seconds, Status, Summary, Totals, brief, brief_list, digest, is_constraint, mesh_figures,
+    object,
+};

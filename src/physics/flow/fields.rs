@@ -1,0 +1,238 @@
+//! The fields that every flow has.
+
+use super::axisymmetry::Axisymmetry;
+use super::curved_slip::CurvedSlip;
+use super::totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
+use super::varying_viscosity::EddyViscosity;
+use crate::Result;
+use crate::backend::{Backend, Buffer, M2, Real, V2};
+use crate::case::BoundaryKind;
+use crate::fv::{
+    BoundaryClosure, CellField, DIRICHLET, FreeComponents, Grid, Monitor, NORMAL_FLOW, SLIP, State,
+    StreamFunction, ZERO_GRADIENT, barycentre,
+};
+use crate::parallel::Distribution;
+use crate::problem::Problem;
+use glam::DVec2;
+use std::sync::Arc;
+
+/// The full stress damps compression this many times as fast as shear.
+const LONGITUDINAL_VISCOSITY: f64 = 4.0 / 3.0;
+
+pub struct Flow<R: Real> {
+    pub problem: Arc<Problem>,
+    pub grid: Grid<R>,
+    pub momentum: State<V2<R>>,
+    /// p̄, the pressure's mean over the last step, less the reference pressure.
+    /// Like the density, it needs no exchange: a rank updates it at all nodes whose cells it holds.
+    pub mean_pressure: State<R>,
+    /// The same at the end of the step.
+    pub end_pressure: State<R>,
+    /// At constant density, which is 1, its values are the momentum's.
+    pub velocity: CellField<R>,
+    /// By edge, the volume that crosses it in unit time. Empty until [`Self::use_stream_function`].
+    pub volume_flux: Buffer<R>,
+    /// Whether `volume_flux` convects, and is kept up to date. Else each side convects with its own u · n.
+    pub solenoidal: bool,
+    stream_function: Option<StreamFunction<R>>,
+    /// `None` unless a slip wall is curved, and the viscous flux needs a term for that.
+    pub curved_slip: Option<CurvedSlip<R>>,
+    pub eddy_viscosity: EddyViscosity<R>,
+    pub axisymmetry: Option<Axisymmetry<R>>,
+    /// The uniform force that holds `physics.mean_velocity`; empty without that.
+    pub driving_force: State<V2<R>>,
+    /// By node, at the time of the current stage; empty at constant density.
+    pub density: Buffer<R>,
+    /// 1 at nodes where the mass balance holds, 0 where an outflow fixes the pressure instead.
+    pub free_nodes: Buffer<u32>,
+    pub cell_monitor: Monitor<R, CellTotals>,
+    pub node_monitor: Monitor<R, NodeTotals>,
+}
+
+impl<R: Real> Flow<R> {
+    /// At rest.
+    pub fn new(backend: &Backend, problem: &Arc<Problem>) -> Self {
+        let (grid, speed) = (Grid::new(backend, &problem.metrics), problem.units.speed);
+        let condition = |edge| match problem.condition(edge).kind {
+            _ if problem.condition(edge).is_pressure_inflow() => NORMAL_FLOW,
+            BoundaryKind::Wall | BoundaryKind::Inflow => DIRICHLET,
+            BoundaryKind::Slip | BoundaryKind::Axis => SLIP,
+            BoundaryKind::Outflow => ZERO_GRADIENT,
+        };
+        let conditions: Vec<_> = (0..grid.boundary_edges).map(condition).collect();
+        let free = match problem.viscosity() > 0.0 {
+            true => FreeComponents::ShearFree,
+            false => FreeComponents::Natural,
+        };
+        let boundary = BoundaryClosure::new(&grid, &conditions, 1, free);
+        let momentum = State::new(
+            backend,
+            "momentum",
+            &problem.mesh.cell_distribution,
+            1,
+            speed,
+        );
+        let nodes = &problem.mesh.node_distribution;
+        let (velocity, density) = match problem.properties.variable_density {
+            true => (backend.zeros(grid.cells), backend.zeros(grid.nodes)),
+            false => (momentum.value.clone(), backend.zeros(0)),
+        };
+        let free_nodes: Vec<_> = problem
+            .outflows
+            .is_fixed
+            .iter()
+            .map(|&fixed| u32::from(!fixed))
+            .collect();
+        Self {
+            problem: problem.clone(),
+            momentum,
+            mean_pressure: State::new(backend, "mean_pressure", nodes, 1, speed * speed),
+            end_pressure: State::new(backend, "pressure", nodes, 1, speed * speed),
+            velocity: CellField::new(&grid, velocity, boundary, problem.reconstruction()),
+            density,
+            volume_flux: backend.zeros(0),
+            solenoidal: false,
+            stream_function: None,
+            curved_slip: CurvedSlip::new(&grid, problem),
+            axisymmetry: Axisymmetry::new(&grid, problem, &conditions),
+            eddy_viscosity: EddyViscosity::new(&grid, problem),
+            driving_force: State::new(
+                backend,
+                "driving_force",
+                &Distribution::whole(problem.case.physics.mean_velocity.iter().len()).into(),
+                1,
+                speed / problem.units.time(),
+            ),
+            free_nodes: backend.upload(&free_nodes),
+            cell_monitor: Monitor::new(backend),
+            node_monitor: Monitor::new(backend),
+            grid,
+        }
+    }
+
+    /// From now on, convects with fluxes that are free of divergence in every triangle.
+    pub fn use_stream_function(&mut self) {
+        if self.stream_function.is_none() {
+            let is_open = |edge| self.problem.condition(edge).fixes_pressure();
+            self.stream_function = Some(StreamFunction::new(&self.grid, is_open));
+            self.volume_flux = self.grid.backend.zeros(self.grid.edges());
+        }
+        self.solenoidal = true;
+    }
+
+    /// Explicit stages need the stream function only on some meshes, and it nearly doubles their cost.
+    pub fn use_explicit_fluxes(&mut self) {
+        self.solenoidal &= self.grid.metrics.needs_stream_function();
+    }
+
+    /// Finds the velocity's gradient, its boundary states and its volume fluxes.
+    pub fn reconstruct_velocity(&mut self) {
+        self.velocity.reconstruct(&self.grid);
+        let Some(stream_function) = self.stream_function.as_mut().filter(|_| self.solenoidal)
+        else {
+            return;
+        };
+        let (grid, fluxes) = (&self.grid, &mut self.volume_flux);
+        match &mut self.axisymmetry {
+            Some(axis) => {
+                axis.weigh_velocity(grid, &self.velocity.values);
+                stream_function.find_fluxes(grid, &axis.weighted_velocity, fluxes);
+                axis.find_rates(grid, fluxes);
+            }
+            None => stream_function.find_fluxes(grid, &self.velocity, fluxes),
+        }
+    }
+
+    /// By edge, the l u · n that convects if the flow is `solenoidal`.
+    pub fn edge_rates(&self) -> &Buffer<R> {
+        self.axisymmetry
+            .as_ref()
+            .map_or(&self.volume_flux, |axis| &axis.rates)
+    }
+
+    /// By node, the gradient whose trace is div u, times the dual cell's volume over its area.
+    pub fn weighted_gradient(&self) -> &Buffer<M2<R>> {
+        self.axisymmetry
+            .as_ref()
+            .map_or(&self.velocity.gradient, |axis| {
+                &axis.weighted_velocity.gradient
+            })
+    }
+
+    /// Whether the case gives the mean velocity.
+    pub fn is_driven(&self) -> bool {
+        !self.driving_force.value.is_empty()
+    }
+
+    pub fn states(&self) -> Vec<State<R>> {
+        let mut states = vec![
+            self.momentum.flat(),
+            self.mean_pressure.clone(),
+            self.end_pressure.clone(),
+        ];
+        states.extend(self.is_driven().then(|| self.driving_force.flat()));
+        states
+    }
+
+    /// Where a cell field, or its difference from another, is largest.
+    pub fn place_of_largest(
+        &self,
+        field: &Buffer<V2<R>>,
+        less: Option<&Buffer<V2<R>>>,
+    ) -> Result<DVec2> {
+        let backend = &self.grid.backend;
+        let (field, less) = (
+            backend.read(field)?,
+            less.map(|less| backend.read(less)).transpose()?,
+        );
+        let size = |cell: usize| {
+            (field[cell] - less.as_ref().map_or(V2::zero(), |less| less[cell]))
+                .wide()
+                .length()
+        };
+        let metrics = &self.grid.metrics;
+        Ok(
+            metrics.place_of_largest(metrics.mesh.own_cells(), size, |cell| {
+                barycentre(&metrics.mesh, cell)
+            }),
+        )
+    }
+
+    /// Fills the monitors. `wave_rate` is what the parts add to each cell's Σ l s / 2|ω_c|, and is left at zero.
+    pub fn measure(&mut self, wave_rate: &mut Buffer<R>) {
+        let (grid, problem, properties) = (&self.grid, &self.problem, &self.problem.properties);
+        self.cell_monitor.measure(
+            &grid.backend,
+            MeasureCells {
+                grid,
+                has_waves: !wave_rate.is_empty(),
+                wave_rate,
+                momentum: &self.momentum.value,
+                old: &self.momentum.old,
+                density: &self.density,
+                viscosity: problem.viscosity()
+                    * if properties.full_stress {
+                        LONGITUDINAL_VISCOSITY
+                    } else {
+                        1.0
+                    },
+                diffusivity: properties.diffusivity / problem.units.diffusivity(),
+                rusanov_factor: properties.rusanov_speed.factor(),
+                compressibility: problem.compressibility(),
+                variable_density: properties.variable_density,
+            },
+        );
+        let weighted_gradient = self.weighted_gradient().clone();
+        self.node_monitor.measure(
+            &grid.backend,
+            MeasureNodes {
+                grid,
+                free_nodes: &self.free_nodes,
+                gradient: &self.velocity.gradient,
+                pressure: &self.end_pressure.value,
+                weighted_gradient: &weighted_gradient,
+                axisymmetric: self.axisymmetry.is_some(),
+            },
+        );
+    }
+}

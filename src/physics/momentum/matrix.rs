@@ -1,0 +1,326 @@
+//! A first-order matrix A for the momentum at constant density, which one V-cycle inverts roughly.
+//! Twins: `shaders/physics/momentum/matrix.wgsl`.
+//!
+//! In the SIMPLEC iteration the momentum takes A⁻¹ times its full residual.
+
+use crate::Result;
+use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_group, kernel, v2};
+use crate::case::BoundaryKind;
+use crate::fv::{Grid, GridView};
+use crate::linear::{
+    ConvectionDiffusion, ConvertVectors, Inertia, Pattern, SLICE, assemble, diagonal_row,
+};
+use crate::mesh::Across;
+use crate::physics::flow::Flow;
+use glam::DVec2;
+
+/// In tiny cells w is at most this many times the response of the cell on its own. Those at a sharp edge
+/// move with the fluid round them, but do not follow a local pressure gradient that far.
+const MOST_RESPONSE: f64 = 300.0;
+/// Where the inertia has a least speed, w is also at most the time in which that passes this many times the cell's perimeter.
+const MOST_PERIMETERS: f64 = 4.0;
+
+/// ∂u/∂t = new_weight · (u − u_old) − last_weight · last_rate.
+#[derive(Clone, Copy)]
+pub struct TimeDerivative<'a, R> {
+    pub new_weight: f64,
+    pub last_weight: f64,
+    pub last_rate: &'a Buffer<V2<R>>,
+}
+
+pub struct MomentumMatrix {
+    multigrid: ConvectionDiffusion,
+    /// l/d for each entry of the matrix; a cell has one for each side.
+    conductances: Buffer<f32>,
+    /// By cell and component, the l/d of the boundary edges that prescribe it, and that of the hoop stress.
+    walls: Buffer<V2<f32>>,
+    /// That of the last [`Inertia`].
+    least_speed: f64,
+}
+
+impl MomentumMatrix {
+    pub fn new<R: Real>(flow: &Flow<R>) -> Self {
+        let (grid, metrics, slices) = (
+            &flow.grid,
+            &flow.grid.metrics,
+            flow.grid.cells.div_ceil(SLICE),
+        );
+        let slot = |cell: usize, k: usize| (cell / SLICE * 3 + k) * SLICE + cell % SLICE;
+        let (mut columns, mut conductances) =
+            (vec![0; 3 * SLICE * slices], vec![0.0; 3 * SLICE * slices]);
+        let mut walls = vec![DVec2::ZERO; grid.cells];
+        for (cell, wall) in walls.iter_mut().enumerate() {
+            wall.y = metrics.hoop_conductance(cell);
+            for (k, conductance) in metrics.conductances(cell).into_iter().enumerate() {
+                let at = slot(cell, k);
+                (columns[at], conductances[at]) = match metrics.mesh.across[cell][k] {
+                    Across::Side(other) => (other / 3, conductance as f32),
+                    Across::Absent => (cell as u32, 0.0),
+                    Across::Boundary(edge) => {
+                        let boundary = flow.problem.condition(edge as usize);
+                        let normal_share = metrics
+                            .edge_normal(edge as usize)
+                            .normalize()
+                            .map(|part| part * part);
+                        *wall += conductance
+                            * match boundary.kind {
+                                _ if boundary.is_pressure_inflow() => 1.0 - normal_share,
+                                BoundaryKind::Wall | BoundaryKind::Inflow => DVec2::ONE,
+                                BoundaryKind::Slip | BoundaryKind::Axis => normal_share,
+                                BoundaryKind::Outflow => DVec2::ZERO,
+                            };
+                        (cell as u32, 0.0)
+                    }
+                };
+            }
+        }
+        let couplings = assemble(grid.own_cells, grid.cells, |cell, row| {
+            let all = (0..3).map(|k| (columns[slot(cell, k)], conductances[slot(cell, k)].into()));
+            row.extend(all.filter(|&(other, _)| other as usize != cell));
+        });
+        let starts = (0..=slices)
+            .map(|slice| (3 * SLICE * slice) as u32)
+            .collect();
+        Self {
+            conductances: grid.backend.upload(&conductances),
+            least_speed: 0.0,
+            walls: grid
+                .backend
+                .upload(&walls.iter().copied().map(V2::of).collect::<Vec<_>>()),
+            multigrid: ConvectionDiffusion::new(
+                &grid.backend,
+                &metrics.mesh.cell_distribution,
+                Pattern { starts, columns },
+                couplings,
+                walls,
+            ),
+        }
+    }
+
+    /// Makes A. It has the flow's volume fluxes if it is `convective`, and is symmetric otherwise.
+    pub fn linearise<R: Real>(&mut self, flow: &Flow<R>, inertia: Inertia, convective: bool) {
+        let (grid, viscosity, finest) = (
+            &flow.grid,
+            flow.problem.viscosity(),
+            &mut self.multigrid.finest,
+        );
+        let Inertia {
+            rate,
+            of_inflow,
+            least_speed,
+        } = inertia;
+        self.least_speed = least_speed;
+        grid.run(FillMatrix {
+            grid,
+            volume_flux: &flow.volume_flux,
+            conductances: &self.conductances,
+            walls: &self.walls,
+            eddies: &flow.eddy_viscosity.on_edges,
+            turbulent: flow.eddy_viscosity.exists(),
+            axisymmetric: flow.axisymmetry.is_some(),
+            values: &mut finest.matrix.values,
+            diagonal: &mut finest.diagonal,
+            viscosity,
+            rate,
+            of_inflow,
+            least_speed,
+            convective,
+        });
+        self.multigrid.restrict_matrix(viscosity);
+    }
+
+    /// out ≈ A⁻¹ rhs.
+    pub fn precondition<R: Real>(
+        &mut self,
+        grid: &Grid<R>,
+        rhs: &Buffer<V2<R>>,
+        out: &mut Buffer<V2<R>>,
+    ) {
+        grid.run(ConvertVectors {
+            input: rhs,
+            out: &mut self.multigrid.finest.rhs.first(rhs.len()),
+        });
+        self.multigrid.cycle();
+        grid.run(ConvertVectors {
+            input: &self.multigrid.finest.x,
+            out,
+        });
+    }
+
+    /// w of each cell, which is a time.
+    pub fn response<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
+        let (grid, cells) = (&flow.grid, flow.grid.total_cells() as f64);
+        let areas: Vec<_> = (0..grid.cells)
+            .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
+            .collect();
+        grid.backend.write(&mut self.multigrid.finest.rhs, &areas);
+        self.multigrid.cycle();
+        let response = grid
+            .backend
+            .read(&self.multigrid.finest.x.first(grid.cells))?;
+        let diagonal = grid.backend.read(&self.multigrid.finest.diagonal)?;
+        let of_cell = |cell: usize| {
+            // A cycle is inexact, so it may fall short of the response of the cell on its own.
+            let own = areas[cell].scale(diagonal[cell].y).wide().max_element();
+            // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
+            // it would make the pressure overshoot, so cells of ordinary size get that much.
+            let size = (grid.metrics.cell_area(cell) / grid.metrics.area * cells).min(1.0);
+            let mut most = MOST_RESPONSE.max(size * cells) * own;
+            if self.least_speed > 0.0 {
+                let perimeter: f64 = grid
+                    .metrics
+                    .sides(cell)
+                    .iter()
+                    .map(|side| side.length())
+                    .sum();
+                most = most.min(own.max(MOST_PERIMETERS * perimeter / self.least_speed));
+            }
+            response[cell].wide().max_element().max(own).min(most)
+        };
+        let mut responses: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();
+        responses.resize(grid.cells, 1.0);
+        grid.metrics.mesh.cell_distribution.exchange(&mut responses);
+        Ok(responses)
+    }
+
+    /// u += A⁻¹ R, with R = |ω_c| (source − ∂u/∂t) − Σ_e flux.
+    pub fn correct<R: Real>(
+        &mut self,
+        flow: &mut Flow<R>,
+        flux: &Buffer<V2<R>>,
+        source: &Buffer<V2<R>>,
+        derivative: Option<TimeDerivative<R>>,
+    ) {
+        let (grid, old) = (&flow.grid, &flow.momentum.old);
+        let TimeDerivative {
+            new_weight,
+            last_weight,
+            last_rate,
+        } = derivative.unwrap_or(TimeDerivative {
+            new_weight: 0.0,
+            last_weight: 0.0,
+            last_rate: old,
+        });
+        grid.run(MomentumResidual {
+            grid,
+            flux,
+            source,
+            momentum: &flow.momentum.value,
+            old,
+            last_rate,
+            residual: &mut self.multigrid.finest.rhs,
+            new_weight,
+            last_weight,
+            unsteady: derivative.is_some(),
+        });
+        self.multigrid.solve(flow.eddy_viscosity.exists());
+        grid.run(AddCorrection {
+            correction: &self.multigrid.finest.x,
+            momentum: &mut flow.momentum.value,
+        });
+    }
+}
+
+kernel! {
+    /// Upwind convection less the row's net flux, two-point diffusion, and [`Inertia`].
+    Map FillMatrix<R, Z> / FillMatrixArgs = momentum_matrix in ["fv/grid/geometry", "physics/momentum/matrix"];
+    for |k| k.grid.cells;
+    on grid: geometry, cell_edges;
+    read: volume_flux: R, eddies: R, conductances: Z, walls: V2<Z>;
+    write: values: Z, diagonal: M2<Z>;
+    values: viscosity, rate, of_inflow, least_speed;
+    constants: convective: bool, turbulent: bool, axisymmetric: bool;
+}
+
+fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
+    let slices = (
+        k.values.as_chunks_mut::<{ 3 * SLICE }>().0,
+        k.diagonal.as_chunks_mut::<SLICE>().0,
+    );
+    let signs = [-R::one(), R::one()];
+    each_group(SLICE, slices, move |slice, (values, diagonal)| {
+        let conductances = &k.conductances.as_chunks::<{ 3 * SLICE }>().0[slice];
+        for (lane, cell) in (slice * SLICE..k.grid.cells).take(SLICE).enumerate() {
+            let (mut inflow, mut couplings, mut through_boundary) =
+                (R::zero(), R::zero(), R::zero());
+            let mut wall_viscosity = k.viscosity;
+            for (side, signed_edge) in k.grid.edges_of(cell).into_iter().enumerate() {
+                let (edge, slot) = (signed_edge as usize / 2, side * SLICE + lane);
+                let flux = if k.convective {
+                    k.volume_flux[edge]
+                } else {
+                    R::zero()
+                };
+                let entering = (flux * signs[signed_edge as usize % 2]).larger(R::zero());
+                let viscosity = if k.turbulent {
+                    k.viscosity + k.eddies[edge]
+                } else {
+                    k.viscosity
+                };
+                let mut coupling = entering + viscosity * R::of(conductances[slot].wide());
+                if edge >= k.grid.interior_edges() {
+                    (through_boundary, coupling) = (through_boundary + entering, R::zero());
+                }
+                if edge >= k.grid.interior_edges() || k.axisymmetric {
+                    wall_viscosity = wall_viscosity.larger(viscosity);
+                }
+                (inflow, couplings) = (inflow + entering, couplings + coupling);
+                values[slot] = Z::of(-coupling.wide());
+            }
+            if k.least_speed > R::zero() {
+                inflow = inflow.larger(
+                    k.least_speed * k.grid.volume(cell) * R::of(4.0)
+                        / k.grid.shape(cell).perimeter(),
+                );
+            }
+            let added = through_boundary + k.of_inflow * inflow + k.rate * k.grid.volume(cell);
+            let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);
+            diagonal[lane] = diagonal_row(excess.convert(), Z::of(-couplings.wide()));
+        }
+    });
+}
+
+kernel! {
+    /// |ω_c| (source − ∂u/∂t) − Σ_e flux; see [`TimeDerivative`].
+    Map MomentumResidual<R, Z> / MomentumResidualArgs = momentum_residual<Wide> in ["fv/grid/geometry", "fv/grid/net_outflow", "physics/momentum/matrix"];
+    for |k| k.grid.cells;
+    on grid: geometry, cell_edges;
+    read: flux: V2<R>, source: V2<R>, momentum: V2<R>, old: V2<R>, last_rate: V2<R>;
+    write: residual: V2<Z>;
+    values: new_weight, last_weight;
+    constants: unsteady: bool;
+}
+
+fn momentum_residual<R: Real, Z: Real, S: Simd>(simd: S, k: MomentumResidualArgs<R, Z>) {
+    each_block(
+        simd,
+        &mut k.residual[..k.grid.cells],
+        #[inline(always)]
+        move |cells, out| {
+            let (mut total, volume) = (cells.get(k.source), k.grid.volume(cells));
+            if k.unsteady {
+                total = total
+                    + (cells.get(k.last_rate) * k.last_weight
+                        - (cells.get(k.momentum) - cells.get(k.old)) * k.new_weight);
+            }
+            let V2 { x, y } = total * volume - k.grid.net_outflow(cells, k.flux);
+            cells
+                .with_precision::<Z>()
+                .put(out, v2(x.convert(), y.convert()));
+        },
+    );
+}
+
+kernel! {
+    /// momentum += correction.
+    Map AddCorrection<R, Z> / AddCorrectionArgs = add_correction in ["physics/momentum/matrix"];
+    for |k| k.momentum.len();
+    read: correction: V2<Z>;
+    write: momentum: V2<R>;
+}
+
+fn add_correction<R: Real, Z: Real>(k: AddCorrectionArgs<R, Z>) {
+    each((k.momentum, k.correction), |_, (out, correction)| {
+        *out = *out + correction.convert()
+    });
+}

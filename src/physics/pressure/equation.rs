@@ -1,0 +1,279 @@
+//! The implicit pressure step. Twins: `shaders/physics/pressure/equation.wgsl`.
+//!
+//! The stages have used the last step's mean pressure. This solves for x, Δt times the change of
+//! that mean, such that m − ∇x obeys the mass balance.
+
+use super::mean_flow::MeanFlow;
+use crate::Result;
+use crate::backend::{Buffer, Real, V2, each, kernel, v2};
+use crate::case::Preconditioner;
+use crate::fv::{DualDivergence, Grid, GridView, Projection};
+use crate::linear::Control;
+use crate::physics::flow::Flow;
+use crate::physics::interval::Interval;
+
+/// The coefficients of (K + shift · M) x = −outflow, and of the pressure's update from x.
+#[derive(Clone, Copy, Default)]
+pub struct PressureEquation {
+    pub dt: f64,
+    pub shift: f64,
+    /// A value at the end of the step is its mean over the step, plus this times the change of
+    /// that mean since the last step. Zero makes the step first order.
+    pub extrapolation: f64,
+    /// The mean pressure also gains minus this times div u*.
+    pub rotational_viscosity: f64,
+    /// Whether the last step's change of pressure, carried on in time, is a good first guess.
+    pub is_smooth: bool,
+}
+
+impl PressureEquation {
+    /// With no shift and no rotational term. `second_order_share` blends from order 1 to the scheme's.
+    pub fn new<R: Real>(flow: &Flow<R>, interval: &Interval, second_order_share: f64) -> Self {
+        let Interval {
+            dt, previous_dt, ..
+        } = *interval;
+        Self {
+            dt,
+            extrapolation: match flow.velocity.reconstruction.second_order {
+                true => second_order_share * dt / (dt + previous_dt),
+                false => 0.0,
+            },
+            // In creeping flow the change is mostly the rotational term, which the solve has no part in.
+            is_smooth: !interval.is_first() && interval.resolves_viscosity(),
+            ..Self::default()
+        }
+    }
+}
+
+pub struct Pressure<R: Real> {
+    /// Its `poisson.source` is the mass that leaves each dual cell in unit time.
+    pub projection: Projection<R>,
+    mean_flow: Option<MeanFlow<R>>,
+    /// For each boundary node: the node, and 1 if its pressure is fixed.
+    boundary_nodes: Buffer<[u32; 4]>,
+    /// For each boundary node, the volume that leaves through it in unit time (x), or its pressure (y).
+    boundary_values: Buffer<V2<R>>,
+}
+
+fn projection<R: Real>(flow: &Flow<R>, weights: &[f64]) -> Projection<R> {
+    let problem = &flow.problem;
+    // Two iterations do for a weighted correction only with multigrid.
+    let multigrid =
+        problem.case.solver.preconditioner == Preconditioner::Multigrid || !weights.is_empty();
+    Projection::new(
+        &flow.grid,
+        &problem.outflows,
+        weights,
+        multigrid,
+        problem.properties.variable_density,
+    )
+}
+
+impl<R: Real> Pressure<R> {
+    pub fn new(flow: &Flow<R>) -> Result<Self> {
+        let (grid, problem) = (&flow.grid, &flow.problem);
+
+        let record = |&(node, _): &(u32, _)| {
+            [
+                node,
+                u32::from(problem.outflows.is_fixed[node as usize]),
+                0,
+                0,
+            ]
+        };
+        let nodes: Vec<_> = problem.metrics.boundary_nodes.iter().map(record).collect();
+        let mut projection = projection(flow, &[]);
+        Ok(Self {
+            mean_flow: MeanFlow::new(flow, &mut projection, &[])?,
+            projection,
+            boundary_values: grid.backend.zeros(nodes.len()),
+            boundary_nodes: grid.backend.upload(&nodes),
+        })
+    }
+
+    /// One that corrects each cell by its weight times ∇x, and shares this one's boundary values.
+    pub fn weighted(&self, flow: &Flow<R>, weights: &[f64]) -> Result<Self> {
+        let mut projection = projection(flow, weights);
+        Ok(Self {
+            mean_flow: MeanFlow::new(flow, &mut projection, weights)?,
+            projection,
+            boundary_nodes: self.boundary_nodes.clone(),
+            boundary_values: self.boundary_values.clone(),
+        })
+    }
+
+    /// Sets the outflow of volume and the pressure at each boundary node.
+    pub fn prescribe(&mut self, grid: &Grid<R>, outflows: &[f64], pressures: &[f64]) {
+        let values: Vec<_> = outflows
+            .iter()
+            .zip(pressures)
+            .map(|(&q, &p)| v2(R::of(q), R::of(p)))
+            .collect();
+        grid.backend.write(&mut self.boundary_values, &values);
+    }
+
+    /// Finds and lends the mass that leaves each dual cell in unit time; zero at fixed nodes.
+    pub fn find_outflow(&mut self, flow: &Flow<R>) -> &mut Buffer<R> {
+        let (grid, outflow) = (&flow.grid, &mut self.projection.poisson.source);
+        grid.cell_halo.exchange(&flow.momentum.value);
+        grid.run(DualDivergence {
+            grid,
+            field: &flow.momentum.value,
+            outflow,
+        });
+        if !self.boundary_nodes.is_empty() {
+            grid.run(OpenBoundary {
+                boundary_nodes: &self.boundary_nodes,
+                boundary_values: &self.boundary_values,
+                density: &flow.density,
+                outflow,
+                variable_density: flow.problem.properties.variable_density,
+            });
+        }
+        outflow
+    }
+
+    /// Solves for x, given the outflow.
+    pub fn solve(
+        &mut self,
+        flow: &Flow<R>,
+        equation: &PressureEquation,
+        control: Control,
+    ) -> Result<()> {
+        let PressureEquation {
+            dt, extrapolation, ..
+        } = *equation;
+        let (poisson, pressure) = (&mut self.projection.poisson, &flow.mean_pressure.value);
+        flow.grid.run(GuessPressure {
+            pressure,
+            end_pressure: &flow.end_pressure.value,
+            x: &mut poisson.x,
+            factor: if equation.is_smooth {
+                dt / (1.0 - extrapolation)
+            } else {
+                0.0
+            },
+        });
+        if !self.boundary_nodes.is_empty() {
+            flow.grid.run(FixPressure {
+                boundary_nodes: &self.boundary_nodes,
+                boundary_values: &self.boundary_values,
+                pressure,
+                x: &mut poisson.x,
+                factor: dt / (1.0 + extrapolation),
+            });
+        }
+        poisson.solve(equation.shift, control)
+    }
+
+    /// Takes ∇x from the momentum, and adds x / Δt to the pressure.
+    pub fn correct(&self, flow: &mut Flow<R>, equation: &PressureEquation) {
+        let (grid, poisson) = (&flow.grid, &self.projection.poisson);
+        self.projection
+            .subtract_gradient(grid, &mut flow.momentum.value);
+        grid.run(UpdatePressure {
+            grid,
+            x: &poisson.x,
+            outflow: &poisson.source,
+            pressure: &mut flow.mean_pressure.value,
+            end_pressure: &mut flow.end_pressure.value,
+            rate: equation.dt.recip(),
+            viscosity: equation.rotational_viscosity,
+            extrapolation: equation.extrapolation,
+        });
+    }
+
+    /// Gives the corrected flow the mean velocity of `time`, if the case has one.
+    pub fn hold_mean_velocity(
+        &mut self,
+        flow: &mut Flow<R>,
+        equation: &PressureEquation,
+        time: f64,
+    ) -> Result<()> {
+        match &mut self.mean_flow {
+            Some(mean_flow) => {
+                mean_flow.hold(flow, time, equation.dt.recip(), equation.extrapolation)
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+kernel! {
+    /// Adds the boundary's part to the outflow of each boundary node, or clears it where the pressure is fixed.
+    Map OpenBoundary<R> / OpenBoundaryArgs = open_boundary in ["physics/pressure/equation"];
+    for |k| k.boundary_values.len();
+    read: boundary_nodes: [u32; 4], boundary_values: V2<R>, density: R;
+    write: outflow: R;
+    constants: variable_density: bool;
+}
+
+fn open_boundary<R: Real>(k: OpenBoundaryArgs<R>) {
+    for (&[node, fixed, ..], opening) in k.boundary_nodes.iter().zip(k.boundary_values) {
+        let density = if k.variable_density {
+            k.density[node as usize]
+        } else {
+            R::one()
+        };
+        let out = &mut k.outflow[node as usize];
+        *out = if fixed == 1 {
+            R::zero()
+        } else {
+            *out + density * opening.x
+        };
+    }
+}
+
+kernel! {
+    /// x = factor · (end pressure − mean pressure).
+    Map GuessPressure<R> / GuessPressureArgs = guess_pressure in ["physics/pressure/equation"];
+    for |k| k.x.len();
+    read: pressure: R, end_pressure: R;
+    write: x: R;
+    values: factor;
+}
+
+fn guess_pressure<R: Real>(k: GuessPressureArgs<R>) {
+    each(k.x, move |node, x| {
+        *x = k.factor * (k.end_pressure[node] - k.pressure[node])
+    });
+}
+
+kernel! {
+    /// x = factor · (given pressure − mean pressure) where the pressure is fixed.
+    Map FixPressure<R> / FixPressureArgs = fix_pressure in ["physics/pressure/equation"];
+    for |k| k.boundary_values.len();
+    read: boundary_nodes: [u32; 4], boundary_values: V2<R>, pressure: R;
+    write: x: R;
+    values: factor;
+}
+
+fn fix_pressure<R: Real>(k: FixPressureArgs<R>) {
+    for (&[node, fixed, ..], opening) in k.boundary_nodes.iter().zip(k.boundary_values) {
+        if fixed == 1 {
+            k.x[node as usize] = k.factor * (opening.y - k.pressure[node as usize]);
+        }
+    }
+}
+
+kernel! {
+    /// With q = rate · x − viscosity · div u*: pressure += q, end pressure = pressure + extrapolation · q.
+    Map UpdatePressure<R> / UpdatePressureArgs = update_pressure in ["physics/pressure/equation"];
+    for |k| k.x.len();
+    on grid: dual_volume;
+    read: x: R, outflow: R;
+    write: pressure: R, end_pressure: R;
+    values: rate, viscosity, extrapolation;
+}
+
+fn update_pressure<R: Real>(k: UpdatePressureArgs<R>) {
+    each(
+        (k.pressure, k.end_pressure),
+        move |node, (pressure, end_pressure)| {
+            let change =
+                k.rate * k.x[node] - k.viscosity * k.outflow[node] / k.grid.dual_volume[node];
+            *pressure += change;
+            *end_pressure = *pressure + k.extrapolation * change;
+        },
+    );
+}

@@ -1,0 +1,7 @@
+//! The steady solver.
+
+mod relaxation;
+mod scalars;
+
+pub use relaxation::{Relaxation, Verdict};
+pub use scalars::SteadyScalars;

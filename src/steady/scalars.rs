@@ -1,0 +1,236 @@
+//! The scalars in a steady solve. Those that act on the flow are part of its iteration; all are solved for at its end.
+
+use crate::Result;
+use crate::backend::Real;
+use crate::fv::RateWeights;
+use crate::iteration::{Anderson, Mixed, ScalarSolve, Task};
+use crate::linear::Inertia;
+use crate::physics::Flow;
+use crate::physics::scalars::{CarriedScalar, Scalars};
+
+/// A last solve ends at these shares of `time.steady_tolerance`; see [`Task::goals`].
+const GOALS: [f64; 2] = [1e-4, 1e-1];
+const MOST_ITERATIONS: u32 = 2000;
+/// Its local step is this many times what the flow or diffusion takes to cross the domain, which keeps A regular.
+const CROSSINGS: f64 = 1000.0;
+/// A net input of less than this share of the gross is taken for the error of quadrature.
+const IMBALANCE: f64 = 1e-3;
+
+/// How a scalar that acts on the flow takes part in its iteration.
+struct Relaxing {
+    /// Its shares of the flow's [`Inertia`].
+    of_rate: f64,
+    of_inflow: f64,
+    /// In the mixing, its whole spread counts as this many times the flow's speed.
+    weight: f64,
+}
+
+impl Relaxing {
+    fn of<R: Real>(scalar: &CarriedScalar<R>) -> Self {
+        match scalar.is_turbulence() {
+            // With more weight, the mixing would hold ν̃ near zero, where it changes least.
+            true => Self {
+                of_rate: 1.0,
+                of_inflow: 0.1,
+                weight: 0.03,
+            },
+            false => Self {
+                of_rate: 0.5,
+                of_inflow: 1.0,
+                weight: 3.0,
+            },
+        }
+    }
+}
+
+pub struct SteadyScalars {
+    /// Those that act on the flow.
+    active: Vec<usize>,
+    /// By scalar and connected part: the mean that it keeps, if no boundary sets its level there.
+    means: Vec<Vec<Option<f64>>>,
+}
+
+fn part_means<R: Real>(flow: &Flow<R>, scalar: &CarriedScalar<R>) -> Result<(Vec<R>, Vec<f64>)> {
+    let values = flow.grid.backend.read(&scalar.field.state.value)?;
+    let means = flow
+        .grid
+        .metrics
+        .part_means(values.iter().map(|value| value.wide()));
+    Ok((values, means))
+}
+
+/// Refuses a scalar that would grow without end in a closed part.
+fn kept_means<R: Real>(flow: &Flow<R>, scalar: &CarriedScalar<R>) -> Result<Vec<Option<f64>>> {
+    let metrics = &flow.grid.metrics;
+    let mut means: Vec<_> = part_means(flow, scalar)?
+        .1
+        .into_iter()
+        .map(|mean| (!scalar.is_turbulence()).then_some(mean))
+        .collect();
+    for edge in (0..flow.grid.boundary_edges).filter(|&edge| scalar.is_anchored_at(flow, edge)) {
+        means[metrics.part_of_cell(metrics.edge_cell(edge))] = None;
+    }
+    let sources = flow.grid.backend.read(&scalar.field.sources)?;
+    let inputs = metrics.part_sums(
+        sources
+            .iter()
+            .map(|source| [source.x.wide(), source.x.wide().abs()]),
+    );
+    if (means.iter().zip(inputs))
+        .any(|(mean, [net, gross])| mean.is_some() && net.abs() > IMBALANCE * gross)
+    {
+        let cause = format!(
+            "{} has no steady state, since its sources and fluxes do not add up to zero and no boundary takes the rest; \
+             give a boundary a value, or march in time",
+            scalar.settings.name
+        );
+        return Err(flow.problem.case.error("time.steady", cause));
+    }
+    Ok(means)
+}
+
+impl SteadyScalars {
+    pub fn new<R: Real>(flow: &Flow<R>, scalars: &Scalars<R>) -> Result<Self> {
+        Ok(Self {
+            active: (0..scalars.all.len())
+                .filter(|&index| scalars.is_active(index, flow))
+                .collect(),
+            means: scalars
+                .all
+                .iter()
+                .map(|scalar| kept_means(flow, scalar))
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn any_acts(&self) -> bool {
+        !self.active.is_empty()
+    }
+
+    /// What the flow's iteration has to mix.
+    pub fn mixed<R: Real>(&self, scalars: &Scalars<R>) -> Vec<Mixed<R>> {
+        let mixed = |&index: &usize| {
+            let field = &scalars.all[index].field;
+            Mixed::weighted(field.padded.clone(), &field.state.items, 1)
+        };
+        self.active.iter().map(mixed).collect()
+    }
+
+    /// An iteration does not conserve the scalar, so where only that sets its level, the mean is put back.
+    fn keep_means<R: Real>(
+        &self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        index: usize,
+    ) -> Result<()> {
+        let (scalar, kept) = (&mut scalars.all[index], &self.means[index]);
+        if kept.iter().any(Option::is_some) {
+            let (mut values, means) = part_means(flow, scalar)?;
+            for (value, &part) in values.iter_mut().zip(&flow.problem.mesh.part_of_node) {
+                *value +=
+                    R::of(kept[part as usize].map_or(0.0, |kept| kept - means[part as usize]));
+            }
+            flow.grid
+                .backend
+                .write(&mut scalar.field.state.value, &values);
+        }
+        Ok(())
+    }
+
+    /// Improves those that act on the reconstructed flow, once.
+    pub fn iterate<R: Real>(
+        &self,
+        flow: &mut Flow<R>,
+        scalars: &mut Scalars<R>,
+        time: f64,
+        inertia: Inertia,
+    ) -> Result<()> {
+        for (count, &index) in self.active.iter().enumerate() {
+            if count == 0 {
+                scalars.find_fluxes(flow, 0.0);
+            }
+            scalars.find_residual(index, flow, time)?;
+            let relaxing = Relaxing::of(&scalars.all[index]);
+            let inertia = Inertia {
+                rate: inertia.rate * relaxing.of_rate,
+                of_inflow: inertia.of_inflow * relaxing.of_inflow,
+                ..Inertia::default()
+            };
+            scalars.all[index].linearise(flow, &scalars.edges, inertia);
+            scalars.all[index].correct(&flow.grid, RateWeights::default());
+            self.keep_means(flow, scalars, index)?;
+        }
+        scalars.find_eddy_viscosity(flow, 0.0);
+        Ok(())
+    }
+
+    /// The largest change of those in the last iteration, as a share of the scalar's spread. Also weighs
+    /// their changes for the mixing, given the flow's speed.
+    pub fn weigh<R: Real>(
+        &self,
+        scalars: &Scalars<R>,
+        anderson: &mut Anderson<R>,
+        speed: f64,
+    ) -> f64 {
+        let first = anderson.fields.len() - self.active.len();
+        let relative = |(field, &index): (usize, &usize)| {
+            let (change, extremes) = (anderson.size_of_change(field), scalars.all[index].extremes);
+            let spread = extremes
+                .spread()
+                .max(change)
+                .max(f64::MIN_POSITIVE.sqrt().sqrt());
+            anderson.fields[field].weight =
+                Some((Relaxing::of(&scalars.all[index]).weight * speed / spread).powi(2));
+            // The spread of a field that is to be uniform ends as round-off.
+            change / spread.max(R::epsilon().wide().sqrt() * extremes.size())
+        };
+        (first..)
+            .zip(&self.active)
+            .map(relative)
+            .fold(0.0, |most, share| {
+                if most < share || share.is_nan() {
+                    share
+                } else {
+                    most
+                }
+            })
+    }
+
+    /// Solves for each in the flow as it is, which has this speed. Returns the name of one that did not converge.
+    pub fn finish<R: Real>(
+        &self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        time: f64,
+        speed: f64,
+    ) -> Result<Option<&'static str>> {
+        let (area, tolerance) = (
+            flow.grid.metrics.area,
+            flow.problem.case.time.steady_tolerance.unwrap_or_default(),
+        );
+        scalars.find_fluxes(flow, 0.0);
+        for index in (0..scalars.all.len()).skip(usize::from(flow.eddy_viscosity.exists())) {
+            let scalar = &scalars.all[index];
+            let (crossing, name) = (
+                speed / area.sqrt() + scalar.field.law.diffusivity / area,
+                scalar.settings.name,
+            );
+            let task = Task {
+                time,
+                weights: RateWeights::default(),
+                inertia: Inertia {
+                    rate: crossing / CROSSINGS,
+                    ..Inertia::default()
+                },
+                goals: GOALS.map(|goal| goal * tolerance),
+                size: scalar.extremes.spread(),
+                max_iterations: MOST_ITERATIONS,
+                adjust: &|scalars| self.keep_means(flow, scalars, index),
+            };
+            if !ScalarSolve::new(flow, scalars, index).run(flow, scalars, &task)? {
+                return Ok(Some(name));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,7 +1,7 @@
 //! Measures what a step costs: in time, in counts that hold on any machine, and kernel by kernel.
 
 use crate::backend::{Counters, KernelCost, Profile};
-use crate::solver::Trial;
+use crate::solver::PressureBenchmark;
 use crate::{Case, Options, Result, Simulation};
 use serde::Serialize;
 use std::time::Instant;
@@ -64,7 +64,7 @@ pub struct Measurement {
     pub message_bytes: f64,
     pub global_sums: f64,
     pub device_memory_bytes: u64,
-    pub pressure_solver: Trial,
+    pub pressure_solver: PressureBenchmark,
     pub copy_gb_per_s: f64,
     /// Of one step, the slowest first.
     pub kernels: Vec<KernelFigures>,
@@ -188,7 +188,7 @@ impl Workload {
                 .map(|counters| counters.allocated_bytes)
                 .max()
                 .unwrap_or(0),
-            pressure_solver: simulation.try_pressure_solver()?,
+            pressure_solver: simulation.benchmark_pressure_solver()?,
             copy_gb_per_s,
             kernels: kernel_figures(&profile, copy_gb_per_s),
         })

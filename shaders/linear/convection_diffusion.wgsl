@@ -6,7 +6,7 @@ const SLICE = 8u;
 // --- sum_couplings ---
 // values = Σ fine values + diffusivity · relief
 fn sum_couplings(slot: u32) {
-    var sum = params.diffusivity * relief[slot];
+    var sum = params.diffusivity * removed_diffusion[slot];
     for (var at = sources[slot]; at < sources[slot + 1u]; at++) {
         sum += fine_values[sources[at]];
     }
@@ -15,7 +15,7 @@ fn sum_couplings(slot: u32) {
 
 // --- sum_rows ---
 fn sum_rows(i: u32) {
-    var sum = wall_relief[i] * -params.diffusivity;
+    var sum = removed_wall_diffusion[i] * -params.diffusivity;
     for (var at = children[i]; at < children[i + 1u]; at++) {
         sum += fine_diagonal[children[at]].xy;
     }

@@ -1,7 +1,7 @@
 //! Handles to arrays that live on a back end.
 
 use super::cpu::Host;
-use super::numbers::{Element, Table};
+use super::numbers::{Element, IndexTable};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -177,7 +177,7 @@ impl<T: Element> ReadLock<'_, T> {
 }
 
 impl ReadLock<'_, u32> {
-    pub fn table(&self, range: Range<usize>) -> Table<'_> {
+    pub fn table(&self, range: Range<usize>) -> IndexTable<'_> {
         self.guard.table(range)
     }
 }

@@ -43,7 +43,7 @@ pub struct KernelCost {
 pub type Profile = BTreeMap<&'static str, KernelCost>;
 
 #[derive(Default)]
-struct State {
+struct Inner {
     /// `None` on the CPU back end.
     gpu: Option<Gpu>,
     /// The CPU's last reduction.
@@ -60,7 +60,7 @@ struct State {
 
 /// A handle to a device. Clones share it; one thread at a time uses it.
 #[derive(Clone)]
-pub struct Backend(Arc<Mutex<State>>);
+pub struct Backend(Arc<Mutex<Inner>>);
 
 impl Backend {
     pub fn cpu() -> Self {
@@ -69,9 +69,9 @@ impl Backend {
 
     pub fn gpu(adapter: &Adapter, with_f64: bool) -> Result<Self> {
         let gpu = Some(Gpu::open(adapter, with_f64)?);
-        Ok(Self(Arc::new(Mutex::new(State {
+        Ok(Self(Arc::new(Mutex::new(Inner {
             gpu,
-            ..State::default()
+            ..Inner::default()
         }))))
     }
 
@@ -81,7 +81,7 @@ impl Backend {
         self
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, Inner> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -315,7 +315,7 @@ impl Backend {
     }
 }
 
-impl State {
+impl Inner {
     fn has_host_copy(&self) -> bool {
         #[cfg(test)]
         if self.audit.is_some() {

@@ -178,7 +178,7 @@ macro_rules! kernel {
 
         struct $Args<'a, $R: Real $(, $Low: Real)?> {
             $($grid: GridView<'a, $R>,)?
-            $($($table: $crate::backend::Table<'a>,)+)?
+            $($($table: $crate::backend::IndexTable<'a>,)+)?
             $($($read: &'a [$Read],)+)?
             $($uniform: $Uniform,)?
             $($($write: &'a mut [$Write],)+)?

@@ -26,8 +26,8 @@ pub(crate) use kernel::kernel;
 pub use kernel::{Access, Binding, Constant, Constants, Dispatch, Kernel, Launch};
 pub(crate) use numbers::with_lanes;
 pub use numbers::{
-    Block, Column, Element, Items, LANES, Lanes, Listed, LookUp, M2, Narrow, Number, Real, Simd,
-    Slices, Table, V2, Value, Wide, by_row, m2, v2,
+    Block, Column, Element, IndexTable, Items, LANES, Lanes, Listed, LookUp, M2, Narrow, Number,
+    Real, Simd, SliceColumns, V2, Value, Wide, by_row, m2, v2,
 };
 pub use read_back::ReadBack;
 pub(crate) use totals::totals;

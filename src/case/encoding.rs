@@ -15,7 +15,7 @@ pub fn read(path: &Path) -> std::io::Result<Vec<u8>> {
 }
 
 /// Decodes UTF-8 or UTF-16, drops byte-order marks and ends every line with `\n`.
-pub fn decode(bytes: &[u8]) -> Result<String, super::json::Fault> {
+pub fn decode(bytes: &[u8]) -> Result<String, super::json::LineFault> {
     if bytes.len() > MAX_BYTES {
         return Err((1, format!("a case file has at most {MAX_MEBIBYTES} MiB")));
     }
@@ -39,7 +39,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, super::json::Fault> {
 }
 
 /// As [`decode`], but text in an 8-bit encoding is taken too, without its letters beyond ASCII.
-pub fn decode_lossy(bytes: &[u8]) -> Result<String, super::json::Fault> {
+pub fn decode_lossy(bytes: &[u8]) -> Result<String, super::json::LineFault> {
     decode(bytes).or_else(|fault| decode(String::from_utf8_lossy(bytes).as_bytes()).or(Err(fault)))
 }
 

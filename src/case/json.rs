@@ -12,7 +12,7 @@ pub const MAX_DEPTH: usize = 32;
 pub const MAX_NAME: usize = 200;
 
 /// A line number and a cause.
-pub type Fault = (usize, String);
+pub type LineFault = (usize, String);
 
 #[derive(Debug)]
 pub struct Node {
@@ -70,7 +70,7 @@ pub fn split_path(path: &str) -> (&str, Option<&str>) {
 }
 
 /// Reads one value. Its nodes get line numbers if `in_file`.
-pub fn parse(text: &str, in_file: bool) -> Result<Node, Fault> {
+pub fn parse(text: &str, in_file: bool) -> Result<Node, LineFault> {
     let mut parser = Parser {
         rest: text,
         line: 1,

@@ -1,6 +1,6 @@
 //! Reads a case from a file or from text.
 
-use super::source::{Origin, Source};
+use super::source::{CaseText, Origin};
 use super::validated::Case;
 use super::{encoding, json, validate};
 use crate::{Error, Result};
@@ -36,7 +36,7 @@ impl Case {
             UNNAMED
         };
         validate::case(
-            Source::new(origin)?,
+            CaseText::new(origin)?,
             name,
             path.parent().unwrap_or(Path::new("")),
         )

@@ -3,7 +3,7 @@
 use super::file::CaseFile;
 use super::json::{Content, Node};
 use super::other_solvers::{self, plain};
-use super::source::Source;
+use super::source::CaseText;
 use crate::Result;
 use crate::spelling::{near_miss, suggestion};
 use schemars::Schema;
@@ -37,12 +37,12 @@ fn forbid_null(schema: &mut Schema) {
 }
 
 /// Checks keys, types and lengths, and reads the case with the names of choices normalised.
-pub(super) fn read(source: &Source) -> Result<CaseFile> {
+pub(super) fn read(source: &CaseText) -> Result<CaseFile> {
     let value = conform(source, "", &source.root, &SCHEMA)?;
     serde_json::from_value(value).map_err(|cause| source.error("case", cause))
 }
 
-fn conform(source: &Source, key: &str, node: &Node, schema: &Value) -> Result<Value> {
+fn conform(source: &CaseText, key: &str, node: &Node, schema: &Value) -> Result<Value> {
     let (kind, found) = match &node.content {
         Content::Object(_) => ("object", "an object"),
         Content::List(_) => ("array", "a list"),
@@ -65,7 +65,12 @@ fn conform(source: &Source, key: &str, node: &Node, schema: &Value) -> Result<Va
     }
 }
 
-fn object(source: &Source, key: &str, members: &[(String, Node)], schema: &Value) -> Result<Value> {
+fn object(
+    source: &CaseText,
+    key: &str,
+    members: &[(String, Node)],
+    schema: &Value,
+) -> Result<Value> {
     if let Some(most) = schema["maxProperties"].as_u64()
         && members.len() as u64 > most
     {
@@ -90,7 +95,7 @@ fn object(source: &Source, key: &str, members: &[(String, Node)], schema: &Value
     Ok(object.into())
 }
 
-fn list(source: &Source, key: &str, items: &[Node], schema: &Value) -> Result<Value> {
+fn list(source: &CaseText, key: &str, items: &[Node], schema: &Value) -> Result<Value> {
     let count = items.len() as u64;
     let least = schema["minItems"].as_u64().unwrap_or(0);
     let most = schema["maxItems"].as_u64().unwrap_or(u64::MAX);

@@ -31,14 +31,14 @@ impl Origin {
 }
 
 #[derive(Debug)]
-pub struct Source {
+pub struct CaseText {
     pub origin: Origin,
     pub root: Node,
     /// The names under `constants` before any override.
     pub constants_in_file: Vec<String>,
 }
 
-impl Source {
+impl CaseText {
     pub fn new(origin: Origin) -> Result<Self> {
         let (
             file,

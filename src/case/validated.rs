@@ -1,9 +1,9 @@
 //! A case once it has been read and checked.
 
 use super::settings::{
-    Boundary, Exact, Initial, MeshSpec, Output, Physics, Scalar, Scheme, Solver, Time,
+    Boundary, Exact, Initial, LinearSolver, MeshSpec, Output, Physics, Scalar, Scheme, Time,
 };
-use super::source::{Origin, Source};
+use super::source::{CaseText, Origin};
 use crate::Error;
 use crate::formula::Tables;
 use std::sync::Arc;
@@ -22,11 +22,11 @@ pub struct Case {
     pub(crate) scalars: Vec<Scalar>,
     pub(crate) time: Time,
     pub(crate) scheme: Scheme,
-    pub(crate) solver: Solver,
+    pub(crate) solver: LinearSolver,
     pub(crate) exact: Exact,
     pub(crate) output: Output,
     pub(crate) tables: Tables,
-    pub(super) source: Arc<Source>,
+    pub(super) source: Arc<CaseText>,
     pub(super) resolved: serde_json::Value,
 }
 

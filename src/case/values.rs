@@ -12,14 +12,14 @@ pub const MAX_ENTRIES: usize = 1000;
 /// A number, or a formula that is not compiled yet.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum Real {
+pub enum Expression {
     Number(serde_json::Number),
     Formula(String),
 }
 
-pub type Pair = [Real; 2];
+pub type Pair = [Expression; 2];
 
-impl Real {
+impl Expression {
     /// As a formula. A number is written with every digit.
     pub fn text(&self) -> String {
         match self {
@@ -30,16 +30,16 @@ impl Real {
 }
 
 /// Makes a default value from a finite number.
-pub fn real(value: impl Into<Value>) -> Real {
+pub fn real(value: impl Into<Value>) -> Expression {
     match value.into() {
-        Value::Number(number) => Real::Number(number),
-        other => Real::Formula(other.to_string()),
+        Value::Number(number) => Expression::Number(number),
+        other => Expression::Formula(other.to_string()),
     }
 }
 
-impl JsonSchema for Real {
+impl JsonSchema for Expression {
     fn schema_name() -> Cow<'static, str> {
-        "Real".into()
+        "Expression".into()
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {

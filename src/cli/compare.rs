@@ -32,7 +32,7 @@ pub struct Compare {
 }
 
 /// The end of one of the two runs.
-struct Side {
+struct FinishedRun {
     device: DeviceInfo,
     steps: u64,
     time: f64,
@@ -68,7 +68,7 @@ impl Compare {
             )
         });
         if self.json {
-            let side = |side: &Side| json!({"name": side.device.name, "steps": side.steps, "time": side.time});
+            let side = |side: &FinishedRun| json!({"name": side.device.name, "steps": side.steps, "time": side.time});
             let entry = |(name, difference, value): (&str, f64, f64)| {
                 (
                     name.to_owned(),
@@ -82,7 +82,7 @@ impl Compare {
                 "fields": figures.map(entry).collect::<Map<_, _>>(),
             }));
         }
-        for Side {
+        for FinishedRun {
             device,
             steps,
             time,
@@ -111,10 +111,10 @@ impl Compare {
         console::print_table(&rows)
     }
 
-    fn solve(&self, case: &Case, options: Options) -> Result<Side> {
+    fn solve(&self, case: &Case, options: Options) -> Result<FinishedRun> {
         let mut simulation =
             crate::run::run_unrecorded(case, options, &mut Console::new(case, self.quiet))?;
-        Ok(Side {
+        Ok(FinishedRun {
             device: simulation.device().clone(),
             steps: simulation.steps(),
             time: simulation.time(),

@@ -33,7 +33,7 @@ pub struct Converge {
 }
 
 /// The outcome on one mesh.
-struct Level {
+struct Refinement {
     segments: u32,
     cells: usize,
     steps: u64,
@@ -54,11 +54,13 @@ impl Converge {
         });
         match levels.first() {
             None => {}
-            Some(_) if self.json => console::print_json(&levels.iter().map(Level::json).collect())?,
+            Some(_) if self.json => {
+                console::print_json(&levels.iter().map(Refinement::json).collect())?
+            }
             Some(first) => {
                 let rows = [first.heading()]
                     .into_iter()
-                    .chain(levels.iter().map(Level::row));
+                    .chain(levels.iter().map(Refinement::row));
                 console::print_table(&rows.collect::<Vec<_>>())?;
             }
         }
@@ -92,8 +94,8 @@ impl Converge {
         case: &Case,
         segments: u32,
         options: Options,
-        before: Option<&Level>,
-    ) -> Result<Level> {
+        before: Option<&Refinement>,
+    ) -> Result<Refinement> {
         let mut simulation =
             crate::run::run_unrecorded(case, options, &mut Console::new(case, self.quiet))?;
         let errors = simulation.errors()?;
@@ -106,7 +108,7 @@ impl Converge {
             }
             orders.retain(|(_, order)| order.is_finite());
         }
-        Ok(Level {
+        Ok(Refinement {
             segments,
             cells: simulation.mesh().cell_count(),
             steps: simulation.steps(),
@@ -116,7 +118,7 @@ impl Converge {
     }
 }
 
-impl Level {
+impl Refinement {
     fn heading(&self) -> Vec<String> {
         let columns = self
             .errors

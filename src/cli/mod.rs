@@ -14,7 +14,7 @@ mod run;
 mod signals;
 mod sweep;
 
-use crate::parallel::Launch;
+use crate::parallel::Launcher;
 use crate::{Error, Result};
 use clap::{Parser, Subcommand};
 use std::ffi::OsString;
@@ -67,7 +67,7 @@ pub fn command_line() -> ExitCode {
 
 /// The same with these arguments, of which the first is the program's name. Gives the exit status.
 pub fn command_line_from(arguments: Vec<OsString>) -> u8 {
-    let Some(launch) = Launch::find() else {
+    let Some(launch) = Launcher::find() else {
         return parse_and_execute(arguments);
     };
     let cause = format!(
@@ -79,7 +79,7 @@ pub fn command_line_from(arguments: Vec<OsString>) -> u8 {
 }
 
 /// Ends each rank of a job that cannot work together, with one message.
-fn refuse_launch(launch: Launch, error: &Error) -> u8 {
+fn refuse_launch(launch: Launcher, error: &Error) -> u8 {
     if launch.rank == 0 {
         return report(error);
     }

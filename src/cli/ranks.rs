@@ -3,14 +3,14 @@
 use super::flags::start_threads;
 use super::signals::Interrupt;
 use super::{command_line, parse_and_execute, refuse_launch, report};
-use crate::parallel::{Launch, Membership, Ranks};
+use crate::parallel::{Launcher, Membership, Ranks};
 use crate::simulation::{Request, Snapshot};
 use crate::{Result, Simulation};
 use std::process::ExitCode;
 
 /// Runs the `vsfv-gpu` command, on all ranks if a launcher has started several.
 pub fn command_line_with_mpi() -> ExitCode {
-    let Some(launch) = Launch::find() else {
+    let Some(launch) = Launcher::find() else {
         return command_line();
     };
     let membership = match Membership::join(launch) {
@@ -61,7 +61,7 @@ fn serve(simulation: &mut Simulation, request: Request) -> Result<()> {
         Request::Errors => drop(simulation.errors()?),
         Request::Snapshot => drop(simulation.snapshot()?),
         Request::Restore => simulation.restore(&Snapshot::default())?,
-        Request::TryPressureSolver => _ = simulation.try_pressure_solver()?,
+        Request::BenchmarkPressureSolver => _ = simulation.benchmark_pressure_solver()?,
         Request::Counters => drop(simulation.counters()),
         _ => unreachable!("it is not for a simulation"),
     }

@@ -25,7 +25,7 @@ pub struct Sweep {
     case: CaseFlags,
     /// A key as for --set, and its values
     #[arg(value_name = "KEY=V1,V2,...", value_parser = series)]
-    series: Series,
+    series: SweptKey,
     /// The folder for the table, the report and the runs [default: results/<case name>-sweep]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -39,13 +39,13 @@ pub struct Sweep {
 }
 
 #[derive(Clone)]
-struct Series {
+struct SweptKey {
     key: String,
     values: Vec<String>,
 }
 
 /// A comma within brackets or quotes is part of its value.
-fn series(text: &str) -> Result<Series, &'static str> {
+fn series(text: &str) -> Result<SweptKey, &'static str> {
     let (key, values) = text
         .split_once('=')
         .ok_or("expected a key and its values, as in constants.angle=0,2,4")?;
@@ -62,7 +62,7 @@ fn series(text: &str) -> Result<Series, &'static str> {
     let values: Vec<String> = parts.map(|value| value.trim().to_owned()).collect();
     match values.iter().any(String::is_empty) {
         true => Err("a value is missing before or after a comma"),
-        false => Ok(Series {
+        false => Ok(SweptKey {
             key: key.trim().to_owned(),
             values,
         }),
@@ -72,7 +72,7 @@ fn series(text: &str) -> Result<Series, &'static str> {
 impl Sweep {
     /// Gives the exit status.
     pub fn execute(self, interrupt: &Interrupt) -> Result<u8> {
-        let (options, Series { key, values }) = (self.device.apply()?, &self.series);
+        let (options, SweptKey { key, values }) = (self.device.apply()?, &self.series);
         let cases = values
             .iter()
             .map(|value| self.load(value, None))

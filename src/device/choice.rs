@@ -1,7 +1,7 @@
 //! Chooses the back end and the precision.
 
 use super::capacity::refusal;
-use super::speed_estimate::{Job, prefers};
+use super::speed_estimate::{Workload, prefers};
 use crate::backend::{Adapter, AdapterInfo, Backend, find_adapters};
 use crate::parallel::Ranks;
 use crate::{Case, Error, Result};
@@ -125,13 +125,13 @@ pub(super) fn automatic(
         };
         return (None, reason.to_owned());
     };
-    let job = Job {
+    let workload = Workload {
         cells,
         cores,
         double_on_cpu: precision.is_double_on(None),
         double_on_gpu: precision.is_double_on(Some(adapters[index])),
     };
-    let (is_faster, reason) = prefers(adapters[index], job);
+    let (is_faster, reason) = prefers(adapters[index], workload);
     (is_faster.then_some(index), reason)
 }
 
@@ -208,7 +208,7 @@ impl Candidates {
         }
     }
 
-    pub fn choose(mut self, case: &Case, cells: usize) -> Result<Choice> {
+    pub fn choose(mut self, case: &Case, cells: usize) -> Result<DeviceChoice> {
         self.admit(case, cells)?;
         crate::instructions::instructions()?;
         let Options { device, precision } = self.options;
@@ -232,7 +232,7 @@ impl Candidates {
             reason,
             is_automatic: device == Device::Auto,
         };
-        Ok(Choice {
+        Ok(DeviceChoice {
             adapter,
             double,
             info,
@@ -241,14 +241,14 @@ impl Candidates {
 }
 
 /// A device that has been chosen but not yet opened.
-pub struct Choice {
+pub struct DeviceChoice {
     /// `None` for the CPU back end.
     adapter: Option<Adapter>,
     pub double: bool,
     pub info: DeviceInfo,
 }
 
-impl Choice {
+impl DeviceChoice {
     /// Takes f32 unless all ranks have f64.
     pub fn agree_on_precision(&mut self, ranks: Ranks) {
         if !ranks.all(self.double) {

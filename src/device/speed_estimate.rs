@@ -17,7 +17,7 @@ const MOST_SPEED_UP: f64 = 4.0;
 
 /// What the choice depends on besides the adapter.
 #[derive(Clone, Copy)]
-pub struct Job {
+pub struct Workload {
     pub cells: usize,
     /// The machine's, so that `--threads` changes no result.
     pub cores: usize,
@@ -27,24 +27,24 @@ pub struct Job {
 }
 
 /// The cells from which the adapter is the faster, if it ever is.
-fn break_even(adapter: &AdapterInfo, job: Job) -> Option<usize> {
-    let speed_up = MOST_SPEED_UP.min(1.0 + CORE_GAIN * job.cores.saturating_sub(1) as f64);
-    let on_cpu = ONE_CORE[usize::from(job.double_on_cpu)] / speed_up;
+fn break_even(adapter: &AdapterInfo, workload: Workload) -> Option<usize> {
+    let speed_up = MOST_SPEED_UP.min(1.0 + CORE_GAIN * workload.cores.saturating_sub(1) as f64);
+    let on_cpu = ONE_CORE[usize::from(workload.double_on_cpu)] / speed_up;
     let on_gpu = if adapter.discrete {
         DISCRETE
     } else {
         INTEGRATED
     };
-    let gain = on_cpu - on_gpu[usize::from(job.double_on_gpu)];
+    let gain = on_cpu - on_gpu[usize::from(workload.double_on_gpu)];
     (gain > 0.0).then(|| ((GPU_STEP / gain) as usize).next_multiple_of(1000))
 }
 
 /// Whether to take this hardware adapter rather than the CPU back end, and why or why not.
-pub fn prefers(adapter: &AdapterInfo, job: Job) -> (bool, String) {
-    let (name, most) = (&adapter.name, most_cells(adapter, job.double_on_gpu));
-    let precision = if job.double_on_gpu { "f64" } else { "f32" };
-    match break_even(adapter, job) {
-        _ if job.cells > most => (
+pub fn prefers(adapter: &AdapterInfo, workload: Workload) -> (bool, String) {
+    let (name, most) = (&adapter.name, most_cells(adapter, workload.double_on_gpu));
+    let precision = if workload.double_on_gpu { "f64" } else { "f32" };
+    match break_even(adapter, workload) {
+        _ if workload.cells > most => (
             false,
             format!("{name} holds at most {most} cells in {precision}"),
         ),
@@ -52,7 +52,7 @@ pub fn prefers(adapter: &AdapterInfo, job: Job) -> (bool, String) {
             false,
             format!("the CPU should be faster than {name} in {precision} on any mesh"),
         ),
-        Some(least) if job.cells < least => (
+        Some(least) if workload.cells < least => (
             false,
             format!("the CPU should be faster than {name} below {least} cells"),
         ),

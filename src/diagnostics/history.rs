@@ -4,7 +4,7 @@ use super::inlets::InletDoubt;
 use super::readings::Readings;
 use super::walls::YPlus;
 use crate::backend::Real;
-use crate::physics::{CellTotals, Flow, NodeTotals, Record, Report};
+use crate::physics::{CellTotals, Flow, Measurements, NodeTotals, Record};
 use crate::time::{Clock, Rates};
 
 /// A flow whose mean speed is this many times all that its case sets has blown up.
@@ -25,7 +25,7 @@ pub struct Diagnostics {
     pub pressure_offsets: Vec<f64>,
     pub inlet_doubt: Option<InletDoubt>,
     pub y_plus: Option<YPlus>,
-    /// See [`Report`].
+    /// See [`Measurements`].
     pub heat_inflows: Vec<f64>,
     pub pressure_iterations: u32,
     pub rates: Rates,
@@ -48,7 +48,7 @@ impl Diagnostics {
         pressure_iterations: u32,
         cells: CellTotals,
         nodes: NodeTotals,
-        parts: Report,
+        parts: Measurements,
     ) -> Self {
         let problem = &flow.problem;
         let (units, area) = (&problem.units, problem.metrics.area);

@@ -60,12 +60,12 @@ impl From<f64> for Formula {
 }
 
 /// Collects operations in postfix order, and works out those whose operands are numbers.
-pub struct Builder {
+pub struct PostfixBuilder {
     ops: Vec<Op>,
     tables: Tables,
 }
 
-impl Builder {
+impl PostfixBuilder {
     pub fn new(tables: Tables) -> Self {
         Self {
             ops: Vec::new(),

@@ -11,14 +11,14 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 #[derive(Default)]
-pub struct Constants {
-    entries: BTreeMap<String, Constant>,
+pub struct Definitions {
+    entries: BTreeMap<String, Definition>,
     /// In the order of `tables`.
     rows: Vec<(String, Rows)>,
     tables: Tables,
 }
 
-struct Constant {
+struct Definition {
     text: String,
     /// `None` until the constants that it uses are compiled.
     formula: Option<Formula>,
@@ -33,11 +33,14 @@ pub enum Rows {
 }
 
 /// The key of a faulty constant or table, and the cause.
-type Fault = (String, String);
+type KeyFault = (String, String);
 
-impl Constants {
+impl Definitions {
     /// Compiles pairs of a name and a formula's text, and named tables.
-    pub fn new(definitions: &[(&str, String)], rows: Vec<(String, Rows)>) -> Result<Self, Fault> {
+    pub fn new(
+        definitions: &[(&str, String)],
+        rows: Vec<(String, Rows)>,
+    ) -> Result<Self, KeyFault> {
         let mut constants = Self {
             tables: Tables(rows.iter().map(|_| OnceLock::new()).collect()),
             rows,
@@ -45,7 +48,7 @@ impl Constants {
         };
         for (name, text) in definitions {
             check_name(name, "constant").map_err(|cause| (format!("constants.{name}"), cause))?;
-            let constant = Constant {
+            let constant = Definition {
                 text: text.clone(),
                 formula: None,
                 used: Cell::new(false),
@@ -86,7 +89,7 @@ impl Constants {
     }
 
     /// Compiles `name` after the constants it uses. `waiting` are those that wait for it.
-    fn define(&mut self, name: &str, waiting: &mut Vec<String>) -> Result<(), Fault> {
+    fn define(&mut self, name: &str, waiting: &mut Vec<String>) -> Result<(), KeyFault> {
         let text = match self.entries.get(name) {
             Some(entry) if entry.formula.is_none() => entry.text.clone(),
             _ => return Ok(()),
@@ -100,7 +103,7 @@ impl Constants {
         Ok(())
     }
 
-    fn define_table(&mut self, index: usize, waiting: &mut Vec<String>) -> Result<(), Fault> {
+    fn define_table(&mut self, index: usize, waiting: &mut Vec<String>) -> Result<(), KeyFault> {
         if self.tables.0[index].get().is_some() {
             return Ok(());
         }
@@ -109,7 +112,7 @@ impl Constants {
         let rows = match rows {
             Rows::Numbers(rows) => rows,
             Rows::Formulas(rows) => {
-                let mut number = |row: usize, column: usize| -> Result<f64, Fault> {
+                let mut number = |row: usize, column: usize| -> Result<f64, KeyFault> {
                     let (key, text) = (format!("{key}.{row}.{column}"), &rows[row][column]);
                     Ok(self
                         .compile_after_its_parts(&key, &name, text, Variables::None, waiting)?
@@ -117,7 +120,7 @@ impl Constants {
                 };
                 (0..rows.len())
                     .map(|row| Ok([number(row, 0)?, number(row, 1)?]))
-                    .collect::<Result<_, Fault>>()?
+                    .collect::<Result<_, KeyFault>>()?
             }
         };
         let table = Table::new(&name, rows).map_err(|cause| (key, cause))?;
@@ -133,7 +136,7 @@ impl Constants {
         text: &str,
         variables: Variables,
         waiting: &mut Vec<String>,
-    ) -> Result<Formula, Fault> {
+    ) -> Result<Formula, KeyFault> {
         let fault = |cause| (key.to_owned(), cause);
         if let Some(start) = waiting.iter().position(|other| other == name) {
             let cycle = waiting[start..].join(" -> ");
@@ -155,7 +158,7 @@ impl Constants {
     }
 }
 
-impl Scope for Constants {
+impl Scope for Definitions {
     fn names(&self) -> Vec<&str> {
         self.entries.keys().map(String::as_str).collect()
     }
@@ -180,7 +183,7 @@ impl std::str::FromStr for Formula {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Constants::default().compile(text, Variables::SpaceAndTime)
+        Definitions::default().compile(text, Variables::SpaceAndTime)
     }
 }
 

@@ -20,7 +20,7 @@ mod tokens;
 
 pub use blocks::Values;
 pub use compiled::Formula;
-pub(super) use constants::{Constants, Rows};
+pub(super) use constants::{Definitions, Rows};
 pub use graph::Graph;
 pub use operations::Op;
 pub(super) use parser::{Scope, Variables};

@@ -1,6 +1,6 @@
 //! The grammar of formulas, read by precedence climbing.
 
-use super::compiled::{Builder, Formula};
+use super::compiled::{Formula, PostfixBuilder};
 use super::operations::{Op, function_names};
 use super::table::Tables;
 use super::tokens::{self, Token};
@@ -70,7 +70,7 @@ pub fn parse(text: &str, variables: Variables, constants: &dyn Scope) -> Result<
         depth: 0,
         variables,
         constants,
-        program: Builder::new(constants.tables()),
+        program: PostfixBuilder::new(constants.tables()),
     };
     parser.expression(0)?;
     if parser.peek() != Token::End {
@@ -86,7 +86,7 @@ struct Parser<'a> {
     depth: usize,
     variables: Variables,
     constants: &'a dyn Scope,
-    program: Builder,
+    program: PostfixBuilder,
 }
 
 impl<'a> Parser<'a> {

@@ -10,9 +10,9 @@ fn value(text: &str) -> f64 {
     formula.eval(DVec2::new(3.0, -2.0), 0.5)
 }
 
-fn constants(definitions: &[(&str, &str)]) -> Result<Constants, (String, String)> {
+fn constants(definitions: &[(&str, &str)]) -> Result<Definitions, (String, String)> {
     let owned: Vec<_> = (definitions.iter().map(|d| (d.0, d.1.to_string()))).collect();
-    Constants::new(&owned, Vec::new())
+    Definitions::new(&owned, Vec::new())
 }
 
 #[test]
@@ -151,7 +151,7 @@ fn expansion_of_constants_is_bounded() {
         let names: Vec<_> = (0..1000).map(|k| format!("c{k}")).collect();
         let texts = (names[1..].iter().map(|next| link.replace('@', next))).chain(["x".into()]);
         let definitions: Vec<_> = names.iter().map(String::as_str).zip(texts).collect();
-        Constants::new(&definitions, Vec::new())
+        Definitions::new(&definitions, Vec::new())
     };
     assert!(chain("@*@").err().unwrap().1.contains("10000 operations"));
     assert!(chain("1 + @").err().unwrap().1.contains("256 deep"));
@@ -202,7 +202,7 @@ proptest! {
 
     #[test]
     fn a_program_agrees_with_evaluation_point_by_point(texts in [expression(), expression()]) {
-        let formulas = texts.map(|text| parser::parse(&text, Variables::SpaceAndTime, &Constants::default()).unwrap());
+        let formulas = texts.map(|text| parser::parse(&text, Variables::SpaceAndTime, &Definitions::default()).unwrap());
         let at = |point: usize| DVec2::new(0.37 * point as f64 - 2.1, 1.3 - 0.11 * point as f64);
         for (point, values) in sampled(&Program::new(&formulas), 9, at).chunks(2).enumerate() {
             for (formula, &value) in formulas.iter().zip(values) {
@@ -214,7 +214,7 @@ proptest! {
 
     #[test]
     fn folding_agrees_with_evaluation(text in expression()) {
-        let none = Constants::default();
+        let none = Definitions::default();
         let at = |text: &str| {
             let formula = parser::parse(text, Variables::SpaceAndTime, &none).unwrap();
             formula.eval(DVec2::new(3.0, -1.5), 0.5)

@@ -72,7 +72,7 @@ pub struct Anderson<R: Real> {
     iterates: VecDeque<Iterate<R>>,
     count: usize,
     /// By field and batch.
-    monitors: Vec<Vec<Monitor<R, Products>>>,
+    monitors: Vec<Vec<Monitor<R, InnerProducts>>>,
 }
 
 impl<R: Real> Anderson<R> {
@@ -160,7 +160,7 @@ impl<R: Real> Anderson<R> {
 
     /// Takes the products that [`Self::end`] has measured.
     pub fn note_products(&mut self, read_back: &ReadBack<R>) {
-        let of_field = |monitors: &Vec<Monitor<R, Products>>| {
+        let of_field = |monitors: &Vec<Monitor<R, InnerProducts>>| {
             (monitors.iter().take(self.count.div_ceil(BATCH)))
                 .map(|monitor| monitor.totals(read_back))
                 .flat_map(|p| [p.first, p.second, p.third, p.fourth])
@@ -244,7 +244,7 @@ fn record_iterate<R: Real>(k: RecordIterateArgs<R>) {
 }
 
 totals! {
-    struct Products {
+    struct InnerProducts {
         sums {
             first,
             second,
@@ -260,14 +260,14 @@ kernel! {
     Reduce FourProducts<R> / FourProductsArgs = four_products in ["iteration/anderson"];
     for |k| k.newest.len();
     read: newest: V2<R>, first: V2<R>, second: V2<R>, third: V2<R>, fourth: V2<R>;
-    totals: Products;
+    totals: InnerProducts;
 }
 
 fn four_products<R: Real>(k: FourProductsArgs<R>) -> Reduction<R> {
     reduce(
         (k.newest, k.first, k.second, k.third, k.fourth),
         |_, (newest, &a, &b, &c, &d)| {
-            Products {
+            InnerProducts {
                 first: newest.dot(a),
                 second: newest.dot(b),
                 third: newest.dot(c),

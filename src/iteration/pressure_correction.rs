@@ -9,36 +9,36 @@ use crate::physics::Flow;
 use crate::physics::continuity::ROTATIONAL;
 use crate::physics::{Pressure, PressureEquation};
 
-/// The correction of the pressure, for one set of responses.
+/// The correction of the pressure, for one set of mobilities.
 pub struct PressureCorrection<R: Real> {
     pub pressure: Pressure<R>,
     /// w of each cell.
-    pub response: Vec<f64>,
+    pub mobility: Vec<f64>,
     /// The least of them, by which the projection's weights are divided.
-    least_response: f64,
+    least_mobility: f64,
     /// Their mean over the domain.
-    pub mean_response: f64,
+    pub mean_mobility: f64,
 }
 
 impl<R: Real> PressureCorrection<R> {
-    pub fn new(flow: &Flow<R>, plain: &Pressure<R>, response: Vec<f64>) -> Result<Self> {
+    pub fn new(flow: &Flow<R>, plain: &Pressure<R>, mobility: Vec<f64>) -> Result<Self> {
         let (metrics, mesh) = (&flow.grid.metrics, &flow.grid.metrics.mesh);
-        let least_response = mesh.ranks().min(
-            response[mesh.own_cells()]
+        let least_mobility = mesh.ranks().min(
+            mobility[mesh.own_cells()]
                 .iter()
                 .copied()
                 .fold(f64::INFINITY, f64::min),
         );
-        let weights: Vec<f64> = response
+        let weights: Vec<f64> = mobility
             .iter()
-            .map(|response| response / least_response)
+            .map(|mobility| mobility / least_mobility)
             .collect();
-        let integral = mesh.sum_over_cells(|cell| response[cell] * metrics.cell_volume(cell));
+        let integral = mesh.sum_over_cells(|cell| mobility[cell] * metrics.cell_volume(cell));
         Ok(Self {
-            mean_response: integral / metrics.area,
+            mean_mobility: integral / metrics.area,
             pressure: plain.weighted(flow, &weights)?,
-            response,
-            least_response,
+            mobility,
+            least_mobility,
         })
     }
 
@@ -46,7 +46,7 @@ impl<R: Real> PressureCorrection<R> {
     pub fn correct(&mut self, flow: &mut Flow<R>, time: f64, control: Control) -> Result<()> {
         let rotational_viscosity = ROTATIONAL * flow.problem.viscosity();
         let equation = PressureEquation {
-            dt: self.least_response,
+            dt: self.least_mobility,
             rotational_viscosity,
             ..PressureEquation::default()
         };

@@ -7,7 +7,7 @@ use super::simplec::is_round_off;
 use crate::Result;
 use crate::backend::Real;
 use crate::fv::RateWeights;
-use crate::linear::Inertia;
+use crate::linear::PseudoStep;
 use crate::physics::Flow;
 use crate::physics::scalars::Scalars;
 
@@ -20,7 +20,7 @@ const PATIENCE: u32 = 100;
 pub struct Task<'a, R: Real> {
     pub time: f64,
     pub weights: RateWeights,
-    pub inertia: Inertia,
+    pub pseudo_step: PseudoStep,
     /// The solve ends when its change is this share of its largest, or of `size`. If it stalls, the second figure will do.
     pub goals: [f64; 2],
     pub size: f64,
@@ -59,7 +59,7 @@ impl<R: Real> ScalarSolve<R> {
             anderson.begin();
             let scalar = &mut scalars.all[index];
             if count == 0 || scalar.is_turbulence() {
-                scalar.linearise(flow, &scalars.edges, task.inertia);
+                scalar.linearise(flow, &scalars.edges, task.pseudo_step);
             }
             scalar.correct(&flow.grid, task.weights);
             let magnitude = scalar.extremes.size().max(reference);

@@ -6,11 +6,11 @@ use super::pressure_correction::PressureCorrection;
 use crate::Result;
 use crate::backend::{Real, Reduction, V2, kernel, reduce, totals};
 use crate::fv::{Grid, GridView, Monitor};
-use crate::linear::{Checking, Control, Inertia, Outcome, Tolerance, copy};
+use crate::linear::{Checking, Control, Outcome, PseudoStep, Tolerance, copy};
 use crate::physics::{Equations, Flow, Interval, Moment, MomentumMatrix, TimeDerivative, Viscous};
 
 /// CG iterations for the pressure within an iteration; what they leave is removed by the next.
-/// The responses of a turbulent flow differ far more from cell to cell, which takes another.
+/// The mobilities of a turbulent flow differ far more from cell to cell, which takes another.
 pub fn pressure_iterations<R: Real>(flow: &Flow<R>) -> u32 {
     if flow.eddy_viscosity.exists() { 3 } else { 2 }
 }
@@ -45,7 +45,7 @@ pub fn is_round_off<R: Real>(change: f64, size: f64, has_stalled: bool) -> bool 
 
 pub struct Iteration<R: Real> {
     matrix: MomentumMatrix,
-    /// `None` until the first responses are known.
+    /// `None` until the first mobilities are known.
     correction: Option<PressureCorrection<R>>,
     pub anderson: Anderson<R>,
     monitor: Monitor<R, ChangeTotals>,
@@ -75,39 +75,39 @@ impl<R: Real> Iteration<R> {
         }
     }
 
-    /// Builds the pressure's correction anew, for these responses.
-    pub fn set_response(&mut self, equations: &Equations<R>, response: Vec<f64>) -> Result<()> {
+    /// Builds the pressure's correction anew, for these mobilities.
+    pub fn set_mobility(&mut self, equations: &Equations<R>, mobility: Vec<f64>) -> Result<()> {
         self.correction = None;
         equations.flow.grid.backend.release_unused();
         self.correction = Some(PressureCorrection::new(
             &equations.flow,
             &equations.pressure,
-            response,
+            mobility,
         )?);
         Ok(())
     }
 
-    /// Finds the responses of the present A, and builds the pressure's correction anew unless they
+    /// Finds the mobilities of the present A, and builds the pressure's correction anew unless they
     /// are all within the factor `slack` of those that it has.
-    pub fn renew_response(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
-        let (response, old) = (self.matrix.response(&equations.flow)?, self.response());
+    pub fn renew_mobility(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
+        let (mobility, old) = (self.matrix.mobility(&equations.flow)?, self.mobility());
         let is_near = |(new, old): (&f64, &f64)| (slack.recip()..=slack).contains(&(new / old));
         let mesh = &equations.flow.problem.mesh;
         if old.is_empty()
             || !mesh
                 .ranks()
-                .all(response[mesh.own_cells()].iter().zip(old).all(is_near))
+                .all(mobility[mesh.own_cells()].iter().zip(old).all(is_near))
         {
-            self.set_response(equations, response)?;
+            self.set_mobility(equations, mobility)?;
         }
         Ok(())
     }
 
     /// w of each cell, or nothing before the first are set.
-    pub fn response(&self) -> &[f64] {
+    pub fn mobility(&self) -> &[f64] {
         self.correction
             .as_ref()
-            .map_or(&[], |correction| &correction.response)
+            .map_or(&[], |correction| &correction.mobility)
     }
 
     fn correction(&mut self) -> &mut PressureCorrection<R> {
@@ -117,8 +117,8 @@ impl<R: Real> Iteration<R> {
     }
 
     /// Makes A for the reconstructed flow.
-    pub fn linearise(&mut self, equations: &Equations<R>, inertia: Inertia) {
-        self.matrix.linearise(&equations.flow, inertia, true);
+    pub fn linearise(&mut self, equations: &Equations<R>, pseudo_step: PseudoStep) {
+        self.matrix.linearise(&equations.flow, pseudo_step, true);
     }
 
     /// Improves the reconstructed velocity and the pressure, for the forcing of this moment. The caller
@@ -148,7 +148,7 @@ impl<R: Real> Iteration<R> {
         self.correction().correct(flow, moment.time, rough)?; // K_w φ = −|ω_p| div (u + δu)
 
         let mut ranges = self.anderson.end();
-        let (grid, mean_response) = (&flow.grid, self.correction().mean_response);
+        let (grid, mean_mobility) = (&flow.grid, self.correction().mean_mobility);
         self.monitor.measure(
             &grid.backend,
             MeasureIteration {
@@ -172,7 +172,7 @@ impl<R: Real> Iteration<R> {
             speed,
             step: (totals.squared_step / cells).sqrt(),
             acceleration: ((totals.weighted_change / area).sqrt() + R::epsilon().wide() * speed)
-                / mean_response,
+                / mean_mobility,
         })
     }
 

@@ -8,7 +8,7 @@
 use super::matrix::Matrix;
 use super::pairing::members_of;
 use super::sparse::{SLICE, Sliced, slices, slices_mut};
-use super::vector_levels::{Layout, Pattern};
+use super::vector_levels::{LevelPart, Pattern};
 use crate::backend::{
     Backend, Buffer, Halo, Items, LookUp, M2, Real, Simd, V2, each, each_block, each_group, kernel,
     m2, v2,
@@ -28,11 +28,11 @@ const COARSE_SWEEPS: usize = 3;
 const EDDY_CYCLES: usize = 2;
 
 /// What is added to the diagonal of the matrix: `rate` times the cell's area, as a time step would, and
-/// `of_inflow` times the flow into the cell, as a local step would with the inverse for its CFL number.
+/// `inverse_cfl` times the flow into the cell, as a local step would with the inverse for its CFL number.
 #[derive(Clone, Copy, Default)]
-pub struct Inertia {
+pub struct PseudoStep {
     pub rate: f64,
-    pub of_inflow: f64,
+    pub inverse_cfl: f64,
     /// The flow into a cell counts as at least that of this speed along its length.
     pub least_speed: f64,
 }
@@ -58,8 +58,8 @@ struct Aggregates {
 
     sources: Buffer<u32>,
 
-    relief: Buffer<f32>,
-    wall_relief: Buffer<V2<f32>>,
+    removed_diffusion: Buffer<f32>,
+    removed_wall_diffusion: Buffer<V2<f32>>,
     /// Those of what `parents`, `children` and `sources` point to.
     parent_halo: Halo,
     child_halo: Halo,
@@ -82,15 +82,15 @@ impl ConvectionDiffusion {
         conductances: Matrix,
         walls: Vec<DVec2>,
     ) -> Self {
-        let (mut layout, mut whole) = Layout::finest(rows, pattern, conductances, walls);
+        let (mut layout, mut whole) = LevelPart::finest(rows, pattern, conductances, walls);
         let (mut levels, mut all_aggregates, mut room) = (Vec::new(), Vec::new(), 0);
         while let Some((aggregation, coarse)) = layout.coarsen(&mut whole) {
             let aggregates = Aggregates {
                 parents: backend.upload(&aggregation.parents.0),
                 children: backend.upload(&aggregation.children.0),
                 sources: backend.upload(&aggregation.sources.0),
-                relief: backend.upload(&aggregation.relief),
-                wall_relief: backend.upload(&aggregation.wall_relief),
+                removed_diffusion: backend.upload(&aggregation.removed_diffusion),
+                removed_wall_diffusion: backend.upload(&aggregation.removed_wall_diffusion),
                 parent_halo: Halo::new(backend, aggregation.parents.1),
                 child_halo: Halo::new(backend, aggregation.children.1),
                 source_halo: Halo::new(backend, aggregation.sources.1),
@@ -124,14 +124,14 @@ impl ConvectionDiffusion {
             } = level;
             self.backend.run(SumCouplings {
                 sources: &coarse.sources,
-                relief: &coarse.relief,
+                removed_diffusion: &coarse.removed_diffusion,
                 fine_values: &coarse.source_halo.extend(&fine.matrix.values),
                 values: &mut matrix.values,
                 diffusivity,
             });
             self.backend.run(SumRows {
                 children: &coarse.children,
-                wall_relief: &coarse.wall_relief,
+                removed_wall_diffusion: &coarse.removed_wall_diffusion,
                 fine_diagonal: &coarse.child_halo.extend(&fine.diagonal),
                 starts: &matrix.starts,
                 values: &matrix.values,
@@ -179,7 +179,7 @@ impl VectorLevel {
     /// The halos of other levels need `room` in its vectors, and `entry_room` among its values.
     fn new(
         backend: &Backend,
-        Layout { rows, pattern }: Layout,
+        LevelPart { rows, pattern }: LevelPart,
         [room, entry_room]: [usize; 2],
     ) -> Self {
         let (len, room) = ((pattern.starts.len() - 1) * SLICE, room.max(rows.held()));
@@ -277,16 +277,17 @@ kernel! {
     /// values = Σ fine values + diffusivity · relief.
     Map SumCouplings<R> / SumCouplingsArgs = sum_couplings in ["linear/convection_diffusion"];
     for |k| k.values.len();
-    read: sources: u32, relief: R, fine_values: R;
+    read: sources: u32, removed_diffusion: R, fine_values: R;
     write: values: R;
     values: diffusivity;
 }
 
 fn sum_couplings<R: Real>(k: SumCouplingsArgs<R>) {
     each(k.values, move |slot, out| {
-        *out = members_of(k.sources, slot).fold(k.diffusivity * k.relief[slot], |sum, fine| {
-            sum + k.fine_values[fine]
-        });
+        *out = members_of(k.sources, slot)
+            .fold(k.diffusivity * k.removed_diffusion[slot], |sum, fine| {
+                sum + k.fine_values[fine]
+            });
     });
 }
 
@@ -294,7 +295,7 @@ kernel! {
     /// excess = Σ fine excesses − diffusivity · relief, and the inverse of the diagonal entry.
     Map SumRows<R> / SumRowsArgs = sum_rows in ["linear/convection_diffusion"];
     for |k| k.diagonal.len();
-    read: children: u32, wall_relief: V2<R>, fine_diagonal: M2<R>, starts: u32, values: R;
+    read: children: u32, removed_wall_diffusion: V2<R>, fine_diagonal: M2<R>, starts: u32, values: R;
     write: diagonal: M2<R>;
     values: diffusivity;
 }
@@ -307,10 +308,10 @@ fn sum_rows<R: Real>(k: SumRowsArgs<R>) {
         });
         *out = from_fn(|i| {
             let row = slice * SLICE + i;
-            let excess = members_of(k.children, row)
-                .fold(k.wall_relief[row] * -k.diffusivity, |sum, child| {
-                    sum + k.fine_diagonal[child].x
-                });
+            let excess = members_of(k.children, row).fold(
+                k.removed_wall_diffusion[row] * -k.diffusivity,
+                |sum, child| sum + k.fine_diagonal[child].x,
+            );
             diagonal_row(excess, couplings[i])
         });
     });

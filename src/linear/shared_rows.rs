@@ -8,13 +8,13 @@ use crate::parallel::{Distribution, Partition, Ranks};
 use std::borrow::Cow;
 
 /// Rows with ids for their columns, in order.
-struct Rows {
+struct RowsById {
     lengths: Vec<u32>,
     columns: Vec<u32>,
     values: Vec<f64>,
 }
 
-impl Rows {
+impl RowsById {
     fn of(matrix: &Matrix, columns: &Distribution) -> Self {
         let mut all = Vec::with_capacity(matrix.nnz());
         for row in 0..matrix.rows() {
@@ -71,14 +71,14 @@ fn lengths(starts: &[usize]) -> Vec<u32> {
 pub fn narrow(matrix: Matrix, columns: &Distribution) -> (Matrix, Distribution) {
     match columns.partition.is_whole() {
         true => (matrix, columns.clone()),
-        false => Rows::of(&matrix, columns).with_halo(&columns.partition),
+        false => RowsById::of(&matrix, columns).with_halo(&columns.partition),
     }
 }
 
 /// The whole of a square matrix on the first rank, and an empty one on the others.
 pub fn gather_rows(matrix: &Matrix, columns: &Distribution) -> Matrix {
-    let (ranks, own) = (columns.ranks(), Rows::of(matrix, columns));
-    let all = Rows {
+    let (ranks, own) = (columns.ranks(), RowsById::of(matrix, columns));
+    let all = RowsById {
         lengths: ranks.gather(&own.lengths),
         columns: ranks.gather(&own.columns),
         values: ranks.gather(&own.values),
@@ -99,7 +99,7 @@ pub fn scatter_rows<'a>(
     }
     let starts = matrix.indptr().into_raw_storage();
     let entries = |rank| starts[rows.range_of(rank).start]..starts[rows.range_of(rank).end];
-    let own = Rows {
+    let own = RowsById {
         lengths: ranks
             .scatter(|rank| lengths(&starts[rows.range_of(rank).start..=rows.range_of(rank).end])),
         columns: ranks.scatter(|rank| &matrix.indices()[entries(rank)]),

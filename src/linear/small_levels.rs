@@ -23,7 +23,7 @@ const LEAVE: u32 = 5;
 /// A pass as the kernel reads it. Vectors are given by where they start in `work`.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Record {
+struct PassRecord {
     kind: u32,
     count: u32,
     /// Where the matrix starts in `starts`, and the level that is written starts in `rows`.
@@ -78,8 +78,8 @@ impl Place {
     }
 
     /// A pass that writes `output` of this level.
-    fn pass(&self, kind: u32, first_slice: u32, input: u32, output: Vector) -> Record {
-        Record {
+    fn pass(&self, kind: u32, first_slice: u32, input: u32, output: Vector) -> PassRecord {
+        PassRecord {
             kind,
             count: self.count,
             first_slice,
@@ -87,7 +87,7 @@ impl Place {
             input,
             output: self.of(output),
             other: self.of(Vector::Rhs),
-            ..Record::default()
+            ..PassRecord::default()
         }
     }
 }
@@ -137,12 +137,12 @@ impl SmallLevels {
             let index = pass.level.checked_sub(above + 1)?;
             Some(record(pass.operation, &places[index], &places[index + 1]))
         });
-        let leave = Record {
+        let leave = PassRecord {
             kind: LEAVE,
             count: coarsenings[0].prolongation.rows() as u32,
             first_slice: top.prolongation,
             input: top.of(Vector::X),
-            ..Record::default()
+            ..PassRecord::default()
         };
         let records: Vec<_> = [enter].into_iter().chain(within).chain([leave]).collect();
         Self {
@@ -159,7 +159,7 @@ impl SmallLevels {
     /// Turns `x`, the residual of `base` on the level above, into `base` plus the coarse correction.
     pub fn correct(&mut self, backend: &Backend, base: &Buffer<f32>, x: &mut Buffer<f32>) {
         backend.run(CycleSmallLevels {
-            pass_count: self.passes.bytes() / size_of::<Record>(),
+            pass_count: self.passes.bytes() / size_of::<PassRecord>(),
             passes: &self.passes,
             starts: &self.starts,
             columns: &self.columns,
@@ -173,14 +173,14 @@ impl SmallLevels {
     }
 }
 
-fn record(operation: Operation, own: &Place, below: &Place) -> Record {
+fn record(operation: Operation, own: &Place, below: &Place) -> PassRecord {
     match operation {
         Operation::Relax {
             from,
             to,
             scale,
             weight,
-        } => Record {
+        } => PassRecord {
             scale: scale as f32,
             weight: weight as f32,
             ..own.pass(RELAX, own.matrix, own.of(from), to)
@@ -189,7 +189,7 @@ fn record(operation: Operation, own: &Place, below: &Place) -> Record {
         Operation::Restrict { from } => {
             below.pass(RESTRICT, below.restriction, own.of(from), Vector::X)
         }
-        Operation::Prolong => Record {
+        Operation::Prolong => PassRecord {
             other: own.of(Vector::Smoothed),
             ..own.pass(PROLONG, below.prolongation, below.of(Vector::X), Vector::X)
         },
@@ -207,14 +207,14 @@ kernel! {
 }
 
 fn cycle_small_levels<R: Real>(k: CycleSmallLevelsArgs<R>) {
-    let row_sum = |pass: &Record, i: usize, vector: &[R], own: R| {
+    let row_sum = |pass: &PassRecord, i: usize, vector: &[R], own: R| {
         let starts = &k.starts[pass.first_slice as usize + i / SLICE..];
         let places = (starts[0] as usize + i % SLICE..starts[1] as usize).step_by(SLICE);
         places.fold(R::zero(), |sum, at| {
             sum + k.values[at] * (vector[(pass.input + k.columns[at]) as usize] - own)
         })
     };
-    for pass in &bytemuck::cast_slice::<_, Record>(k.passes)[..k.pass_count] {
+    for pass in &bytemuck::cast_slice::<_, PassRecord>(k.passes)[..k.pass_count] {
         for i in 0..pass.count as usize {
             let [input, output, other] =
                 [pass.input, pass.output, pass.other].map(|at| at as usize + i);

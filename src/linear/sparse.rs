@@ -5,8 +5,8 @@ use super::slices::Layout;
 pub use super::slices::SLICE;
 use super::vectors::ConvertVectors;
 use crate::backend::{
-    Backend, Block, Buffer, Halo, Items, Lanes, LookUp, Real, Reduction, Simd, Table, V2, each,
-    each_block, kernel, reduce_blocks, v2,
+    Backend, Block, Buffer, Halo, IndexTable, Items, Lanes, LookUp, Real, Reduction, Simd, V2,
+    each, each_block, kernel, reduce_blocks, v2,
 };
 
 /// A matrix in the form of [`Layout`].
@@ -172,7 +172,7 @@ pub fn slices_mut<T>(values: &mut [T]) -> &mut [[T; SLICE]] {
 /// Σ_j A_ij (x_j − own_i) for the rows of a slice.
 #[inline(always)]
 fn slice_sum<R: Real, Z: Real, S: Simd>(
-    (starts, columns, values): (&[u32], Table, &[R]),
+    (starts, columns, values): (&[u32], IndexTable, &[R]),
     rows: Block<R, S>,
     x: &[Z],
     own: Lanes<R, S>,
@@ -189,7 +189,7 @@ fn slice_sum<R: Real, Z: Real, S: Simd>(
 /// x and A x for the rows of a slice.
 #[inline(always)]
 fn slice_product<R: Real, Z: Real, S: Simd>(
-    matrix: (&[u32], Table, &[R]),
+    matrix: (&[u32], IndexTable, &[R]),
     diagonal: &[V2<R>],
     rows: Block<R, S>,
     x: &[Z],

@@ -31,7 +31,7 @@ impl Pattern {
 }
 
 /// A rank's part of a level.
-pub struct Layout {
+pub struct LevelPart {
     pub rows: Distribution,
     pub pattern: Pattern,
 }
@@ -51,8 +51,8 @@ pub struct Aggregation {
     pub children: (Vec<u32>, Distribution),
     pub sources: (Vec<u32>, Distribution),
     /// The conductance that is taken out of each sum of entries, and of excesses.
-    pub relief: Vec<f32>,
-    pub wall_relief: Vec<V2<f32>>,
+    pub removed_diffusion: Vec<f32>,
+    pub removed_wall_diffusion: Vec<V2<f32>>,
 }
 
 /// The members of this rank's `count` groups. `own` has the index of each of its `items`, and the ids of the row
@@ -108,7 +108,7 @@ fn collect_members(
     (list, items)
 }
 
-impl Layout {
+impl LevelPart {
     /// `conductances` and `walls` have the `rows` that this rank owns.
     pub fn finest(
         rows: &Distribution,
@@ -231,11 +231,11 @@ impl Layout {
             parents: (parents, held_parents),
             children,
             sources,
-            relief: sums
+            removed_diffusion: sums
                 .iter()
                 .map(|sum| (sum * (1.0 - COARSE_DIFFUSION)) as f32)
                 .collect(),
-            wall_relief: (0..padded).map(wall).collect(),
+            removed_wall_diffusion: (0..padded).map(wall).collect(),
         };
         (aggregation, Self { rows, pattern })
     }

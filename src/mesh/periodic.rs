@@ -52,7 +52,7 @@ fn pairs(
         let [a, b] = raw.segment(side).map(|point| point[1 - axis]);
         [a.min(b), a.max(b)]
     };
-    let slack = |side| TOLERANCE * (interval(side)[1] - interval(side)[0]);
+    let tolerance = |side| TOLERANCE * (interval(side)[1] - interval(side)[0]);
     let [low, high] = [0, 1].map(|end| {
         let mut sides = open_sides.to_vec();
         sides.retain(|&side| {
@@ -61,7 +61,7 @@ fn pairs(
             faces_out
                 && [a, b]
                     .iter()
-                    .all(|p| (p[axis] - levels[end]).abs() <= slack(side))
+                    .all(|p| (p[axis] - levels[end]).abs() <= tolerance(side))
         });
         sides.sort_by(|&a, &b| interval(a)[0].total_cmp(&interval(b)[0]));
         sides
@@ -77,7 +77,7 @@ fn pairs(
     for index in 0..low.len().max(high.len()) {
         let lone = match (low.get(index), high.get(index)) {
             (Some(&a), Some(&b)) => {
-                if (0..2).all(|end| (interval(a)[end] - interval(b)[end]).abs() <= slack(a)) {
+                if (0..2).all(|end| (interval(a)[end] - interval(b)[end]).abs() <= tolerance(a)) {
                     continue;
                 }
                 if interval(a) < interval(b) { a } else { b }

@@ -2,7 +2,7 @@
 
 use super::files::{CHECKPOINT, Folder};
 use super::frames::Frames;
-use super::records::Totals;
+use super::records::RunningTotals;
 use crate::checkpoint::file::{self as checkpoint, Identity};
 use crate::simulation::Snapshot;
 use crate::{Error, Result};
@@ -17,7 +17,7 @@ pub struct Progress {
     pub steady_within: Option<f64>,
     /// Format 1 fixes the key.
     #[serde(rename = "tally")]
-    pub totals: Totals,
+    pub totals: RunningTotals,
     pub frames: Frames,
 }
 

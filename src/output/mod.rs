@@ -18,7 +18,7 @@ pub use files::{REPORT, file_stem};
 pub use finite::{finite_fields, require_finite};
 pub use frames::SAME_TIME;
 pub use opening::{Destination, Start, record_failed_setup};
-pub use recorder::Results;
+pub use recorder::Recorder;
 pub use records::{Status, brief_list, digest, mesh_figures, object};
 pub use scale::{extremes, rounded};
 pub use sweep::{SweepFolder, SweepRun};

@@ -7,7 +7,7 @@ use super::files::{
 };
 use super::frames::{Frames, SAME_TIME};
 use super::picture;
-use super::records::{Kept, Monitors, Series, TABLES, Totals, profiles, summary};
+use super::records::{Kept, RunningTotals, Series, StepValues, TABLES, profiles, summary};
 use crate::checkpoint::file::Identity;
 use crate::{Case, Error, Result, Simulation};
 use std::collections::HashSet;
@@ -51,7 +51,7 @@ impl Destination {
 pub struct Opened {
     pub folder: Folder,
     pub series: Series,
-    pub monitors: Monitors,
+    pub monitors: StepValues,
     pub progress: Progress,
     pub notice: Option<String>,
 }
@@ -66,7 +66,7 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
     if resume && !checkpoint.exists() && !Folder::has_been_used(&to.folder) {
         return Err(no_checkpoint(&to.folder));
     }
-    let mut monitors = Monitors::take(case, simulation)?;
+    let mut monitors = StepValues::take(case, simulation)?;
     let folder = Folder::open(&to.folder, &planned_files(case, simulation, &monitors, to)?)?;
 
     if folder.holds(SWEEP) {
@@ -78,7 +78,7 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
     let (progress, rows, notice);
     if resume && checkpoint.exists() {
         progress = restore(case, simulation, &checkpoint, &identity)?;
-        monitors = Monitors::take(case, simulation)?;
+        monitors = StepValues::take(case, simulation)?;
         rows = Kept::through(&folder, &monitors, simulation.steps())?;
         let (step, time) = (simulation.steps(), simulation.time());
         let mut text = match case.time.is_direct_steady() {
@@ -95,7 +95,7 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
         progress = Progress {
             identity,
             steady_within: None,
-            totals: Totals::new(&monitors.history),
+            totals: RunningTotals::new(&monitors.history),
             frames: Frames::default(),
         };
         rows = Kept::default();
@@ -130,7 +130,7 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
 fn planned_files(
     case: &Case,
     simulation: &mut Simulation,
-    monitors: &Monitors,
+    monitors: &StepValues,
     to: &Destination,
 ) -> Result<Vec<String>> {
     let mut files = vec![SUMMARY, REPORT, to.resolved_case_file()];

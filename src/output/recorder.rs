@@ -6,7 +6,9 @@ use super::finite::finite_fields;
 use super::frames::{Slide, frame_time, time_label};
 use super::opening::{self, Destination};
 use super::picture::Painter;
-use super::records::{Ending, Monitors, Seconds, Series, Status, Summary, Totals, stream_angles};
+use super::records::{
+    Ending, RunningTotals, Seconds, Series, Status, StepValues, Summary, stream_angles,
+};
 use super::report;
 use super::writer::{Writer, WriterThread};
 use crate::checkpoint::file::Identity;
@@ -15,23 +17,23 @@ use std::sync::Arc;
 use std::time::Instant;
 
 /// The results of a run in progress.
-pub struct Results<'a> {
+pub struct Recorder<'a> {
     case: &'a Case,
     folder: Arc<Folder>,
     series: Series,
     thread: WriterThread,
     painter: Arc<Painter>,
     identity: Identity,
-    totals: Totals,
+    totals: RunningTotals,
     /// The last step that was recorded.
-    monitors: Monitors,
+    monitors: StepValues,
     steady: bool,
     frame_step: Option<u64>,
     checkpoint_step: Option<u64>,
 }
 
 /// How a run ended.
-pub struct Outcome {
+pub struct RunEnd {
     pub status: Status,
     /// The contents of `summary.json`.
     pub summary: serde_json::Value,
@@ -39,7 +41,7 @@ pub struct Outcome {
     pub resumable: bool,
 }
 
-impl<'a> Results<'a> {
+impl<'a> Recorder<'a> {
     /// Takes over the folder and records the start, or restores the simulation from the folder's
     /// checkpoint. Also gives what the user should be told of that.
     pub fn open(
@@ -83,7 +85,7 @@ impl<'a> Results<'a> {
     /// Adds the step just taken to the CSV files.
     pub fn record(&mut self, simulation: &Simulation) -> Result<()> {
         self.thread.check()?;
-        let monitors = Monitors::take(self.case, simulation)?;
+        let monitors = StepValues::take(self.case, simulation)?;
         self.series.append(&monitors)?;
         self.totals
             .add(&monitors.history, self.case.time.is_direct_steady());
@@ -128,7 +130,7 @@ impl<'a> Results<'a> {
     }
 
     /// Writes the last files. After a failure it writes what it can and leaves the device alone.
-    pub fn close(mut self, simulation: &mut Simulation, mut status: Status) -> Outcome {
+    pub fn close(mut self, simulation: &mut Simulation, mut status: Status) -> RunEnd {
         let started = Instant::now();
         let mut ending = Ending::default();
         if !matches!(status, Status::Failed(_)) {
@@ -151,7 +153,7 @@ impl<'a> Results<'a> {
             status.and(self.folder.write(&file, &picture.png));
         }
 
-        let summarise = |status: &Status, totals: &Totals| {
+        let summarise = |status: &Status, totals: &RunningTotals| {
             let summary = Summary {
                 status,
                 device: simulation.device(),
@@ -179,7 +181,7 @@ impl<'a> Results<'a> {
         status.and(html.and_then(|html| self.folder.write(REPORT, html)));
         let summary = summarise(&status, &self.totals);
         status.and(self.folder.write(names::SUMMARY, format!("{summary:#}\n")));
-        Outcome {
+        RunEnd {
             summary: summarise(&status, &self.totals),
             status,
             resumable: self.folder.holds(names::CHECKPOINT),

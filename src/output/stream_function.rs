@@ -16,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 /// this share of the range of ψ. No two paths of integration then differ by more.
 const MOST_SOURCES: f64 = 0.01;
 
-pub struct StreamFunction {
+pub struct FrameStreamFunction {
     /// By cell and corner. The cells at a node agree, except across a periodic side or a cut, where
     /// they differ by a flow rate.
     pub at_corners: Vec<[f64; 3]>,
@@ -24,7 +24,7 @@ pub struct StreamFunction {
     pub jump: f64,
 }
 
-impl StreamFunction {
+impl FrameStreamFunction {
     pub fn to_field(&self, mesh: &Mesh) -> Field {
         let mut values = vec![0.0; mesh.points.len()];
         let points = mesh.triangles.as_flattened();
@@ -46,7 +46,7 @@ pub struct Integrator {
 
 /// The ways along which ψ is integrated, which depend only on the mesh.
 struct Paths {
-    pieces: Vec<Piece>,
+    pieces: Vec<Patch>,
     /// The two sides of each edge that is in no tree and is not periodic.
     chords: Vec<[u32; 2]>,
     /// The corners of one node after another, counter-clockwise round each, and how many each has.
@@ -55,7 +55,7 @@ struct Paths {
 }
 
 /// Cells that are joined without crossing a periodic side.
-struct Piece {
+struct Patch {
     root: usize,
     /// A spanning tree, from the root on: the side by which each edge is left and that by which it is entered.
     branches: Vec<[u32; 2]>,
@@ -81,16 +81,16 @@ impl Integrator {
 
     /// ψ of the velocity or, if there is a density, of the mass flux over the mean density. `None`
     /// while the density changes too fast for there to be one.
-    pub fn integrate(&self, fields: &[Field]) -> Option<StreamFunction> {
+    pub fn integrate(&self, fields: &[Field]) -> Option<FrameStreamFunction> {
         self.of_fields(fields, "")
     }
 
     /// The same of the averages over time, if there are any.
-    pub fn integrate_mean(&self, fields: &[Field]) -> Option<StreamFunction> {
+    pub fn integrate_mean(&self, fields: &[Field]) -> Option<FrameStreamFunction> {
         self.of_fields(fields, "mean_")
     }
 
-    fn of_fields(&self, fields: &[Field], prefix: &str) -> Option<StreamFunction> {
+    fn of_fields(&self, fields: &[Field], prefix: &str) -> Option<FrameStreamFunction> {
         let named = |name| {
             fields
                 .iter()
@@ -122,7 +122,7 @@ impl Integrator {
         }
         let (least, greatest) = extremes(at_corners.as_flattened().iter().copied());
         let exists = density.is_none() || sources <= MOST_SOURCES * (greatest - least);
-        exists.then_some(StreamFunction { at_corners, jump })
+        exists.then_some(FrameStreamFunction { at_corners, jump })
     }
 
     /// Multiplies each cell's velocity by its density over the mean density.
@@ -152,7 +152,7 @@ impl Integrator {
 
     /// The pieces and the chords. A tree grows breadth first, which keeps its paths short and its cuts
     /// nearly straight.
-    fn grow_trees(&self) -> (Vec<Piece>, Vec<[u32; 2]>) {
+    fn grow_trees(&self) -> (Vec<Patch>, Vec<[u32; 2]>) {
         let points = self.mesh.triangles.as_flattened();
         let mut is_reached = vec![false; self.mesh.cell_count()];
         let (mut pieces, mut chords) = (Vec::new(), Vec::new());
@@ -183,7 +183,7 @@ impl Integrator {
                 done += 1;
             }
             let origin = self.origin(cells_of_tree(root, &branches));
-            pieces.push(Piece {
+            pieces.push(Patch {
                 root,
                 branches,
                 origin,
@@ -218,7 +218,7 @@ impl Integrator {
     }
 
     /// ψ at the middle of each side.
-    fn along_trees(&self, pieces: &[Piece], flux: &[DVec2]) -> Vec<[f64; 3]> {
+    fn along_trees(&self, pieces: &[Patch], flux: &[DVec2]) -> Vec<[f64; 3]> {
         // First from side 0 of each cell. The middles of two sides are half as far apart as the
         // corners opposite them, the other way.
         let within = |(cell, flux): (usize, &DVec2)| {

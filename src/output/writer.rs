@@ -1,6 +1,6 @@
 //! The thread that compresses, draws and writes while the device goes on stepping.
 
-use super::files::{COLLECTION, Folder, Grid, frame_file, vtk};
+use super::files::{COLLECTION, Folder, VtkMesh, frame_file, vtk};
 use super::frames::{Frames, Slide};
 use super::picture::Painter;
 use crate::mesh::Mesh;
@@ -28,7 +28,7 @@ pub struct Writer {
     pub frames: Frames,
     mesh: Arc<Mesh>,
     painter: Arc<Painter>,
-    grid: Option<Grid>,
+    grid: Option<VtkMesh>,
 }
 
 impl Writer {
@@ -74,7 +74,7 @@ impl Writer {
         self.folder.write_durably(&frame_file(index), |file| {
             let grid = match &mut self.grid {
                 Some(grid) => grid,
-                empty => empty.insert(Grid::new(&self.mesh)?),
+                empty => empty.insert(VtkMesh::new(&self.mesh)?),
             };
             grid.write_frame(file, time, fields)
         })?;

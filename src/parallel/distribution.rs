@@ -43,7 +43,7 @@ impl Numbering {
 
 /// A rank that shares items with this one, and where those lie in what is sent and in the halo.
 #[derive(Debug, Clone)]
-struct Neighbour {
+struct NeighbourRank {
     rank: usize,
     sent: Range<usize>,
     received: Range<usize>,
@@ -56,7 +56,7 @@ pub struct Distribution {
     /// The indices of the items that are sent, for each neighbour in turn.
     pub sent: Vec<u32>,
     /// `None` if every rank holds all items.
-    neighbours: Option<Vec<Neighbour>>,
+    neighbours: Option<Vec<NeighbourRank>>,
 }
 
 impl Distribution {
@@ -114,7 +114,7 @@ impl Distribution {
         let (mut sent, mut neighbours, mut end) = (Vec::new(), Vec::new(), 0);
         for (rank, (wanted, asked)) in wanted.iter().zip(asked).enumerate() {
             if wanted.len() + asked.len() > 0 {
-                neighbours.push(Neighbour {
+                neighbours.push(NeighbourRank {
                     rank,
                     sent: sent.len()..sent.len() + asked.len(),
                     received: end..end + wanted.len(),

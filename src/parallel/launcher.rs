@@ -10,12 +10,12 @@ const VARIABLES: [[&str; 2]; 4] = [
 ];
 
 #[derive(Clone, Copy)]
-pub struct Launch {
+pub struct Launcher {
     pub count: usize,
     pub rank: usize,
 }
 
-impl Launch {
+impl Launcher {
     /// `None` for a process on its own.
     pub fn find() -> Option<Self> {
         let number = |name| std::env::var(name).ok()?.parse().ok();

@@ -11,7 +11,7 @@ mod partition;
 mod ranks;
 
 pub use distribution::{Distribution, Numbering};
-pub use launcher::Launch;
+pub use launcher::Launcher;
 #[cfg(feature = "mpi")]
 pub use mpi::Membership;
 pub use partition::Partition;

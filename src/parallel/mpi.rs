@@ -1,6 +1,6 @@
 //! The network of an MPI library.
 
-use super::launcher::Launch;
+use super::launcher::Launcher;
 use super::network::{Network, Seat, WORLD, World};
 use crate::{Error, Result};
 use mpi::datatype::PartitionMut;
@@ -114,7 +114,7 @@ pub struct Membership(ManuallyDrop<Universe>);
 
 impl Membership {
     /// From now on, `Ranks::world` has the processes of the job.
-    pub fn join(launch: Launch) -> Result<Self> {
+    pub fn join(launch: Launcher) -> Result<Self> {
         let started = mpi::initialize_with_threading(Threading::Serialized);
         let (universe, threading) =
             started.ok_or_else(|| Error::Run("MPI has been started already".into()))?;

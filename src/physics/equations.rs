@@ -4,9 +4,9 @@ use super::continuity::Continuity;
 use super::flow::{Flow, add_hoop_stress};
 use super::interval::{Interval, Moment};
 use super::momentum::{
-    self, BoundaryStress, FluidFlux, ImplicitViscosity, Source, Viscous, ViscousStage,
+    self, BoundaryStress, FluidFlux, ImplicitViscosity, MomentumSource, Viscous, ViscousStage,
 };
-use super::part::{Report, Results};
+use super::part::{Measurements, Observable};
 use super::pressure::Pressure;
 use super::scalars::Scalars;
 use super::transport::Transport;
@@ -20,7 +20,7 @@ use glam::DVec2;
 /// Between steps, the boundary values and all that [`Self::reconstruct`] finds belong to the state.
 pub struct Equations<R: Real> {
     pub flow: Flow<R>,
-    pub source: Source<R>,
+    pub source: MomentumSource<R>,
     /// `None` if viscosity is never implicit.
     pub viscosity: Option<ImplicitViscosity<R>>,
     pub pressure: Pressure<R>,
@@ -54,17 +54,17 @@ impl<R: Real> Equations<R> {
     }
 
     /// The continuity equation, the transport equations, and the scalars.
-    pub fn parts(&self) -> impl Iterator<Item = &dyn Results<R>> {
+    pub fn parts(&self) -> impl Iterator<Item = &dyn Observable<R>> {
         let transport = self
             .transport
             .iter()
-            .map(|equation| &**equation as &dyn Results<R>);
-        std::iter::once(&*self.continuity as &dyn Results<R>)
+            .map(|equation| &**equation as &dyn Observable<R>);
+        std::iter::once(&*self.continuity as &dyn Observable<R>)
             .chain(transport)
             .chain(
                 self.scalars
                     .iter()
-                    .map(|scalars| scalars as &dyn Results<R>),
+                    .map(|scalars| scalars as &dyn Observable<R>),
             )
     }
 
@@ -233,7 +233,7 @@ impl<R: Real> Equations<R> {
     }
 
     /// What the parts make of their monitors.
-    pub fn report(&mut self, time: f64, read_back: &ReadBack<R>) -> Result<Report> {
+    pub fn report(&mut self, time: f64, read_back: &ReadBack<R>) -> Result<Measurements> {
         let mut report = self.continuity.report(&self.flow, read_back)?;
         for equation in &mut self.transport {
             report.merge(equation.report(&self.flow, read_back)?);

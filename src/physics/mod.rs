@@ -22,7 +22,7 @@ pub use equations::Equations;
 pub use flow::{CellTotals, Flow, NodeTotals};
 pub use interval::{Interval, Moment};
 pub use momentum::{
-    ImplicitViscosity, MomentumMatrix, Source, TimeDerivative, Viscous, ViscousStage,
+    ImplicitViscosity, MomentumMatrix, MomentumSource, TimeDerivative, Viscous, ViscousStage,
 };
-pub use part::{ExactField, Field, Location, Record, Report, Setup};
+pub use part::{ExactField, Field, Location, Measurements, Record, Setup};
 pub use pressure::{Pressure, PressureEquation};

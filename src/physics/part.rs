@@ -127,7 +127,7 @@ impl<'a> ExactField<'a> {
 
 /// What a part makes of its monitors. All but `columns` and `heat_inflows` are in the solver's units.
 #[derive(Default)]
-pub struct Report {
+pub struct Measurements {
     /// Its columns of `history.csv`.
     pub columns: Record,
     /// The integrals of its field's square and of the square of its last change, as speeds.
@@ -148,7 +148,7 @@ pub struct Report {
     pub fault: Option<String>,
 }
 
-impl Report {
+impl Measurements {
     pub fn merge(&mut self, other: Self) {
         self.columns.extend(other.columns);
         self.squared_size += other.squared_size;
@@ -186,7 +186,7 @@ impl<R: Real> Setup<'_, R> {
 pub type Builder<R, T> = Box<dyn FnOnce(&mut Setup<R>) -> Result<Box<T>>>;
 
 /// The results of a part. Each method gives nothing unless the part has such results.
-pub trait Results<R: Real>: Send + Sync {
+pub trait Observable<R: Real>: Send + Sync {
     /// Fills its monitors, and tells what to read back for [`Self::report`]. If it has waves, it
     /// adds their Σ l s / 2|ω_c| to each cell's `wave_rate`.
     fn measure(&mut self, _flow: &Flow<R>, _wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
@@ -194,8 +194,8 @@ pub trait Results<R: Real>: Send + Sync {
     }
 
     /// Called once for each step that stands, so a part may also adapt to what it finds.
-    fn report(&mut self, _flow: &Flow<R>, _read_back: &ReadBack<R>) -> Result<Report> {
-        Ok(Report::default())
+    fn report(&mut self, _flow: &Flow<R>, _read_back: &ReadBack<R>) -> Result<Measurements> {
+        Ok(Measurements::default())
     }
 
     /// What probes and lines show of it.

@@ -5,14 +5,14 @@ use crate::case::Steady;
 use crate::output::Status;
 use crate::{Case, Error, Result, Simulation};
 
-pub struct Course {
+pub struct RunControl {
     output_times: OutputTimes,
     steady: Option<Steady>,
     /// The number of the last step or iteration that the run may take.
     last: u64,
 }
 
-impl Course {
+impl RunControl {
     pub fn new(case: &Case, simulation: &Simulation) -> Self {
         let steady = case.time.steady;
         // A run that resumes at its limit takes one more, to learn how it stands.

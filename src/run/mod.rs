@@ -3,9 +3,9 @@
 mod control;
 mod schedule;
 
-use crate::output::{self, Destination, Results, Start, Status};
+use crate::output::{self, Destination, Recorder, Start, Status};
 use crate::{Case, Options, Result, Simulation};
-use control::Course;
+use control::RunControl;
 use schedule::CheckpointSchedule;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -37,7 +37,7 @@ pub fn default_folder(case: &Case) -> PathBuf {
 
 /// Runs a case to its end, writes its results, and gives the contents of `summary.json`.
 ///
-/// The `folder` is `results/<case name>` by default. A run that the `watcher` stops has the status `interrupted`.
+/// The `folder` is `recorder/<case name>` by default. A run that the `watcher` stops has the status `interrupted`.
 pub fn run(
     case: &Case,
     options: Options,
@@ -57,12 +57,12 @@ pub fn run(
     let resumes = (start == Start::Resume).then_some(&*destination.folder);
     let simulation = &mut set_up(case, options, resumes, watcher)
         .inspect_err(|error| output::record_failed_setup(&destination, error))?;
-    let (mut results, notice) = Results::open(case, simulation, &destination)?;
+    let (mut recorder, notice) = Recorder::open(case, simulation, &destination)?;
     notice.inspect(|text| watcher.notice(text));
-    results.seconds().setup += started.elapsed().as_secs_f64();
-    let status = march(case, simulation, &mut results, watcher);
+    recorder.seconds().setup += started.elapsed().as_secs_f64();
+    let status = march(case, simulation, &mut recorder, watcher);
     pass_on_notices(simulation, watcher);
-    let outcome = results.close(simulation, status.unwrap_or_else(Status::Failed));
+    let outcome = recorder.close(simulation, status.unwrap_or_else(Status::Failed));
     let (Status::Unconverged(error) | Status::Failed(error)) = outcome.status else {
         return Ok(outcome.summary);
     };
@@ -95,15 +95,15 @@ pub fn run_unrecorded(
 ) -> Result<Simulation> {
     let mut finished = set_up(case, options, None, watcher)?;
     let simulation = &mut finished;
-    let course = Course::new(case, simulation);
+    let control = RunControl::new(case, simulation);
     show(simulation, watcher);
     while !simulation.is_steady()
-        && let Some(until) = course.next_stop(simulation)
+        && let Some(until) = control.next_stop(simulation)
     {
-        course.advance(simulation, until, false)?;
+        control.advance(simulation, until, false)?;
         show(simulation, watcher);
     }
-    match course.ending(simulation, simulation.is_steady())? {
+    match control.ending(simulation, simulation.is_steady())? {
         Status::Unconverged(error) => Err(error),
         _ => Ok(finished),
     }
@@ -112,25 +112,25 @@ pub fn run_unrecorded(
 fn march(
     case: &Case,
     simulation: &mut Simulation,
-    results: &mut Results,
+    recorder: &mut Recorder,
     watcher: &mut impl Watcher,
 ) -> Result<Status> {
-    let course = Course::new(case, simulation);
+    let control = RunControl::new(case, simulation);
     let mut lap = Instant::now();
     let mut checkpoints =
         CheckpointSchedule::new(case.output.checkpoint_every, simulation.time(), lap);
     if simulation.steps() == 0 && !case.time.is_direct_steady() {
-        results.frame(simulation)?;
+        recorder.frame(simulation)?;
     }
     let mut may_stop = !case.time.is_direct_steady();
     let status = loop {
         show(simulation, watcher);
-        results.seconds().output += split(&mut lap);
-        let Some(until) = course
+        recorder.seconds().output += split(&mut lap);
+        let Some(until) = control
             .next_stop(simulation)
-            .filter(|_| !results.is_steady())
+            .filter(|_| !recorder.is_steady())
         else {
-            break course.ending(simulation, results.is_steady())?;
+            break control.ending(simulation, recorder.is_steady())?;
         };
         // No frame here: the resumed run is to leave the files of one that never stopped.
         let is_stopping = watcher.wants_stop();
@@ -139,19 +139,19 @@ fn march(
         }
         // A steady solve first takes an iteration that ends free of divergence.
         may_stop |= is_stopping;
-        let stepped = course.advance(simulation, until, is_stopping);
-        results.seconds().stepping += split(&mut lap);
+        let stepped = control.advance(simulation, until, is_stopping);
+        recorder.seconds().stepping += split(&mut lap);
         stepped?;
-        results.record(simulation)?;
+        recorder.record(simulation)?;
         if simulation.time() >= until {
-            results.frame(simulation)?;
+            recorder.frame(simulation)?;
         }
         if checkpoints.due_after(simulation.time(), lap) {
-            results.checkpoint(simulation)?;
+            recorder.checkpoint(simulation)?;
         }
     };
-    results.frame(simulation)?;
-    results.seconds().output += split(&mut lap);
+    recorder.frame(simulation)?;
+    recorder.seconds().output += split(&mut lap);
     Ok(status)
 }
 

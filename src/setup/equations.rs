@@ -5,8 +5,8 @@ use crate::fv::Workspace;
 use crate::mesh::Mesh;
 use crate::physics::transport::Declaration;
 use crate::physics::{
-    Equations, Flow, ImplicitViscosity, Pressure, PressureEquation, Setup, Source, continuity,
-    scalars,
+    Equations, Flow, ImplicitViscosity, MomentumSource, Pressure, PressureEquation, Setup,
+    continuity, scalars,
 };
 use crate::problem::{Forcing, Problem, Properties, Sampler};
 use crate::{Case, Result};
@@ -72,7 +72,7 @@ pub fn assemble<R: Real>(
         backend.write(&mut flow.end_pressure.value, &values);
     }
 
-    let mut source = Source::new(&flow, notices);
+    let mut source = MomentumSource::new(&flow, notices);
     source.set_force(problem.start(), |force| {
         continuity.balance_force(&flow, force)
     })?;

@@ -10,7 +10,7 @@ use crate::mesh::Mesh;
 use crate::parallel::Ranks;
 use crate::physics::{Field, Location, Record};
 use crate::setup::new_fields::with_new_fields;
-use crate::solver::{Snapshot, Trial};
+use crate::solver::{PressureBenchmark, Snapshot};
 use crate::{Case, Error, Result};
 use std::sync::Arc;
 
@@ -179,9 +179,9 @@ impl Simulation {
     }
 
     /// Tries this mesh's pressure solver from a zero guess. That spoils nothing that a step needs.
-    pub(crate) fn try_pressure_solver(&mut self) -> Result<Trial> {
-        on_all_ranks(Request::TryPressureSolver, || {
-            in_pool(|| with_solver!(&mut self.solver, solver => solver.try_pressure_solver()))
+    pub(crate) fn benchmark_pressure_solver(&mut self) -> Result<PressureBenchmark> {
+        on_all_ranks(Request::BenchmarkPressureSolver, || {
+            in_pool(|| with_solver!(&mut self.solver, solver => solver.benchmark_pressure_solver()))
         })
     }
 

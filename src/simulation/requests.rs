@@ -49,7 +49,7 @@ pub enum Request {
     Errors,
     Snapshot,
     Restore,
-    TryPressureSolver,
+    BenchmarkPressureSolver,
     Counters,
     End,
 }

@@ -67,7 +67,7 @@ impl<R: Real> Solver<R> {
                 smoothness,
                 change.speed,
                 round_off,
-                self.allowed_turn(),
+                self.allowed_rate_change(),
             );
         }
         Ok(Some(outcome))

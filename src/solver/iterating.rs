@@ -22,7 +22,7 @@ const FORMED: f64 = 1e-2;
 /// The residual is at least the change of this many iterations, about the time that the flow takes
 /// to pass a body. The mean over the area would overlook a small body in a large domain.
 const ITERATIONS_PER_BODY: f64 = 10.0;
-/// A new pressure matrix costs three iterations, which responses within this factor do not repay.
+/// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
 const RESPONSE_SLACK: f64 = 2.0;
 /// Changes at round-off end a solve only if less than this share of a driving force is out of balance.
 const BALANCED: f64 = 0.01;
@@ -179,16 +179,16 @@ impl<R: Real> Solver<R> {
             .into_iter()
             .filter(|speed| speed.is_finite())
             .fold(LEAST_SPEED, f64::max);
-        let (inertia, time) = (
+        let (pseudo_step, time) = (
             steady
                 .relaxation
-                .inertia(speed, length, self.diagnostics.rates.buoyancy),
+                .pseudo_step(speed, length, self.diagnostics.rates.buoyancy),
             self.clock.time,
         );
         steady.iteration.anderson.begin();
         let Equations { flow, scalars, .. } = &mut self.equations;
         if let Some((solver, scalars)) = steady.scalars.as_ref().zip(scalars.as_mut()) {
-            solver.iterate(flow, scalars, time, inertia)?;
+            solver.iterate(flow, scalars, time, pseudo_step)?;
         }
         let wants_renewal = steady.relaxation.wants_renewal();
         if wants_renewal
@@ -196,12 +196,12 @@ impl<R: Real> Solver<R> {
             || steady.relaxation.is_forming()
             || self.clock.steps.is_multiple_of(MIXING_PERIOD)
         {
-            steady.iteration.linearise(&self.equations, inertia);
+            steady.iteration.linearise(&self.equations, pseudo_step);
         }
         if wants_renewal {
             steady
                 .iteration
-                .renew_response(&self.equations, RESPONSE_SLACK)?;
+                .renew_mobility(&self.equations, RESPONSE_SLACK)?;
         }
         let change = steady
             .iteration
@@ -218,18 +218,18 @@ impl<R: Real> Solver<R> {
     /// The speed that forcing can give a fluid at rest in an iteration.
     fn forced_speed(&self, steady: &SteadySolver<R>) -> f64 {
         let forced = self.equations.forcing.rates(0.0, 0.0);
-        let response = || {
+        let mobility = || {
             let mesh = &self.problem().mesh;
             let own = steady
                 .iteration
-                .response()
+                .mobility()
                 .iter()
                 .take(mesh.own_cells().len());
             mesh.ranks().max(own.copied().fold(0.0, f64::max))
         };
         forced.speed
             + if forced.force > 0.0 {
-                forced.force * response()
+                forced.force * mobility()
             } else {
                 0.0
             }

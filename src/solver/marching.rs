@@ -142,7 +142,7 @@ impl<R: Real> Solver<R> {
                 smoothness,
                 0.0,
                 R::epsilon().wide() * speed,
-                self.allowed_turn(),
+                self.allowed_rate_change(),
             )
         } else {
             let convection = speed * speed * self.diagnostics.rates.wavenumber;

@@ -13,6 +13,6 @@ mod state;
 mod tests;
 mod tolerances;
 
-pub use pressure_benchmark::Trial;
+pub use pressure_benchmark::PressureBenchmark;
 pub use snapshot::Snapshot;
 pub use state::Solver;

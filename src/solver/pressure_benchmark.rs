@@ -10,7 +10,7 @@ const REDUCTION: f64 = 1e-8;
 
 /// How the pressure solver does on a random right side, from a zero guess.
 #[derive(Debug, Clone, Copy, serde::Serialize)]
-pub struct Trial {
+pub struct PressureBenchmark {
     /// To reduce the residual by 1e-8, or by the precision's round-off if that is more.
     pub iterations: u32,
     pub dispatches_per_iteration: u64,
@@ -19,7 +19,7 @@ pub struct Trial {
 }
 
 impl<R: Real> Solver<R> {
-    pub fn try_pressure_solver(&mut self) -> Result<Trial> {
+    pub fn benchmark_pressure_solver(&mut self) -> Result<PressureBenchmark> {
         let (flow, projection) = (
             &self.equations.flow,
             &mut self.equations.pressure.projection,
@@ -66,7 +66,7 @@ impl<R: Real> Solver<R> {
             Ok(grid.backend.counters().dispatches - before)
         };
         let dispatches_per_iteration = dispatches(1)? - dispatches(0)?;
-        Ok(Trial {
+        Ok(PressureBenchmark {
             iterations,
             dispatches_per_iteration,
             operator_complexity: projection.poisson.complexity(),

@@ -12,7 +12,7 @@ const LAST_STEP: &str = "last_step";
 const ACCURACY: &str = "step_accuracy";
 /// Empty, and there only if [`Accuracy::is_settling`].
 const SETTLING: &str = "settling";
-/// Only after an implicit step: the weight for which the responses were found, the responses, and
+/// Only after an implicit step: the weight for which the mobilities were found, the mobilities, and
 /// the momentum's rate of change.
 const IMPLICIT_STEP: &str = "response_weight";
 pub(super) const RESPONSE: &str = "response";
@@ -253,21 +253,21 @@ impl<R: Real> Solver<R> {
         let Some(implicit) = self
             .implicit
             .as_ref()
-            .filter(|implicit| !implicit.iteration.response().is_empty())
+            .filter(|implicit| !implicit.iteration.mobility().is_empty())
         else {
             return Ok(Vec::new());
         };
         let (time, acceleration) = self.time_and_acceleration_units();
         let rate = self.backend().read(&implicit.rate.cast::<R>())?;
         let arrays = [
-            (IMPLICIT_STEP, vec![implicit.response_weight / time]),
+            (IMPLICIT_STEP, vec![implicit.mobility_weight / time]),
             (
                 RESPONSE,
                 implicit
                     .iteration
-                    .response()
+                    .mobility()
                     .iter()
-                    .map(|response| response * time)
+                    .map(|mobility| mobility * time)
                     .collect(),
             ),
             (
@@ -285,11 +285,11 @@ impl<R: Real> Solver<R> {
             self.time_and_acceleration_units(),
             self.problem().mesh.cell_count(),
         );
-        let [response_weight] = snapshot.numbers(IMPLICIT_STEP)?;
-        let response = snapshot
+        let [mobility_weight] = snapshot.numbers(IMPLICIT_STEP)?;
+        let mobility = snapshot
             .array(RESPONSE, cells)?
             .iter()
-            .map(|response| response / time)
+            .map(|mobility| mobility / time)
             .collect();
         let rates: Vec<R> = snapshot
             .array(MOMENTUM_RATE, 2 * cells)?
@@ -299,8 +299,8 @@ impl<R: Real> Solver<R> {
 
         self.prepare_implicit_steps()?;
         if let Some(implicit) = &mut self.implicit {
-            implicit.response_weight = response_weight * time;
-            implicit.iteration.set_response(&self.equations, response)?;
+            implicit.mobility_weight = mobility_weight * time;
+            implicit.iteration.set_mobility(&self.equations, mobility)?;
             self.equations
                 .flow
                 .grid

@@ -70,8 +70,8 @@ impl<R: Real> Solver<R> {
         )
     }
 
-    pub(super) fn allowed_turn(&self) -> f64 {
-        time::allowed_turn(self.problem(), self.diagnostics.rates.wavenumber)
+    pub(super) fn allowed_rate_change(&self) -> f64 {
+        time::allowed_rate_change(self.problem(), self.diagnostics.rates.wavenumber)
     }
 
     /// Keeps every state's value as its old one.

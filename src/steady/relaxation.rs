@@ -1,6 +1,6 @@
 //! How strongly the steady iteration is relaxed, as its residuals tell.
 
-use crate::linear::Inertia;
+use crate::linear::PseudoStep;
 
 /// At first each cell steps at this CFL number, and for at most this many times the time that the
 /// flow takes to cross the domain. Those were the best for cylinders, plates and airfoils together.
@@ -24,7 +24,7 @@ const DIVERGENCE: f64 = 100.0;
 /// The relaxation then grows by this factor, and the solve gives up when it passes the second.
 const BACK_OFF: f64 = 4.0;
 const MOST_FACTOR: f64 = 1e4;
-/// The responses change most while the flow forms, so they are also found at these iterations of a start.
+/// The mobilities change most while the flow forms, so they are also found at these iterations of a start.
 const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
 
 pub struct Relaxation {
@@ -61,16 +61,16 @@ impl Relaxation {
     }
 
     /// `speed` is the flow's, `length` the domain's, and `buoyancy` is that of `Rates`.
-    pub fn inertia(&self, speed: f64, length: f64, buoyancy: f64) -> Inertia {
+    pub fn pseudo_step(&self, speed: f64, length: f64, buoyancy: f64) -> PseudoStep {
         let (cfl, least_speed) = if self.is_turbulent {
             (TURBULENT_CFL, TURBULENT_SPEED * speed)
         } else {
             (CFL, 0.0)
         };
-        Inertia {
+        PseudoStep {
             rate: self.factor * (speed / length) / FLOW_TIMES
                 + self.factor * buoyancy / BUOYANCY_TIMES,
-            of_inflow: self.factor / cfl,
+            inverse_cfl: self.factor / cfl,
             least_speed,
         }
     }
@@ -80,7 +80,7 @@ impl Relaxation {
         EARLY_RENEWALS.iter().any(|&age| self.age < age)
     }
 
-    /// Whether the responses are due before the next iteration.
+    /// Whether the mobilities are due before the next iteration.
     pub fn wants_renewal(&self) -> bool {
         EARLY_RENEWALS.contains(&self.age) || self.age.is_multiple_of(WINDOW)
     }

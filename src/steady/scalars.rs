@@ -4,7 +4,7 @@ use crate::Result;
 use crate::backend::Real;
 use crate::fv::RateWeights;
 use crate::iteration::{Anderson, Mixed, ScalarSolve, Task};
-use crate::linear::Inertia;
+use crate::linear::PseudoStep;
 use crate::physics::Flow;
 use crate::physics::scalars::{CarriedScalar, Scalars};
 
@@ -18,9 +18,9 @@ const IMBALANCE: f64 = 1e-3;
 
 /// How a scalar that acts on the flow takes part in its iteration.
 struct Relaxing {
-    /// Its shares of the flow's [`Inertia`].
+    /// Its shares of the flow's [`PseudoStep`].
     of_rate: f64,
-    of_inflow: f64,
+    inverse_cfl: f64,
     /// In the mixing, its whole spread counts as this many times the flow's speed.
     weight: f64,
 }
@@ -31,12 +31,12 @@ impl Relaxing {
             // With more weight, the mixing would hold ν̃ near zero, where it changes least.
             true => Self {
                 of_rate: 1.0,
-                of_inflow: 0.1,
+                inverse_cfl: 0.1,
                 weight: 0.03,
             },
             false => Self {
                 of_rate: 0.5,
-                of_inflow: 1.0,
+                inverse_cfl: 1.0,
                 weight: 3.0,
             },
         }
@@ -143,7 +143,7 @@ impl SteadyScalars {
         flow: &mut Flow<R>,
         scalars: &mut Scalars<R>,
         time: f64,
-        inertia: Inertia,
+        pseudo_step: PseudoStep,
     ) -> Result<()> {
         for (count, &index) in self.active.iter().enumerate() {
             if count == 0 {
@@ -151,12 +151,12 @@ impl SteadyScalars {
             }
             scalars.find_residual(index, flow, time)?;
             let relaxing = Relaxing::of(&scalars.all[index]);
-            let inertia = Inertia {
-                rate: inertia.rate * relaxing.of_rate,
-                of_inflow: inertia.of_inflow * relaxing.of_inflow,
-                ..Inertia::default()
+            let pseudo_step = PseudoStep {
+                rate: pseudo_step.rate * relaxing.of_rate,
+                inverse_cfl: pseudo_step.inverse_cfl * relaxing.inverse_cfl,
+                ..PseudoStep::default()
             };
-            scalars.all[index].linearise(flow, &scalars.edges, inertia);
+            scalars.all[index].linearise(flow, &scalars.edges, pseudo_step);
             scalars.all[index].correct(&flow.grid, RateWeights::default());
             self.keep_means(flow, scalars, index)?;
         }
@@ -218,9 +218,9 @@ impl SteadyScalars {
             let task = Task {
                 time,
                 weights: RateWeights::default(),
-                inertia: Inertia {
+                pseudo_step: PseudoStep {
                     rate: crossing / CROSSINGS,
-                    ..Inertia::default()
+                    ..PseudoStep::default()
                 },
                 goals: GOALS.map(|goal| goal * tolerance),
                 size: scalar.extremes.spread(),

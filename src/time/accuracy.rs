@@ -7,12 +7,12 @@ use super::implicit_step::{NEGLIGIBLE, Smoothness};
 use crate::problem::Problem;
 
 /// The share. A sine then gets 80 steps a period or more, at which BDF2 errs by 0.2% in its frequency.
-pub const MOST_TURN: f64 = 0.08;
+pub const MOST_RATE_CHANGE: f64 = 0.08;
 /// Above this many cells the share falls with their size, so that refining a mesh refines time too.
 const COARSE_CELLS: f64 = 2e4;
 /// On even meshes it is also at most this times the phase of the flow's typical wave across a cell.
 /// That keeps the error in time below the one in space, as it is in explicit steps.
-const TURN_BY_PHASE: f64 = 0.06;
+const RATE_CHANGE_BY_PHASE: f64 = 0.06;
 /// ∂u/∂t counts as at least this share of its size a step before. It may pass through zero, where
 /// the step need not.
 const MEMORY: f64 = 0.85;
@@ -59,16 +59,18 @@ impl Default for Accuracy {
 }
 
 /// The share by which ∂u/∂t may change in a step, for a flow with this typical wavenumber.
-pub fn allowed_turn(problem: &Problem, wavenumber: f64) -> f64 {
+pub fn allowed_rate_change(problem: &Problem, wavenumber: f64) -> f64 {
     let metrics = &problem.metrics;
-    let by_count = MOST_TURN
+    let by_count = MOST_RATE_CHANGE
         * (COARSE_CELLS / metrics.mesh.cell_distribution.total() as f64)
             .sqrt()
             .min(1.0);
     let longest_wave = std::f64::consts::PI / problem.gap.min(metrics.area.sqrt());
     match metrics.thin_cells.any {
         true => by_count,
-        false => by_count.min(TURN_BY_PHASE * wavenumber.max(longest_wave) * metrics.median_side),
+        false => {
+            by_count.min(RATE_CHANGE_BY_PHASE * wavenumber.max(longest_wave) * metrics.median_side)
+        }
     }
 }
 
@@ -80,13 +82,13 @@ impl Accuracy {
         smoothness: Smoothness,
         speed: f64,
         round_off: f64,
-        allowed_turn: f64,
+        allowed_rate_change: f64,
     ) -> Self {
         let rate = smoothness.rate.max(MEMORY * self.rate);
         let noise = NOISE * (NEGLIGIBLE * speed).max(round_off) / dt;
-        let turn = smoothness.difference / (rate + noise + f64::MIN_POSITIVE);
+        let rate_change = smoothness.difference / (rate + noise + f64::MIN_POSITIVE);
         Self {
-            dt: dt * (allowed_turn / turn).max(MOST_SHRINKING),
+            dt: dt * (allowed_rate_change / rate_change).max(MOST_SHRINKING),
             rate,
             last_rate: smoothness.rate,
             count: self.count.saturating_add(1),

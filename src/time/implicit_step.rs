@@ -8,14 +8,14 @@ use crate::backend::{Buffer, Real, Reduction, V2, kernel, reduce, totals};
 use crate::case::Order;
 use crate::fv::Monitor;
 use crate::iteration::{Change, Iteration, is_round_off};
-use crate::linear::{AddScaled, Inertia};
+use crate::linear::{AddScaled, PseudoStep};
 use crate::physics::{Equations, Moment, TimeDerivative};
 
 /// Results that are mixed; most steps take fewer iterations.
 const DEPTH: usize = 8;
 /// The iteration is relaxed as by a local step of CFL 30, which matters only where the step is longer.
-const OF_INFLOW: f64 = 1.0 / 30.0;
-/// The responses are found anew when the step has changed by this factor, and after this many steps.
+const INVERSE_CFL: f64 = 1.0 / 30.0;
+/// The mobilities are found anew when the step has changed by this factor, and after this many steps.
 const RENEWAL_FACTOR: f64 = 1.25;
 const RENEWAL_STEPS: u64 = 50;
 /// The step's own error is about its change times the square of the predictor's relative error. The
@@ -31,8 +31,8 @@ pub struct ImplicitStep<R: Real> {
     pub iteration: Iteration<R>,
     /// The momentum's mean rate of change over the last implicit step.
     pub rate: Buffer<V2<R>>,
-    /// The weight of the new velocity in ∂u/∂t for which the responses were found.
-    pub response_weight: f64,
+    /// The weight of the new velocity in ∂u/∂t for which the mobilities were found.
+    pub mobility_weight: f64,
     monitor: Monitor<R, RateTotals>,
 }
 
@@ -50,7 +50,7 @@ impl<R: Real> ImplicitStep<R> {
         Self {
             iteration,
             rate: grid.backend.zeros(grid.cells),
-            response_weight: 0.0,
+            mobility_weight: 0.0,
             monitor: Monitor::new(&grid.backend),
         }
     }
@@ -87,18 +87,18 @@ impl<R: Real> ImplicitStep<R> {
         }
         self.iteration.linearise(
             equations,
-            Inertia {
+            PseudoStep {
                 rate: new_weight,
-                of_inflow: OF_INFLOW,
-                ..Inertia::default()
+                inverse_cfl: INVERSE_CFL,
+                ..PseudoStep::default()
             },
         );
         let is_near =
-            (RENEWAL_FACTOR.recip()..RENEWAL_FACTOR).contains(&(new_weight / self.response_weight));
+            (RENEWAL_FACTOR.recip()..RENEWAL_FACTOR).contains(&(new_weight / self.mobility_weight));
         if !is_near || clock.steps.is_multiple_of(RENEWAL_STEPS) {
             self.iteration
-                .renew_response(equations, if is_near { RENEWAL_FACTOR } else { 1.0 })?;
-            self.response_weight = new_weight;
+                .renew_mobility(equations, if is_near { RENEWAL_FACTOR } else { 1.0 })?;
+            self.mobility_weight = new_weight;
         }
 
         self.iteration.anderson.restart();

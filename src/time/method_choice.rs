@@ -1,6 +1,6 @@
 //! Which method covers time at the least cost, among those that are stable and accurate.
 
-use super::accuracy::{Accuracy, MOST_TURN, allowed_turn};
+use super::accuracy::{Accuracy, MOST_RATE_CHANGE, allowed_rate_change};
 use super::runge_kutta::{MOST_STAGES, Method, stability_ratio};
 use crate::case::{Order, TimeMethod, ViscousTreatment};
 use crate::problem::Problem;
@@ -75,7 +75,7 @@ impl Rates {
 
 /// What the choice depends on, in the solver's units.
 #[derive(Clone, Copy)]
-pub struct Choice<'a> {
+pub struct MethodChoice<'a> {
     /// Whether the transported fields diffuse implicitly; `rates` then leave their diffusion out.
     pub implicit_diffusion: bool,
     pub problem: &'a Problem,
@@ -88,7 +88,7 @@ pub struct Choice<'a> {
     pub limit: f64,
 }
 
-impl Choice<'_> {
+impl MethodChoice<'_> {
     fn candidates(&self) -> Vec<Method> {
         let (case, metrics, rates) = (&self.problem.case, &self.problem.metrics, self.rates);
         if case.time.method == TimeMethod::Implicit {
@@ -165,8 +165,8 @@ impl Choice<'_> {
                 let guess = match self.last {
                     Some(Method::Implicit) => f64::INFINITY,
                     _ => {
-                        allowed_turn(self.problem, rates.wavenumber)
-                            / MOST_TURN
+                        allowed_rate_change(self.problem, rates.wavenumber)
+                            / MOST_RATE_CHANGE
                             / rates.typical.max(rates.acceleration)
                             * if self.accuracy.is_settling {
                                 SETTLING_GAIN

@@ -11,7 +11,7 @@ mod schedule;
 mod step;
 mod step_size;
 
-pub use accuracy::{Accuracy, allowed_turn};
+pub use accuracy::{Accuracy, allowed_rate_change};
 pub use implicit_step::{ImplicitStep, Smoothness};
 pub use method_choice::{ROUND_OFF, Rates};
 pub use runge_kutta::{Method, stability_ratio};

@@ -135,7 +135,7 @@ pub fn stability_ratio(stages: usize) -> f64 {
 /// One evaluation of the explicit rate, after which each field q becomes
 /// q + old_weight · (q_old − q) + weight · Δt · rate. Times are shares of the step.
 #[derive(Clone, Copy)]
-pub struct Coefficients {
+pub struct StageCoefficients {
     pub at: f64,
     pub old_weight: f64,
     pub weight: f64,
@@ -167,8 +167,8 @@ fn fitted_gamma(decay: f64) -> f64 {
 }
 
 /// `decay` is Δt times the rate at which viscosity now takes from the flow.
-pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
-    let euler = |at, weight| Coefficients {
+pub fn stages(order: Order, method: Method, decay: f64) -> Vec<StageCoefficients> {
+    let euler = |at, weight| StageCoefficients {
         at,
         old_weight: 0.0,
         weight,
@@ -179,7 +179,7 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
     match (order, method) {
         (_, Method::Implicit) => Vec::new(),
         (Order::First, Method::Explicit { .. }) => vec![euler(0.0, 1.0)],
-        (Order::First, Method::ImplicitViscosity) => vec![Coefficients {
+        (Order::First, Method::ImplicitViscosity) => vec![StageCoefficients {
             force_at: 1.0,
             implicit: solve(1.0, 1.0, 0.0),
             ..euler(0.0, 1.0)
@@ -194,7 +194,7 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
             let starts = substeps.iter().scan(0.0, |time, substep| {
                 Some(std::mem::replace(time, *time + substep))
             });
-            let mut all: Vec<Coefficients> = starts
+            let mut all: Vec<StageCoefficients> = starts
                 .zip(&substeps)
                 .map(|(at, &substep)| euler(at, substep))
                 .collect();
@@ -206,7 +206,7 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
             let gamma = fitted_gamma(decay);
             let delta = 1.0 - 0.5 / gamma;
             // The force is weighted as the viscous term is, so that the two balance in creeping flow.
-            let second = Coefficients {
+            let second = StageCoefficients {
                 at: gamma,
                 old_weight: 1.0 - delta / gamma,
                 weight: 1.0 - delta,
@@ -214,7 +214,7 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<Coefficients> {
                 implicit: solve(1.0, gamma, (1.0 - gamma - delta) / gamma),
             };
             vec![
-                Coefficients {
+                StageCoefficients {
                     force_at: gamma,
                     implicit: solve(gamma, gamma, 0.0),
                     ..euler(0.0, gamma)
@@ -230,7 +230,7 @@ mod tests {
     use super::*;
 
     /// One step of q' = (explicit + implicit) q from q = 1.
-    fn growth(stages: &[Coefficients], explicit: f64, implicit: f64) -> f64 {
+    fn growth(stages: &[StageCoefficients], explicit: f64, implicit: f64) -> f64 {
         let (mut q, mut increment) = (1.0, 0.0);
         for stage in stages {
             q += stage.old_weight * (1.0 - q) + stage.weight * explicit * q;

@@ -3,7 +3,7 @@
 //! The velocities at both ends of the step are free of divergence, and so is any blend of them. A scalar takes
 //! as many of Heun's steps as keep it within its bounds, or if those are too many, one step of BDF2.
 
-use super::accuracy::{Accuracy, allowed_turn};
+use super::accuracy::{Accuracy, allowed_rate_change};
 use super::implicit_step::Smoothness;
 use super::scalar_bounds::{Balance, restore_bounds};
 use super::schedule::Step;
@@ -11,7 +11,7 @@ use crate::backend::{Buffer, BufferRange, ReadBack, Real, Reduction, kernel, red
 use crate::case::Order;
 use crate::fv::{Monitor, RateWeights, StageWeights};
 use crate::iteration::{ScalarSolve, Task};
-use crate::linear::{AddScaled, Inertia, copy};
+use crate::linear::{AddScaled, PseudoStep, copy};
 use crate::physics::Flow;
 use crate::physics::scalars::Scalars;
 use crate::{Error, Result};
@@ -207,9 +207,9 @@ impl<R: Real> ScalarSteps<R> {
         let task = Task {
             time: step.end,
             weights,
-            inertia: Inertia {
+            pseudo_step: PseudoStep {
                 rate: weights.new_weight,
-                ..Inertia::default()
+                ..PseudoStep::default()
             },
             goals: GOALS,
             size: 0.0,
@@ -253,12 +253,17 @@ impl<R: Real> ScalarSteps<R> {
                 difference: mean(totals.squared_difference),
             };
             let wavenumber = WAVENUMBER_BY_SLOPE * scalar.totals.squared_slope.sqrt() / spread;
-            let (round_off, turn) = (
+            let (round_off, rate_change) = (
                 R::epsilon().wide() * scalar.extremes.size(),
-                allowed_turn(&flow.problem, wavenumber),
+                allowed_rate_change(&flow.problem, wavenumber),
             );
-            *accuracy =
-                accuracy.after_implicit(step.interval.dt, smoothness, spread, round_off, turn);
+            *accuracy = accuracy.after_implicit(
+                step.interval.dt,
+                smoothness,
+                spread,
+                round_off,
+                rate_change,
+            );
             accuracy.dt = accuracy.dt.max(PLANNED_SUBSTEPS / stepper.rate);
         }
     }

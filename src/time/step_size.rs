@@ -1,7 +1,7 @@
 //! Chooses the length of a step.
 
-use super::accuracy::{Accuracy, allowed_turn};
-use super::method_choice::{Choice, ROUND_OFF, Rates};
+use super::accuracy::{Accuracy, allowed_rate_change};
+use super::method_choice::{MethodChoice, ROUND_OFF, Rates};
 use super::runge_kutta::Method;
 use super::schedule::{Clock, Step};
 use crate::case::{Order, TimeMethod};
@@ -11,17 +11,17 @@ use crate::problem::{Forcing, ForcingRates, Problem, RusanovSpeed};
 /// A step is at most this many times the one before, whose pressure it starts from.
 const GROWTH: f64 = 2.0;
 /// At order 2 a step starts at this share of its bound, and keeps its length until it would pass the
-/// bound or could be `SLACK` times longer. Equal steps make the pressure smoother in time, and
+/// bound or could be `GROWTH_TO_CHANGE` times longer. Equal steps make the pressure smoother in time, and
 /// their number the same for flows that differ little.
 const MARGIN: f64 = 0.95;
-const SLACK: f64 = 1.18;
+const GROWTH_TO_CHANGE: f64 = 1.18;
 /// With s = |u · n| the stages still carry the convective wave of speed 2 u · n, until the projection
 /// removes it. The Gresho vortex is then stable up to CFL 0.86, so the bound counts this much more.
 const UNPROJECTED: f64 = 0.12;
 
-/// The temperature that a step's buoyancy takes is extrapolated. A gravity wave that turns by this angle
-/// in a step gains 1% in a period.
-const BUOYANT_TURN: f64 = 0.25;
+/// The temperature that a step's buoyancy takes is extrapolated. A gravity wave whose phase advances by
+/// this angle in a step gains 1% in a period.
+const BUOYANCY_PHASE: f64 = 0.25;
 
 /// The first implicit step is first order, and nothing is known yet of its error. So it is this many
 /// times shorter than what should be accurate.
@@ -100,14 +100,14 @@ pub fn next_step(
     let is_controlled = time.method == TimeMethod::Auto || time.implicit_cfl.is_none();
     let mut longest = left
         .min(time.max_step.unwrap_or(f64::INFINITY))
-        .min(BUOYANT_TURN * unit / rates.buoyancy);
+        .min(BUOYANCY_PHASE * unit / rates.buoyancy);
     if is_controlled {
         longest = longest.min(longest_for_scalars * unit);
     }
     let mut limit = time.step.unwrap_or(longest);
     let (choice, method, mut dt, forced) = loop {
         let forced = forcing.rates(clock.time, limit);
-        let choice = Choice {
+        let choice = MethodChoice {
             implicit_diffusion: false,
             problem,
             rates: with_forcing(rates, forced, problem),
@@ -124,7 +124,8 @@ pub fn next_step(
     };
     if time.step.is_none() {
         if method == Method::Implicit && last != Some(Method::Implicit) && is_controlled {
-            let across_gap = allowed_turn(problem, rates.wavenumber) * unit / rates.across_gap;
+            let across_gap =
+                allowed_rate_change(problem, rates.wavenumber) * unit / rates.across_gap;
             dt = dt.min(across_gap) / CAUTION;
         } else if last.is_some() {
             limit = limit.min(GROWTH * clock.dt);
@@ -138,7 +139,7 @@ pub fn next_step(
         );
     }
     if problem.case.scheme.order == Order::Second && dt < limit {
-        dt = if (clock.dt..=SLACK * clock.dt).contains(&dt) {
+        dt = if (clock.dt..=GROWTH_TO_CHANGE * clock.dt).contains(&dt) {
             clock.dt
         } else {
             MARGIN * dt

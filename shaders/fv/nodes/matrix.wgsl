@@ -16,7 +16,7 @@ fn node_couplings(node: u32) {
         let entering = max(-flux[at], 0.0);
         let coupling = entering + diffusivity * max(conductances[at], 0.0);
         let kept = coupling * real(free[node] & free[other]);
-        excess += (coupling - kept) + params.of_inflow * entering;
+        excess += (coupling - kept) + params.inverse_cfl * entering;
         couplings += kept;
         values[at] = low(-kept);
     }

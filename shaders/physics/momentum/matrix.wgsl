@@ -34,7 +34,7 @@ fn momentum_matrix(cell: u32) {
     if params.least_speed > 0.0 {
         inflow = max(inflow, params.least_speed * volume_of(cell) * 4.0 / perimeter_of(geometry[cell]));
     }
-    excess += vector(walls[cell]) * wall_viscosity + params.of_inflow * inflow + params.rate * volume_of(cell);
+    excess += vector(walls[cell]) * wall_viscosity + params.inverse_cfl * inflow + params.rate * volume_of(cell);
     let entry = excess + couplings;
     diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
 }

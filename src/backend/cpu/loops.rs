@@ -54,13 +54,13 @@ pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::I
 
 /// The slices that a kernel goes through block by block: one, or a pair of them. The first tells
 /// the number of items.
-pub trait Slices {
+pub trait BlockOutputs {
     type Blocks: Outputs;
     fn count(&self) -> usize;
     fn blocks(self, count: usize, width: usize) -> Self::Blocks;
 }
 
-impl<'a, T: Send> Slices for &'a mut [T] {
+impl<'a, T: Send> BlockOutputs for &'a mut [T] {
     type Blocks = rayon::slice::ChunksMut<'a, T>;
 
     fn count(&self) -> usize {
@@ -73,7 +73,7 @@ impl<'a, T: Send> Slices for &'a mut [T] {
 }
 
 /// So many items, for a reduction that writes nothing.
-impl Slices for usize {
+impl BlockOutputs for usize {
     type Blocks = std::ops::Range<usize>;
 
     fn count(&self) -> usize {
@@ -86,7 +86,7 @@ impl Slices for usize {
 }
 
 /// The outputs of each slice of [`LANES`] items, for wide blocks.
-impl<T: Send> Slices for Vec<&mut [T]> {
+impl<T: Send> BlockOutputs for Vec<&mut [T]> {
     type Blocks = Self;
 
     fn count(&self) -> usize {
@@ -99,7 +99,7 @@ impl<T: Send> Slices for Vec<&mut [T]> {
     }
 }
 
-impl<A: Slices, B: Slices> Slices for (A, B) {
+impl<A: BlockOutputs, B: BlockOutputs> BlockOutputs for (A, B) {
     type Blocks = (A::Blocks, B::Blocks);
 
     fn count(&self) -> usize {
@@ -112,11 +112,11 @@ impl<A: Slices, B: Slices> Slices for (A, B) {
 }
 
 /// A block's own part of each slice.
-type Parts<O> = <<O as Slices>::Blocks as IntoParallelIterator>::Item;
+type Parts<O> = <<O as BlockOutputs>::Blocks as IntoParallelIterator>::Item;
 
 /// Calls `body` with each block of items and its part of the outputs. The body and all that it
 /// calls with lanes must be `#[inline(always)]`, or it is many times slower.
-pub fn each_block<R: Real, S: Simd, O: Slices>(
+pub fn each_block<R: Real, S: Simd, O: BlockOutputs>(
     simd: S,
     outputs: O,
     body: impl Fn(Block<R, S>, Parts<O>) + Sync + Copy,
@@ -133,7 +133,7 @@ pub fn each_block<R: Real, S: Simd, O: Slices>(
 }
 
 /// As [`each_block`], and adds up the terms of sums and of maxima that `body` returns.
-pub fn reduce_blocks<R: Real, S: Simd, O: Slices, const SUMS: usize, const MAXIMA: usize>(
+pub fn reduce_blocks<R: Real, S: Simd, O: BlockOutputs, const SUMS: usize, const MAXIMA: usize>(
     simd: S,
     outputs: O,
     body: impl Fn(Block<R, S>, Parts<O>) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,

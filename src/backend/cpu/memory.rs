@@ -1,11 +1,11 @@
 //! The memory of a buffer on the CPU back end.
 
-use crate::backend::numbers::{LANES, Table};
+use crate::backend::numbers::{IndexTable, LANES};
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Mutex, PoisonError};
 
 /// Words that follow the values, so that the last block can be read whole, whatever its items are.
-const SLACK: usize = LANES * 8;
+const OVERRUN: usize = LANES * 8;
 /// The words of a cache line, at whose start the values lie.
 const LINE: usize = 8;
 /// Large buffers would all start at the same place in a page, and so push each other out of the
@@ -30,7 +30,7 @@ impl Host {
         } else {
             0
         };
-        let words = vec![0; LINE + skipped + len + SLACK];
+        let words = vec![0; LINE + skipped + len + OVERRUN];
         let start = words
             .as_ptr()
             .align_offset(LINE * size_of::<u64>())
@@ -49,7 +49,7 @@ impl Host {
     }
 
     /// A range of its contents, taken as `u32`.
-    pub fn table(&self, range: Range<usize>) -> Table<'_> {
+    pub fn table(&self, range: Range<usize>) -> IndexTable<'_> {
         let entries: &[u32] = &bytemuck::cast_slice(self)[range.clone()];
         let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
         let known = tables.iter().find(|(known, _)| *known == range);
@@ -59,7 +59,7 @@ impl Host {
             largest
         });
         // SAFETY: `deref_mut`, the only way to change the entries, forgets their largest.
-        unsafe { Table::new(entries, largest) }
+        unsafe { IndexTable::new(entries, largest) }
     }
 }
 

@@ -26,7 +26,7 @@ pub struct Limits {
 }
 
 /// The storage buffers that a kernel may declare: the least that wgpu promises.
-pub(super) const KERNEL_BUFFERS: u32 = 8;
+pub const KERNEL_BUFFERS: u32 = 8;
 /// Its parameters, the gate, and one of its own.
 const KERNEL_UNIFORMS: u32 = 3;
 /// The widest element, of which a binding holds a whole number.

@@ -4,7 +4,7 @@ use crate::Error;
 use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, thiserror::Error)]
-pub enum Fault {
+pub enum DeviceFault {
     #[error(
         "the device is out of memory; close other programs that use it, or use a coarser mesh, --precision f32 or --device cpu"
     )]
@@ -25,7 +25,7 @@ pub enum Fault {
     NotOpened { adapter: String, cause: String },
 }
 
-impl Fault {
+impl DeviceFault {
     /// This fault, unless wgpu's words for its `cause` are those for a lack of memory. Only the
     /// making of a buffer gives that an error of its own; elsewhere wgpu gives the device up as lost.
     pub fn or_out_of_memory(self) -> Self {
@@ -48,7 +48,7 @@ impl Fault {
 
 /// The first fault of a device. Those that follow are its consequences.
 #[derive(Clone, Default)]
-pub struct FirstFault(Arc<OnceLock<Fault>>);
+pub struct FirstFault(Arc<OnceLock<DeviceFault>>);
 
 impl FirstFault {
     /// Takes the errors that wgpu reports of `device`, at which it would otherwise panic.
@@ -57,8 +57,8 @@ impl FirstFault {
         let (on_error, on_loss) = (first.clone(), first.clone());
         device.on_uncaptured_error(Arc::new(move |error| {
             on_error.note(match error {
-                wgpu::Error::OutOfMemory { .. } => Fault::OutOfMemory,
-                other => Fault::Reported(other.to_string()),
+                wgpu::Error::OutOfMemory { .. } => DeviceFault::OutOfMemory,
+                other => DeviceFault::Reported(other.to_string()),
             });
         }));
         device.set_device_lost_callback(move |reason, message| {
@@ -66,12 +66,12 @@ impl FirstFault {
                 true => format!("{reason:?}"),
                 false => message,
             };
-            on_loss.note(Fault::Lost(cause).or_out_of_memory());
+            on_loss.note(DeviceFault::Lost(cause).or_out_of_memory());
         });
         first
     }
 
-    pub fn note(&self, fault: Fault) {
+    pub fn note(&self, fault: DeviceFault) {
         self.0.get_or_init(|| fault);
     }
 

@@ -11,7 +11,7 @@ pub const PARAMS_BYTES: usize = 256;
 
 type PipelineKey = (&'static str, Vec<&'static str>, Vec<Constant>, Variant);
 
-struct Group {
+struct CachedBindGroup {
     handle: wgpu::BindGroup,
     buffers: Vec<Weak<()>>,
 }
@@ -20,7 +20,7 @@ struct Pipeline {
     compute: wgpu::ComputePipeline,
     layout: wgpu::BindGroupLayout,
     /// By the ids of the buffers, the gate and the partial totals.
-    groups: HashMap<Vec<u64>, Group>,
+    groups: HashMap<Vec<u64>, CachedBindGroup>,
 }
 
 /// The buffers that every kernel is given besides its own.
@@ -78,7 +78,7 @@ impl Pipelines {
                 .collect();
             pipeline
                 .groups
-                .insert(ids.clone(), Group { handle, buffers });
+                .insert(ids.clone(), CachedBindGroup { handle, buffers });
         }
         Some((
             pipeline.compute.clone(),

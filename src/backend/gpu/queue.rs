@@ -1,12 +1,12 @@
 //! The wgpu back end: queues dispatches, submits them in batches of bounded length, reads back.
 
 use super::adapter::{Adapter, Limits};
-use super::fault::{Fault, FirstFault};
+use super::fault::{DeviceFault, FirstFault};
 use super::pipeline::{Fixed, PARAMS_BYTES, Pipelines};
 use super::shader::{self, Extent, Variant};
 use super::submissions::{COUNT_BYTES, Counter};
 use super::windows::Windows;
-use super::workgroups::{MAX_PARTIALS, Shape};
+use super::workgroups::{MAX_PARTIALS, Workgroups};
 use crate::Result;
 use crate::backend::buffer::Storage;
 use crate::backend::cpu::Reduction;
@@ -92,7 +92,7 @@ impl Gpu {
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
             .map_err(|error| {
                 let (adapter, cause) = (adapter.info.name.clone(), error.to_string());
-                Fault::NotOpened { adapter, cause }
+                DeviceFault::NotOpened { adapter, cause }
                     .or_out_of_memory()
                     .to_error()
             })?;
@@ -135,7 +135,7 @@ impl Gpu {
     /// A buffer of zeros, or `None` after noting that the adapter cannot make one so large.
     pub fn allocate(&self, bytes: usize) -> Option<wgpu::Buffer> {
         if bytes as u64 > self.limits.buffer_bytes {
-            self.fault.note(Fault::BufferTooLarge {
+            self.fault.note(DeviceFault::BufferTooLarge {
                 needed: bytes,
                 allowed: self.limits.buffer_bytes,
             });
@@ -188,8 +188,8 @@ impl Gpu {
         self.last_partials = start..start + 1;
     }
 
-    pub fn shape(&self, dispatch: &Dispatch) -> Shape {
-        Shape::of(dispatch.launch, dispatch.items, self.hardware)
+    pub fn shape(&self, dispatch: &Dispatch) -> Workgroups {
+        Workgroups::of(dispatch.launch, dispatch.items, self.hardware)
     }
 
     /// Makes the pipeline and bind group if they are new, and queues the dispatch if `execute`.
@@ -294,7 +294,7 @@ impl Gpu {
         let core = self.device.as_core();
         let core = core.expect("every native back end runs on wgpu's core");
         core.poll(wgpu::wgt::PollType::wait_indefinitely())
-            .map_err(|error| self.fault.note(Fault::Lost(error.to_string())))
+            .map_err(|error| self.fault.note(DeviceFault::Lost(error.to_string())))
             .is_ok()
     }
 
@@ -350,14 +350,14 @@ impl Gpu {
     }
 
     /// Waits for the bytes in the staging buffer, and checks the count that follows them.
-    fn read_staging(&self, out: &mut [u8]) -> Result<(), Fault> {
+    fn read_staging(&self, out: &mut [u8]) -> Result<(), DeviceFault> {
         let slice = self.staging.slice(..(out.len() + COUNT_BYTES) as u64);
         let (sender, mapped) = mpsc::channel();
         slice.map_async(wgpu::MapMode::Read, move |outcome| {
             drop(sender.send(outcome))
         });
         self.wait();
-        let lost = || Fault::Lost("results could not be read from it".to_owned());
+        let lost = || DeviceFault::Lost("results could not be read from it".to_owned());
         let Ok(Ok(())) = mapped.try_recv() else {
             return Err(lost());
         };
@@ -367,7 +367,7 @@ impl Gpu {
         out.copy_from_slice(bytes);
         drop(view);
         self.staging.unmap();
-        is_complete.then_some(()).ok_or(Fault::DroppedWork)
+        is_complete.then_some(()).ok_or(DeviceFault::DroppedWork)
     }
 
     #[cfg(test)]

@@ -6,14 +6,14 @@ use crate::backend::kernel::Launch;
 pub const MAX_PARTIALS: usize = 1024;
 
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct Workgroups {
     /// Invocations in a workgroup.
     pub workgroup: usize,
     /// Items that an invocation takes.
     pub depth: usize,
 }
 
-impl Shape {
+impl Workgroups {
     /// Hardware hides its latency behind many invocations. A software adapter runs a workgroup one
     /// vector register after another, so it is fastest where a workgroup is a single register that
     /// sweeps a long run of items: that reads memory in order, and makes barriers and closed gates

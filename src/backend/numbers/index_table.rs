@@ -16,12 +16,12 @@ const BYTES_A_REQUEST: usize = 128;
 
 /// Indices, none of which is above `largest`.
 #[derive(Clone, Copy)]
-pub struct Table<'a> {
+pub struct IndexTable<'a> {
     entries: &'a [u32],
     largest: usize,
 }
 
-impl<'a> Table<'a> {
+impl<'a> IndexTable<'a> {
     /// # Safety
     /// No entry is above `largest`.
     pub(in crate::backend) unsafe fn new(entries: &'a [u32], largest: u32) -> Self {
@@ -38,8 +38,8 @@ impl<'a> Table<'a> {
 
     /// The groups of [`LANES`] entries in a range, each as the column of one slice.
     #[inline(always)]
-    pub fn slices(self, range: Range<usize>) -> Slices<'a> {
-        Slices {
+    pub fn slices(self, range: Range<usize>) -> SliceColumns<'a> {
+        SliceColumns {
             rest: self.entries[range].as_chunks().0.iter(),
             largest: self.largest,
         }
@@ -68,26 +68,26 @@ impl<'a> Table<'a> {
     }
 }
 
-/// See [`Table::slices`].
-pub struct Slices<'a> {
+/// See [`IndexTable::slices`].
+pub struct SliceColumns<'a> {
     rest: std::slice::Iter<'a, [u32; LANES]>,
     largest: usize,
 }
 
-impl<'a> Iterator for Slices<'a> {
+impl<'a> Iterator for SliceColumns<'a> {
     type Item = Column<'a>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Column<'a>> {
         let (entries, largest) = (self.rest.next()?, self.largest);
-        Some(Table { entries, largest }.column(0, 1))
+        Some(IndexTable { entries, largest }.column(0, 1))
     }
 }
 
 /// One entry of a table for each item.
 #[derive(Clone, Copy)]
 pub struct Column<'a> {
-    table: Table<'a>,
+    table: IndexTable<'a>,
     first: usize,
     lane_stride: usize,
     width: usize,
@@ -153,7 +153,7 @@ impl Entries<'_> {
     #[inline(always)]
     pub fn gather_through<S: Simd, V: Pod>(
         self,
-        table: Table,
+        table: IndexTable,
         pick: impl Fn(u32) -> u32,
         values: &[V],
     ) -> [V; LANES] {

@@ -1,7 +1,7 @@
 //! How a twin reads its buffers: for one item, or for one in each lane.
 
 use super::element::Real;
-use super::index_table::{Column, Entries, Table, place};
+use super::index_table::{Column, Entries, IndexTable, place};
 use super::number::{Lanes, Number};
 use super::registers::{LANES, Simd};
 use super::value::{Value, first_lanes};
@@ -29,7 +29,7 @@ pub trait Listed<R: Real>: Items<R> {
     /// its group, which `pick` turns into the one to take.
     fn get_through<V: Value<R>>(
         self,
-        table: Table,
+        table: IndexTable,
         pick: impl Fn(u32) -> u32,
         values: &[V],
     ) -> V::Of<Self::Number>;
@@ -75,7 +75,7 @@ impl<R: Real> Listed<R> for usize {
     #[inline(always)]
     fn get_through<V: Value<R>>(
         self,
-        table: Table,
+        table: IndexTable,
         pick: impl Fn(u32) -> u32,
         values: &[V],
     ) -> V::Of<R> {
@@ -144,7 +144,7 @@ impl<R: Real, S: Simd> Listed<R> for Indices<'_, R, S> {
     #[inline(always)]
     fn get_through<V: Value<R>>(
         self,
-        table: Table,
+        table: IndexTable,
         pick: impl Fn(u32) -> u32,
         values: &[V],
     ) -> V::Of<Lanes<R, S>> {

@@ -9,7 +9,7 @@ mod registers;
 mod value;
 
 pub use element::{Element, Real};
-pub use index_table::{Column, Slices, Table};
+pub use index_table::{Column, IndexTable, SliceColumns};
 pub use items::{Block, Items, Listed, LookUp};
 pub use number::{Lanes, Number};
 pub use plane::{M2, V2, m2, v2};

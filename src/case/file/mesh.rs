@@ -1,6 +1,6 @@
 //! The keys of the `mesh` section.
 
-use crate::case::values::{MAX_ENTRIES, Named, Pair, Real};
+use crate::case::values::{Expression, MAX_ENTRIES, Named, Pair};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,20 +16,20 @@ pub struct Mesh {
     /// A Gmsh, SU2, VTU, UNV or Medit mesh file, relative to the case file.
     pub file: Option<String>,
     /// Multiplies the coordinates of a mesh file. Default 1.
-    pub scale: Option<Real>,
+    pub scale: Option<Expression>,
     /// The number of edges across the domain's width. Excludes size.
-    pub segments: Option<Real>,
+    pub segments: Option<Expression>,
     /// The edge length, which may vary with x and y. Excludes segments.
-    pub size: Option<Real>,
+    pub size: Option<Expression>,
     /// Shapes cut out of the domain.
     #[schemars(length(max = MAX_ENTRIES))]
     pub holes: Option<Vec<Hole>>,
     /// Thin layers of cells along the sides or holes of these names.
     pub layers: Option<Named<Layers>>,
     /// Growth of the edge length per unit distance from finer places, up to 1. Default 0.15.
-    pub grading: Option<Real>,
+    pub grading: Option<Expression>,
     /// Seeded random displacement of nodes, in edge lengths, up to 0.45. Default 0.
-    pub jitter: Option<Real>,
+    pub jitter: Option<Expression>,
     /// The directions in which the domain wraps round.
     #[serde(default)]
     pub periodic: Vec<Axis>,
@@ -57,7 +57,7 @@ pub struct Circle {
     /// The centre [x, y]. Default [0, 0].
     pub center: Option<Pair>,
     /// The radius.
-    pub radius: Real,
+    pub radius: Expression,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -88,11 +88,11 @@ pub struct Hole {
     /// A polygonal hole: a list of points, or an object with points or a file.
     pub polygon: Option<Polygon>,
     /// The edge length along the hole.
-    pub size: Option<Real>,
+    pub size: Option<Expression>,
     /// Multiplies the shape's coordinates. Default 1.
-    pub scale: Option<Real>,
+    pub scale: Option<Expression>,
     /// Then turns it counter-clockwise about the origin, in degrees. Default 0.
-    pub rotate: Option<Real>,
+    pub rotate: Option<Expression>,
     /// Then moves it by [x, y]. Default [0, 0].
     pub translate: Option<Pair>,
 }
@@ -101,7 +101,7 @@ pub struct Hole {
 #[serde(deny_unknown_fields)]
 pub struct Layers {
     /// The thickness of the layer at the wall.
-    pub first: Real,
+    pub first: Expression,
     /// The ratio of each layer's thickness to that of the one before, from 1.01 to 3. Default 1.2.
-    pub growth: Option<Real>,
+    pub growth: Option<Expression>,
 }

@@ -192,7 +192,7 @@ pub enum Preconditioner {
 }
 
 #[derive(Debug, Clone)]
-pub struct Solver {
+pub struct LinearSolver {
     pub preconditioner: Preconditioner,
     /// `None` is the round-off of the precision in use.
     pub tolerance: Option<f64>,

@@ -3,7 +3,7 @@
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::{
-    Force, Line, Order, Output, Preconditioner, Probe, Scheme, Solver, ViscousTreatment, file,
+    Force, Line, LinearSolver, Order, Output, Preconditioner, Probe, Scheme, ViscousTreatment, file,
 };
 
 const MAX_FRAMES: u32 = 100_000;
@@ -25,9 +25,9 @@ impl Reader<'_> {
         })
     }
 
-    pub fn solver(&self, solver: &mut file::Solver) -> Result<Solver> {
+    pub fn solver(&self, solver: &mut file::LinearSolver) -> Result<LinearSolver> {
         let (tolerance, iterations) = (Range::PositiveUpTo(0.1), Range::Whole(1, MAX_ITERATIONS));
-        Ok(Solver {
+        Ok(LinearSolver {
             preconditioner: *(solver.preconditioner).get_or_insert(Preconditioner::Multigrid),
             tolerance: self.optional("solver.tolerance", &solver.tolerance, tolerance)?,
             max_iterations: self

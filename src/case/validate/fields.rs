@@ -3,7 +3,7 @@
 use super::paths::absolute_path;
 use super::reader::{Range, Reader};
 use crate::Result;
-use crate::case::values::{Named, Pair, Real, real};
+use crate::case::values::{Expression, Named, Pair, real};
 use crate::case::{Boundary, BoundaryKind, Exact, Initial, Physics, VectorFormula, file};
 use crate::formula::{Formula, Variables};
 use std::path::Path;
@@ -213,7 +213,7 @@ impl Reader<'_> {
     fn parameter(
         &self,
         name: &str,
-        value: &mut Option<Real>,
+        value: &mut Option<Expression>,
         default: Option<i32>,
         range: Range,
     ) -> Result<f64> {
@@ -231,7 +231,7 @@ impl Reader<'_> {
     fn model_scalar(
         &self,
         key: &str,
-        value: &Option<Real>,
+        value: &Option<Expression>,
         range: Range,
     ) -> Result<Option<Formula>> {
         self.scalar(key, self.if_used(key, value)?, range)

@@ -13,7 +13,7 @@ mod time;
 
 use super::file::CaseFile;
 use super::settings::ModelKind;
-use super::source::Source;
+use super::source::CaseText;
 use super::validated::Case;
 use crate::Result;
 use crate::formula::Scope;
@@ -24,7 +24,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 /// `folder` is where relative paths start.
-pub fn case(source: Source, default_name: &str, folder: &Path) -> Result<Case> {
+pub fn case(source: CaseText, default_name: &str, folder: &Path) -> Result<Case> {
     let source = Arc::new(source);
     let mut file = super::schema::read(&source)?;
     let model = *file.physics.model.get_or_insert(ModelKind::Incompressible);

@@ -1,12 +1,12 @@
 //! The paths that a case names.
 
 use crate::Result;
-use crate::case::source::Source;
+use crate::case::source::CaseText;
 use std::path::{Path, PathBuf};
 
 /// The path from `folder`. It is written back, so that the case as resolved runs from anywhere.
 pub fn absolute_path(
-    source: &Source,
+    source: &CaseText,
     key: &str,
     written: &mut String,
     folder: &Path,

@@ -1,16 +1,16 @@
 //! Reads single values, with errors that name their key.
 
 use crate::Result;
-use crate::case::source::Source;
-use crate::case::values::{Pair, Real, real};
+use crate::case::source::CaseText;
+use crate::case::values::{Expression, Pair, real};
 use crate::case::{ModelKind, VectorFormula, json};
-use crate::formula::{Constants, Formula, Variables};
+use crate::formula::{Definitions, Formula, Variables};
 use glam::DVec2;
 use std::fmt::Display;
 
 pub struct Reader<'a> {
-    pub source: &'a Source,
-    pub constants: Constants,
+    pub source: &'a CaseText,
+    pub constants: Definitions,
     pub model: ModelKind,
 }
 
@@ -81,7 +81,7 @@ impl Reader<'_> {
     pub fn formula(
         &self,
         key: &str,
-        value: &Real,
+        value: &Expression,
         variables: Variables,
         range: Range,
     ) -> Result<Formula> {
@@ -97,12 +97,17 @@ impl Reader<'_> {
         Ok(formula)
     }
 
-    pub fn number(&self, key: &str, value: &Real, range: Range) -> Result<f64> {
+    pub fn number(&self, key: &str, value: &Expression, range: Range) -> Result<f64> {
         let formula = self.formula(key, value, Variables::None, range)?;
         Ok(formula.eval(DVec2::ZERO, 0.0))
     }
 
-    pub fn optional(&self, key: &str, value: &Option<Real>, range: Range) -> Result<Option<f64>> {
+    pub fn optional(
+        &self,
+        key: &str,
+        value: &Option<Expression>,
+        range: Range,
+    ) -> Result<Option<f64>> {
         (value.as_ref().map(|value| self.number(key, value, range))).transpose()
     }
 
@@ -110,7 +115,7 @@ impl Reader<'_> {
     pub fn number_or(
         &self,
         key: &str,
-        value: &mut Option<Real>,
+        value: &mut Option<Expression>,
         default: impl Into<serde_json::Value>,
         range: Range,
     ) -> Result<f64> {
@@ -123,7 +128,12 @@ impl Reader<'_> {
     }
 
     /// An optional scalar field in x, y and t.
-    pub fn scalar(&self, key: &str, value: Option<&Real>, range: Range) -> Result<Option<Formula>> {
+    pub fn scalar(
+        &self,
+        key: &str,
+        value: Option<&Expression>,
+        range: Range,
+    ) -> Result<Option<Formula>> {
         (value.map(|value| self.formula(key, value, Variables::SpaceAndTime, range))).transpose()
     }
 

@@ -7,7 +7,7 @@ use crate::case::names::intern;
 use crate::case::settings::{
     BoundaryKind, NU_TILDE, Physics, Scalar, ScalarCondition, ScalarKind, TEMPERATURE,
 };
-use crate::case::values::{Named, Real, real};
+use crate::case::values::{Expression, Named, real};
 use crate::formula::{Formula, Variables};
 use crate::spelling::suggestion;
 
@@ -23,7 +23,7 @@ const TAKEN_STARTS: [&str; 3] = ["mean_", "div_", "curl_"];
 /// It is part of the names of files.
 const MOST_NAME_BYTES: usize = 60;
 
-fn find<'a>(values: &'a Named<Real>, name: &str) -> Option<&'a Real> {
+fn find<'a>(values: &'a Named<Expression>, name: &str) -> Option<&'a Expression> {
     let found = values.0.iter().find(|(known, _)| known == name);
     found.map(|(_, value)| value)
 }
@@ -49,24 +49,25 @@ impl Reader<'_> {
     /// Refuses values of a field that `physics` does not have.
     fn refuse_undeclared(&self, file: &CaseFile, physics: &Physics) -> Result<()> {
         let (initial, exact) = (&file.initial, &file.exact);
-        let check = |section: &str, heat: &[(&str, bool)], has_nu_tilde, values: &Named<Real>| {
-            if file.physics.heat.is_none() {
-                self.refuse_given(section, heat, "needs physics.heat")?;
-            }
-            if !physics.is_turbulent {
-                let keys = [(NU_TILDE, has_nu_tilde)];
-                self.refuse_given(section, &keys, "needs physics.turbulence")?;
-            }
-            let declared = || file.physics.scalars.0.iter().map(|(name, _)| name.as_str());
-            let mut names = values.0.iter().map(|(name, _)| name);
-            match names.find(|name| !declared().any(|known| known == *name)) {
-                Some(name) => self.refuse(
-                    &format!("{section}.scalars.{name}"),
-                    format!("is not in physics.scalars{}", suggestion(name, declared())),
-                ),
-                None => Ok(()),
-            }
-        };
+        let check =
+            |section: &str, heat: &[(&str, bool)], has_nu_tilde, values: &Named<Expression>| {
+                if file.physics.heat.is_none() {
+                    self.refuse_given(section, heat, "needs physics.heat")?;
+                }
+                if !physics.is_turbulent {
+                    let keys = [(NU_TILDE, has_nu_tilde)];
+                    self.refuse_given(section, &keys, "needs physics.turbulence")?;
+                }
+                let declared = || file.physics.scalars.0.iter().map(|(name, _)| name.as_str());
+                let mut names = values.0.iter().map(|(name, _)| name);
+                match names.find(|name| !declared().any(|known| known == *name)) {
+                    Some(name) => self.refuse(
+                        &format!("{section}.scalars.{name}"),
+                        format!("is not in physics.scalars{}", suggestion(name, declared())),
+                    ),
+                    None => Ok(()),
+                }
+            };
         let heat = [(TEMPERATURE, initial.temperature.is_some())];
         check(
             "initial",
@@ -88,7 +89,7 @@ impl Reader<'_> {
         })
     }
 
-    fn field(&self, key: &str, value: &Real, range: Range) -> Result<Formula> {
+    fn field(&self, key: &str, value: &Expression, range: Range) -> Result<Formula> {
         self.formula(key, value, Variables::SpaceAndTime, range)
     }
 
@@ -108,7 +109,7 @@ impl Reader<'_> {
         &self,
         key: &str,
         boundary: &file::Boundary,
-        value: &Real,
+        value: &Expression,
         range: Range,
     ) -> Result<ScalarCondition> {
         let value = self.field(key, value, range)?;
@@ -121,7 +122,7 @@ impl Reader<'_> {
     fn turbulent_prandtl(
         &self,
         key: &str,
-        value: &mut Option<Real>,
+        value: &mut Option<Expression>,
         default: f64,
         physics: &Physics,
     ) -> Result<f64> {

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::case::file;
 use crate::case::settings::{Steady, Time, TimeMethod, ViscousTreatment};
 use crate::case::validated::Case;
-use crate::case::values::Real;
+use crate::case::values::Expression;
 
 const DEFAULT_CFL: f64 = 0.9;
 /// The largest CFL number, with explicit and with implicit steps.
@@ -122,7 +122,7 @@ impl Reader<'_> {
     pub fn period(
         &self,
         key: &str,
-        value: &Option<Real>,
+        value: &Option<Expression>,
         end: f64,
         most: u32,
     ) -> Result<Option<f64>> {

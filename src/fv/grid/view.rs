@@ -1,8 +1,8 @@
 //! How kernels read the grid. Twins: `shaders/fv/grid/geometry.wgsl`, `edges.wgsl` and `corners.wgsl`.
 
 use crate::backend::{
-    Block, Column, Items, LANES, Lanes, Listed, LookUp, M2, Number, Real, Simd, Slices, Table, V2,
-    Value, by_row,
+    Block, Column, IndexTable, Items, LANES, Lanes, Listed, LookUp, M2, Number, Real, Simd,
+    SliceColumns, V2, Value, by_row,
 };
 use bytemuck::Zeroable;
 use std::ops::{Add, Mul};
@@ -14,12 +14,12 @@ pub const NO_CORNER: u32 = 3;
 #[derive(Clone, Copy)]
 pub struct GridView<'a, R: Real> {
     pub(super) geometry: &'a [M2<R>],
-    pub(super) cell_nodes: Table<'a>,
-    pub(super) edge_sides: Table<'a>,
+    pub(super) cell_nodes: IndexTable<'a>,
+    pub(super) edge_sides: IndexTable<'a>,
     pub slope_scales: &'a [f32],
-    pub(super) cell_edges: Table<'a>,
+    pub(super) cell_edges: IndexTable<'a>,
     pub(super) corner_starts: &'a [u32],
-    pub(super) corners: Table<'a>,
+    pub(super) corners: IndexTable<'a>,
     pub dual_area: &'a [R],
     pub dual_volume: &'a [R],
     pub(super) cell_weights: Option<&'a [R]>,
@@ -33,12 +33,12 @@ pub struct GridView<'a, R: Real> {
 
 /// A cell's shape.
 #[derive(Clone, Copy)]
-pub struct Shape<T: Number> {
+pub struct Triangle<T: Number> {
     /// The vectors along its sides; side `k` is opposite corner `k`.
     pub sides: [V2<T>; 3],
 }
 
-impl<R: Real, T: Number<Real = R>> Shape<T> {
+impl<R: Real, T: Number<Real = R>> Triangle<T> {
     #[inline(always)]
     pub fn area(&self) -> T {
         self.sides[0].perp_dot(self.sides[1]) * R::of(0.5)
@@ -107,7 +107,7 @@ pub struct Edge<'a, R: Real, I: Items<R> = usize> {
     pub normal: V2<I::Number>,
     /// Those of its left and right side.
     codes: [I; 2],
-    cell_nodes: Table<'a>,
+    cell_nodes: IndexTable<'a>,
 }
 
 impl<R: Real> Side<R> {
@@ -154,9 +154,9 @@ impl<'a, R: Real> GridView<'a, R> {
     }
 
     #[inline(always)]
-    pub fn shape<I: Items<R>>(&self, cell: I) -> Shape<I::Number> {
+    pub fn shape<I: Items<R>>(&self, cell: I) -> Triangle<I::Number> {
         let M2 { x, y } = cell.get(self.geometry);
-        Shape {
+        Triangle {
             sides: [x, y, -(x + y)],
         }
     }
@@ -247,7 +247,7 @@ impl<'a, R: Real> GridView<'a, R> {
 
     /// The codes of the first corner at each node of a slice, then those of the second, and so on.
     #[inline(always)]
-    fn ranks(&self, slice: usize) -> Slices<'a> {
+    fn ranks(&self, slice: usize) -> SliceColumns<'a> {
         let (starts, skipped) = (
             &self.corner_starts[slice..slice + 2],
             self.corner_starts.len(),
@@ -337,7 +337,7 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
 
     /// The cell's two sides from the node, counter-clockwise round it.
     #[inline(always)]
-    pub fn sides(&self, shape: &Shape<Lanes<R, S>>) -> [V2<Lanes<R, S>>; 2] {
+    pub fn sides(&self, shape: &Triangle<Lanes<R, S>>) -> [V2<Lanes<R, S>>; 2] {
         [shape.side(self.number, 2), -shape.side(self.number, 1)]
     }
 
@@ -357,13 +357,13 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
 /// See [`GridView::corners`].
 pub struct Corners<'a, R, S> {
     nodes: Block<R, S>,
-    ranks: Slices<'a>,
+    ranks: SliceColumns<'a>,
 }
 
 impl<'a, R: Real, S: Simd> Corners<'a, R, S> {
     /// `ranks` are those of the block's slice.
     #[inline(always)]
-    pub fn new(nodes: Block<R, S>, ranks: Slices<'a>) -> Self {
+    pub fn new(nodes: Block<R, S>, ranks: SliceColumns<'a>) -> Self {
         Self {
             nodes: nodes.in_slice(),
             ranks,

@@ -5,7 +5,7 @@ use super::dual_edges::{DualEdges, neighbours};
 use super::field::NodeField;
 use crate::backend::{M2, Real, V2, each, each_group, kernel, m2, v2};
 use crate::fv::grid::{Grid, GridView};
-use crate::linear::{ConvectionDiffusion, Inertia, SLICE, assemble, diagonal_row};
+use crate::linear::{ConvectionDiffusion, PseudoStep, SLICE, assemble, diagonal_row};
 use glam::DVec2;
 
 /// ∂T/∂t = new_weight · (T − T_old) − last_weight · the last step's rate.
@@ -44,7 +44,7 @@ impl NodeMatrix {
         grid: &Grid<R>,
         edges: &DualEdges<R>,
         field: &NodeField<R>,
-        inertia: Inertia,
+        pseudo_step: PseudoStep,
     ) {
         let (finest, law) = (&mut self.0.finest, field.law);
         grid.run(NodeCouplings {
@@ -59,7 +59,7 @@ impl NodeMatrix {
             diffusivity: law.diffusivity,
             own_share: law.eddy_shares[0],
             other_share: law.eddy_shares[1],
-            of_inflow: inertia.of_inflow,
+            inverse_cfl: pseudo_step.inverse_cfl,
             turbulent: !field.eddies.is_empty(),
         });
         grid.run(NodeDiagonal {
@@ -67,7 +67,7 @@ impl NodeMatrix {
             sources: &field.sources,
             free: &field.free,
             diagonal: &mut finest.diagonal,
-            rate: inertia.rate,
+            rate: pseudo_step.rate,
         });
         self.0.restrict_matrix(law.diffusivity);
     }
@@ -108,7 +108,7 @@ kernel! {
     for |k| k.free.len();
     read: starts: u32, columns: u32, conductances: R, flux: R, eddies: R, free: u32;
     write: values: Z, diagonal: M2<Z>;
-    values: diffusivity, own_share, other_share, of_inflow;
+    values: diffusivity, own_share, other_share, inverse_cfl;
     constants: turbulent: bool;
 }
 
@@ -130,7 +130,7 @@ fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
                 let entering = (-k.flux[slot]).larger(R::zero());
                 let coupling = entering + diffusivity * k.conductances[slot].larger(R::zero());
                 let kept = coupling * R::of((k.free[node] & k.free[other]).into());
-                excess += (coupling - kept) + k.of_inflow * entering;
+                excess += (coupling - kept) + k.inverse_cfl * entering;
                 couplings += kept;
                 values[place] = Z::of(-kept.wide());
             }

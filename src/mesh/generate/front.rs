@@ -35,7 +35,7 @@ const EQUILATERAL_HEIGHT: f64 = 0.87;
 
 /// A side between a finished cell, or the boundary, and an oversized cell.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Edge {
+struct FrontEdge {
     /// The boundary goes first, in order; then the most oversized cells, which keeps the front straight.
     rank: (u32, u32),
     side: u32,
@@ -46,7 +46,7 @@ struct Front<'a> {
     mesh: &'a mut Triangulation,
     size: &'a SizeField<'a>,
     oversized: Vec<bool>,
-    queue: BinaryHeap<Reverse<Edge>>,
+    queue: BinaryHeap<Reverse<FrontEdge>>,
     queued: u32,
 }
 
@@ -68,7 +68,7 @@ pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
         }
     }
     front.split_corners();
-    while let Some(Reverse(Edge { side, ends, .. })) = front.queue.pop() {
+    while let Some(Reverse(FrontEdge { side, ends, .. })) = front.queue.pop() {
         if front.mesh.cells.len() > max_cells() {
             return;
         }
@@ -102,7 +102,7 @@ impl Front<'_> {
             None => 0,
         };
         self.queued += 1;
-        self.queue.push(Reverse(Edge {
+        self.queue.push(Reverse(FrontEdge {
             rank: (rank, self.queued),
             side,
             ends: self.mesh.ends(side),

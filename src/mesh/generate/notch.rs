@@ -13,24 +13,24 @@ const ON_AXIS: f64 = 1e-6;
 const STUB: f64 = 0.25;
 
 /// A corner of a hole, and the side that leaves it.
-struct Corner<'a> {
+struct HoleCorner<'a> {
     at: DVec2,
     name: &'a str,
     continues: bool,
 }
 
 /// Clockwise, as the hole runs.
-fn corners(hole: &Outline) -> Vec<Corner<'_>> {
+fn corners(hole: &Outline) -> Vec<HoleCorner<'_>> {
     let mut corners = Vec::new();
     for ((name, curve), &continues) in hole.curves.iter().zip(&hole.continues) {
         match *curve {
-            Curve::Line([at, _]) => corners.push(Corner {
+            Curve::Line([at, _]) => corners.push(HoleCorner {
                 at,
                 name,
                 continues,
             }),
             Curve::Circle { center, radius, .. } => {
-                corners.extend((0..CIRCLE_POINTS).map(|k| Corner {
+                corners.extend((0..CIRCLE_POINTS).map(|k| HoleCorner {
                     at: center
                         + radius
                             * DVec2::from_angle(-TAU * f64::from(k) / f64::from(CIRCLE_POINTS)),
@@ -50,9 +50,9 @@ fn corners(hole: &Outline) -> Vec<Corner<'_>> {
 }
 
 /// The part above the axis, from the axis and back to it. `None` unless the hole has exactly one such.
-fn upper_part(hole: &Outline) -> Option<Vec<Corner<'_>>> {
+fn upper_part(hole: &Outline) -> Option<Vec<HoleCorner<'_>>> {
     let mut corners = corners(hole);
-    let (count, is_above) = (corners.len(), |corner: &Corner| corner.at.y > 0.0);
+    let (count, is_above) = (corners.len(), |corner: &HoleCorner| corner.at.y > 0.0);
     let rises =
         (0..count).filter(|&k| !is_above(&corners[k]) && is_above(&corners[(k + 1) % count]));
     let [start] = rises.collect::<Vec<_>>()[..] else {

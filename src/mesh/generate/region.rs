@@ -12,7 +12,7 @@ use std::ops::Range;
 
 /// How finely the mesher resolves the unit box.
 #[derive(Clone, Copy)]
-struct Precision {
+struct Quantisation {
     /// Positions are rounded to this many steps, which hides their round-off.
     steps: f64,
     /// The shortest side, gap or edge: about 20 steps.
@@ -20,13 +20,13 @@ struct Precision {
 }
 
 /// It hides the round-off even of a domain far from the origin.
-const PLAIN: Precision = Precision {
+const PLAIN: Quantisation = Quantisation {
     steps: (1 << 24) as f64,
     finest: 1e-6,
 };
 
 /// For layers and smooth outlines: it resolves the nose of an airfoil in a far field of 10,000 chords.
-const FINE: Precision = Precision {
+const FINE: Quantisation = Quantisation {
     steps: (1_u64 << 31) as f64,
     finest: 1e-8,
 };
@@ -38,7 +38,7 @@ const TOUCHING: f64 = 0.1;
 /// The extents that a domain may have. Their squares and cubes stay within the range of `f64`.
 const EXTENTS: Range<f64> = 1e-100..1e100;
 
-pub struct Side {
+pub struct OutlineSide {
     pub name: String,
     /// In the unit box, with the domain on its left.
     pub curve: Curve,
@@ -58,7 +58,7 @@ pub struct Stretch {
 }
 
 pub struct Region {
-    pub sides: Vec<Side>,
+    pub sides: Vec<OutlineSide>,
     /// All the sides, in order.
     pub stretches: Vec<Stretch>,
     /// The sides of each ring, in order.
@@ -82,7 +82,7 @@ impl Region {
         let is_fine = !domain.layers.is_empty()
             || may_have_notches
             || shapes.clone().any(|shape| shape.0.is_smooth());
-        let Precision { steps, finest } = if is_fine { FINE } else { PLAIN };
+        let Quantisation { steps, finest } = if is_fine { FINE } else { PLAIN };
         let outline = |(ring, (shape, hole))| {
             let fault = |cause| case.error(&format!("{}.file", polygon_key(ring)), cause);
             Outline::new(shape, hole, ring).map_err(fault)
@@ -125,7 +125,7 @@ impl Region {
                             turn,
                         },
                     };
-                    Side {
+                    OutlineSide {
                         name,
                         curve,
                         exact,
@@ -235,7 +235,7 @@ impl Region {
     fn check_ring(&self, ring: usize, domain: &Domain) -> Result<(), String> {
         let (range, finest) = (self.rings[ring].clone(), self.finest);
         for index in range.clone() {
-            let Side { curve, exact, .. } = self.sides[index];
+            let OutlineSide { curve, exact, .. } = self.sides[index];
             if !(finest..f64::INFINITY).contains(&curve.length()) {
                 let side = describe(exact);
                 return Err(format!(

@@ -1,7 +1,7 @@
 //! What a mesh file holds, whatever its format.
 
 use super::cursor::Cursor;
-use super::element::Element;
+use super::element::FileElement;
 use glam::DVec3;
 use std::collections::{BTreeMap, HashMap};
 
@@ -43,7 +43,7 @@ pub struct Contents {
     pub nodes: Vec<DVec3>,
     tags: NodeTags,
     /// Their corners are the file's tags until [`Self::resolve_tags`], and then indices of `nodes`.
-    pub elements: Vec<Element>,
+    pub elements: Vec<FileElement>,
     /// Names, each with indices of `elements`.
     pub groups: Vec<(String, Vec<usize>)>,
     /// Names that cannot be boundaries, each with the reason.
@@ -66,7 +66,7 @@ impl Contents {
     }
 
     /// Returns the element's index.
-    pub fn add_element(&mut self, element: Element) -> usize {
+    pub fn add_element(&mut self, element: FileElement) -> usize {
         self.elements.push(element);
         self.elements.len() - 1
     }
@@ -86,25 +86,25 @@ impl Contents {
     }
 
     /// The faces and solids.
-    pub fn cells(&self) -> impl Iterator<Item = &Element> {
+    pub fn cells(&self) -> impl Iterator<Item = &FileElement> {
         let elements = self.elements.iter();
         elements.filter(|element| element.shape.dimension() >= 2)
     }
 
-    pub fn positions(&self, element: &Element) -> impl Iterator<Item = DVec3> {
+    pub fn positions(&self, element: &FileElement) -> impl Iterator<Item = DVec3> {
         let corners = element.corners().iter();
         corners.map(|&node| self.nodes[node as usize])
     }
 
     /// The normal of a face, or of a solid's first face, times its area.
-    pub fn vector_area(&self, cell: &Element) -> DVec3 {
+    pub fn vector_area(&self, cell: &FileElement) -> DVec3 {
         let count = cell.shape.corners() / (cell.shape.dimension() - 1);
         let corner = |k: usize| self.nodes[cell.corners()[k % count] as usize];
         0.5 * (corner(2) - corner(0)).cross(corner(3) - corner(1))
     }
 
     /// The least and greatest coordinates of these elements' corners.
-    pub fn bounds<'a>(&self, elements: impl Iterator<Item = &'a Element>) -> [DVec3; 2] {
+    pub fn bounds<'a>(&self, elements: impl Iterator<Item = &'a FileElement>) -> [DVec3; 2] {
         let positions = elements.flat_map(|element| self.positions(element));
         positions.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[min, max], p| {
             [min.min(p), max.max(p)]

@@ -2,7 +2,7 @@
 
 /// Corners run round a face. A solid lists one face, and then the opposite corners in the same order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
+pub enum ElementKind {
     Point,
     Line,
     Triangle,
@@ -11,7 +11,7 @@ pub enum Shape {
     Hexahedron,
 }
 
-impl Shape {
+impl ElementKind {
     #[inline]
     pub fn corners(self) -> usize {
         match self {
@@ -45,19 +45,19 @@ pub fn refuse_solid(kind: impl std::fmt::Display) -> String {
 }
 
 #[derive(Clone, Copy)]
-pub struct Element {
+pub struct FileElement {
     pub number: u64,
     /// Where in the file it stands.
     pub mark: usize,
-    pub shape: Shape,
+    pub shape: ElementKind,
     /// Whether it had more nodes than corners.
     pub curved: bool,
     corners: [u64; 8],
 }
 
-impl Element {
+impl FileElement {
     /// `nodes` lists the corners first.
-    pub fn new(number: u64, mark: usize, shape: Shape, nodes: &[u64]) -> Self {
+    pub fn new(number: u64, mark: usize, shape: ElementKind, nodes: &[u64]) -> Self {
         let mut element = Self {
             number,
             mark,
@@ -69,7 +69,7 @@ impl Element {
         element
     }
 
-    pub fn reshape(&mut self, shape: Shape, nodes: &[u64]) {
+    pub fn reshape(&mut self, shape: ElementKind, nodes: &[u64]) {
         self.shape = shape;
         self.corners_mut()
             .copy_from_slice(&nodes[..shape.corners()]);

@@ -1,7 +1,7 @@
 //! Meshes one cell thick: a layer of prisms and hexahedra, or only the surface of such a layer.
 
 use super::contents::Contents;
-use super::element::{Element, Shape};
+use super::element::{ElementKind, FileElement};
 use crate::mesh::geometry::{AXES, coordinate};
 use glam::DVec3;
 
@@ -67,20 +67,20 @@ impl Extrusion {
     }
 
     fn face(&self, position: DVec3) -> Option<usize> {
-        let slack = TOLERANCE * (self.levels[1] - self.levels[0]);
+        let tolerance = TOLERANCE * (self.levels[1] - self.levels[0]);
         let mut levels = self.levels.iter();
-        levels.position(|level| (position[self.axis] - level).abs() <= slack)
+        levels.position(|level| (position[self.axis] - level).abs() <= tolerance)
     }
 
     /// The element's corners that lie in a face.
-    fn corners_in(&self, face: usize, contents: &Contents, element: &Element) -> Vec<u64> {
+    fn corners_in(&self, face: usize, contents: &Contents, element: &FileElement) -> Vec<u64> {
         let corners = element.corners().iter().copied();
         let in_face = |&node: &u64| self.face(contents.nodes[node as usize]) == Some(face);
         corners.filter(in_face).collect()
     }
 
     /// The positions of the element's corners in each face.
-    fn ends(&self, contents: &Contents, element: &Element) -> [Vec<DVec3>; 2] {
+    fn ends(&self, contents: &Contents, element: &FileElement) -> [Vec<DVec3>; 2] {
         [0, 1].map(|face| {
             let corners = self.corners_in(face, contents, element).into_iter();
             corners.map(|node| contents.nodes[node as usize]).collect()
@@ -93,7 +93,7 @@ impl Extrusion {
         face: usize,
         dimension: usize,
         contents: &'a Contents,
-    ) -> impl Iterator<Item = &'a Element> {
+    ) -> impl Iterator<Item = &'a FileElement> {
         contents.elements.iter().filter(move |element| {
             element.shape.dimension() == dimension
                 && (contents.positions(element)).all(|p| self.face(p) == Some(face))
@@ -113,11 +113,11 @@ impl Extrusion {
 
     /// A surface element lies in a face, or is a side. Of the corners of a side or a solid, one half
     /// are the others shifted; in a triangular side, one has no partner.
-    fn fits(&self, contents: &Contents, cell: &Element, shift: DVec3) -> bool {
+    fn fits(&self, contents: &Contents, cell: &FileElement, shift: DVec3) -> bool {
         let [low, high] = self.ends(contents, cell);
-        let slack = TOLERANCE * self.extent;
+        let tolerance = TOLERANCE * self.extent;
         let pairs = low.len().min(high.len());
-        let has_partner = |p: &&DVec3| high.iter().any(|q| q.abs_diff_eq(**p + shift, slack));
+        let has_partner = |p: &&DVec3| high.iter().any(|q| q.abs_diff_eq(**p + shift, tolerance));
         let is_swept =
             pairs == cell.shape.corners() / 2 && low.iter().filter(has_partner).count() >= pairs;
         match cell.shape.dimension() {
@@ -127,10 +127,10 @@ impl Extrusion {
     }
 
     /// The end of a solid that lies in a face, with its corners in order.
-    fn end_in(&self, face: usize, contents: &Contents, solid: &Element) -> Option<Vec<u64>> {
+    fn end_in(&self, face: usize, contents: &Contents, solid: &FileElement) -> Option<Vec<u64>> {
         let in_face = self.corners_in(face, contents, solid);
         let ends: &[&[usize]] = match solid.shape {
-            Shape::Prism => &PRISM_ENDS,
+            ElementKind::Prism => &PRISM_ENDS,
             _ => &HEXAHEDRON_ENDS,
         };
         ends.iter()
@@ -146,10 +146,10 @@ impl Extrusion {
             let areas = cells(face).map(|cell| contents.vector_area(cell).length());
             areas.sum::<f64>()
         });
-        let slack = TOLERANCE * self.extent;
-        let same_area = (areas[0] - areas[1]).abs() <= slack * self.extent;
+        let tolerance = TOLERANCE * self.extent;
+        let same_area = (areas[0] - areas[1]).abs() <= tolerance * self.extent;
         areas.contains(&0.0)
-            || same_area && (0..2).all(|k| high[k].abs_diff_eq(low[k] + shift, slack))
+            || same_area && (0..2).all(|k| high[k].abs_diff_eq(low[k] + shift, tolerance))
     }
 
     /// Reduces solids to their ends in one face, and sides to their edges in it. What does not
@@ -176,10 +176,10 @@ impl Extrusion {
             };
             let is_cell = has_solids == (element.shape.dimension() == 3);
             match corners.len() {
-                2 => element.reshape(Shape::Line, &corners),
-                3 if is_cell => element.reshape(Shape::Triangle, &corners),
-                4 if is_cell => element.reshape(Shape::Quadrilateral, &corners),
-                _ => element.shape = Shape::Point,
+                2 => element.reshape(ElementKind::Line, &corners),
+                3 if is_cell => element.reshape(ElementKind::Triangle, &corners),
+                4 if is_cell => element.reshape(ElementKind::Quadrilateral, &corners),
+                _ => element.shape = ElementKind::Point,
             }
             contents.elements[index] = element;
         }

@@ -4,7 +4,7 @@
 
 use super::contents::{Contents, NumberedGroups};
 use super::cursor::{Binary, Cursor, Result, lines};
-use super::element::Element;
+use super::element::FileElement;
 use super::gmsh_types::ElementType;
 use crate::mesh::conditions::list;
 use glam::DVec3;
@@ -194,17 +194,22 @@ impl Reader<'_, '_> {
     }
 
     /// Reads an element's nodes.
-    fn element(&mut self, number: u64, kind: ElementType) -> Result<Element> {
+    fn element(&mut self, number: u64, kind: ElementType) -> Result<FileElement> {
         let mark = self.file.mark;
         self.element_nodes.clear();
         for _ in 0..kind.nodes {
             self.element_nodes.push(self.file.size("a node tag")?);
         }
-        Ok(Element::new(number, mark, kind.shape, &self.element_nodes))
+        Ok(FileElement::new(
+            number,
+            mark,
+            kind.shape,
+            &self.element_nodes,
+        ))
     }
 
     /// Keeps cells, and the lines that are in a group.
-    fn keep(&mut self, element: Element, groups: &[u32]) {
+    fn keep(&mut self, element: FileElement, groups: &[u32]) {
         let dimension = element.shape.dimension();
         if dimension > 1 || dimension == 1 && groups.iter().any(|&group| group != 0) {
             let index = self.contents.add_element(element);
@@ -276,9 +281,9 @@ impl Reader<'_, '_> {
 
     /// Version 2 writes a cell once for each physical group that it is in. Gives the index that it got
     /// with another group.
-    fn listed_before(&mut self, element: &Element, group: u32) -> Option<usize> {
-        let is_cell = |element: &Element| element.shape.dimension() > 1;
-        let key = |cell: &Element| {
+    fn listed_before(&mut self, element: &FileElement, group: u32) -> Option<usize> {
+        let is_cell = |element: &FileElement| element.shape.dimension() > 1;
+        let key = |cell: &FileElement| {
             let mut corners: Box<[u64]> = cell.corners().into();
             corners.sort_unstable();
             corners

@@ -1,31 +1,31 @@
 //! Gmsh's numbering of element types.
 
-use super::element::{Shape, refuse_solid};
+use super::element::{ElementKind, refuse_solid};
 
 /// The types of each shape, with their node counts.
 #[rustfmt::skip]
-const TYPES: [(Shape, &[(i32, usize)]); 6] = [
-    (Shape::Point, &[(15, 1)]),
-    (Shape::Line, &[
+const TYPES: [(ElementKind, &[(i32, usize)]); 6] = [
+    (ElementKind::Point, &[(15, 1)]),
+    (ElementKind::Line, &[
         (1, 2), (8, 3), (26, 4), (27, 5), (28, 6), (62, 7), (63, 8), (64, 9), (65, 10), (66, 11),
     ]),
-    (Shape::Triangle, &[
+    (ElementKind::Triangle, &[
         (2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21), (42, 28),
         (43, 36), (44, 45), (45, 55), (46, 66), (52, 18), (53, 21), (54, 24), (55, 27), (56, 30),
     ]),
-    (Shape::Quadrilateral, &[
+    (ElementKind::Quadrilateral, &[
         (3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36), (39, 12), (40, 16), (41, 20),
         (47, 49), (48, 64), (49, 81), (50, 100), (51, 121), (57, 24), (58, 28), (59, 32), (60, 36),
         (61, 40),
     ]),
-    (Shape::Prism, &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75), (111, 24), (112, 33)]),
-    (Shape::Hexahedron, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125), (99, 32), (100, 44)]),
+    (ElementKind::Prism, &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75), (111, 24), (112, 33)]),
+    (ElementKind::Hexahedron, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125), (99, 32), (100, 44)]),
 ];
 
 /// An element lists its corners first, then any other nodes.
 #[derive(Clone, Copy)]
 pub struct ElementType {
-    pub shape: Shape,
+    pub shape: ElementKind,
     pub nodes: usize,
 }
 

@@ -4,24 +4,24 @@
 
 use super::contents::{Contents, NumberedGroups};
 use super::cursor::{Cursor, Result};
-use super::element::{Element, Shape, refuse_solid};
+use super::element::{ElementKind, FileElement, refuse_solid};
 
 const VERSION: &str = "MeshVersionFormatted";
 
 /// Sections of elements, with their node counts.
-const ELEMENTS: [(&str, Shape, u64); 12] = [
-    ("Edges", Shape::Line, 2),
-    ("EdgesP2", Shape::Line, 3),
-    ("Triangles", Shape::Triangle, 3),
-    ("TrianglesP2", Shape::Triangle, 6),
-    ("Quadrilaterals", Shape::Quadrilateral, 4),
-    ("QuadrilateralsQ2", Shape::Quadrilateral, 9),
-    ("Prisms", Shape::Prism, 6),
-    ("Pentahedra", Shape::Prism, 6),
-    ("PrismsP2", Shape::Prism, 18),
-    ("Hexahedra", Shape::Hexahedron, 8),
-    ("Hexaedra", Shape::Hexahedron, 8),
-    ("HexahedraQ2", Shape::Hexahedron, 27),
+const ELEMENTS: [(&str, ElementKind, u64); 12] = [
+    ("Edges", ElementKind::Line, 2),
+    ("EdgesP2", ElementKind::Line, 3),
+    ("Triangles", ElementKind::Triangle, 3),
+    ("TrianglesP2", ElementKind::Triangle, 6),
+    ("Quadrilaterals", ElementKind::Quadrilateral, 4),
+    ("QuadrilateralsQ2", ElementKind::Quadrilateral, 9),
+    ("Prisms", ElementKind::Prism, 6),
+    ("Pentahedra", ElementKind::Prism, 6),
+    ("PrismsP2", ElementKind::Prism, 18),
+    ("Hexahedra", ElementKind::Hexahedron, 8),
+    ("Hexaedra", ElementKind::Hexahedron, 8),
+    ("HexahedraQ2", ElementKind::Hexahedron, 27),
 ];
 
 /// How the keywords start of the sections that say nothing of the cells.
@@ -56,7 +56,8 @@ pub fn read(file: &mut Cursor) -> Result<Contents> {
         if let Some(&(_, shape, nodes)) = ELEMENTS.iter().find(|known| known.0 == keyword) {
             for number in 1..=file.size("a number of elements")? {
                 let nodes = file.sizes(nodes, "a vertex number")?;
-                let index = contents.add_element(Element::new(number, file.mark, shape, &nodes));
+                let index =
+                    contents.add_element(FileElement::new(number, file.mark, shape, &nodes));
                 match file.word("an element's reference")? {
                     0 => {}
                     reference => groups.add(&contents, index, reference),

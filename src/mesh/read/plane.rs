@@ -57,12 +57,12 @@ fn flat_normal(contents: &Contents) -> Option<usize> {
 /// Whether the cells are faces in one plane with this unit normal.
 fn is_flat(contents: &Contents, normal: DVec3) -> bool {
     let [min, max] = contents.bounds(contents.cells());
-    let slack = PLANE_TOLERANCE * (max - min).max_element();
+    let tolerance = PLANE_TOLERANCE * (max - min).max_element();
     let mut origin = None;
     contents.cells().all(|cell| {
         let mut heights = contents.positions(cell).map(|p| p.dot(normal));
         cell.shape.dimension() == 2
-            && heights.all(|height| (height - *origin.get_or_insert(height)).abs() <= slack)
+            && heights.all(|height| (height - *origin.get_or_insert(height)).abs() <= tolerance)
     })
 }
 

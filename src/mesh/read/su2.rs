@@ -2,7 +2,7 @@
 
 use super::contents::Contents;
 use super::cursor::{Cursor, Result, words};
-use super::element::Element;
+use super::element::FileElement;
 use super::vtk_types;
 use glam::DVec3;
 use std::ops::RangeInclusive;
@@ -124,7 +124,7 @@ fn elements(
         }
         let nodes = (0..shape.corners()).map(|_| integer("a node index"));
         let nodes = nodes.collect::<Result<Vec<_>>>()?;
-        Ok(contents.add_element(Element::new(number, file.mark, shape, &nodes)))
+        Ok(contents.add_element(FileElement::new(number, file.mark, shape, &nodes)))
     };
     (0..count).map(element).collect()
 }

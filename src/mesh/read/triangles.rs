@@ -2,7 +2,7 @@
 
 use super::contents::Contents;
 use super::cursor::Cursor;
-use super::element::{Element, Shape};
+use super::element::{ElementKind, FileElement};
 use super::plane;
 use crate::mesh::geometry::{least_sine, signed_area};
 use crate::mesh::raw::RawMesh;
@@ -46,13 +46,13 @@ pub fn raw_mesh(mut contents: Contents, scale: f64, file: &Cursor) -> Result<Raw
     }
     add_groups(&mut raw, &contents);
 
-    let mut report = |change: &str, applies: fn(&&Element) -> bool| {
+    let mut report = |change: &str, applies: fn(&&FileElement) -> bool| {
         let count = contents.cells().filter(applies).count();
         raw.notices
             .extend((count > 0).then(|| format!("{change} ({count})")));
     };
     report("quadrilaterals were split into triangles", |cell| {
-        cell.shape == Shape::Quadrilateral
+        cell.shape == ElementKind::Quadrilateral
     });
     report("curved elements were reduced to their corners", |cell| {
         cell.curved
@@ -60,12 +60,12 @@ pub fn raw_mesh(mut contents: Contents, scale: f64, file: &Cursor) -> Result<Raw
     Ok(raw)
 }
 
-fn add_cell(raw: &mut RawMesh, cell: &Element) -> Result<(), String> {
+fn add_cell(raw: &mut RawMesh, cell: &FileElement) -> Result<(), String> {
     let corner = |k: usize| cell.corners()[k % cell.shape.corners()] as u32;
     let corners = [0, 1, 2, 3].map(corner);
     // A quadrilateral with a repeated corner is a triangle.
     let repeated = match cell.shape {
-        Shape::Triangle => Some(3),
+        ElementKind::Triangle => Some(3),
         _ => (0..4).find(|&k| corner(k) == corner(k + 1)),
     };
     if let Some(k) = repeated {

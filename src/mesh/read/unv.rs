@@ -4,7 +4,7 @@
 
 use super::contents::Contents;
 use super::cursor::{Cursor, Result};
-use super::element::{Element, Shape, refuse_solid};
+use super::element::{ElementKind, FileElement, refuse_solid};
 use crate::mesh::geometry::number;
 use std::collections::HashMap;
 
@@ -100,12 +100,12 @@ impl Reader<'_, '_> {
         self.skip_integers(3, "an element's property or colour")?;
         let count = self.file.size("a number of nodes")?;
         let (shape, corners) = layout(descriptor, count).map_err(|cause| self.file.fault(cause))?;
-        if shape == Shape::Line {
+        if shape == ElementKind::Line {
             self.skip_integers(3, "a beam's orientation or cross section")?;
         }
         let nodes = self.file.sizes(count, "a node's label")?;
         let corners: Vec<_> = corners.iter().map(|&k| nodes[k]).collect();
-        let mut element = Element::new(label, mark, shape, &corners);
+        let mut element = FileElement::new(label, mark, shape, &corners);
         element.curved = nodes.len() > corners.len();
         let index = self.contents.add_element(element);
         match self.element_of_label.insert(label, index) {
@@ -146,7 +146,7 @@ impl Reader<'_, '_> {
 
 /// The shape of an element, and the places of its corners. In a parabolic one, other nodes stand
 /// between them.
-fn layout(descriptor: u64, nodes: u64) -> Result<(Shape, &'static [usize])> {
+fn layout(descriptor: u64, nodes: u64) -> Result<(ElementKind, &'static [usize])> {
     // Plane stress, plane strain, plate, membrane, axisymmetric and thin shell elements differ only
     // in their tens. Gmsh gives some curved elements a linear type, and lists their corners first.
     let kind = match descriptor {
@@ -154,17 +154,17 @@ fn layout(descriptor: u64, nodes: u64) -> Result<(Shape, &'static [usize])> {
         _ => descriptor,
     };
     Ok(match (kind, nodes) {
-        (161, 1) => (Shape::Point, &[0]),
-        (11 | 21..=25, 3) => (Shape::Line, &[0, 2]),
-        (11 | 21..=25, 2) | (21, 4..) => (Shape::Line, &[0, 1]),
-        (41, 3 | 9..) => (Shape::Triangle, &[0, 1, 2]),
-        (42, 6 | 7) => (Shape::Triangle, &[0, 2, 4]),
-        (44, 4 | 9..) => (Shape::Quadrilateral, &[0, 1, 2, 3]),
-        (45, 8 | 9) => (Shape::Quadrilateral, &[0, 2, 4, 6]),
-        (112, 6 | 18) => (Shape::Prism, &[0, 1, 2, 3, 4, 5]),
-        (113, 15) => (Shape::Prism, &[0, 2, 4, 9, 11, 13]),
-        (115, 8 | 27) => (Shape::Hexahedron, &[0, 1, 2, 3, 4, 5, 6, 7]),
-        (116, 20) => (Shape::Hexahedron, &[0, 2, 4, 6, 12, 14, 16, 18]),
+        (161, 1) => (ElementKind::Point, &[0]),
+        (11 | 21..=25, 3) => (ElementKind::Line, &[0, 2]),
+        (11 | 21..=25, 2) | (21, 4..) => (ElementKind::Line, &[0, 1]),
+        (41, 3 | 9..) => (ElementKind::Triangle, &[0, 1, 2]),
+        (42, 6 | 7) => (ElementKind::Triangle, &[0, 2, 4]),
+        (44, 4 | 9..) => (ElementKind::Quadrilateral, &[0, 1, 2, 3]),
+        (45, 8 | 9) => (ElementKind::Quadrilateral, &[0, 2, 4, 6]),
+        (112, 6 | 18) => (ElementKind::Prism, &[0, 1, 2, 3, 4, 5]),
+        (113, 15) => (ElementKind::Prism, &[0, 2, 4, 9, 11, 13]),
+        (115, 8 | 27) => (ElementKind::Hexahedron, &[0, 1, 2, 3, 4, 5, 6, 7]),
+        (116, 20) => (ElementKind::Hexahedron, &[0, 2, 4, 6, 12, 14, 16, 18]),
         (111 | 118 | 119 | 312, _) => return Err(refuse_solid(descriptor)),
         _ => {
             return Err(format!(

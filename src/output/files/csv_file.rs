@@ -28,13 +28,13 @@ pub fn row_line(row: &[(&str, f64)]) -> String {
 }
 
 /// A CSV file that gains a row a step; its first column is the step.
-pub struct Table {
+pub struct CsvFile {
     path: PathBuf,
     file: File,
     length: u64,
 }
 
-impl Table {
+impl CsvFile {
     /// Goes on after the first `length` bytes of the file, or starts it if that is zero.
     pub fn open(folder: &Folder, name: &str, header: &[u8], length: u64) -> Result<Self> {
         let path = folder.claim(name)?;

@@ -12,9 +12,9 @@ const BLOCK: usize = 1 << 20;
 const TRIANGLE: u8 = 5;
 
 /// The part of a frame that never changes, compressed once.
-pub struct Grid(Vec<u8>);
+pub struct VtkMesh(Vec<u8>);
 
-impl Grid {
+impl VtkMesh {
     /// Uses the mesh's points, not its nodes, so no cell is stretched across a periodic domain.
     pub fn new(mesh: &Mesh) -> io::Result<Self> {
         let (points, cells) = (mesh.points.len(), mesh.cell_count());

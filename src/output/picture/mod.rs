@@ -8,7 +8,7 @@ mod view;
 
 use super::records::is_constraint;
 use super::scale::{Scale, extremes, rounded};
-use super::stream_function::{Integrator, StreamFunction};
+use super::stream_function::{FrameStreamFunction, Integrator};
 use crate::mesh::Mesh;
 use crate::{Case, Field, Location};
 use canvas::{Palette, grey};
@@ -97,7 +97,7 @@ impl Painter {
         &self,
         time: f64,
         fields: &[Field],
-        psi: Option<&StreamFunction>,
+        psi: Option<&FrameStreamFunction>,
     ) -> Vec<Picture> {
         let mean_psi = self.integrator.integrate_mean(fields);
         let draw = |field: &Field| match field.name {
@@ -135,7 +135,7 @@ impl Painter {
     }
 
     /// A field in each view, with the contours of `psi` as its streamlines.
-    fn field(&self, time: f64, field: &Field, psi: Option<&StreamFunction>) -> Vec<Picture> {
+    fn field(&self, time: f64, field: &Field, psi: Option<&FrameStreamFunction>) -> Vec<Picture> {
         let (title, values) = scalar(field);
         let (least, greatest) = extremes(values.iter().copied());
         let title = format!("{title}, {} {}", self.time_label, rounded(time, 6));

@@ -5,7 +5,7 @@ use super::eddies::{Eddy, weak_eddies};
 use super::raster::{PIXEL_STRIDE, Raster, Sample};
 use crate::fv::barycentre;
 use crate::mesh::Mesh;
-use crate::output::stream_function::StreamFunction;
+use crate::output::stream_function::FrameStreamFunction;
 use glam::DVec2;
 
 /// The usual pixels between two lines of the main flow, and between two of an eddy.
@@ -33,7 +33,7 @@ impl<'a> Streamlines<'a> {
     pub fn new(
         mesh: &'a Mesh,
         raster: &'a Raster,
-        stream_function: &'a StreamFunction,
+        stream_function: &'a FrameStreamFunction,
         speed: impl Fn(&Sample) -> f64,
     ) -> Option<Self> {
         let slope = |sample: &Sample| match mesh.is_axisymmetric {

@@ -2,7 +2,7 @@
 
 use super::frequency;
 use super::profiles::{self, LAST, MEAN};
-use super::series::Monitors;
+use super::series::StepValues;
 use crate::output::files::Folder;
 use crate::output::finite::require_finite;
 use crate::simulation::{Profiles, Record};
@@ -11,7 +11,7 @@ use crate::{Case, Field, Result, Simulation};
 pub struct Means {
     /// The first and the last time.
     pub interval: [f64; 2],
-    pub monitors: Monitors,
+    pub monitors: StepValues,
     pub profiles: Profiles,
 }
 
@@ -63,7 +63,7 @@ impl Ending {
             profiles::write(folder, case, MEAN, &mean.profiles)?;
             means = Some(Means {
                 interval,
-                monitors: Monitors::of(case, simulation, mean.readings)?,
+                monitors: StepValues::of(case, simulation, mean.readings)?,
                 profiles: mean.profiles,
             });
         }

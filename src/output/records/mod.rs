@@ -7,8 +7,8 @@ mod series;
 pub mod summary;
 
 pub use ending::{Ending, stream_angles};
-pub use series::{Kept, Monitors, Named, Series, TABLES};
+pub use series::{Kept, NamedRecords, Series, StepValues, TABLES};
 pub use summary::{
-    Seconds, Status, Summary, Totals, brief, brief_list, digest, is_constraint, mesh_figures,
-    object,
+    RunningTotals, Seconds, Status, Summary, brief, brief_list, digest, is_constraint,
+    mesh_figures, object,
 };

@@ -1,7 +1,7 @@
 //! What is recorded at every step: `history.csv`, `probes.csv`, `forces.csv`, `flow_rates.csv` and `heat_flows.csv`.
 
 use crate::output::files::{
-    FLOW_RATES, FORCES, Folder, HEAT_FLOWS, HISTORY, PROBES, Table, csv_file, names,
+    CsvFile, FLOW_RATES, FORCES, Folder, HEAT_FLOWS, HISTORY, PROBES, csv_file, names,
 };
 use crate::output::finite::require_finite;
 use crate::simulation::{Readings, Record};
@@ -13,19 +13,19 @@ pub const TABLES: [&str; 5] = [HISTORY, PROBES, FORCES, FLOW_RATES, HEAT_FLOWS];
 const LATER_COLUMNS: [&str; 2] = ["moment", "cm"];
 
 /// The values of each probe, force or boundary, under its name.
-pub type Named = Vec<(String, Record)>;
+pub type NamedRecords = Vec<(String, Record)>;
 
 /// One step's diagnostics and readings, all finite.
 #[derive(Clone)]
-pub struct Monitors {
+pub struct StepValues {
     pub history: Record,
-    pub probes: Named,
-    pub forces: Named,
-    pub flow_rates: Named,
-    pub heat_flows: Named,
+    pub probes: NamedRecords,
+    pub forces: NamedRecords,
+    pub flow_rates: NamedRecords,
+    pub heat_flows: NamedRecords,
 }
 
-impl Monitors {
+impl StepValues {
     pub fn take(case: &Case, simulation: &Simulation) -> Result<Self> {
         Self::of(case, simulation, simulation.present_readings().clone())
     }
@@ -57,7 +57,7 @@ impl Monitors {
 
     /// The header of each of [`TABLES`], or `None` if the case has nothing for it.
     pub fn headers(&self) -> [Option<Vec<u8>>; 5] {
-        let named = |named: &Named| {
+        let named = |named: &NamedRecords| {
             let mut columns = vec!["step".to_owned(), "time".to_owned()];
             for (owner, record) in named {
                 columns.extend(record.iter().map(|(name, _)| names::column(owner, name)));
@@ -75,7 +75,7 @@ impl Monitors {
     }
 
     fn rows(&self) -> [Record; 5] {
-        let named = |named: &Named| {
+        let named = |named: &NamedRecords| {
             let values = named.iter().flat_map(|(_, record)| record);
             self.history[..2].iter().chain(values).copied().collect()
         };
@@ -100,13 +100,13 @@ impl Monitors {
 impl Simulation {
     /// The current row of `probes.csv`, `forces.csv`, `flow_rates.csv` and `heat_flows.csv`, with the names of the columns.
     pub fn readings(&self) -> Result<Vec<(String, f64)>> {
-        let Monitors {
+        let StepValues {
             probes,
             forces,
             flow_rates,
             heat_flows,
             ..
-        } = Monitors::take(self.case(), self)?;
+        } = StepValues::take(self.case(), self)?;
         let columns = |(owner, record): (String, Record)| {
             record
                 .into_iter()
@@ -131,8 +131,8 @@ pub struct Kept {
 
 impl Kept {
     /// For a run that resumes at `step`.
-    pub fn through(folder: &Folder, monitors: &Monitors, step: u64) -> Result<Self> {
-        let lengths = |monitors: &Monitors| {
+    pub fn through(folder: &Folder, monitors: &StepValues, step: u64) -> Result<Self> {
+        let lengths = |monitors: &StepValues| {
             let mut lengths = [0; 5];
             for ((name, header), length) in TABLES.iter().zip(monitors.headers()).zip(&mut lengths)
             {
@@ -159,13 +159,13 @@ impl Kept {
 
 /// The open [`TABLES`].
 pub struct Series {
-    tables: [Option<Table>; 5],
+    tables: [Option<CsvFile>; 5],
     kept: Kept,
 }
 
 impl Series {
     /// A table of which nothing is kept starts with `monitors`.
-    pub fn open(folder: &Folder, monitors: &Monitors, kept: Kept) -> Result<Self> {
+    pub fn open(folder: &Folder, monitors: &StepValues, kept: Kept) -> Result<Self> {
         let mut series = Self {
             tables: Default::default(),
             kept,
@@ -175,7 +175,7 @@ impl Series {
         for (k, header) in headers.iter().enumerate() {
             let Some(header) = header else { continue };
             let table =
-                series.tables[k].insert(Table::open(folder, TABLES[k], header, kept.lengths[k])?);
+                series.tables[k].insert(CsvFile::open(folder, TABLES[k], header, kept.lengths[k])?);
             if kept.lengths[k] == 0 {
                 table.append(csv_file::row_line(&rows[k]).as_bytes())?;
             }
@@ -184,14 +184,14 @@ impl Series {
     }
 
     /// Those of the values that the tables have columns for.
-    pub fn written<'a>(&self, monitors: &'a Monitors) -> Cow<'a, Monitors> {
+    pub fn written<'a>(&self, monitors: &'a StepValues) -> Cow<'a, StepValues> {
         match self.kept.lacks_later_columns {
             true => Cow::Owned(monitors.without_later_columns()),
             false => Cow::Borrowed(monitors),
         }
     }
 
-    pub fn append(&mut self, monitors: &Monitors) -> Result<()> {
+    pub fn append(&mut self, monitors: &StepValues) -> Result<()> {
         let rows = self.written(monitors).rows();
         for (table, row) in self.tables.iter_mut().zip(rows) {
             if let Some(table) = table {
@@ -207,7 +207,7 @@ impl Series {
             .tables
             .iter()
             .flatten()
-            .map(Table::sync_later)
+            .map(CsvFile::sync_later)
             .collect();
         move || jobs.into_iter().try_for_each(|job| job())
     }

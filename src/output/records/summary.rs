@@ -1,7 +1,7 @@
 //! `summary.json`, and the running totals behind it.
 
 use super::ending::{Ending, Means};
-use super::series::{Monitors, Named};
+use super::series::{NamedRecords, StepValues};
 use crate::Error;
 use crate::case::Force;
 use crate::device::DeviceInfo;
@@ -57,7 +57,7 @@ pub struct Seconds {
 
 /// What the summary says of all steps. A checkpoint carries it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Totals {
+pub struct RunningTotals {
     first: Map<String, Value>,
     last: Map<String, Value>,
     worst: Map<String, Value>,
@@ -71,7 +71,7 @@ pub fn is_constraint(name: &str) -> bool {
     name.starts_with("div_") || name.starts_with("curl_")
 }
 
-impl Totals {
+impl RunningTotals {
     pub fn new(first: &Record) -> Self {
         let constraints = first.iter().filter(|(name, _)| is_constraint(name));
         Self {
@@ -106,8 +106,8 @@ pub struct Summary<'a> {
     pub status: &'a Status,
     pub device: &'a DeviceInfo,
     pub mesh: &'a Mesh,
-    pub totals: &'a Totals,
-    pub monitors: &'a Monitors,
+    pub totals: &'a RunningTotals,
+    pub monitors: &'a StepValues,
     pub forces: &'a [Force],
     /// For each of those, the direction of its drag.
     pub angles: &'a [f64],
@@ -199,14 +199,14 @@ fn without_empty(mut object: Value) -> Value {
     object
 }
 
-fn named(named: &Named) -> Map<String, Value> {
+fn named(named: &NamedRecords) -> Map<String, Value> {
     named
         .iter()
         .map(|(name, record)| (name.clone(), object(record).into()))
         .collect()
 }
 
-fn single_values(named: &Named) -> Map<String, Value> {
+fn single_values(named: &NamedRecords) -> Map<String, Value> {
     named
         .iter()
         .map(|(name, record)| (name.clone(), record[0].1.into()))

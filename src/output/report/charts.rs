@@ -1,10 +1,10 @@
 //! Which plots the report has. Those over time come from the CSV files, which span every resumption.
 
-use super::curve::Curve;
-use super::plot::{Axis, Plot};
+use super::curve::Envelope;
+use super::plot::{AxisScale, Plot};
 use crate::Result;
 use crate::output::files::read_rows;
-use crate::output::records::{Named, is_constraint};
+use crate::output::records::{NamedRecords, is_constraint};
 use crate::simulation::Record;
 use std::path::PathBuf;
 
@@ -12,35 +12,43 @@ use std::path::PathBuf;
 pub const MAX_PLOTTED: usize = 8;
 
 /// A CSV file with a row for each step, or for each iteration of a steady solve.
-pub struct Table {
+pub struct Columns {
     pub path: PathBuf,
     pub by_iteration: bool,
 }
 
 /// A plot over time: its title, its axis, and the label and column of each curve.
-type Layout = (String, Axis, Vec<(String, usize)>);
+type PlotColumns = (String, AxisScale, Vec<(String, usize)>);
 
 /// Energy, constraint errors and the other columns of `history.csv`, of which `row` is a row.
-pub fn history(table: &Table, row: &Record) -> Result<Vec<Plot>> {
-    type Choice = fn(&str) -> bool;
-    let choices: [(&str, Axis, Choice); 9] = [
-        ("Residual", Axis::Logarithmic, |name| name == "residual"),
-        ("Energy", Axis::Linear, |name| {
+pub fn history(table: &Columns, row: &Record) -> Result<Vec<Plot>> {
+    type ColumnFilter = fn(&str) -> bool;
+    let choices: [(&str, AxisScale, ColumnFilter); 9] = [
+        ("Residual", AxisScale::Logarithmic, |name| {
+            name == "residual"
+        }),
+        ("Energy", AxisScale::Linear, |name| {
             ["kinetic_energy", "magnetic_energy"].contains(&name)
         }),
-        ("Constraint errors, L2", Axis::Logarithmic, is_constraint),
-        ("Peaks", Axis::Linear, |name| {
+        (
+            "Constraint errors, L2",
+            AxisScale::Logarithmic,
+            is_constraint,
+        ),
+        ("Peaks", AxisScale::Linear, |name| {
             ["max_vorticity", "max_current"].contains(&name)
         }),
-        ("Largest y+", Axis::Settled, |name| name == "max_y_plus"),
-        ("Determinant of A", Axis::Linear, |name| {
+        ("Largest y+", AxisScale::Settled, |name| {
+            name == "max_y_plus"
+        }),
+        ("Determinant of A", AxisScale::Linear, |name| {
             name.ends_with("_det_a")
         }),
-        ("Driving force", Axis::Settled, |name| {
+        ("Driving force", AxisScale::Settled, |name| {
             name.starts_with("driving_force")
         }),
-        ("Time step", Axis::Linear, |name| name == "dt"),
-        ("Solver iterations", Axis::Linear, |name| {
+        ("Time step", AxisScale::Linear, |name| name == "dt"),
+        ("Solver iterations", AxisScale::Linear, |name| {
             name == "pressure_iterations"
         }),
     ];
@@ -59,7 +67,7 @@ pub fn history(table: &Table, row: &Record) -> Result<Vec<Plot>> {
         .filter_map(|(column, (name, _))| Some((column, name.strip_prefix("total_")?)));
     let ranges = totals.map(|(column, name)| {
         let curves = [column + 1, column + 2].map(|column| (row[column].0.to_owned(), column));
-        (format!("Range of {name}"), Axis::Linear, curves.into())
+        (format!("Range of {name}"), AxisScale::Linear, curves.into())
     });
     over_time(
         table,
@@ -71,27 +79,27 @@ pub fn history(table: &Table, row: &Record) -> Result<Vec<Plot>> {
 }
 
 /// A plot for each quantity, with a curve for each probe or open boundary.
-pub fn probes(table: &Table, probes: &Named) -> Result<Vec<Plot>> {
+pub fn probes(table: &Columns, probes: &NamedRecords) -> Result<Vec<Plot>> {
     let Some((_, record)) = probes.first() else {
         return Ok(Vec::new());
     };
     let layout = |(k, (quantity, _)): (usize, &(&str, f64))| {
         let probes = probes.iter().take(MAX_PLOTTED).enumerate();
         let columns = probes.map(|(n, (name, _))| (name.clone(), 2 + n * record.len() + k));
-        (quantity.to_string(), Axis::Settled, columns.collect())
+        (quantity.to_string(), AxisScale::Settled, columns.collect())
     };
     over_time(table, record.iter().enumerate().map(layout).collect())
 }
 
 /// Two plots for each force: its coefficients if it has them, else its components.
-pub fn forces(table: &Table, forces: &Named) -> Result<Vec<Plot>> {
+pub fn forces(table: &Columns, forces: &NamedRecords) -> Result<Vec<Plot>> {
     let (mut layouts, mut start) = (Vec::new(), 2);
     for (name, record) in forces.iter().take(MAX_PLOTTED) {
         let find = |wanted| record.iter().position(|&(quantity, _)| quantity == wanted);
         for (coefficient, component) in [("cd", "fx"), ("cl", "fy")] {
             if let Some(k) = find(coefficient).or(find(component)) {
                 let curve = (record[k].0.to_owned(), start + k);
-                layouts.push((name.clone(), Axis::Settled, vec![curve]));
+                layouts.push((name.clone(), AxisScale::Settled, vec![curve]));
             }
         }
         start += record.len();
@@ -104,7 +112,7 @@ pub fn line(name: &str, rows: &[Record]) -> Vec<Plot> {
     let mut plots: Vec<Plot> = Vec::new();
     // The first three columns are s, x and y.
     for (column, &(quantity, _)) in rows.first().into_iter().flatten().enumerate().skip(3) {
-        let mut curve = Curve::new(quantity);
+        let mut curve = Envelope::new(quantity);
         rows.iter()
             .for_each(|row| curve.push([row[0].1, row[column].1]));
         match plots.last_mut() {
@@ -112,7 +120,7 @@ pub fn line(name: &str, rows: &[Record]) -> Vec<Plot> {
             _ => plots.push(Plot {
                 title: name.to_owned(),
                 x_label: "distance along the line".to_owned(),
-                axis: Axis::Linear,
+                axis: AxisScale::Linear,
                 curves: vec![curve],
             }),
         }
@@ -145,7 +153,7 @@ pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
     };
     let plot = |column: usize| {
         let curve = |&(side, rows): &(&str, &[Record])| {
-            let mut curve = Curve::new(format!("{}{side}", rows[0][column].0));
+            let mut curve = Envelope::new(format!("{}{side}", rows[0][column].0));
             rows.iter()
                 .for_each(|row| curve.push([row[along].1, row[column].1]));
             curve
@@ -158,7 +166,7 @@ pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
                 "distance along the surface"
             }
             .to_owned(),
-            axis: Axis::Linear,
+            axis: AxisScale::Linear,
             curves: sides.iter().map(curve).collect(),
         }
     };
@@ -171,7 +179,7 @@ pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
     columns.into_iter().flatten().map(plot).collect()
 }
 
-fn over_time(table: &Table, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
+fn over_time(table: &Columns, layouts: Vec<PlotColumns>) -> Result<Vec<Plot>> {
     let (mut plots, mut columns) = (Vec::new(), Vec::new());
     for (title, axis, curves) in layouts.into_iter().filter(|layout| !layout.2.is_empty()) {
         columns.extend(curves.iter().map(|&(_, column)| column));
@@ -186,7 +194,7 @@ fn over_time(table: &Table, layouts: Vec<Layout>) -> Result<Vec<Plot>> {
             axis,
             curves: curves
                 .into_iter()
-                .map(|(label, _)| Curve::new(label))
+                .map(|(label, _)| Envelope::new(label))
                 .collect(),
         });
     }

@@ -6,7 +6,7 @@ const MAX_BINS: usize = 400;
 type Point = [f64; 2];
 
 /// The lowest and the highest point of each run of `bin_size` points.
-pub struct Curve {
+pub struct Envelope {
     pub label: String,
     bins: Vec<[Point; 2]>,
     bin_size: usize,
@@ -16,7 +16,7 @@ pub struct Curve {
     pub marks: Vec<Point>,
 }
 
-impl Curve {
+impl Envelope {
     pub fn new(label: impl Into<String>) -> Self {
         Self {
             label: label.into(),
@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn a_long_series_keeps_its_ends_and_its_peaks() {
-        let mut curve = Curve::new("");
+        let mut curve = Envelope::new("");
         for k in 0..1_000_000 {
             let value = match k {
                 123_457 => 9.0,

@@ -10,7 +10,7 @@ mod tables;
 use super::files::{FLOW_RATES, FORCES, HEAT_FLOWS, HISTORY, PROBES, markup};
 use super::frames::{Slide, time_label};
 use super::picture::{CLOSE_UP, Picture};
-use super::records::{Monitors, brief};
+use super::records::{StepValues, brief};
 use super::scale::rounded;
 use crate::simulation::Profiles;
 use crate::{Case, Result};
@@ -33,7 +33,7 @@ pub struct Report<'a> {
     /// Where the CSV files are.
     pub folder: &'a Path,
     /// Any step's monitors; they name the CSV files' columns.
-    pub monitors: &'a Monitors,
+    pub monitors: &'a StepValues,
     pub profiles: &'a Profiles,
     /// Their averages, if there are any.
     pub mean_profiles: Option<&'a Profiles>,
@@ -109,7 +109,7 @@ impl Report<'_> {
 
     fn plots(&self) -> Result<String> {
         let (monitors, by_iteration) = (self.monitors, self.case.time.is_direct_steady());
-        let file = |name| charts::Table {
+        let file = |name| charts::Columns {
             path: self.folder.join(name),
             by_iteration,
         };

@@ -1,6 +1,6 @@
 //! Line plots as inline SVG.
 
-use super::curve::Curve;
+use super::curve::Envelope;
 use crate::output::files::markup;
 use crate::output::scale::{Scale, extremes};
 
@@ -39,7 +39,7 @@ const LEAST_ROOM: f64 = 0.1;
 
 /// How a plot's vertical axis is laid out.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Axis {
+pub enum AxisScale {
     Linear,
     /// Zeros are left out.
     Logarithmic,
@@ -50,13 +50,13 @@ pub enum Axis {
 pub struct Plot {
     pub title: String,
     pub x_label: String,
-    pub axis: Axis,
-    pub curves: Vec<Curve>,
+    pub axis: AxisScale,
+    pub curves: Vec<Envelope>,
 }
 
 impl Plot {
     pub fn to_html(&self) -> String {
-        let mut curves: Vec<_> = self.curves.iter().map(Curve::points).collect();
+        let mut curves: Vec<_> = self.curves.iter().map(Envelope::points).collect();
         let (first, last) = extremes(curves.iter().flatten().map(|point| point[0]));
         let margin = if self.curves.iter().any(|curve| !curve.marks.is_empty()) {
             MARGIN * (last - first)
@@ -64,7 +64,7 @@ impl Plot {
             0.0
         };
         let x_scale = Scale::new((first - margin, last + margin));
-        if self.axis == Axis::Logarithmic {
+        if self.axis == AxisScale::Logarithmic {
             for points in &mut curves {
                 points.retain(|point| point[1] > 0.0);
                 points
@@ -126,14 +126,14 @@ impl Plot {
 
     fn vertical_axis(&self, points: &[[f64; 2]], x_scale: Scale) -> (Scale, Vec<(f64, String)>) {
         let (mut low, mut high) = extremes(points.iter().map(|point| point[1]));
-        if self.axis == Axis::Logarithmic {
+        if self.axis == AxisScale::Logarithmic {
             let (low, high) = (low.floor(), high.floor() + 1.0);
             let decades = (low as i32..=high as i32)
                 .step_by(((high - low) / INTERVALS as f64).ceil() as usize);
             let ticks = decades.map(|power| (f64::from(power), format!("1e{power}")));
             return (Scale { low, high }, ticks.collect());
         }
-        if self.axis == Axis::Settled && points.len() > FEW_POINTS {
+        if self.axis == AxisScale::Settled && points.len() > FEW_POINTS {
             let later = points
                 .iter()
                 .filter(|point| x_scale.share(point[0]) > START_SHARE);

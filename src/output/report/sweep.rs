@@ -1,8 +1,8 @@
 //! The report of a sweep: its table, and each result against the key.
 
-use super::curve::Curve;
+use super::curve::Envelope;
 use super::page::{document, paragraph, section};
-use super::plot::{Axis, Plot};
+use super::plot::{AxisScale, Plot};
 use crate::Case;
 use crate::formula::plain_number;
 use crate::output::files::{REPORT, markup};
@@ -132,8 +132,8 @@ impl SweepReport<'_> {
                     .and_then(|name| name.rsplit('.').next())
                     .unwrap_or(&label)
                     .to_owned(),
-                axis: Axis::Linear,
-                curves: vec![Curve::through(
+                axis: AxisScale::Linear,
+                curves: vec![Envelope::through(
                     quantity,
                     runs.iter().filter_map(point).collect(),
                 )],

@@ -16,7 +16,7 @@ use interpreter::Interpreter;
 use products::SumOfProducts;
 use std::sync::Arc;
 
-enum Method<R: Real> {
+enum Evaluation<R: Real> {
     /// The formulas do not depend on time, so the host evaluates them once.
     Steady,
     Products(SumOfProducts<R>),
@@ -31,7 +31,7 @@ pub struct CellFormula<R: Real> {
     /// The case's key, for messages.
     key: &'static str,
     program: Program,
-    method: Method<R>,
+    method: Evaluation<R>,
     /// The averages, padded to a whole number of pairs.
     values: Buffer<R>,
     /// The time that they belong to.
@@ -49,12 +49,12 @@ impl<R: Real> CellFormula<R> {
     ) -> Self {
         let graph = Graph::new(formulas).scaled(factor);
         let method = if !formulas.iter().any(Formula::depends_on_time) {
-            Method::Steady
+            Evaluation::Steady
         } else if let Some(products) = SumOfProducts::new(backend, problem, &graph) {
-            Method::Products(products)
+            Evaluation::Products(products)
         } else {
             Interpreter::new(backend, problem, &graph)
-                .map_or_else(Method::Host, Method::Interpreter)
+                .map_or_else(Evaluation::Host, Evaluation::Interpreter)
         };
         Self {
             backend: backend.clone(),
@@ -74,7 +74,7 @@ impl<R: Real> CellFormula<R> {
 
     /// What to tell the user if steps will be slow.
     pub fn notice(&self) -> Option<String> {
-        let Method::Host(reason) = self.method else {
+        let Evaluation::Host(reason) = self.method else {
             return None;
         };
         Some(format!(
@@ -87,17 +87,17 @@ impl<R: Real> CellFormula<R> {
     pub fn update(&mut self, time: f64) -> Result<bool> {
         if self
             .time
-            .is_some_and(|held| held == time || matches!(self.method, Method::Steady))
+            .is_some_and(|held| held == time || matches!(self.method, Evaluation::Steady))
         {
             return Ok(false);
         }
         let (is_first, mut averages) = (self.time.take().is_none(), self.averages());
         let is_done = match &mut self.method {
-            Method::Products(products) => products.evaluate(&self.backend, time, &self.values),
-            Method::Interpreter(interpreter) => {
+            Evaluation::Products(products) => products.evaluate(&self.backend, time, &self.values),
+            Evaluation::Interpreter(interpreter) => {
                 interpreter.evaluate(&self.backend, time, &mut averages)
             }
-            Method::Steady | Method::Host(_) => false,
+            Evaluation::Steady | Evaluation::Host(_) => false,
         };
         if !is_done {
             let values: Vec<R> = self.on_host(time)?.into_iter().map(R::of).collect();
@@ -113,7 +113,7 @@ impl<R: Real> CellFormula<R> {
     /// they end the step. So this is for a step that has failed; it evaluates every cell on the host.
     pub fn check(&self, time: f64) -> Result<()> {
         match self.method {
-            Method::Interpreter(_) => self.on_host(time).map(drop),
+            Evaluation::Interpreter(_) => self.on_host(time).map(drop),
             _ => Ok(()),
         }
     }

@@ -14,12 +14,12 @@ const MOST_CANCELLATION: f64 = 32.0;
 
 pub struct SumOfProducts<R> {
     offset: Program,
-    terms: Vec<Term<R>>,
+    terms: Vec<DeviceTerm<R>>,
     /// Bound in place of the shapes that a dispatch lacks.
     no_shape: Buffer<V2<R>>,
 }
 
-struct Term<R> {
+struct DeviceTerm<R> {
     amplitude: Program,
     /// Divided by `size`, so that f32 holds it in any units.
     shape: Buffer<V2<R>>,
@@ -32,13 +32,13 @@ fn pair(values: &[f64]) -> DVec2 {
 }
 
 /// A term on the host while it is set up.
-struct Shape {
+struct HostTerm {
     averages: Vec<f64>,
     /// For each formula, the largest magnitude, and the cell of this rank's largest.
     peaks: Vec<(f64, usize)>,
 }
 
-impl Shape {
+impl HostTerm {
     /// `None` unless it is finite everywhere. An `if` on time may hide one that is not.
     fn new(problem: &Problem, program: &Program) -> Option<Self> {
         let sampler = Sampler::initial(&problem.case, &problem.mesh, "");
@@ -61,7 +61,7 @@ impl Shape {
         pair(&self.averages[cell * self.peaks.len()..][..self.peaks.len()])
     }
 
-    fn upload<R: Real>(self, backend: &Backend, amplitude: Program) -> Term<R> {
+    fn upload<R: Real>(self, backend: &Backend, amplitude: Program) -> DeviceTerm<R> {
         let sizes: Vec<f64> = self.peaks.iter().map(|peak| peak.0).collect();
         let size = pair(&sizes);
         let divisor = size.max(DVec2::splat(f64::MIN_POSITIVE));
@@ -69,7 +69,7 @@ impl Shape {
             .averages
             .chunks(2)
             .map(|values| V2::of(pair(values) / divisor));
-        Term {
+        DeviceTerm {
             amplitude,
             shape: backend.upload(&pairs.collect::<Vec<_>>()),
             size,
@@ -78,7 +78,7 @@ impl Shape {
 }
 
 /// Whether the terms stay near their sum in size, at samples of the run.
-fn keeps_digits(problem: &Problem, products: &Products, shapes: &[Shape]) -> bool {
+fn keeps_digits(problem: &Problem, products: &Products, shapes: &[HostTerm]) -> bool {
     let peaks = shapes
         .iter()
         .flat_map(|shape| &shape.peaks)
@@ -110,8 +110,8 @@ impl<R: Real> SumOfProducts<R> {
         let shapes = products
             .shapes
             .iter()
-            .map(|shape| Shape::new(problem, shape));
-        let shapes: Vec<Shape> = shapes.collect::<Option<_>>()?;
+            .map(|shape| HostTerm::new(problem, shape));
+        let shapes: Vec<HostTerm> = shapes.collect::<Option<_>>()?;
         keeps_digits(problem, &products, &shapes).then(|| Self {
             offset: products.offset,
             terms: (shapes.into_iter().zip(products.amplitudes))
@@ -124,7 +124,7 @@ impl<R: Real> SumOfProducts<R> {
     /// Fills `out` with the averages at `time`. Returns false if they are of no use, since an amplitude is not finite.
     pub fn evaluate(&self, backend: &Backend, time: f64, out: &Buffer<R>) -> bool {
         let offset = pair(&self.offset.uniform_outputs(time));
-        let weight = |term: &Term<R>| pair(&term.amplitude.uniform_outputs(time)) * term.size;
+        let weight = |term: &DeviceTerm<R>| pair(&term.amplitude.uniform_outputs(time)) * term.size;
         let weights: Vec<DVec2> = self.terms.iter().map(weight).collect();
         for start in (0..weights.len().max(1)).step_by(2) {
             let [(first, a), (second, b)] = [start, start + 1].map(|k| match self.terms.get(k) {

@@ -1,6 +1,6 @@
 //! Every method gives the cell averages that the host finds, on each back end and in each precision.
 
-use super::{CellFormula, Method};
+use super::{CellFormula, Evaluation};
 use crate::backend::{Backend, Real};
 use crate::problem::{Problem, Properties};
 use crate::testing::{backends, case_and_mesh};
@@ -34,10 +34,10 @@ fn formula<R: Real>(backend: &Backend, problem: &Arc<Problem>, count: usize) -> 
 
 fn method<R: Real>(formula: &CellFormula<R>) -> &'static str {
     match formula.method {
-        Method::Steady => "steady",
-        Method::Products(_) => "products",
-        Method::Interpreter(_) => "interpreter",
-        Method::Host(_) => "host",
+        Evaluation::Steady => "steady",
+        Evaluation::Products(_) => "products",
+        Evaluation::Interpreter(_) => "interpreter",
+        Evaluation::Host(_) => "host",
     }
 }
 

@@ -6,12 +6,12 @@ use crate::fv::State;
 use crate::physics::flow::Flow;
 use crate::physics::interval::Interval;
 use crate::physics::momentum::Viscous;
-use crate::physics::part::{Results, Setup};
+use crate::physics::part::{Observable, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
 use glam::DVec2;
 
 /// In the order of a run. The methods with a body have nothing to do at constant density.
-pub trait Continuity<R: Real>: Results<R> {
+pub trait Continuity<R: Real>: Observable<R> {
     /// Turns the initial velocity of each cell into a momentum that obeys this equation.
     fn initial_momentum(&self, setup: &mut Setup<R>, field: &mut [DVec2]) -> Result<()>;
 

@@ -7,7 +7,7 @@ use crate::fv::{Grid, GridView};
 use crate::physics::flow::Flow;
 use crate::physics::interval::Interval;
 use crate::physics::momentum::{self, Viscous};
-use crate::physics::part::{Results, Setup};
+use crate::physics::part::{Observable, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
 use crate::problem::prescribed;
 use glam::DVec2;
@@ -31,7 +31,7 @@ impl Incompressible {
     }
 }
 
-impl<R: Real> Results<R> for Incompressible {
+impl<R: Real> Observable<R> for Incompressible {
     /// The stream function may send far more through a tiny cell at a sharp edge than its own velocity would.
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
         if flow.grid.metrics.needs_stream_function() {

@@ -22,7 +22,7 @@ use crate::physics::flow::Flow;
 use crate::physics::fluid::{rusanov, speed_factor, traction};
 use crate::physics::interval::Interval;
 use crate::physics::momentum::{Viscous, flux_viscosity};
-use crate::physics::part::{Builder, ExactField, Field, Location, Report, Results, Setup};
+use crate::physics::part::{Builder, ExactField, Field, Location, Measurements, Observable, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
 use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
@@ -292,7 +292,7 @@ impl<R: Real> Continuity<R> for Isothermal<R> {
     }
 }
 
-impl<R: Real> Results<R> for Isothermal<R> {
+impl<R: Real> Observable<R> for Isothermal<R> {
     fn measure(&mut self, flow: &Flow<R>, _: &mut Buffer<R>) -> Vec<BufferRange<R>> {
         self.monitor.measure(
             &flow.grid.backend,
@@ -307,7 +307,7 @@ impl<R: Real> Results<R> for Isothermal<R> {
         vec![self.monitor.range()]
     }
 
-    fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Report> {
+    fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Measurements> {
         let (density, nodes) = (
             self.monitor.totals(read_back),
             flow.node_monitor.totals(read_back),
@@ -328,7 +328,7 @@ impl<R: Real> Results<R> for Isothermal<R> {
         } else {
             None
         };
-        Ok(Report {
+        Ok(Measurements {
             extra_mass: density.extra_mass,
             // Above Mach 1 a change of density counts as a speed of c times it; below, as less.
             squared_change: density.squared_change / compressibility.max(1.0),
@@ -336,7 +336,7 @@ impl<R: Real> Results<R> for Isothermal<R> {
             // A shock moves at the speed of sound, so the step has to follow that: Σ l c / 2|ω_c| = 2 c / h.
             wave_rate: self.shocked * 2.0 * density.inverse_size / inverse_sound_speed,
             fault,
-            ..Report::default()
+            ..Measurements::default()
         })
     }
 

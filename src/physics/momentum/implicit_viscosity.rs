@@ -5,7 +5,7 @@ use super::viscous_operator::ViscousOperator;
 use crate::Result;
 use crate::backend::{Buffer, Real, Reduction, V2, each, kernel, reduce, v2};
 use crate::fv::{Grid, GridView, Workspace};
-use crate::linear::{AddScaled, Cg, Control, Convergence, Inertia, copy};
+use crate::linear::{AddScaled, Cg, Control, Convergence, PseudoStep, copy};
 use crate::physics::flow::Flow;
 
 /// A backward Euler step of viscosity that ends a Runge-Kutta stage.
@@ -96,9 +96,9 @@ impl<R: Real> ImplicitViscosity<R> {
         if let Some(multigrid) = multigrid {
             multigrid.linearise(
                 flow,
-                Inertia {
+                PseudoStep {
                     rate: stage.dt.recip(),
-                    ..Inertia::default()
+                    ..PseudoStep::default()
                 },
                 false,
             );

@@ -8,15 +8,15 @@ use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_g
 use crate::case::BoundaryKind;
 use crate::fv::{Grid, GridView};
 use crate::linear::{
-    ConvectionDiffusion, ConvertVectors, Inertia, Pattern, SLICE, assemble, diagonal_row,
+    ConvectionDiffusion, ConvertVectors, Pattern, PseudoStep, SLICE, assemble, diagonal_row,
 };
 use crate::mesh::Across;
 use crate::physics::flow::Flow;
 use glam::DVec2;
 
-/// In tiny cells w is at most this many times the response of the cell on its own. Those at a sharp edge
+/// In tiny cells w is at most this many times the mobility of the cell on its own. Those at a sharp edge
 /// move with the fluid round them, but do not follow a local pressure gradient that far.
-const MOST_RESPONSE: f64 = 300.0;
+const MOST_MOBILITY: f64 = 300.0;
 /// Where the inertia has a least speed, w is also at most the time in which that passes this many times the cell's perimeter.
 const MOST_PERIMETERS: f64 = 4.0;
 
@@ -34,7 +34,7 @@ pub struct MomentumMatrix {
     conductances: Buffer<f32>,
     /// By cell and component, the l/d of the boundary edges that prescribe it, and that of the hoop stress.
     walls: Buffer<V2<f32>>,
-    /// That of the last [`Inertia`].
+    /// That of the last [`PseudoStep`].
     least_speed: f64,
 }
 
@@ -98,17 +98,22 @@ impl MomentumMatrix {
     }
 
     /// Makes A. It has the flow's volume fluxes if it is `convective`, and is symmetric otherwise.
-    pub fn linearise<R: Real>(&mut self, flow: &Flow<R>, inertia: Inertia, convective: bool) {
+    pub fn linearise<R: Real>(
+        &mut self,
+        flow: &Flow<R>,
+        pseudo_step: PseudoStep,
+        convective: bool,
+    ) {
         let (grid, viscosity, finest) = (
             &flow.grid,
             flow.problem.viscosity(),
             &mut self.multigrid.finest,
         );
-        let Inertia {
+        let PseudoStep {
             rate,
-            of_inflow,
+            inverse_cfl,
             least_speed,
-        } = inertia;
+        } = pseudo_step;
         self.least_speed = least_speed;
         grid.run(FillMatrix {
             grid,
@@ -122,7 +127,7 @@ impl MomentumMatrix {
             diagonal: &mut finest.diagonal,
             viscosity,
             rate,
-            of_inflow,
+            inverse_cfl,
             least_speed,
             convective,
         });
@@ -148,24 +153,24 @@ impl MomentumMatrix {
     }
 
     /// w of each cell, which is a time.
-    pub fn response<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
+    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
         let (grid, cells) = (&flow.grid, flow.grid.total_cells() as f64);
         let areas: Vec<_> = (0..grid.cells)
             .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
             .collect();
         grid.backend.write(&mut self.multigrid.finest.rhs, &areas);
         self.multigrid.cycle();
-        let response = grid
+        let mobility = grid
             .backend
             .read(&self.multigrid.finest.x.first(grid.cells))?;
         let diagonal = grid.backend.read(&self.multigrid.finest.diagonal)?;
         let of_cell = |cell: usize| {
-            // A cycle is inexact, so it may fall short of the response of the cell on its own.
+            // A cycle is inexact, so it may fall short of the mobility of the cell on its own.
             let own = areas[cell].scale(diagonal[cell].y).wide().max_element();
             // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
             // it would make the pressure overshoot, so cells of ordinary size get that much.
             let size = (grid.metrics.cell_area(cell) / grid.metrics.area * cells).min(1.0);
-            let mut most = MOST_RESPONSE.max(size * cells) * own;
+            let mut most = MOST_MOBILITY.max(size * cells) * own;
             if self.least_speed > 0.0 {
                 let perimeter: f64 = grid
                     .metrics
@@ -175,12 +180,15 @@ impl MomentumMatrix {
                     .sum();
                 most = most.min(own.max(MOST_PERIMETERS * perimeter / self.least_speed));
             }
-            response[cell].wide().max_element().max(own).min(most)
+            mobility[cell].wide().max_element().max(own).min(most)
         };
-        let mut responses: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();
-        responses.resize(grid.cells, 1.0);
-        grid.metrics.mesh.cell_distribution.exchange(&mut responses);
-        Ok(responses)
+        let mut mobilities: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();
+        mobilities.resize(grid.cells, 1.0);
+        grid.metrics
+            .mesh
+            .cell_distribution
+            .exchange(&mut mobilities);
+        Ok(mobilities)
     }
 
     /// u += A⁻¹ R, with R = |ω_c| (source − ∂u/∂t) − Σ_e flux.
@@ -222,13 +230,13 @@ impl MomentumMatrix {
 }
 
 kernel! {
-    /// Upwind convection less the row's net flux, two-point diffusion, and [`Inertia`].
+    /// Upwind convection less the row's net flux, two-point diffusion, and [`PseudoStep`].
     Map FillMatrix<R, Z> / FillMatrixArgs = momentum_matrix in ["fv/grid/geometry", "physics/momentum/matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;
     read: volume_flux: R, eddies: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
-    values: viscosity, rate, of_inflow, least_speed;
+    values: viscosity, rate, inverse_cfl, least_speed;
     constants: convective: bool, turbulent: bool, axisymmetric: bool;
 }
 
@@ -273,7 +281,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                         / k.grid.shape(cell).perimeter(),
                 );
             }
-            let added = through_boundary + k.of_inflow * inflow + k.rate * k.grid.volume(cell);
+            let added = through_boundary + k.inverse_cfl * inflow + k.rate * k.grid.volume(cell);
             let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);
             diagonal[lane] = diagonal_row(excess.convert(), Z::of(-couplings.wide()));
         }

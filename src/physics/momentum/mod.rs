@@ -12,6 +12,6 @@ pub use flux::{
 };
 pub use implicit_viscosity::{ImplicitViscosity, ViscousStage};
 pub use matrix::{MomentumMatrix, TimeDerivative};
-pub use source::Source;
+pub use source::MomentumSource;
 #[cfg(test)]
 pub use viscous_operator::ViscousOperator;

@@ -6,7 +6,7 @@ use crate::fv::{Grid, GridView};
 use crate::physics::cell_formula::CellFormula;
 use crate::physics::flow::Flow;
 
-pub struct Source<R: Real> {
+pub struct MomentumSource<R: Real> {
     /// By cell, ρ f − ∇p̄.
     pub values: Buffer<V2<R>>,
     /// By cell, per unit mass; empty if there is none.
@@ -15,7 +15,7 @@ pub struct Source<R: Real> {
     formula: Option<CellFormula<R>>,
 }
 
-impl<R: Real> Source<R> {
+impl<R: Real> MomentumSource<R> {
     /// `notices` gains a warning if the force will be slow to evaluate.
     pub fn new(flow: &Flow<R>, notices: &mut Vec<String>) -> Self {
         let (backend, problem) = (&flow.grid.backend, &flow.problem);
@@ -52,7 +52,7 @@ impl<R: Real> Source<R> {
     /// Finds `values` from the force, and from the flow's density and mean pressure. A force
     /// that depends on the temperature is left out.
     pub fn update(&mut self, flow: &Flow<R>) {
-        flow.grid.run(MomentumSource {
+        flow.grid.run(FindSource {
             grid: &flow.grid,
             pressure: &flow.mean_pressure.value,
             force: &self.force,
@@ -68,7 +68,7 @@ impl<R: Real> Source<R> {
 
 kernel! {
     /// ρ f − ∇p in each cell.
-    Map MomentumSource<R> / MomentumSourceArgs = momentum_source<Wide> in ["fv/grid/geometry", "fv/grid/edges", "physics/momentum/source"];
+    Map FindSource<R> / FindSourceArgs = momentum_source<Wide> in ["fv/grid/geometry", "fv/grid/edges", "physics/momentum/source"];
     for |k| k.source.len();
     on grid: geometry, connectivity;
     read: pressure: R, force: V2<R>, driving_force: V2<R>, density: R;
@@ -76,7 +76,7 @@ kernel! {
     constants: forced: bool, driven: bool, variable_density: bool;
 }
 
-fn momentum_source<R: Real, S: Simd>(simd: S, k: MomentumSourceArgs<R>) {
+fn momentum_source<R: Real, S: Simd>(simd: S, k: FindSourceArgs<R>) {
     each_block(
         simd,
         k.source,

@@ -14,7 +14,7 @@ use glam::{DMat2, DVec2};
 const BLOCKED: f64 = 1e-6;
 
 /// What a unit impulse along one periodic direction does.
-struct Response<R: Real> {
+struct UnitImpulse<R: Real> {
     axis: usize,
     direction: Buffer<V2<R>>,
     velocity: Buffer<V2<R>>,
@@ -23,7 +23,7 @@ struct Response<R: Real> {
 }
 
 pub struct MeanFlow<R: Real> {
-    responses: Vec<Response<R>>,
+    unit_impulses: Vec<UnitImpulse<R>>,
     /// From the mean velocity that is lacking to the impulse that gives it.
     impulse_by_velocity: DMat2,
     monitor: Monitor<R, MomentumTotals>,
@@ -40,7 +40,7 @@ impl<R: Real> MeanFlow<R> {
             return Ok(None);
         }
         let (grid, case, backend) = (&flow.grid, &flow.problem.case, &flow.grid.backend);
-        let (mut responses, mut means, mut monitor) =
+        let (mut unit_impulses, mut means, mut monitor) =
             (Vec::new(), DMat2::IDENTITY, Monitor::new(backend));
         let periodic = |vector| DVec2::select(case.mesh.periodic.into(), vector, DVec2::ZERO);
         for axis in (0..2).filter(|&axis| case.mesh.periodic[axis]) {
@@ -51,7 +51,7 @@ impl<R: Real> MeanFlow<R> {
             let mut velocity = backend.upload(&pushed);
             let potential = projection.split_off_potential(grid, &mut velocity)?;
             *means.col_mut(axis) = periodic(mean(grid, &mut monitor, &velocity)?);
-            responses.push(Response {
+            unit_impulses.push(UnitImpulse {
                 axis,
                 direction: backend.upload(&[V2::of(direction)]),
                 velocity,
@@ -68,7 +68,7 @@ impl<R: Real> MeanFlow<R> {
             ));
         }
         Ok(Some(Self {
-            responses,
+            unit_impulses,
             impulse_by_velocity: means.inverse(),
             monitor,
         }))
@@ -87,27 +87,23 @@ impl<R: Real> MeanFlow<R> {
         let lack =
             flow.problem.mean_velocity(time) - mean(grid, &mut self.monitor, &flow.momentum.value)?;
         let impulses = self.impulse_by_velocity * lack;
-        for response in &self.responses {
+        for unit in &self.unit_impulses {
             let add = |input: &Buffer<R>, factor: f64, out: &mut Buffer<R>| {
                 grid.run(AddScaled {
                     input,
                     out,
-                    factor: factor * impulses[response.axis],
+                    factor: factor * impulses[unit.axis],
                 });
             };
+            add(&unit.velocity.cast(), 1.0, &mut flow.momentum.value.cast());
             add(
-                &response.velocity.cast(),
-                1.0,
-                &mut flow.momentum.value.cast(),
-            );
-            add(
-                &response.direction.cast(),
+                &unit.direction.cast(),
                 rate,
                 &mut flow.driving_force.value.cast(),
             );
-            add(&response.potential, rate, &mut flow.mean_pressure.value);
+            add(&unit.potential, rate, &mut flow.mean_pressure.value);
             add(
-                &response.potential,
+                &unit.potential,
                 rate * (1.0 + extrapolation),
                 &mut flow.end_pressure.value,
             );

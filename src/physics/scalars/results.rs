@@ -8,7 +8,7 @@ use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::{Boundary, ScalarKind, intern};
 use crate::fv::{Sampled, SampledField};
 use crate::physics::flow::Flow;
-use crate::physics::part::{ExactField, Field, Location, Report, Results};
+use crate::physics::part::{ExactField, Field, Location, Measurements, Observable};
 use crate::problem::Problem;
 
 const EDDY_VISCOSITY: &str = "eddy_viscosity";
@@ -47,8 +47,14 @@ impl<R: Real> Scalars<R> {
     }
 
     /// `gravity` is the largest size of `physics.force`.
-    pub fn summarise(&mut self, flow: &Flow<R>, gravity: f64, read_back: &ReadBack<R>) -> Report {
-        let (problem, units, mut report) = (&flow.problem, flow.problem.units, Report::default());
+    pub fn summarise(
+        &mut self,
+        flow: &Flow<R>,
+        gravity: f64,
+        read_back: &ReadBack<R>,
+    ) -> Measurements {
+        let (problem, units, mut report) =
+            (&flow.problem, flow.problem.units, Measurements::default());
         for scalar in &mut self.all {
             scalar.note_totals(read_back);
             let (area, total) = (problem.metrics.area, scalar.totals.total);
@@ -155,7 +161,7 @@ impl<R: Real> Scalars<R> {
     }
 }
 
-impl<R: Real> Results<R> for Scalars<R> {
+impl<R: Real> Observable<R> for Scalars<R> {
     fn probed(&self, flow: &Flow<R>) -> Vec<SampledField<R>> {
         let sampled = |scalar: &CarriedScalar<R>| SampledField {
             source: Sampled::Nodes(scalar.field.state.value.clone()),

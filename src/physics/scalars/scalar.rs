@@ -10,7 +10,7 @@ use crate::case::{Order, Scalar, ScalarKind, intern};
 use crate::fv::{
     DualEdges, Grid, GridView, Law, Monitor, NodeField, NodeMatrix, RateWeights, UNBOUNDED,
 };
-use crate::linear::Inertia;
+use crate::linear::PseudoStep;
 use crate::physics::cell_formula::CellFormula;
 use crate::physics::flow::Flow;
 
@@ -140,9 +140,14 @@ impl<R: Real> CarriedScalar<R> {
     }
 
     /// Makes its first-order matrix, for the present sources and fluxes.
-    pub fn linearise(&mut self, flow: &Flow<R>, edges: &DualEdges<R>, inertia: Inertia) {
+    pub fn linearise(&mut self, flow: &Flow<R>, edges: &DualEdges<R>, pseudo_step: PseudoStep) {
         let new = || NodeMatrix::new(&flow.grid, &fixed_nodes(&flow.problem, &self.settings));
-        (self.matrix.get_or_insert_with(new)).linearise(&flow.grid, edges, &self.field, inertia);
+        (self.matrix.get_or_insert_with(new)).linearise(
+            &flow.grid,
+            edges,
+            &self.field,
+            pseudo_step,
+        );
     }
 
     /// Adds that matrix's answer to the residual last found.

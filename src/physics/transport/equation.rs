@@ -5,7 +5,7 @@ use crate::fv::{DiffusionStage, TransportedField};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::FluidFlux;
-use crate::physics::part::{Builder, Results};
+use crate::physics::part::{Builder, Observable};
 use crate::problem::Properties;
 use crate::{Case, Result};
 
@@ -14,7 +14,7 @@ pub type Declaration<R> = fn(&Case, &Mesh, &mut Properties) -> Result<Declared<R
 pub type Declared<R> = Option<Builder<R, dyn Transport<R>>>;
 
 /// The law of a transported field: its fluxes, and the stress that it puts on the flow.
-pub trait Transport<R: Real>: Results<R> {
+pub trait Transport<R: Real>: Observable<R> {
     fn field(&self) -> &dyn TransportedField<R>;
 
     fn field_mut(&mut self) -> &mut dyn TransportedField<R>;

@@ -9,7 +9,7 @@ use crate::fv::{Grid, GridView, Sampled, SampledField, StageWeights, State, Tran
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::FluidFlux;
-use crate::physics::part::{Field, Location, Results};
+use crate::physics::part::{Field, Location, Observable};
 use crate::problem::Properties;
 use crate::{Case, Result};
 
@@ -80,7 +80,7 @@ impl<R: Real> Transport<R> for Dye<R> {
     }
 }
 
-impl<R: Real> Results<R> for Dye<R> {
+impl<R: Real> Observable<R> for Dye<R> {
     fn probed(&self, _: &Flow<R>) -> Vec<SampledField<R>> {
         vec![SampledField {
             source: Sampled::Nodes(self.state.value.clone()),

@@ -20,7 +20,7 @@ use crate::fv::{
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::{FluidFlux, fluid_flux};
-use crate::physics::part::{Field, Location, Report, Results, Setup};
+use crate::physics::part::{Field, Location, Measurements, Observable, Setup};
 use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
 use glam::DVec2;
@@ -172,7 +172,7 @@ impl<R: Real> Transport<R> for Gpr<R> {
     }
 }
 
-impl<R: Real> Results<R> for Gpr<R> {
+impl<R: Real> Observable<R> for Gpr<R> {
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
         let (grid, a) = (&flow.grid, &self.field.state);
         self.monitor.measure(
@@ -190,13 +190,13 @@ impl<R: Real> Results<R> for Gpr<R> {
         vec![self.monitor.range(), self.field.monitor.range()]
     }
 
-    fn report(&mut self, _: &Flow<R>, read_back: &ReadBack<R>) -> Result<Report> {
+    fn report(&mut self, _: &Flow<R>, read_back: &ReadBack<R>) -> Result<Measurements> {
         let (cells, nodes) = (
             self.monitor.totals(read_back),
             self.field.monitor.totals(read_back),
         );
         let stiffness = self.shear_speed.powi(2);
-        Ok(Report {
+        Ok(Measurements {
             columns: vec![
                 ("curl_a", nodes.squared_error.sqrt()),
                 ("min_det_a", 1.0 - cells.det_deficit),
@@ -206,7 +206,7 @@ impl<R: Real> Results<R> for Gpr<R> {
             squared_change: cells.squared_change * stiffness,
             fault: (!cells.squared_distortion.is_finite())
                 .then(|| "the distortion is no longer finite".to_owned()),
-            ..Report::default()
+            ..Measurements::default()
         })
     }
 

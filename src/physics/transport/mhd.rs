@@ -23,7 +23,7 @@ use crate::fv::{
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::{FluidFlux, fluid_flux};
-use crate::physics::part::{ExactField, Field, Location, Report, Results, Setup};
+use crate::physics::part::{ExactField, Field, Location, Measurements, Observable, Setup};
 use crate::problem::{PrescribedVector, Properties, Sampler, size_over_run};
 use crate::{Case, Result};
 use glam::DVec2;
@@ -259,7 +259,7 @@ impl<R: Real> Transport<R> for Mhd<R> {
     }
 }
 
-impl<R: Real> Results<R> for Mhd<R> {
+impl<R: Real> Observable<R> for Mhd<R> {
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
         let (grid, b, conductivity) = (&flow.grid, &self.field.state, self.conductivity());
         self.monitor.measure(
@@ -278,13 +278,13 @@ impl<R: Real> Results<R> for Mhd<R> {
         vec![self.monitor.range(), self.field.monitor.range()]
     }
 
-    fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Report> {
+    fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Measurements> {
         let (cells, nodes) = (
             self.monitor.totals(read_back),
             self.field.monitor.totals(read_back),
         );
         let (unit, length) = (unit(&flow.problem.units), flow.problem.units.length);
-        Ok(Report {
+        Ok(Measurements {
             columns: vec![
                 (
                     "magnetic_energy",
@@ -297,7 +297,7 @@ impl<R: Real> Results<R> for Mhd<R> {
             squared_change: cells.squared_change,
             fault: (!cells.squared_field.is_finite())
                 .then(|| "the magnetic field is no longer finite".to_owned()),
-            ..Report::default()
+            ..Measurements::default()
         })
     }
 

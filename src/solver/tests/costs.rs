@@ -29,12 +29,12 @@ fn multigrid_needs_at_most_twenty_iterations_on_any_mesh() {
         (CYLINDER, &["mesh.size=0.01", "mesh.holes.0.size=0.0003"]),
     ];
     for (case, overrides) in meshes {
-        let trial = solver::<f64>(&Backend::cpu(), case, overrides)
-            .try_pressure_solver()
+        let benchmark = solver::<f64>(&Backend::cpu(), case, overrides)
+            .benchmark_pressure_solver()
             .unwrap();
         assert!(
-            trial.iterations <= 20 && trial.operator_complexity <= 1.5,
-            "{overrides:?}: {trial:?}"
+            benchmark.iterations <= 20 && benchmark.operator_complexity <= 1.5,
+            "{overrides:?}: {benchmark:?}"
         );
     }
 }
@@ -59,7 +59,7 @@ fn a_million_triangles_step_on_the_gpu_within_the_budgets() {
     assert!(backend.counters().allocated_bytes <= 300 * cells);
     assert!(
         solver
-            .try_pressure_solver()
+            .benchmark_pressure_solver()
             .unwrap()
             .dispatches_per_iteration
             <= 20

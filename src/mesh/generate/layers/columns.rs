@@ -51,7 +51,7 @@ pub enum Strip {
 
 /// Lengths are in the unit box.
 #[derive(Clone)]
-pub struct Column {
+pub struct LayerColumn {
     /// The boundary's node at its foot, and the position of that.
     pub node: usize,
     pub foot: DVec2,
@@ -72,7 +72,7 @@ pub struct Column {
     pub image: Option<usize>,
 }
 
-impl Column {
+impl LayerColumn {
     pub fn at(&self, height: f64) -> DVec2 {
         self.foot + height * self.direction
     }
@@ -96,7 +96,7 @@ pub fn columns(
     region: &Region,
     boundary: &BoundaryNodes,
     layers: &[Option<Layers>],
-) -> Vec<Column> {
+) -> Vec<LayerColumn> {
     let stretches = (boundary.stretches.iter())
         .flat_map(|(stretch, edges)| edges.clone().map(|_| *stretch))
         .collect::<Vec<_>>();
@@ -104,7 +104,7 @@ pub fn columns(
     for &[from, to] in &boundary.edges {
         before[to as usize] = from as usize;
     }
-    let (mut columns, mut ring_start) = (Vec::<Column>::new(), 0);
+    let (mut columns, mut ring_start) = (Vec::<LayerColumn>::new(), 0);
     for (node, edge) in boundary.edges.iter().enumerate() {
         let (foot, after, stretch) = (boundary.points[node], edge[1] as usize, stretches[node]);
         let walls = [before[node], node].map(|edge| layers[stretches[edge]]);
@@ -115,7 +115,7 @@ pub fn columns(
             let finest = walls.into_iter().flatten().reduce(Layers::finer);
             let directions = directions([arriving, leaving], walls);
             for (k, &direction) in directions.iter().enumerate() {
-                columns.push(Column {
+                columns.push(LayerColumn {
                     node,
                     foot,
                     direction,
@@ -172,8 +172,8 @@ fn directions([arriving, leaving]: [DVec2; 2], walls: [Option<Layers>; 2]) -> Ve
 
 /// Makes the columns at the ends of opposite periodic sides alike. Fails with a place where only one
 /// of the two has layers.
-pub fn pair_images(columns: &mut [Column], region: &Region) -> Result<(), DVec2> {
-    let side = |column: &Column| region.stretches[column.stretch].sides.start;
+pub fn pair_images(columns: &mut [LayerColumn], region: &Region) -> Result<(), DVec2> {
+    let side = |column: &LayerColumn| region.stretches[column.stretch].sides.start;
     for start in 0..columns.len() {
         if columns[start].strip == Strip::Bare
             && let Some(partner) = region.partner(side(&columns[start]))
@@ -201,11 +201,11 @@ pub fn pair_images(columns: &mut [Column], region: &Region) -> Result<(), DVec2>
 }
 
 /// Leans the columns near a corner the way of its own, so that they do not run into it.
-pub fn lean(columns: &mut [Column]) {
+pub fn lean(columns: &mut [LayerColumn]) {
     let upright: Vec<_> = columns.iter().map(|column| column.direction).collect();
     let mut leans = vec![0.0; columns.len()];
     for _ in 0..LEAN_SWEEPS {
-        let excess = |column: &Column| {
+        let excess = |column: &LayerColumn| {
             if column.strip != Strip::Wall {
                 return 0.0;
             }

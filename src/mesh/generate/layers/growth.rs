@@ -1,6 +1,6 @@
 //! Adds layers to the columns, all walls together, until each meets the local size or an obstacle.
 
-use super::columns::{Column, Strip};
+use super::columns::{LayerColumn, Strip};
 use crate::mesh::box_tree::{Bounds, BoxTree};
 use crate::mesh::generate::size::SizeField;
 use glam::DVec2;
@@ -22,16 +22,16 @@ const CLAIM: f64 = 2.5;
 const MOST_HALVINGS: usize = 40;
 
 /// About how many cells a column would have if it met no obstacle.
-pub fn unhindered_cells(column: &Column, size: &SizeField) -> f64 {
+pub fn unhindered_cells(column: &LayerColumn, size: &SizeField) -> f64 {
     let layers = |first: f64| (THICKEST * size.at(column.foot) / first).log(column.growth);
     (column.step).map_or(0.0, |first| 2.0 * layers(first).max(1.0))
 }
 
 /// Every column of a wall gets at least one layer. Fails with a place that has no room for any.
-pub fn grow(columns: &mut [Column], size: &SizeField) -> Result<(), DVec2> {
+pub fn grow(columns: &mut [LayerColumn], size: &SizeField) -> Result<(), DVec2> {
     add_first_layer(columns, size)?;
     let growth = (columns.iter().map(|column| column.growth)).fold(f64::INFINITY, f64::min);
-    let next_height = |column: &Column| Some(column.height() + column.step?);
+    let next_height = |column: &LayerColumn| Some(column.height() + column.step?);
     while let Some(lowest) = columns.iter().filter_map(next_height).reduce(f64::min) {
         // The lowest go first, so that walls with different layers share a gap evenly.
         let is_due = |column| next_height(column).is_some_and(|height| height < growth * lowest);
@@ -49,7 +49,7 @@ pub fn grow(columns: &mut [Column], size: &SizeField) -> Result<(), DVec2> {
     Ok(())
 }
 
-fn add_first_layer(columns: &mut [Column], size: &SizeField) -> Result<(), DVec2> {
+fn add_first_layer(columns: &mut [LayerColumn], size: &SizeField) -> Result<(), DVec2> {
     let local = |k: usize| THICKEST * size.at(columns[k].foot);
     let mut steps: Vec<_> = (columns.iter().enumerate())
         .map(|(k, column)| {
@@ -77,7 +77,7 @@ fn add_first_layer(columns: &mut [Column], size: &SizeField) -> Result<(), DVec2
 }
 
 /// These columns and their periodic images, each once.
-fn with_images(columns: &[Column], mut chosen: Vec<usize>) -> Vec<usize> {
+fn with_images(columns: &[LayerColumn], mut chosen: Vec<usize>) -> Vec<usize> {
     let images: Vec<_> = chosen.iter().filter_map(|&k| columns[k].image).collect();
     chosen.extend(images);
     chosen.sort_unstable();
@@ -85,13 +85,13 @@ fn with_images(columns: &[Column], mut chosen: Vec<usize>) -> Vec<usize> {
     chosen
 }
 
-fn stop(columns: &mut [Column], steps: &mut [Option<f64>], chosen: Vec<usize>) {
+fn stop(columns: &mut [LayerColumn], steps: &mut [Option<f64>], chosen: Vec<usize>) {
     for k in with_images(columns, chosen) {
         (columns[k].step, steps[k]) = (None, None);
     }
 }
 
-fn advance(columns: &mut [Column], steps: &[Option<f64>]) {
+fn advance(columns: &mut [LayerColumn], steps: &[Option<f64>]) {
     for (column, step) in columns.iter_mut().zip(steps) {
         if let Some(step) = step {
             column.heights.push(column.height() + step);
@@ -101,7 +101,7 @@ fn advance(columns: &mut [Column], steps: &[Option<f64>]) {
 }
 
 /// The two strips beside a column, each with the column at its other side.
-fn beside(columns: &[Column], k: usize) -> [(Strip, &Column); 2] {
+fn beside(columns: &[LayerColumn], k: usize) -> [(Strip, &LayerColumn); 2] {
     let (column, previous) = (&columns[k], &columns[columns[k].previous]);
     [
         (previous.strip, previous),
@@ -110,7 +110,7 @@ fn beside(columns: &[Column], k: usize) -> [(Strip, &Column); 2] {
 }
 
 /// The width of a strip at a height on `column`: negative once that has crossed `other`.
-fn width(strip: Strip, column: &Column, other: &Column, height: f64) -> f64 {
+fn width(strip: Strip, column: &LayerColumn, other: &LayerColumn, height: f64) -> f64 {
     let base = column.foot - other.foot;
     match strip {
         Strip::Wall => {
@@ -124,10 +124,10 @@ fn width(strip: Strip, column: &Column, other: &Column, height: f64) -> f64 {
 
 /// Whether a further layer would still be thin, match the local size, and not tower over a
 /// neighbour that has ended.
-fn is_wanted(columns: &[Column], k: usize, step: f64, size: &SizeField) -> bool {
+fn is_wanted(columns: &[LayerColumn], k: usize, step: f64, size: &SizeField) -> bool {
     let column = &columns[k];
     let (height, local) = (column.height() + step, size.at(column.top()));
-    let suits = |(strip, other): (Strip, &Column)| {
+    let suits = |(strip, other): (Strip, &LayerColumn)| {
         let width = width(strip, column, other, height);
         strip == Strip::Bare
             || (strip == Strip::Fan || step < THICKEST * width)
@@ -138,7 +138,7 @@ fn is_wanted(columns: &[Column], k: usize, step: f64, size: &SizeField) -> bool 
 }
 
 /// The columns whose steps would take them too near a neighbour or any other part of the front.
-fn hindered(columns: &[Column], steps: &[Option<f64>]) -> Vec<usize> {
+fn hindered(columns: &[LayerColumn], steps: &[Option<f64>]) -> Vec<usize> {
     let reach = |k: usize| columns[k].height() + CLAIM * steps[k].unwrap_or(0.0);
     let is_squeezed = |k: usize| {
         beside(columns, k).into_iter().any(|(strip, other)| {

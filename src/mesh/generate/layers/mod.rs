@@ -18,7 +18,7 @@ use crate::mesh::geometry::{number, place};
 use crate::mesh::raw::RawMesh;
 use crate::spelling::near_miss;
 use crate::{Case, Result};
-use columns::{Column, Strip};
+use columns::{LayerColumn, Strip};
 use glam::DVec2;
 
 const KEY: &str = "mesh.layers";
@@ -31,7 +31,7 @@ const FAN_REFINEMENT: f64 = 0.25;
 
 pub struct LayerMesh<'a> {
     region: &'a Region,
-    columns: Vec<Column>,
+    columns: Vec<LayerColumn>,
     /// The boundary's nodes, in the case's coordinates.
     feet: Vec<DVec2>,
     /// The front's node at the top of each column.
@@ -78,7 +78,9 @@ impl<'a> LayerMesh<'a> {
             front: BoundaryNodes::default(),
             estimated_cells: 0.0,
         };
-        let edges = mesh.strips().map(|ends| Curve::Line(ends.map(Column::top)));
+        let edges = mesh
+            .strips()
+            .map(|ends| Curve::Line(ends.map(LayerColumn::top)));
         size.refine(edges.map(|edge| (edge, edge.length())).collect());
         let cells = size.estimated_cells()? + mesh.extra_cells(size);
         mesh.estimated_cells = admit(case, KEY, cells)?;
@@ -87,14 +89,14 @@ impl<'a> LayerMesh<'a> {
     }
 
     /// The two columns of each strip that has layers.
-    fn strips(&self) -> impl Iterator<Item = [&Column; 2]> {
+    fn strips(&self) -> impl Iterator<Item = [&LayerColumn; 2]> {
         let starts = self.columns.iter().filter(|c| c.strip != Strip::Bare);
         starts.map(|column| [column, &self.columns[column.next]])
     }
 
     /// A point of a column in the case's coordinates. It is measured from the exact foot, since a
     /// layer may be thinner than the rounding of the unit box.
-    fn exact(&self, column: &Column, height: f64) -> DVec2 {
+    fn exact(&self, column: &LayerColumn, height: f64) -> DVec2 {
         self.feet[column.node] + height * self.region.extent() * column.direction
     }
 
@@ -104,7 +106,7 @@ impl<'a> LayerMesh<'a> {
         let mut divided = Vec::new();
         for (index, column) in self.columns.iter().enumerate() {
             let (start, ends) = (front.points.len(), [column, &self.columns[column.next]]);
-            let line = Curve::Line(ends.map(Column::top));
+            let line = Curve::Line(ends.map(LayerColumn::top));
             let exact = Curve::Line(ends.map(|end| self.exact(end, end.height())));
             let mut shares = vec![0.0];
             if column.strip == Strip::Bare && self.region.is_straight(column.stretch) {
@@ -126,7 +128,7 @@ impl<'a> LayerMesh<'a> {
 
     /// About how many more cells the layers have than `size` would put in their place.
     fn extra_cells(&self, size: &SizeField) -> f64 {
-        let extra = |[a, b]: [&Column; 2]| {
+        let extra = |[a, b]: [&LayerColumn; 2]| {
             let area = 0.5 * (b.top() - a.foot).perp_dot(a.top() - b.foot);
             let center = (a.foot + b.foot + a.top() + b.top()) / 4.0;
             (a.layers() + b.layers()) as f64 - area / (UNIT_AREA * size.at(center).powi(2))

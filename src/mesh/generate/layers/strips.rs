@@ -1,6 +1,6 @@
 //! Cuts the strip between two columns into triangles.
 
-use super::columns::Column;
+use super::columns::LayerColumn;
 
 /// Two columns are upright if their leans add up to less than this. Either diagonal then makes
 /// angles below 96°.
@@ -13,7 +13,7 @@ const UPRIGHT: f64 = 0.1;
 /// Where a column runs along the boundary, as `on_boundary` tells, the corner is cut, so that no cell
 /// has two boundary edges.
 pub fn triangles(
-    columns: [&Column; 2],
+    columns: [&LayerColumn; 2],
     nodes: [&[u32]; 2],
     on_boundary: [bool; 2],
 ) -> impl Iterator<Item = [u32; 3]> {

@@ -6,7 +6,7 @@ mod values;
 
 use super::contents::Contents;
 use super::cursor::{Cursor, Result, head_has};
-use super::element::{Element, Shape};
+use super::element::{ElementKind, FileElement};
 use super::vtk_types::{self, PIXEL, POLY_LINE, VOXEL};
 use document::Document;
 use glam::DVec3;
@@ -55,10 +55,10 @@ fn cells(document: &Document, contents: &mut Contents) -> Result {
         start = end as usize;
         let shape = vtk_types::shape(kind, nodes.len()).map_err(|cause| fault(&cause))?;
         let mut add = |nodes: &[u64]| {
-            contents.add_element(Element::new(number, mark, shape, nodes));
+            contents.add_element(FileElement::new(number, mark, shape, nodes));
         };
         match kind {
-            _ if shape == Shape::Point => {}
+            _ if shape == ElementKind::Point => {}
             POLY_LINE => nodes.windows(2).for_each(add),
             PIXEL | VOXEL => {
                 let rows = nodes.as_chunks().0.iter();

@@ -53,7 +53,7 @@ fn from_binary(document: &Document, array: &Tag, count: usize) -> Result<Vec<f64
     let (width, value) = number_type(array.get("type"))?;
     let root = &document.root;
     let stored = stored_bytes(document, array)?;
-    let mut stream = Stream {
+    let mut stream = BinaryData {
         rest: &stored,
         big_endian: root.get("byte_order") == "BigEndian",
         header_width: match root.get("header_type") {
@@ -128,13 +128,13 @@ fn from_base64(text: &[u8]) -> Result<Vec<u8>> {
 }
 
 /// Binary data after a header of sizes.
-struct Stream<'a> {
+struct BinaryData<'a> {
     rest: &'a [u8],
     big_endian: bool,
     header_width: usize,
 }
 
-impl<'a> Stream<'a> {
+impl<'a> BinaryData<'a> {
     fn take(&mut self, length: usize) -> Result<&'a [u8]> {
         Ok(self.rest.split_off(..length).ok_or(SHORT)?)
     }

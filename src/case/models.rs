@@ -1,13 +1,13 @@
 //! What each model asks of a case file.
 
-use super::settings::{BoundaryKind, ModelKind};
+use super::settings::ModelKind;
 
 pub struct Rules {
     pub name: &'static str,
     /// Its keys beyond those that all models share. `*` stands for a boundary's name.
     pub keys: &'static [&'static str],
-    /// The boundary types that have no meaning for it, with the reason.
-    pub refused_boundaries: &'static [(BoundaryKind, &'static str)],
+    /// Why it cannot have open boundaries, if it cannot.
+    pub refuses_openings: Option<&'static str>,
     /// The default of `scheme.limiter` at order 2.
     pub limiter: bool,
     /// Whether pressure is absolute, and so must be positive.
@@ -19,13 +19,11 @@ pub struct Rules {
 const SHARED: Rules = Rules {
     name: "",
     keys: &[],
-    refused_boundaries: &[],
+    refuses_openings: None,
     limiter: false,
     absolute_pressure: false,
     implicit: false,
 };
-
-const UNKNOWN_DISTORTION: &str = "the material that would enter has no known distortion";
 
 impl ModelKind {
     pub(super) fn rules(self) -> Rules {
@@ -75,10 +73,7 @@ impl ModelKind {
                     "physics.scalars",
                     "initial.distortion",
                 ],
-                refused_boundaries: &[
-                    (BoundaryKind::Inflow, UNKNOWN_DISTORTION),
-                    (BoundaryKind::Outflow, UNKNOWN_DISTORTION),
-                ],
+                refuses_openings: Some("the material that would enter has no known distortion"),
                 ..SHARED
             },
         }

@@ -2,7 +2,6 @@
 
 use super::flow_rates::EdgeFlows;
 use crate::Result;
-use crate::case::BoundaryKind;
 use crate::problem::{Problem, prescribed, sample_times};
 
 /// An outflow acts as an inlet if more than this share of all that enters comes through such boundaries.
@@ -59,8 +58,7 @@ impl Inlets {
         let length = |edge: usize| problem.metrics.edge_normal(edge).length() * weight(edge);
         let entering = |edge: usize| (-flows[edge]).max(0.0);
         let is_backflow = |&edge: &usize| {
-            problem.condition(edge).kind == BoundaryKind::Outflow
-                && entering(edge) > SLOW * length(edge)
+            problem.condition(edge).role.is_outlet && entering(edge) > SLOW * length(edge)
         };
         let backflow = |edges: &[usize]| {
             edges

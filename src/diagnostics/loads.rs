@@ -2,7 +2,6 @@
 
 use super::probes::{pressure_offset, stored_pressure};
 use crate::backend::{BufferRange, ReadBack, Real};
-use crate::case::BoundaryKind;
 use crate::fv::Samples;
 use crate::mesh::Spot;
 use crate::physics::{Equations, Flow, Viscous};
@@ -148,18 +147,20 @@ fn transposed_stress(
             .iter()
             .map(|&half| half as usize / 2);
         let slipping: Vec<_> = edges
-            .filter(|&edge| problem.condition(edge).kind == BoundaryKind::Slip)
+            .filter(|&edge| problem.condition(edge).role.is_slip_wall)
             .map(&on_edge)
             .collect();
         slipping.iter().sum::<DVec2>() / slipping.len() as f64
     };
-    let [a, b] = match (boundary.kind, &boundary.velocity) {
-        _ if problem.properties.full_stress => return DVec2::ZERO,
-        (BoundaryKind::Wall, Some(formula)) => problem
+    if problem.properties.full_stress {
+        return DVec2::ZERO;
+    }
+    let [a, b] = match &boundary.velocity {
+        Some(formula) if boundary.role.is_no_slip => problem
             .mesh
             .edge_ends(edge)
             .map(|at| evaluate(formula, at, time)),
-        (BoundaryKind::Slip, _) => metrics.edge_nodes(edge).map(slip_velocity),
+        _ if boundary.role.is_slip_wall => metrics.edge_nodes(edge).map(slip_velocity),
         _ => return DVec2::ZERO,
     };
     let mut force = (a - b).perp();

@@ -1,6 +1,6 @@
 //! The oncoming stream, against which coefficients are measured.
 
-use crate::case::{BoundaryKind, Force};
+use crate::case::Force;
 use crate::problem::{Problem, sample_times};
 use glam::DVec2;
 
@@ -13,7 +13,7 @@ const ANGLE_STEPS: f64 = 1e9;
 /// inflows that give a pressure.
 fn incoming(problem: &Problem) -> Vec<DVec2> {
     let (velocity, is_inflow) = (problem.properties.velocity(), |edge: usize| {
-        problem.condition(edge).kind == BoundaryKind::Inflow
+        problem.condition(edge).role.is_inlet
     });
     let mut vectors = Vec::new();
     for time in sample_times(&problem.case) {
@@ -58,7 +58,7 @@ impl Stream {
             vector.distance(largest.normalize() * vector.length()) <= PARALLEL * largest.length()
         };
         let mut edges = 0..problem.mesh.boundary_edges.len();
-        let outflow = edges.find(|&edge| problem.condition(edge).kind == BoundaryKind::Outflow);
+        let outflow = edges.find(|&edge| problem.condition(edge).role.is_outlet);
         let outflow_pressure = |edge| {
             let given = problem.condition(edge).pressure.as_ref();
             given.map_or(problem.properties.ambient_pressure, |given| {

@@ -3,7 +3,7 @@
 use super::forces::dynamic_pressure;
 use super::loads::Load;
 use super::stream::Stream;
-use crate::case::{BoundaryKind, Force};
+use crate::case::Force;
 use crate::mesh::Mesh;
 use crate::physics::Record;
 use crate::problem::Problem;
@@ -92,9 +92,9 @@ impl Surface {
         let row = |(load, &(_, is_against)): (&Load, &(u32, bool))| {
             let (length, at) = (load.along().length(), load.midpoint());
             let tangent = load.along() / if is_against { -length } else { length };
-            let (shear, y_plus) = match problem.condition(load.edge).kind {
-                BoundaryKind::Slip | BoundaryKind::Axis => (0.0, 0.0),
-                _ => (
+            let (shear, y_plus) = match problem.condition(load.edge).is_frictionless() {
+                true => (0.0, 0.0),
+                false => (
                     if is_against {
                         -load.shear()
                     } else {

@@ -2,7 +2,6 @@
 
 use super::loads::{Load, Loads};
 use crate::backend::Real;
-use crate::case::BoundaryKind;
 use crate::mesh::Bounds;
 use crate::physics::Flow;
 use crate::problem::Problem;
@@ -58,7 +57,7 @@ impl YPlus {
 }
 
 fn is_wall(problem: &Problem, edge: u32) -> bool {
-    problem.condition(edge as usize).kind == BoundaryKind::Wall
+    problem.condition(edge as usize).role.is_no_slip
 }
 
 /// The viscous loads on all walls of a turbulent flow; none in a laminar one.

@@ -13,9 +13,8 @@ mod tests;
 mod workspace;
 
 pub use cells::{
-    BoundaryClosure, CellField, Constrained, Constraint, DIRICHLET, DiffusionStage, EdgeDiffusion,
-    FreeComponents, NORMAL_FLOW, OnEdge, Reconstruction, SLIP, StreamFunction, ZERO_GRADIENT,
-    prescribed_part, slip_curvatures,
+    BoundaryClosure, BoundaryRecord, CellField, Condition, Constrained, Constraint, DiffusionStage,
+    EdgeDiffusion, FreeComponents, OnEdge, Reconstruction, StreamFunction, slip_curvatures,
 };
 pub use grid::{Edge, Grid, GridView, Metrics, barycentre, centre, mean_of};
 pub use monitor::Monitor;

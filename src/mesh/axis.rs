@@ -2,7 +2,6 @@
 
 use super::geometry::place;
 use super::topology::Mesh;
-use crate::case::BoundaryKind;
 use crate::{Case, Result};
 
 /// A point lies on the axis if its y is within this share of the size of its edge or cell.
@@ -33,7 +32,7 @@ pub fn check(case: &Case, mesh: &Mesh) -> Result<()> {
         );
         let [a, b] = mesh.edge_ends(index);
         let is_on_axis = a.y.max(b.y) <= ON_AXIS * mesh.cell_area(side / 3).sqrt();
-        if is_on_axis != (boundary.kind == BoundaryKind::Axis) {
+        if is_on_axis != boundary.role.is_axis {
             let at = place(a.midpoint(b));
             let cause = match is_on_axis {
                 true => format!(

@@ -6,8 +6,8 @@ use super::quadrature::evaluate;
 use super::scales::choose_units;
 use super::units::Units;
 use crate::Case;
-use crate::case::{Boundary, BoundaryKind, Order, TimeMethod, ViscousTreatment};
-use crate::fv::{FixedNodes, Metrics, Reconstruction, slip_curvatures};
+use crate::case::{Boundary, FixedVelocity, Order, TimeMethod, ViscousTreatment};
+use crate::fv::{Condition, FixedNodes, Metrics, Reconstruction, slip_curvatures};
 use crate::mesh::Mesh;
 use glam::DVec2;
 use std::sync::Arc;
@@ -38,12 +38,12 @@ impl Problem {
         let metrics = Metrics::new(mesh.clone(), units.length);
         let is_outflow = |edge| condition(case, mesh, edge).fixes_pressure();
         let walls = (0..mesh.boundary_edges.len())
-            .filter(|&edge| condition(case, mesh, edge).kind == BoundaryKind::Wall);
+            .filter(|&edge| condition(case, mesh, edge).role.is_no_slip);
         let wall_length = walls.fold(0.0, |sum, edge| {
             sum + metrics.edge_normal(edge).length() * metrics.edge_weight(edge)
         });
         let curvatures = slip_curvatures(&metrics, |edge| {
-            condition(case, mesh, edge).kind == BoundaryKind::Slip
+            condition(case, mesh, edge).role.is_slip_wall
         });
         let needs_term = case.physics.viscosity > 0.0 && !properties.full_stress;
         Self {
@@ -62,6 +62,16 @@ impl Problem {
 
     pub fn condition(&self, edge: usize) -> &Boundary {
         condition(&self.case, &self.mesh, edge)
+    }
+
+    /// What the boundary of this edge prescribes of the velocity.
+    pub fn velocity_condition(&self, edge: usize) -> Condition {
+        match self.condition(edge).role.fixed_velocity {
+            FixedVelocity::Both => Condition::Dirichlet,
+            FixedVelocity::Normal => Condition::Slip,
+            FixedVelocity::Tangential => Condition::NormalFlow,
+            FixedVelocity::Neither => Condition::ZeroGradient,
+        }
     }
 
     /// The time of the initial fields.

@@ -3,7 +3,6 @@
 use super::definition::Problem;
 use super::properties::PrescribedVector;
 use super::quadrature::{Sampler, edge_moments, evaluate};
-use crate::case::BoundaryKind;
 use crate::{Error, Result};
 use glam::DVec2;
 
@@ -108,7 +107,7 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
             * 0.5
             * problem.metrics.edge_normal(edge).length()
             * problem.metrics.edge_weight(edge);
-        let angle = if problem.condition(edge).kind == BoundaryKind::Wall {
+        let angle = if problem.condition(edge).role.is_no_slip {
             CHORD_ANGLE
         } else {
             ROUND_OFF_ANGLE

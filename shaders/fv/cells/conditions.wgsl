@@ -1,4 +1,4 @@
-// Which components of a field a boundary edge prescribes. Twin: src/fv/cells/boundary.rs.
+// Which components of a field a boundary edge prescribes. Twin: src/fv/cells/conditions.rs.
 // A record of `boundary_edges` holds the side's code (x), the condition (y) and the end nodes (z, w).
 
 const DIRICHLET = 0u;

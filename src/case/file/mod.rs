@@ -7,7 +7,9 @@ mod scalars;
 pub use mesh::*;
 pub use scalars::*;
 
-use super::settings::{BoundaryKind, ModelKind, Preconditioner, TimeMethod, ViscousTreatment};
+use super::settings::{
+    BoundaryRole, BoundaryType, ModelKind, Preconditioner, TimeMethod, ViscousTreatment,
+};
 use super::values::{Expression, MAX_ENTRIES, Named, Pair};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -131,7 +133,7 @@ pub struct Initial {
 pub struct Boundary {
     /// The kind of condition.
     #[serde(rename = "type")]
-    pub kind: BoundaryKind,
+    pub kind: BoundaryType,
     /// A condition in x and y. Boundary edges whose midpoint meets it take this name.
     #[serde(rename = "where")]
     pub selector: Option<Expression>,
@@ -152,6 +154,12 @@ pub struct Boundary {
     pub scalars: Named<Expression>,
     /// The variable of the Spalart-Allmaras model in what enters. Default: 3 times the kinematic viscosity.
     pub nu_tilde: Option<Expression>,
+}
+
+impl Boundary {
+    pub fn role(&self) -> BoundaryRole {
+        self.kind.role(self.velocity.is_some())
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

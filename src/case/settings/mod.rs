@@ -1,8 +1,10 @@
 //! The sections of a validated case, with defaults filled in.
 
+mod boundary;
 mod mesh;
 mod scalars;
 
+pub use boundary::*;
 pub use mesh::*;
 pub use scalars::*;
 
@@ -74,49 +76,6 @@ pub struct Initial {
     pub magnetic_field: Option<VectorFormula>,
     /// The rows of A.
     pub distortion: Option<[VectorFormula; 2]>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum BoundaryKind {
-    Wall,
-    Slip,
-    Inflow,
-    Outflow,
-    Axis,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Boundary {
-    pub name: String,
-    pub kind: BoundaryKind,
-    /// The `where` key: edges whose midpoint makes it non-zero take this name.
-    pub selector: Option<Formula>,
-    pub velocity: Option<VectorFormula>,
-    pub pressure: Option<Formula>,
-    pub magnetic_field: Option<VectorFormula>,
-}
-
-impl Boundary {
-    /// Whether fluid may cross it.
-    pub fn is_open(&self) -> bool {
-        matches!(self.kind, BoundaryKind::Inflow | BoundaryKind::Outflow)
-    }
-
-    /// Whether it sets the pressure, and leaves the flow through it free.
-    pub fn fixes_pressure(&self) -> bool {
-        self.is_open() && self.velocity.is_none()
-    }
-
-    /// Whether it is an inflow that gives its pressure in place of its velocity.
-    pub fn is_pressure_inflow(&self) -> bool {
-        self.kind == BoundaryKind::Inflow && self.fixes_pressure()
-    }
-
-    /// Whether it sets both components of the velocity.
-    pub fn fixes_velocity(&self) -> bool {
-        self.kind == BoundaryKind::Wall || self.velocity.is_some()
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

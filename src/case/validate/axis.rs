@@ -2,7 +2,7 @@
 
 use super::reader::Reader;
 use crate::Result;
-use crate::case::settings::{BoundaryKind, ViscousTreatment};
+use crate::case::settings::ViscousTreatment;
 use crate::case::validated::Case;
 
 const KEY: &str = "physics.axisymmetric";
@@ -12,8 +12,7 @@ impl Reader<'_> {
         let is_axisymmetric = case.physics.is_axisymmetric;
         self.refuse_unavailable(KEY, is_axisymmetric)?;
         let boundaries = case.boundaries.iter().enumerate();
-        for (index, axis) in boundaries.filter(|(_, boundary)| boundary.kind == BoundaryKind::Axis)
-        {
+        for (index, axis) in boundaries.filter(|(_, boundary)| boundary.role.is_axis) {
             let key = |last: &str| format!("boundaries.{}.{last}", axis.name);
             if !is_axisymmetric {
                 return self.refuse(

@@ -4,7 +4,7 @@ use super::paths::absolute_path;
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::values::{Expression, Named, Pair, real};
-use crate::case::{Boundary, BoundaryKind, Exact, Initial, Physics, VectorFormula, file};
+use crate::case::{Boundary, Exact, Initial, Physics, VectorFormula, file};
 use crate::formula::{Formula, Variables};
 use std::path::Path;
 
@@ -122,11 +122,8 @@ impl Reader<'_> {
     fn boundary(&self, name: &str, boundary: &file::Boundary) -> Result<Boundary> {
         let key = |last: &str| format!("boundaries.{name}.{last}");
         let rules = self.model.rules();
-        if let Some((_, reason)) = rules
-            .refused_boundaries
-            .iter()
-            .find(|(kind, _)| *kind == boundary.kind)
-        {
+        let role = boundary.role();
+        if let Some(reason) = rules.refuses_openings.filter(|_| role.is_open()) {
             let cause = format!("the {} model cannot have this type: {reason}", rules.name);
             return self.refuse(&key("type"), cause);
         }
@@ -134,23 +131,16 @@ impl Reader<'_> {
             let cause = "`default` covers the edges that are left; give this one another name";
             return self.refuse(&key("where"), cause);
         }
-        let (what, allowed): (_, &[_]) = match boundary.kind {
-            BoundaryKind::Wall => ("a wall", &["velocity", "magnetic_field"]),
-            BoundaryKind::Slip => ("a slip wall", &["magnetic_field"]),
-            BoundaryKind::Inflow => ("an inflow", &["velocity", "pressure", "magnetic_field"]),
-            BoundaryKind::Outflow => ("an outflow", &["pressure"]),
-            BoundaryKind::Axis => ("the axis", &[]),
-        };
         for (last, given) in [
             ("velocity", boundary.velocity.is_some()),
             ("pressure", boundary.pressure.is_some()),
             ("magnetic_field", boundary.magnetic_field.is_some()),
         ] {
-            if given && !allowed.contains(&last) {
-                return self.refuse(&key(last), format!("does not apply to {what}"));
+            if given && !role.keys.contains(&last) {
+                return self.refuse(&key(last), format!("does not apply to {}", role.noun));
             }
         }
-        if boundary.kind == BoundaryKind::Inflow {
+        if role.is_inlet {
             if boundary.magnetic_field.is_none() && rules.uses(&key("magnetic_field")) {
                 return self.refuse(&key("magnetic_field"), "is missing; an inflow needs it");
             }
@@ -167,7 +157,7 @@ impl Reader<'_> {
         let pressure = boundary.pressure.as_ref();
         Ok(Boundary {
             name: name.to_string(),
-            kind: boundary.kind,
+            role,
             selector: boundary.selector.as_ref().map(selector).transpose()?,
             velocity: self.vector(&key("velocity"), boundary.velocity.as_ref())?,
             pressure: self.scalar(&key("pressure"), pressure, self.pressure_range())?,

@@ -4,9 +4,7 @@ use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::file::{self, CaseFile};
 use crate::case::names::intern;
-use crate::case::settings::{
-    BoundaryKind, NU_TILDE, Physics, Scalar, ScalarCondition, ScalarKind, TEMPERATURE,
-};
+use crate::case::settings::{NU_TILDE, Physics, Scalar, ScalarCondition, ScalarKind, TEMPERATURE};
 use crate::case::values::{Expression, Named, real};
 use crate::formula::{Formula, Variables};
 use crate::spelling::suggestion;
@@ -113,9 +111,9 @@ impl Reader<'_> {
         range: Range,
     ) -> Result<ScalarCondition> {
         let value = self.field(key, value, range)?;
-        Ok(match boundary.kind {
-            BoundaryKind::Outflow => ScalarCondition::Backflow(value),
-            _ => ScalarCondition::Value(value),
+        Ok(match boundary.role().is_outlet {
+            true => ScalarCondition::Backflow(value),
+            false => ScalarCondition::Value(value),
         })
     }
 
@@ -142,13 +140,14 @@ impl Reader<'_> {
         let (free_stream, range) = (real(FREE_STREAM * viscosity), Range::NotNegative);
         let conditions = self.conditions(file, |section, boundary| {
             let (key, given) = (format!("{section}.{NU_TILDE}"), boundary.nu_tilde.as_ref());
-            match (boundary.kind, given) {
-                (BoundaryKind::Inflow | BoundaryKind::Outflow, _) => {
-                    self.given_value(&key, boundary, given.unwrap_or(&free_stream), range)
-                }
-                (_, Some(_)) => self.refuse(&key, "applies only to an inflow or an outflow"),
-                (BoundaryKind::Wall, None) => self.given_value(&key, boundary, &real(0), range),
-                _ => Ok(ScalarCondition::ZeroGradient),
+            if boundary.role().is_open() {
+                self.given_value(&key, boundary, given.unwrap_or(&free_stream), range)
+            } else if given.is_some() {
+                self.refuse(&key, "applies only to an inflow or an outflow")
+            } else if boundary.role().is_no_slip {
+                self.given_value(&key, boundary, &real(0), range)
+            } else {
+                Ok(ScalarCondition::ZeroGradient)
             }
         })?;
         Ok(Scalar {
@@ -218,7 +217,7 @@ impl Reader<'_> {
             let cause = format!("cannot be given together with `{}`", keys[first].0);
             self.refuse_given(section, &keys[first + 1..], &cause)?;
         }
-        if matches!(boundary.kind, BoundaryKind::Inflow | BoundaryKind::Outflow) {
+        if boundary.role().is_open() {
             self.refuse_given(section, &keys[1..], "applies only to a wall")?;
         } else if conductivity == 0.0 {
             let cause = "needs a physics.heat.conductivity above 0";
@@ -235,7 +234,7 @@ impl Reader<'_> {
                 coefficient: self.field(&coefficient, &transfer.coefficient, Range::NotNegative)?,
                 ambient: self.field(&ambient, &transfer.ambient, Range::Any)?,
             })
-        } else if boundary.kind == BoundaryKind::Inflow {
+        } else if boundary.role().is_inlet {
             self.refuse(&key(TEMPERATURE), "is missing; an inflow needs it")
         } else {
             Ok(ScalarCondition::ZeroGradient)
@@ -282,7 +281,7 @@ impl Reader<'_> {
             default: 0.0,
             exact: in_section("exact", &file.exact.scalars)?,
             conditions: self.conditions(file, |section, boundary| {
-                let default = (boundary.kind == BoundaryKind::Inflow).then_some(&zero);
+                let default = boundary.role().is_inlet.then_some(&zero);
                 let key = format!("{section}.scalars.{name}");
                 (find(&boundary.scalars, name).or(default))
                     .map_or(Ok(ScalarCondition::ZeroGradient), |value| {

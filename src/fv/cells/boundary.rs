@@ -1,22 +1,16 @@
-//! How a cell field meets the boundary. Twins: `shaders/fv/cells/boundary.wgsl`, `shaders/fv/cells/conditions.wgsl`.
+//! How a cell field meets the boundary. Twins: `shaders/fv/cells/boundary.wgsl`.
 //!
 //! Interior kernels know nothing of boundaries; the small kernels here complete their work.
 
+use super::conditions::{BoundaryRecord, Condition};
 use super::reconstruction::Reconstruction;
 use crate::backend::{Buffer, M2, Real, V2, each, kernel, m2};
 use crate::fv::grid::{Grid, GridView, Metrics, side_code};
 use crate::fv::operators::{DualGradient, split_row};
 use glam::{DMat2, DVec2};
 
-/// The condition on a boundary edge that prescribes both components of a vector.
-pub const DIRICHLET: u32 = 0;
-/// The normal component is prescribed, and the tangential one is taken from inside.
-pub const SLIP: u32 = 1;
-/// Both components are taken from inside.
-pub const ZERO_GRADIENT: u32 = 2;
-/// The tangential component is prescribed, and the normal one is taken from inside.
-pub const NORMAL_FLOW: u32 = 3;
-/// Only at nodes: [`SLIP`] along a curve, where the shear strain vanishes and the normal derivative does not.
+/// In place of a condition's code at a node: a slip wall along a curve, where the shear strain vanishes and
+/// the normal derivative does not.
 const SHEAR_FREE: u32 = 4;
 
 /// What the gradient at the boundary makes of the components that are not prescribed.
@@ -26,7 +20,7 @@ pub enum FreeComponents {
     Extrapolated,
     /// They have no normal derivative.
     Natural,
-    /// The same, but they have no shear strain on a curved [`SLIP`] boundary.
+    /// As `Natural`, but on a curved slip wall they have no shear strain.
     ShearFree,
 }
 
@@ -85,24 +79,39 @@ pub fn slip_curvatures(metrics: &Metrics, is_slip: impl Fn(usize) -> bool) -> Ve
     curvatures
 }
 
-/// The components of `value` that this condition prescribes.
-#[inline(always)]
-pub fn prescribed_part<R: Real>(condition: u32, normal: V2<R>, value: V2<R>) -> V2<R> {
-    match condition {
-        DIRICHLET => value,
-        SLIP => normal * (value.dot(normal) / normal.dot(normal)),
-        NORMAL_FLOW => value - normal * (value.dot(normal) / normal.dot(normal)),
-        _ => V2::zero(),
+/// The code of the condition whose free components have no normal derivative at a boundary node. That
+/// of `Dirichlet`, which has none, leaves the gradient as it is.
+fn natural_condition(
+    metrics: &Metrics,
+    conditions: &[Condition],
+    free: FreeComponents,
+    node: usize,
+    half_edges: &[u32],
+) -> u32 {
+    let edges = half_edges.iter().map(|&half| half as usize / 2);
+    let ruling = (edges.clone().map(|edge| conditions[edge]))
+        .max_by_key(|condition| condition.precedence())
+        .unwrap_or(Condition::Dirichlet);
+    let normals: Vec<DVec2> = (edges.filter(|&edge| conditions[edge] == ruling))
+        .map(|edge| metrics.edge_normal(edge).normalize())
+        .collect();
+    let is_smooth = normals.iter().all(|normal| normal.dot(normals[0]) > SMOOTH);
+    let is_slip = |edge: usize| conditions[edge] == Condition::Slip;
+    if free == FreeComponents::Extrapolated || !is_smooth || !is_upright(metrics, node, normals[0])
+    {
+        Condition::Dirichlet as u32
+    } else if free == FreeComponents::ShearFree && half_turn(metrics, is_slip, half_edges) != 0.0 {
+        SHEAR_FREE
+    } else {
+        ruling as u32
     }
 }
 
 pub struct BoundaryClosure<R: Real> {
     /// Vectors in each value of the field.
     pub rows: usize,
-    /// For each boundary edge: its side's code, its condition, and the nodes at its ends.
-    pub edges: Buffer<[u32; 4]>,
-    /// For each boundary node: the node, its range in `half_edges`, and the condition of the edges
-    /// whose free components have no normal derivative there.
+    pub edges: Buffer<BoundaryRecord>,
+    /// For each boundary node: the node, its range in `half_edges`, and its [`natural_condition`].
     nodes: Buffer<[u32; 4]>,
     /// The half edges at the boundary nodes, as twice the edge plus the end.
     half_edges: Buffer<u32>,
@@ -112,47 +121,27 @@ pub struct BoundaryClosure<R: Real> {
 
 impl<R: Real> BoundaryClosure<R> {
     /// `conditions` has one entry for each boundary edge.
-    pub fn new(grid: &Grid<R>, conditions: &[u32], rows: usize, free: FreeComponents) -> Self {
-        let (backend, metrics) = (&grid.backend, &*grid.metrics);
-        let record = |(edge, &condition): (usize, &u32)| {
-            let [a, b] = metrics.edge_nodes(edge);
-            [
-                side_code(metrics.mesh.boundary_edges[edge].side),
-                condition,
-                a,
-                b,
-            ]
+    pub fn new(
+        grid: &Grid<R>,
+        conditions: &[Condition],
+        rows: usize,
+        free: FreeComponents,
+    ) -> Self {
+        let backend = &grid.backend;
+        let metrics = &*grid.metrics;
+        let record = |(edge, &condition): (usize, &Condition)| {
+            let side = side_code(metrics.mesh.boundary_edges[edge].side);
+            BoundaryRecord::new(side, condition, metrics.edge_nodes(edge))
         };
         let edges: Vec<_> = conditions.iter().enumerate().map(record).collect();
-        let (mut nodes, mut half_edges) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut half_edges = Vec::new();
         for (node, at_node) in &metrics.boundary_nodes {
-            let condition_of = |half: &u32| conditions[*half as usize / 2];
-            let loosest = at_node.iter().map(condition_of).max().unwrap_or(DIRICHLET);
-            let normals: Vec<DVec2> = (at_node.iter().filter(|half| condition_of(half) == loosest))
-                .map(|half| metrics.edge_normal(*half as usize / 2).normalize())
-                .collect();
-            let smooth = normals.iter().all(|normal| normal.dot(normals[0]) > SMOOTH);
             let start = half_edges.len() as u32;
             half_edges.extend(at_node);
-            nodes.push([
-                *node,
-                start,
-                half_edges.len() as u32,
-                if free == FreeComponents::Extrapolated
-                    || !smooth
-                    || !is_upright(metrics, *node as usize, normals[0])
-                {
-                    DIRICHLET
-                } else if free == FreeComponents::ShearFree
-                    && half_turn(metrics, |edge| conditions[edge] == SLIP, at_node) != 0.0
-                {
-                    SHEAR_FREE
-                } else {
-                    loosest
-                },
-            ]);
+            let natural = natural_condition(metrics, conditions, free, *node as usize, at_node);
+            nodes.push([*node, start, half_edges.len() as u32, natural]);
         }
-
         Self {
             rows,
             edges: backend.upload(&edges),
@@ -249,7 +238,7 @@ kernel! {
     Map CloseGradient<R> / CloseGradientArgs = close_gradient in ["fv/grid/geometry", "fv/cells/conditions", "fv/cells/boundary"];
     for |k| k.boundary_nodes.len() * k.rows;
     on grid: geometry, dual_area;
-    read: boundary_nodes: [u32; 4], half_edges: u32, boundary_edges: [u32; 4], prescribed: M2<R>, field: V2<R>;
+    read: boundary_nodes: [u32; 4], half_edges: u32, boundary_edges: BoundaryRecord, prescribed: M2<R>, field: V2<R>;
     write: gradient: M2<R>;
     values: boundary_scale;
     constants: rows: usize, add_values: bool;
@@ -263,21 +252,15 @@ fn close_gradient<R: Real>(k: CloseGradientArgs<R>) {
     {
         let (mut integral, mut direction) = (M2::zero(), V2::zero());
         for &half in &k.half_edges[start as usize..end as usize] {
-            let ([code, condition, ..], prescribed) = (
-                k.boundary_edges[half as usize / 2],
-                k.prescribed[half as usize / 2],
-            );
-            let side = k.grid.side(code);
-            let (normal, inner) = (side.along.normal(), k.field[side.cell * k.rows + row]);
-            let prescribed = if half % 2 == 0 {
-                prescribed.x
-            } else {
-                prescribed.y
-            } * k.boundary_scale;
-            integral = integral
-                + (inner + prescribed_part(condition, normal, prescribed - inner))
-                    .outer(normal * R::of(0.5));
-            if condition == natural || natural == SHEAR_FREE {
+            let edge = k.boundary_edges[half as usize / 2];
+            let side = k.grid.side(edge.side);
+            let normal = side.along.normal();
+            let inner = k.field[side.cell * k.rows + row];
+            let ends = k.prescribed[half as usize / 2];
+            let prescribed = if half % 2 == 0 { ends.x } else { ends.y } * k.boundary_scale;
+            let value = inner + edge.condition().prescribed_part(normal, prescribed - inner);
+            integral = integral + value.outer(normal * R::of(0.5));
+            if edge.condition() as u32 == natural || natural == SHEAR_FREE {
                 direction = direction + normal;
             }
         }
@@ -294,10 +277,10 @@ fn close_gradient<R: Real>(k: CloseGradientArgs<R>) {
                     true => along.outer(unit) * (across + unit.dot(out.times(along))),
                     false => (along.outer(unit) + unit.outer(along)) * across,
                 };
-        } else if natural != DIRICHLET {
+        } else if natural != Condition::Dirichlet as u32 {
             let derivative = out.times(direction) * direction.dot(direction).recip();
-            *out = *out
-                - (derivative - prescribed_part(natural, direction, derivative)).outer(direction);
+            let prescribed = Condition::from_code(natural).prescribed_part(direction, derivative);
+            *out = *out - (derivative - prescribed).outer(direction);
         }
     }
 }
@@ -307,7 +290,7 @@ kernel! {
     Map BoundaryStates<R> / BoundaryStatesArgs = boundary_states in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "fv/cells/conditions", "fv/cells/boundary"];
     for |k| k.states.len();
     on grid: geometry, connectivity;
-    read: boundary_edges: [u32; 4], prescribed: M2<R>, field: V2<R>, gradient: M2<R>;
+    read: boundary_edges: BoundaryRecord, prescribed: M2<R>, field: V2<R>, gradient: M2<R>;
     write: states: M2<R>;
     values: boundary_scale;
     constants: rows: usize, reconstruction: Reconstruction;
@@ -317,8 +300,8 @@ fn boundary_states<R: Real>(k: BoundaryStatesArgs<R>) {
     let with = k.reconstruction;
     each(k.states, move |i, out| {
         let (edge, row) = split_row(i, k.rows);
-        let [code, condition, ..] = k.boundary_edges[edge];
-        let side = k.grid.side(code);
+        let condition = k.boundary_edges[edge].condition();
+        let side = k.grid.side(k.boundary_edges[edge].side);
         let gradients = k
             .grid
             .nodes(side.cell)
@@ -329,8 +312,8 @@ fn boundary_states<R: Real>(k: BoundaryStatesArgs<R>) {
         let normal = side.along.normal();
         *out = m2(
             inner,
-            inner - prescribed_part(condition, normal, inner)
-                + prescribed_part(condition, normal, prescribed),
+            inner - condition.prescribed_part(normal, inner)
+                + condition.prescribed_part(normal, prescribed),
         );
     });
 }

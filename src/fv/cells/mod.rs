@@ -1,16 +1,15 @@
 //! Vector fields of cell averages: their boundary conditions, their values on edges, and their constraints.
 
 mod boundary;
+mod conditions;
 mod constrained;
 mod edge_diffusion;
 mod field;
 mod reconstruction;
 mod stream_function;
 
-pub use boundary::{
-    BoundaryClosure, DIRICHLET, FreeComponents, NORMAL_FLOW, SLIP, ZERO_GRADIENT, prescribed_part,
-    slip_curvatures,
-};
+pub use boundary::{BoundaryClosure, FreeComponents, slip_curvatures};
+pub use conditions::{BoundaryRecord, Condition};
 pub use constrained::{Constrained, Constraint};
 pub use edge_diffusion::{DiffusionStage, EdgeDiffusion};
 pub use field::CellField;

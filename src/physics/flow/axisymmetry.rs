@@ -4,8 +4,7 @@
 //! volume fluxes. The fluxes of momentum are found as in the plane, and then weighted.
 
 use crate::backend::{Buffer, Real, V2, each, kernel, v2};
-use crate::case::BoundaryKind;
-use crate::fv::{BoundaryClosure, CellField, DIRICHLET, FreeComponents, Grid, GridView};
+use crate::fv::{BoundaryClosure, CellField, Condition, FreeComponents, Grid, GridView};
 use crate::problem::Problem;
 use glam::DVec2;
 
@@ -20,17 +19,16 @@ pub struct Axisymmetry<R: Real> {
 
 impl<R: Real> Axisymmetry<R> {
     /// `None` in plane flow. `conditions` are the velocity's on each boundary edge.
-    pub fn new(grid: &Grid<R>, problem: &Problem, conditions: &[u32]) -> Option<Self> {
+    pub fn new(grid: &Grid<R>, problem: &Problem, conditions: &[Condition]) -> Option<Self> {
         let (backend, metrics) = (&grid.backend, &grid.metrics);
         metrics.revolution.as_ref()?;
         let (mut weights, mut conditions) = (vec![R::zero(); grid.edges()], conditions.to_vec());
         for (side, signed_edge) in metrics.number_edges().0.into_iter().enumerate() {
             weights[signed_edge as usize / 2] = R::of(metrics.side_weight(side / 3, side % 3));
         }
-        for edge in (0..grid.boundary_edges)
-            .filter(|&edge| problem.condition(edge).kind == BoundaryKind::Axis)
-        {
-            (weights[grid.interior_edges + edge], conditions[edge]) = (R::zero(), DIRICHLET);
+        for edge in (0..grid.boundary_edges).filter(|&edge| problem.condition(edge).role.is_axis) {
+            (weights[grid.interior_edges + edge], conditions[edge]) =
+                (R::zero(), Condition::Dirichlet);
         }
         let boundary = BoundaryClosure::new(grid, &conditions, 1, FreeComponents::Extrapolated);
         Some(Self {

@@ -4,7 +4,7 @@
 //! that part is −μ κ u_t. The whole stress vanishes there only if the fluxes carry μ κ u_t.
 
 use crate::backend::{Buffer, M2, Real, V2, each, kernel};
-use crate::fv::{CellField, Grid, GridView};
+use crate::fv::{BoundaryRecord, CellField, Grid, GridView};
 use crate::problem::Problem;
 
 pub struct CurvedSlip<R: Real> {
@@ -51,7 +51,7 @@ impl<R: Real> CurvedSlip<R> {
     pub fn add_jump(
         &self,
         grid: &Grid<R>,
-        boundary_edges: &Buffer<[u32; 4]>,
+        boundary_edges: &Buffer<BoundaryRecord>,
         states: &mut Buffer<M2<R>>,
     ) {
         grid.run(SlipJump {
@@ -73,7 +73,7 @@ kernel! {
     Map SlipFlux<R> / SlipFluxArgs = slip_flux in ["fv/grid/geometry", "physics/flow/curved_slip"];
     for |k| k.curvatures.len();
     on grid: geometry;
-    read: boundary_edges: [u32; 4], curvatures: R, states: M2<R>, gradient: M2<R>;
+    read: boundary_edges: BoundaryRecord, curvatures: R, states: M2<R>, gradient: M2<R>;
     write: flux: V2<R>;
     values: viscosity;
     constants: second_order: bool;
@@ -81,14 +81,15 @@ kernel! {
 
 fn slip_flux<R: Real>(k: SlipFluxArgs<R>) {
     each(&mut k.flux[k.grid.interior_edges()..], move |edge, out| {
-        let ([code, _, a, b], curvature) = (k.boundary_edges[edge], k.curvatures[edge]);
-        let along = k.grid.side(code).along;
+        let record = k.boundary_edges[edge];
+        let curvature = k.curvatures[edge];
+        let along = k.grid.side(record.side).along;
         if k.second_order {
             *out = *out - tangential_part(along, k.states[edge].x) * (k.viscosity * curvature);
         } else if curvature != R::zero() {
             let turning = along
                 .normal()
-                .dot((k.gradient[a as usize] + k.gradient[b as usize]).times(along));
+                .dot(record.sum_at_ends(k.gradient).times(along));
             *out = *out + along * (R::of(0.5) * k.viscosity * turning / along.dot(along));
         }
     });
@@ -100,13 +101,13 @@ kernel! {
     Map SlipJump<R> / SlipJumpArgs = slip_jump in ["fv/grid/geometry", "physics/flow/curved_slip"];
     for |k| k.curvatures.len();
     on grid: geometry;
-    read: boundary_edges: [u32; 4], curvatures: R;
+    read: boundary_edges: BoundaryRecord, curvatures: R;
     write: states: M2<R>;
 }
 
 fn slip_jump<R: Real>(k: SlipJumpArgs<R>) {
     each(k.states, move |edge, out| {
-        let side = k.grid.side(k.boundary_edges[edge][0]);
+        let side = k.grid.side(k.boundary_edges[edge].side);
         let bend = k.curvatures[edge] / side.conductance();
         out.y =
             out.y + tangential_part(side.along, out.x) * (bend * (R::one() - R::of(0.5) * bend));

@@ -6,10 +6,8 @@ use super::totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
 use super::varying_viscosity::EddyViscosity;
 use crate::Result;
 use crate::backend::{Backend, Buffer, M2, Real, V2};
-use crate::case::BoundaryKind;
 use crate::fv::{
-    BoundaryClosure, CellField, DIRICHLET, FreeComponents, Grid, Monitor, NORMAL_FLOW, SLIP, State,
-    StreamFunction, ZERO_GRADIENT, barycentre,
+    BoundaryClosure, CellField, FreeComponents, Grid, Monitor, State, StreamFunction, barycentre,
 };
 use crate::parallel::Distribution;
 use crate::problem::Problem;
@@ -53,13 +51,9 @@ impl<R: Real> Flow<R> {
     /// At rest.
     pub fn new(backend: &Backend, problem: &Arc<Problem>) -> Self {
         let (grid, speed) = (Grid::new(backend, &problem.metrics), problem.units.speed);
-        let condition = |edge| match problem.condition(edge).kind {
-            _ if problem.condition(edge).is_pressure_inflow() => NORMAL_FLOW,
-            BoundaryKind::Wall | BoundaryKind::Inflow => DIRICHLET,
-            BoundaryKind::Slip | BoundaryKind::Axis => SLIP,
-            BoundaryKind::Outflow => ZERO_GRADIENT,
-        };
-        let conditions: Vec<_> = (0..grid.boundary_edges).map(condition).collect();
+        let conditions: Vec<_> = (0..grid.boundary_edges)
+            .map(|edge| problem.velocity_condition(edge))
+            .collect();
         let free = match problem.viscosity() > 0.0 {
             true => FreeComponents::ShearFree,
             false => FreeComponents::Natural,

@@ -4,8 +4,7 @@
 //! It varies, so its stress has ∇uᵀ beside ∇u.
 
 use crate::backend::{Buffer, M2, Real, V2, each, kernel};
-use crate::case::BoundaryKind;
-use crate::fv::{CellField, Grid, GridView, Reconstruction, SLIP, prescribed_part};
+use crate::fv::{BoundaryRecord, CellField, Condition, Grid, GridView, Reconstruction};
 use crate::physics::fluid::{traction, transposed_traction};
 use crate::physics::turbulence::diffusion_factors;
 use crate::problem::Problem;
@@ -28,7 +27,7 @@ impl<R: Real> EddyViscosity<R> {
         let (backend, metrics) = (&grid.backend, &grid.metrics);
         let (mut ends, mut factors, mut wall_distances) = (Vec::new(), Vec::new(), Vec::new());
         if is_turbulent {
-            let is_wall = |edge| problem.condition(edge).kind == BoundaryKind::Wall;
+            let is_wall = |edge| problem.condition(edge).role.is_no_slip;
             wall_distances = metrics.mesh.distances(is_wall, problem.case.mesh.periodic);
             wall_distances
                 .iter_mut()
@@ -118,7 +117,7 @@ kernel! {
         in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "fv/cells/conditions", "physics/fluid", "physics/flow/varying_viscosity"];
     for |k| k.grid.boundary_edges;
     on grid: geometry, connectivity;
-    read: boundary_edges: [u32; 4], states: M2<R>, gradient: M2<R>, eddies: R;
+    read: boundary_edges: BoundaryRecord, states: M2<R>, gradient: M2<R>, eddies: R;
     write: flux: V2<R>;
     constants: reconstruction: Reconstruction;
 }
@@ -126,11 +125,14 @@ kernel! {
 fn eddy_boundary_flux<R: Real>(k: EddyBoundaryFluxArgs<R>) {
     let first = k.grid.interior_edges();
     each(&mut k.flux[first..], move |index, out| {
-        let ([code, condition, a, b], states) = (k.boundary_edges[index], k.states[index]);
-        let (side, with) = (k.grid.side(code), k.reconstruction);
-        let gradients = (k.gradient[a as usize] + k.gradient[b as usize])
-            * with.slope_scale(&k.grid, side.cell);
-        let (normal, jump) = (side.along.normal(), states.y - states.x);
+        let edge = k.boundary_edges[index];
+        let condition = edge.condition();
+        let side = k.grid.side(edge.side);
+        let with = k.reconstruction;
+        let gradients = edge.sum_at_ends(k.gradient) * with.slope_scale(&k.grid, side.cell);
+        let normal = side.along.normal();
+        let M2 { x: inner, y: outer } = k.states[index];
+        let jump = outer - inner;
         let direct = traction(
             gradients,
             normal,
@@ -140,10 +142,10 @@ fn eddy_boundary_flux<R: Real>(k: EddyBoundaryFluxArgs<R>) {
             with.second_order,
         );
         let mut transposed = transposed_traction(gradients, normal);
-        if condition == SLIP {
-            transposed = prescribed_part(SLIP, normal, transposed);
+        if condition == Condition::Slip {
+            transposed = condition.prescribed_part(normal, transposed);
         }
         *out = *out
-            - (prescribed_part(condition, normal, direct) + transposed) * k.eddies[first + index];
+            - (condition.prescribed_part(normal, direct) + transposed) * k.eddies[first + index];
     });
 }

@@ -2,8 +2,7 @@
 
 use crate::backend::{Buffer, Items, Listed, M2, Number, Real, Simd, V2, each, each_block, kernel};
 use crate::fv::{
-    Edge, Grid, GridView, OnEdge, Reconstruction, SLIP, StageWeights, ZERO_GRADIENT,
-    prescribed_part,
+    BoundaryRecord, Condition, Edge, Grid, GridView, OnEdge, Reconstruction, StageWeights,
 };
 use crate::physics::flow::Flow;
 use crate::physics::fluid::{rusanov, speed_factor, traction, transposed_traction};
@@ -241,7 +240,7 @@ kernel! {
         in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "fv/cells/conditions", "physics/fluid", "physics/momentum/flux"];
     for |k| k.grid.boundary_edges;
     on grid: geometry, connectivity;
-    read: boundary_edges: [u32; 4], states: M2<R>, tensors: M2<R>, density: R, volume_flux: R;
+    read: boundary_edges: BoundaryRecord, states: M2<R>, tensors: M2<R>, density: R, volume_flux: R;
     write: flux: V2<R>;
     values: viscosity, rusanov_factor, compressibility;
     constants: reconstruction: Reconstruction, variable_density: bool, full_stress: bool, solenoidal: bool, convective: bool;
@@ -249,52 +248,50 @@ kernel! {
 
 fn boundary_flux<R: Real>(k: BoundaryFluxArgs<R>) {
     let half = R::of(0.5);
-    each(&mut k.flux[k.grid.interior_edges()..], move |index, out| {
-        let ([code, condition, a, b], M2 { x: inner, y: outer }) =
-            (k.boundary_edges[index], k.states[index]);
-        let (side, a, b) = (k.grid.side(code), a as usize, b as usize);
+    let first = k.grid.interior_edges();
+    each(&mut k.flux[first..], move |index, out| {
+        let edge = k.boundary_edges[index];
+        let condition = edge.condition();
+        let side = k.grid.side(edge.side);
         let normal = side.along.normal();
-        let density = if k.variable_density {
-            half * (k.density[a] + k.density[b])
-        } else {
-            R::one()
+        let M2 { x: inner, y: outer } = k.states[index];
+        let density = match k.variable_density {
+            true => half * edge.sum_at_ends(k.density),
+            false => R::one(),
         };
-        let rate = match k.solenoidal {
-            true => k.volume_flux[k.grid.interior_edges() + index],
-            false => inner.dot(normal),
+        let rate_of = |velocity: V2<R>| match k.solenoidal {
+            true => k.volume_flux[first + index],
+            false => velocity.dot(normal),
         };
+        let rate = rate_of(inner);
         let convected = if !k.convective {
             V2::zero()
-        } else if condition == ZERO_GRADIENT && rate < R::zero() {
+        } else if condition == Condition::ZeroGradient && rate < R::zero() {
             // Backflow comes from a reservoir at rest at the outflow's pressure, so it brings in no energy.
             normal * (half * density * rate * rate / normal.dot(normal))
         } else {
             // A slip wall mirrors the flow, so that no tangential momentum passes.
-            let beyond = if condition == SLIP {
-                outer + outer - inner
-            } else {
-                outer
+            let beyond = match condition == Condition::Slip {
+                true => outer + outer - inner,
+                false => outer,
             };
             let factor = speed_factor(k.rusanov_factor, inner.dot(inner) * k.compressibility);
-            let rates = [
-                rate,
-                if k.solenoidal {
-                    rate
-                } else {
-                    beyond.dot(normal)
-                },
-            ];
-            rusanov((density, inner), (density, beyond), rates, factor)
+            rusanov(
+                (density, inner),
+                (density, beyond),
+                [rate, rate_of(beyond)],
+                factor,
+            )
         };
         let stress = traction(
-            (k.tensors[a] + k.tensors[b]) * k.reconstruction.slope_scale(&k.grid, side.cell),
+            edge.sum_at_ends(k.tensors) * k.reconstruction.slope_scale(&k.grid, side.cell),
             normal,
             outer - inner,
             side.conductance(),
             k.full_stress,
             k.reconstruction.second_order,
         );
-        *out = convected - prescribed_part(condition, normal, stress) * k.viscosity;
+        *out = convected - condition.prescribed_part(normal, stress) * k.viscosity;
     });
 }
 

@@ -5,7 +5,6 @@
 
 use crate::Result;
 use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_group, kernel, v2};
-use crate::case::BoundaryKind;
 use crate::fv::{Grid, GridView};
 use crate::linear::{
     ConvectionDiffusion, ConvertVectors, Pattern, PseudoStep, SLICE, assemble, diagonal_row,
@@ -57,18 +56,9 @@ impl MomentumMatrix {
                     Across::Side(other) => (other / 3, conductance as f32),
                     Across::Absent => (cell as u32, 0.0),
                     Across::Boundary(edge) => {
-                        let boundary = flow.problem.condition(edge as usize);
-                        let normal_share = metrics
-                            .edge_normal(edge as usize)
-                            .normalize()
-                            .map(|part| part * part);
+                        let condition = flow.problem.velocity_condition(edge as usize);
                         *wall += conductance
-                            * match boundary.kind {
-                                _ if boundary.is_pressure_inflow() => 1.0 - normal_share,
-                                BoundaryKind::Wall | BoundaryKind::Inflow => DVec2::ONE,
-                                BoundaryKind::Slip | BoundaryKind::Axis => normal_share,
-                                BoundaryKind::Outflow => DVec2::ZERO,
-                            };
+                            * condition.prescribed_shares(metrics.edge_normal(edge as usize));
                         (cell as u32, 0.0)
                     }
                 };

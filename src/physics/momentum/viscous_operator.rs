@@ -5,7 +5,7 @@
 
 use super::flux::BoundaryStress;
 use crate::backend::{Buffer, Items, M2, Number, Real, Simd, V2, each, each_block, kernel};
-use crate::fv::{Grid, GridView, Reconstruction, Workspace, prescribed_part};
+use crate::fv::{BoundaryRecord, Grid, GridView, Reconstruction, Workspace};
 use crate::physics::flow::Flow;
 use crate::physics::fluid::strain;
 
@@ -159,7 +159,7 @@ kernel! {
         in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/momentum/viscous_operator"];
     for |k| k.grid.edges();
     on grid: geometry, connectivity;
-    read: boundary_edges: [u32; 4], states: M2<R>, velocity: V2<R>, gradient: M2<R>;
+    read: boundary_edges: BoundaryRecord, states: M2<R>, velocity: V2<R>, gradient: M2<R>;
     write: flux: V2<R>;
     constants: reconstruction: Reconstruction;
 }
@@ -179,7 +179,7 @@ fn viscous_jumps<R: Real, S: Simd>(simd: S, k: ViscousJumpsArgs<R>) {
         },
     );
     each(boundary, move |edge, out| {
-        let side = k.grid.side(k.boundary_edges[edge][0]);
+        let side = k.grid.side(k.boundary_edges[edge].side);
         *out = (k.states[edge].y - k.states[edge].x) * side.conductance();
     });
 }
@@ -262,7 +262,7 @@ kernel! {
     Map ViscousFlux<R> / ViscousFluxArgs = viscous_flux<Narrow> in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/conditions", "physics/momentum/viscous_operator"];
     for |k| k.grid.edges();
     on grid: geometry, connectivity;
-    read: boundary_edges: [u32; 4], stress: M2<R>;
+    read: boundary_edges: BoundaryRecord, stress: M2<R>;
     write: flux: V2<R>;
     constants: second_order: bool;
 }
@@ -287,12 +287,12 @@ fn viscous_flux<R: Real, S: Simd>(simd: S, k: ViscousFluxArgs<R>) {
             );
         },
     );
-    each(boundary, move |edge, out| {
-        let [code, condition, a, b] = k.boundary_edges[edge];
-        let normal = k.grid.side(code).along.normal();
-        let traction = (k.stress[a as usize] + k.stress[b as usize]).times(normal) * R::of(0.5);
+    each(boundary, move |index, out| {
+        let edge = k.boundary_edges[index];
+        let normal = k.grid.side(edge.side).along.normal();
+        let traction = edge.sum_at_ends(k.stress).times(normal) * R::of(0.5);
         let jump = if k.second_order { *out } else { V2::zero() };
-        *out = jump + prescribed_part(condition, normal, traction);
+        *out = jump + edge.condition().prescribed_part(normal, traction);
     });
 }
 

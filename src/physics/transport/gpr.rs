@@ -12,10 +12,10 @@ use crate::backend::{
     Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
     kernel, m2, reduce_blocks, totals, v2,
 };
-use crate::case::{BoundaryKind, ModelKind};
+use crate::case::ModelKind;
 use crate::fv::{
-    BoundaryClosure, Constrained, Constraint, FreeComponents, Grid, GridView, Monitor,
-    Reconstruction, SampledField, TransportedField, ZERO_GRADIENT, barycentre, prescribed_part,
+    BoundaryClosure, BoundaryRecord, Condition, Constrained, Constraint, FreeComponents, Grid,
+    GridView, Monitor, Reconstruction, SampledField, TransportedField, barycentre,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -72,7 +72,7 @@ impl<R: Real> Gpr<R> {
 
         let boundary = BoundaryClosure::new(
             grid,
-            &vec![ZERO_GRADIENT; grid.boundary_edges],
+            &vec![Condition::ZeroGradient; grid.boundary_edges],
             2,
             FreeComponents::Extrapolated,
         );
@@ -85,8 +85,7 @@ impl<R: Real> Gpr<R> {
             problem.reconstruction(),
         );
         let is_clamped = |edge| {
-            problem.condition(edge).kind == BoundaryKind::Wall
-                && problem.condition(edge).velocity.is_none()
+            problem.condition(edge).role.is_no_slip && problem.condition(edge).velocity.is_none()
         };
         let removed = field.initialise(
             grid,
@@ -369,7 +368,7 @@ kernel! {
     Map GprBoundaryFlux<R> / GprBoundaryFluxArgs = gpr_boundary_flux in ["fv/grid/geometry", "fv/cells/conditions", "physics/transport/gpr"];
     for |k| k.grid.boundary_edges;
     on grid: geometry;
-    read: boundary_edges: [u32; 4], states: M2<R>, field_states: M2<R>;
+    read: boundary_edges: BoundaryRecord, states: M2<R>, field_states: M2<R>;
     write: flux: V2<R>, edge_scalar: V2<R>;
     values: shear_speed;
 }
@@ -379,17 +378,13 @@ fn gpr_boundary_flux<R: Real>(k: GprBoundaryFluxArgs<R>) {
     each(
         (&mut k.flux[first..], &mut k.edge_scalar[first..]),
         move |index, (flux, phi)| {
-            let ([code, condition, ..], M2 { x: inner, y: outer }) =
-                (k.boundary_edges[index], k.states[index]);
-            let (normal, a) = (
-                k.grid.side(code).along.normal(),
-                m2(k.field_states[2 * index].x, k.field_states[2 * index + 1].x),
-            );
+            let edge = k.boundary_edges[index];
+            let normal = k.grid.side(edge.side).along.normal();
+            let M2 { x: inner, y: outer } = k.states[index];
+            let a = m2(k.field_states[2 * index].x, k.field_states[2 * index + 1].x);
             let stress = elastic_traction(a, normal) * (k.shear_speed * k.shear_speed);
-            let (supported, impedance) = (
-                prescribed_part(condition, normal, stress),
-                wave_speed(a, k.shear_speed) * normal.length(),
-            );
+            let supported = edge.condition().prescribed_part(normal, stress);
+            let impedance = wave_speed(a, k.shear_speed) * normal.length();
             *flux = *flux + supported - (outer - inner) * impedance;
             let sliding = outer + (stress - supported) * impedance.recip();
             *phi = sliding + a.times(sliding);

@@ -14,11 +14,11 @@ use crate::backend::{
     Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
     kernel, reduce_blocks, totals,
 };
-use crate::case::{BoundaryKind, ModelKind, Order};
+use crate::case::{ModelKind, Order};
 use crate::fv::{
-    BoundaryClosure, Constrained, Constraint, DIRICHLET, DiffusionStage, EdgeDiffusion,
-    FreeComponents, Grid, GridView, Monitor, Reconstruction, SLIP, SampledField, TransportedField,
-    ZERO_GRADIENT,
+    BoundaryClosure, BoundaryRecord, Condition, Constrained, Constraint, DiffusionStage,
+    EdgeDiffusion, FreeComponents, Grid, GridView, Monitor, Reconstruction, SampledField,
+    TransportedField,
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
@@ -96,18 +96,18 @@ impl<R: Real> Mhd<R> {
     fn new(setup: &mut Setup<R>, mut initial: Vec<DVec2>) -> Result<Self> {
         let (problem, grid) = (&setup.flow.problem, &setup.flow.grid);
         let condition = |edge| match problem.condition(edge) {
-            boundary if boundary.kind == BoundaryKind::Outflow => ZERO_GRADIENT,
-            boundary if boundary.magnetic_field.is_some() => DIRICHLET,
-            _ => SLIP,
+            boundary if boundary.role.is_outlet => Condition::ZeroGradient,
+            boundary if boundary.magnetic_field.is_some() => Condition::Dirichlet,
+            _ => Condition::Slip,
         };
         let conditions: Vec<_> = (0..grid.boundary_edges).map(condition).collect();
-        let conducting = (0..conditions.len()).filter(|&edge| conditions[edge] == SLIP);
+        let conducting = (0..conditions.len()).filter(|&edge| conditions[edge] == Condition::Slip);
         let conductors: Vec<_> = conducting
             .map(|edge| (edge, initial_normal_field(problem, edge)))
             .collect();
         let mut sealed: Vec<bool> = conditions
             .iter()
-            .map(|&condition| condition == SLIP)
+            .map(|&condition| condition == Condition::Slip)
             .collect();
         for &(edge, [a, b]) in &conductors {
             let boundary = problem.condition(edge);
@@ -453,7 +453,7 @@ kernel! {
     Map MhdBoundaryFlux<R> / MhdBoundaryFluxArgs = mhd_boundary_flux in ["fv/grid/geometry", "fv/cells/conditions", "physics/transport/mhd"];
     for |k| k.grid.boundary_edges;
     on grid: geometry;
-    read: boundary_edges: [u32; 4], states: M2<R>, field_edges: [u32; 4], field_states: M2<R>, field_gradient: M2<R>;
+    read: boundary_edges: BoundaryRecord, states: M2<R>, field_edges: BoundaryRecord, field_states: M2<R>, field_gradient: M2<R>;
     write: flux: V2<R>, edge_scalar: R;
     values: resistivity, conductivity;
     constants: second_order: bool;
@@ -464,29 +464,20 @@ fn mhd_boundary_flux<R: Real>(k: MhdBoundaryFluxArgs<R>) {
     each(
         (&mut k.flux[first..], &mut k.edge_scalar[first..]),
         move |index, (flux, electric)| {
-            let [code, condition, start, end] = k.field_edges[index];
-            let side = k.grid.side(code);
-            let (normal, u, b) = (
-                side.along.normal(),
-                (k.states[index].x, k.states[index].y),
-                (k.field_states[index].x, k.field_states[index].y),
-            );
-            *flux = *flux
-                + magnetic_flux(
-                    u,
-                    b,
-                    normal,
-                    k.conductivity * side.offset.dot(normal),
-                    k.second_order,
-                );
-            let mut current = R::of(0.5)
-                * (k.field_gradient[start as usize] + k.field_gradient[end as usize]).curl();
+            let edge = k.field_edges[index];
+            let side = k.grid.side(edge.side);
+            let normal = side.along.normal();
+            let u = (k.states[index].x, k.states[index].y);
+            let b = (k.field_states[index].x, k.field_states[index].y);
+            let cap = k.conductivity * side.offset.dot(normal);
+            *flux = *flux + magnetic_flux(u, b, normal, cap, k.second_order);
+            let mut current = R::of(0.5) * edge.sum_at_ends(k.field_gradient).curl();
             if k.second_order {
                 current += normal.perp_dot(b.1 - b.0) / side.offset.dot(normal);
             }
-            *electric = match (condition, k.boundary_edges[index][1]) {
-                (SLIP, DIRICHLET) => -u.1.perp_dot(b.1),
-                (SLIP, _) => R::zero(),
+            *electric = match (edge.condition(), k.boundary_edges[index].condition()) {
+                (Condition::Slip, Condition::Dirichlet) => -u.1.perp_dot(b.1),
+                (Condition::Slip, _) => R::zero(),
                 _ => upwind_field(u, b, normal) + k.resistivity * current,
             };
         },

@@ -4,7 +4,7 @@ use super::inlets::InletDoubt;
 use super::readings::Readings;
 use super::walls::YPlus;
 use crate::backend::Real;
-use crate::physics::{CellTotals, Flow, Measurements, NodeTotals, Record};
+use crate::physics::{CellTotals, Fault, Flow, Measurements, NodeTotals, Record};
 use crate::time::{Clock, Rates};
 
 /// A flow whose mean speed is this many times all that its case sets has blown up.
@@ -37,7 +37,7 @@ pub struct Diagnostics {
     pub speed: f64,
     pub change: f64,
     /// Why the run cannot go on, if it cannot.
-    pub fault: Option<String>,
+    pub fault: Option<Fault>,
 }
 
 impl Diagnostics {
@@ -78,13 +78,13 @@ impl Diagnostics {
         let flow_speed = (2.0 * energy / mass).sqrt();
         let fault = parts.fault.or_else(|| {
             if row.iter().any(|(_, value)| !value.is_finite()) {
-                Some("the velocity is no longer finite".to_owned())
+                Some(Fault::new("the velocity is no longer finite"))
             } else {
                 (flow_speed > RUNAWAY).then(|| {
-                    format!(
-                        "the velocity has blown up, to a mean of {:.3e}",
-                        flow_speed * units.speed
-                    )
+                    let speed = flow_speed * units.speed;
+                    Fault::new(format!(
+                        "the velocity has blown up, to a mean of {speed:.3e}"
+                    ))
                 })
             }
         });

@@ -63,10 +63,7 @@ fn is_wall(problem: &Problem, edge: u32) -> bool {
 /// The viscous loads on all walls of a turbulent flow; none in a laminar one.
 pub fn wall_loads<R: Real>(flow: &Flow<R>) -> Loads<R> {
     let walls = (0..flow.grid.boundary_edges as u32).filter(|&edge| is_wall(&flow.problem, edge));
-    let lists = flow
-        .eddy_viscosity
-        .exists()
-        .then(|| walls.collect::<Vec<_>>());
+    let lists = (flow.problem.case.physics.is_turbulent()).then(|| walls.collect::<Vec<_>>());
     Loads::new(
         flow,
         lists.into_iter().filter(|list| !list.is_empty()).collect(),
@@ -87,7 +84,7 @@ impl LaminarLimit {
     /// `None` without walls or viscosity, and with a turbulence model.
     pub fn new(problem: &Problem) -> Option<Self> {
         let (metrics, viscosity) = (&problem.metrics, problem.viscosity());
-        if viscosity == 0.0 || problem.case.physics.is_turbulent {
+        if viscosity == 0.0 || problem.case.physics.is_turbulent() {
             return None;
         }
         let limits = problem.mesh.groups.iter().filter_map(|group| {

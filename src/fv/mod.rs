@@ -10,6 +10,7 @@ mod sampling;
 mod state;
 #[cfg(test)]
 mod tests;
+mod time_terms;
 mod workspace;
 
 pub use cells::{
@@ -18,9 +19,10 @@ pub use cells::{
 };
 pub use grid::{Edge, Grid, GridView, Metrics, barycentre, centre, mean_of};
 pub use monitor::Monitor;
-pub use nodes::{DualEdges, Law, NodeField, NodeMatrix, RateWeights, UNBOUNDED};
+pub use nodes::{DualEdges, Law, NodeField, NodeMatrix, UNBOUNDED};
 pub use operators::DualDivergence;
 pub use projection::{FixedNodes, Projection};
 pub use sampling::{Sampled, SampledField, Samples};
 pub use state::{StageWeights, State, TransportedField};
+pub use time_terms::{PseudoStep, RateWeights};
 pub use workspace::Workspace;

@@ -8,4 +8,4 @@ mod simplec;
 
 pub use anderson::{Anderson, Mixed};
 pub use scalar_solve::{ScalarSolve, Task};
-pub use simplec::{Change, Iteration, is_round_off, pressure_iterations};
+pub use simplec::{Change, Iteration, is_round_off};

@@ -1,13 +1,13 @@
 //! The pressure's correction in the SIMPLEC iteration (Van Doormaal and Raithby).
 //!
-//! It removes the divergence, weighted with each cell's response to a uniform force, w = A⁻¹ |ω_c|.
+//! It removes the divergence, weighted with each cell's mobility w = A⁻¹ |ω_c|: the velocity that a
+//! uniform force of 1 gives it.
 
 use crate::Result;
 use crate::backend::Real;
 use crate::linear::Control;
-use crate::physics::Flow;
 use crate::physics::continuity::ROTATIONAL;
-use crate::physics::{Pressure, PressureEquation};
+use crate::physics::{Flow, Pressure, PressureEquation};
 
 /// The correction of the pressure, for one set of mobilities.
 pub struct PressureCorrection<R: Real> {

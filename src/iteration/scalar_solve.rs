@@ -6,8 +6,7 @@ use super::anderson::{Anderson, Mixed};
 use super::simplec::is_round_off;
 use crate::Result;
 use crate::backend::Real;
-use crate::fv::RateWeights;
-use crate::linear::PseudoStep;
+use crate::fv::{PseudoStep, RateWeights};
 use crate::physics::Flow;
 use crate::physics::scalars::Scalars;
 
@@ -61,7 +60,7 @@ impl<R: Real> ScalarSolve<R> {
             if count == 0 || scalar.is_turbulence() {
                 scalar.linearise(flow, &scalars.edges, task.pseudo_step);
             }
-            scalar.correct(&flow.grid, task.weights);
+            scalar.correct(flow, task.weights);
             let magnitude = scalar.extremes.size().max(reference);
             (task.adjust)(scalars)?;
             let read_back = flow.grid.backend.read_together(anderson.end())?;

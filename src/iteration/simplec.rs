@@ -5,15 +5,9 @@ use super::anderson::{Anderson, Mixed};
 use super::pressure_correction::PressureCorrection;
 use crate::Result;
 use crate::backend::{Real, Reduction, V2, kernel, reduce, totals};
-use crate::fv::{Grid, GridView, Monitor};
-use crate::linear::{Checking, Control, Outcome, PseudoStep, Tolerance, copy};
+use crate::fv::{Grid, GridView, Monitor, PseudoStep};
+use crate::linear::{Checking, Control, Outcome, Tolerance, copy};
 use crate::physics::{Equations, Flow, Interval, Moment, MomentumMatrix, TimeDerivative, Viscous};
-
-/// CG iterations for the pressure within an iteration; what they leave is removed by the next.
-/// The mobilities of a turbulent flow differ far more from cell to cell, which takes another.
-pub fn pressure_iterations<R: Real>(flow: &Flow<R>) -> u32 {
-    if flow.eddy_viscosity.exists() { 3 } else { 2 }
-}
 
 /// A change of this many units in the last place is round-off. On thin cells, and after mixing, so
 /// may the second figure be; that counts once the change has stopped falling.
@@ -53,10 +47,8 @@ pub struct Iteration<R: Real> {
 
 impl<R: Real> Iteration<R> {
     /// `depth` results are mixed, of the flow and of the `scalars`, which are the last fields of `anderson`.
-    /// The equations must be reconstructed after this.
-    pub fn new(equations: &mut Equations<R>, depth: usize, scalars: Vec<Mixed<R>>) -> Self {
-        let flow = &mut equations.flow;
-        flow.use_stream_function();
+    pub fn new(equations: &Equations<R>, depth: usize, scalars: Vec<Mixed<R>>) -> Self {
+        let flow = &equations.flow;
 
         let mut fields = vec![
             Mixed::weighted(flow.momentum.value.cast(), &flow.momentum.items, 2),
@@ -88,10 +80,10 @@ impl<R: Real> Iteration<R> {
     }
 
     /// Finds the mobilities of the present A, and builds the pressure's correction anew unless they
-    /// are all within the factor `slack` of those that it has.
-    pub fn renew_mobility(&mut self, equations: &Equations<R>, slack: f64) -> Result<()> {
+    /// are all within this `factor` of those that it has.
+    pub fn renew_mobility(&mut self, equations: &Equations<R>, factor: f64) -> Result<()> {
         let (mobility, old) = (self.matrix.mobility(&equations.flow)?, self.mobility());
-        let is_near = |(new, old): (&f64, &f64)| (slack.recip()..=slack).contains(&(new / old));
+        let is_near = |(new, old): (&f64, &f64)| (factor.recip()..=factor).contains(&(new / old));
         let mesh = &equations.flow.problem.mesh;
         if old.is_empty()
             || !mesh
@@ -121,8 +113,8 @@ impl<R: Real> Iteration<R> {
         self.matrix.linearise(&equations.flow, pseudo_step, true);
     }
 
-    /// Improves the reconstructed velocity and the pressure, for the forcing of this moment. The caller
-    /// has told `anderson` to begin, and may then mix the result with earlier ones.
+    /// Improves the reconstructed velocity and the pressure, for the forcing of this moment. The flow must have
+    /// been reconstructed for the stream function. The caller has told `anderson` to begin, and may then mix the result with earlier ones.
     pub fn iterate(
         &mut self,
         equations: &mut Equations<R>,
@@ -131,7 +123,7 @@ impl<R: Real> Iteration<R> {
     ) -> Result<Change> {
         let rough = Control {
             tolerance: Tolerance::default(),
-            max_iterations: pressure_iterations(&equations.flow),
+            max_iterations: equations.flow.problem.properties.tuning.pressure_iterations,
             checking: Checking::Never,
         };
 

@@ -13,7 +13,6 @@ use crate::backend::{
     Backend, Buffer, Halo, Items, LookUp, M2, Real, Simd, V2, each, each_block, each_group, kernel,
     m2, v2,
 };
-
 use crate::parallel::Distribution;
 use glam::DVec2;
 use std::array::from_fn;
@@ -24,18 +23,6 @@ const DAMPING: f64 = 0.8;
 /// Sweeps each way on the finest level, and on the coarse ones, where they cost little.
 const FINE_SWEEPS: usize = 2;
 const COARSE_SWEEPS: usize = 3;
-/// The coarse levels keep all eddy diffusion, so a cycle falls short there, and this many are taken.
-const EDDY_CYCLES: usize = 2;
-
-/// What is added to the diagonal of the matrix: `rate` times the cell's area, as a time step would, and
-/// `inverse_cfl` times the flow into the cell, as a local step would with the inverse for its CFL number.
-#[derive(Clone, Copy, Default)]
-pub struct PseudoStep {
-    pub rate: f64,
-    pub inverse_cfl: f64,
-    /// The flow into a cell counts as at least that of this speed along its length.
-    pub least_speed: f64,
-}
 
 /// The matrix and vectors of one level. Rows are padded to whole slices.
 pub struct VectorLevel {
@@ -55,9 +42,7 @@ pub struct VectorLevel {
 struct Aggregates {
     parents: Buffer<u32>,
     children: Buffer<u32>,
-
     sources: Buffer<u32>,
-
     removed_diffusion: Buffer<f32>,
     removed_wall_diffusion: Buffer<V2<f32>>,
     /// Those of what `parents`, `children` and `sources` point to.
@@ -142,21 +127,8 @@ impl ConvectionDiffusion {
         }
     }
 
-    /// x ≈ A⁻¹ rhs, for a matrix that has eddy diffusion or not.
-    pub fn solve(&mut self, has_eddies: bool) {
-        self.cycle();
-        for _ in 1..if has_eddies { EDDY_CYCLES } else { 1 } {
-            cycle(
-                &self.backend,
-                &mut self.finest,
-                &mut self.coarser,
-                FINE_SWEEPS,
-            );
-        }
-    }
-
-    /// x ≈ A⁻¹ rhs, by one cycle.
-    pub fn cycle(&mut self) {
+    /// x ≈ A⁻¹ rhs, by this many cycles from x = 0.
+    pub fn solve(&mut self, cycles: usize) {
         let VectorLevel {
             diagonal, rhs, x, ..
         } = &mut self.finest;
@@ -166,12 +138,14 @@ impl ConvectionDiffusion {
             x,
             damping: DAMPING,
         });
-        cycle(
-            &self.backend,
-            &mut self.finest,
-            &mut self.coarser,
-            FINE_SWEEPS,
-        );
+        for _ in 0..cycles {
+            cycle(
+                &self.backend,
+                &mut self.finest,
+                &mut self.coarser,
+                FINE_SWEEPS,
+            );
+        }
     }
 }
 

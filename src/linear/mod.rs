@@ -19,7 +19,7 @@ mod vector_levels;
 mod vectors;
 
 pub use cg::{Cg, Checking, Control, Convergence, Outcome, Tolerance};
-pub use convection_diffusion::{ConvectionDiffusion, PseudoStep, diagonal_row};
+pub use convection_diffusion::{ConvectionDiffusion, diagonal_row};
 pub use matrix::{Matrix, accumulate, assemble, noise};
 pub use poisson::Poisson;
 pub use sparse::{SLICE, slices};

@@ -341,7 +341,7 @@ fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
                 let [a, b] = [0, 1].map(|k| random(k) - &systems[k] * &x[k]);
                 let rhs: Vec<_> = (0..NODES).map(|i| v2(a[i] as f32, b[i] as f32)).collect();
                 backend.write(&mut multigrid.finest.rhs, &rhs);
-                multigrid.cycle();
+                multigrid.solve(1);
                 let change = backend.read(&multigrid.finest.x).unwrap();
                 (0..2).for_each(|k| x[k] += DVector::from_fn(NODES, |i, _| change[i].wide()[k]));
             }

@@ -98,3 +98,8 @@ pub fn coordinate(value: f64, size: f64) -> String {
 pub fn place(point: DVec2) -> String {
     format!("({}, {})", number(point.x), number(point.y))
 }
+
+/// A position as the message of a run gives it.
+pub fn near(at: DVec2) -> String {
+    format!("near x = {:.6}, y = {:.6}", at.x, at.y)
+}

@@ -22,5 +22,6 @@ mod tests;
 mod topology;
 
 pub use box_tree::Bounds;
+pub use geometry::near;
 pub use locate::Spot;
 pub use topology::{Across, Mesh, max_cells};

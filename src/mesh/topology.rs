@@ -60,6 +60,17 @@ pub enum Across {
     Absent,
 }
 
+impl Across {
+    /// The same edge as a side of the neighbouring cell, if there is one.
+    #[inline]
+    pub fn twin(self) -> Option<u32> {
+        match self {
+            Self::Side(twin) => Some(twin),
+            Self::Boundary(_) | Self::Absent => None,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct BoundaryEdge {
     /// The index `3 c + k` of the side.

@@ -1,7 +1,7 @@
 //! The parts of one case together, and the terms that a time step is made of.
 
 use super::continuity::Continuity;
-use super::flow::{Flow, add_hoop_stress};
+use super::flow::{Convection, Flow, add_hoop_stress};
 use super::interval::{Interval, Moment};
 use super::momentum::{
     self, BoundaryStress, FluidFlux, ImplicitViscosity, MomentumSource, Viscous, ViscousStage,
@@ -13,7 +13,7 @@ use super::transport::Transport;
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, ReadBack, Real, V2};
 use crate::fv::{DiffusionStage, StageWeights, State, Workspace};
-use crate::linear::Control;
+use crate::linear::{Control, copy_each};
 use crate::problem::{Forcing, prescribed};
 use glam::DVec2;
 
@@ -93,18 +93,33 @@ impl<R: Real> Equations<R> {
     }
 
     /// Finds the boundary values, ρ, u, and the gradients of u and of the transported fields.
-    pub fn reconstruct(&mut self, moment: Moment) -> Result<()> {
+    pub fn reconstruct(&mut self, moment: Moment, convection: Convection) -> Result<()> {
         self.prescribe(moment.time)?;
         let flow = &mut self.flow;
         self.continuity.predict_density(flow, moment.elapsed);
         self.continuity.find_velocity(flow);
-        flow.reconstruct_velocity();
+        flow.reconstruct_velocity(convection);
         for equation in &mut self.transport {
             equation
                 .field_mut()
                 .reconstruct(&flow.grid, &flow.velocity.values);
         }
         Ok(())
+    }
+
+    /// Keeps every state's value as its old one.
+    pub fn save_states(&mut self) {
+        let mut states = self.states();
+        let copies = (states.iter_mut()).map(|state| (&state.value, &mut state.old));
+        copy_each(&self.flow.grid.backend, copies);
+    }
+
+    /// Returns to the old values, which belong to this time.
+    pub fn restore_states(&mut self, time: f64, convection: Convection) -> Result<()> {
+        for mut state in self.states() {
+            state.restore::<R>(&self.flow.grid.backend);
+        }
+        self.reconstruct(Moment::at(time), convection)
     }
 
     /// Finds ρ f − ∇p̄, with the force of this moment. Only a step's first stage has a new pressure, so
@@ -154,14 +169,14 @@ impl<R: Real> Equations<R> {
         );
         if let Some(axis) = &flow.axisymmetry {
             axis.weigh_fluxes(&flow.grid, flux);
-            let (viscosity, eddies) = (
+            let (viscosity, varying_viscosity) = (
                 momentum::flux_viscosity(flow, viscous),
-                &flow.eddy_viscosity.at_nodes,
+                &flow.varying_viscosity.at_nodes,
             );
             add_hoop_stress(
                 &flow.grid,
                 viscosity,
-                eddies,
+                varying_viscosity,
                 &flow.velocity.values,
                 &mut self.source.values,
             );

@@ -13,16 +13,18 @@ mod momentum;
 mod part;
 mod pressure;
 pub mod scalars;
+mod solves;
 #[cfg(test)]
 mod tests;
 pub mod transport;
 mod turbulence;
 
 pub use equations::Equations;
-pub use flow::{CellTotals, Flow, NodeTotals};
+pub use flow::{CellTotals, Convection, Flow, NodeTotals};
 pub use interval::{Interval, Moment};
 pub use momentum::{
     ImplicitViscosity, MomentumMatrix, MomentumSource, TimeDerivative, Viscous, ViscousStage,
 };
-pub use part::{ExactField, Field, Location, Measurements, Record, Setup};
+pub use part::{ExactField, Fault, Field, Location, Measurements, Record, Setup};
 pub use pressure::{Pressure, PressureEquation};
+pub use solves::Solve;

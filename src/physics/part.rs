@@ -125,6 +125,24 @@ impl<'a> ExactField<'a> {
     }
 }
 
+/// Why a run cannot go on.
+#[derive(Clone)]
+pub struct Fault {
+    pub cause: String,
+    /// Whether the cause says where it happened.
+    pub has_place: bool,
+}
+
+impl Fault {
+    /// One whose place is not known.
+    pub fn new(cause: impl Into<String>) -> Self {
+        Self {
+            cause: cause.into(),
+            has_place: false,
+        }
+    }
+}
+
 /// What a part makes of its monitors. All but `columns` and `heat_inflows` are in the solver's units.
 #[derive(Default)]
 pub struct Measurements {
@@ -145,7 +163,7 @@ pub struct Measurements {
     /// The heat that is conducted in through each boundary edge, in the case's units; empty without heat.
     pub heat_inflows: Vec<f64>,
     /// What has gone wrong with its field, if anything has.
-    pub fault: Option<String>,
+    pub fault: Option<Fault>,
 }
 
 impl Measurements {

@@ -9,6 +9,7 @@ pub mod prescribed;
 mod properties;
 mod quadrature;
 mod scales;
+mod tuning;
 mod units;
 
 pub use buoyancy::Buoyancy;
@@ -17,4 +18,5 @@ pub use forcing::{Forcing, ForcingRates};
 pub use properties::{PrescribedVector, Properties, RusanovSpeed};
 pub use quadrature::{Sampler, average_over_triangles, edge_moments, evaluate};
 pub use scales::{power_of_two, sample_times, size_over_run, times_for};
+pub use tuning::{FlowTuning, ScalarTuning};
 pub use units::Units;

@@ -1,6 +1,7 @@
 //! What the parts of the physics declare about themselves, before anything is built.
 
 use super::buoyancy::Buoyancy;
+use super::tuning::FlowTuning;
 use super::units::Units;
 use crate::Case;
 use crate::case::{Boundary, Order, VectorFormula};
@@ -48,6 +49,8 @@ pub struct Properties {
     pub sound_speed: f64,
     /// Whether the viscous stress is μ (∇u + ∇uᵀ − ⅔ div u I), rather than μ ∇u.
     pub full_stress: bool,
+    /// Whether the viscosity has a part that varies in space.
+    pub has_varying_viscosity: bool,
     /// The pressure of the mean state, where pressure is absolute.
     pub reference_pressure: Option<f64>,
     /// The pressure of an outflow that gives none.
@@ -62,6 +65,7 @@ pub struct Properties {
     /// The transported fields that boundaries may prescribe.
     pub prescribed: Vec<PrescribedVector>,
     pub buoyancy: Option<Buoyancy>,
+    pub tuning: FlowTuning,
 }
 
 impl Properties {
@@ -71,6 +75,7 @@ impl Properties {
             variable_density: false,
             sound_speed: f64::INFINITY,
             full_stress: false,
+            has_varying_viscosity: false,
             reference_pressure: None,
             ambient_pressure: 0.0,
             rusanov_speed: match case.scheme.order {
@@ -82,6 +87,7 @@ impl Properties {
             diffusivity: 0.0,
             prescribed: Vec::new(),
             buoyancy: None,
+            tuning: FlowTuning::LAMINAR,
         }
     }
 

@@ -4,6 +4,8 @@ use super::state::Solver;
 use crate::backend::{Real, V2};
 use crate::diagnostics::InletDoubt;
 use crate::fv::barycentre;
+use crate::mesh::near;
+use crate::physics::Fault;
 use crate::time::{Method, ROUND_OFF, Step, stability_ratio};
 use crate::{Case, Error, Result};
 use glam::DVec2;
@@ -40,10 +42,6 @@ fn unused_keys(Case { time, output, .. }: &Case) -> Option<String> {
     })
 }
 
-pub(super) fn near(at: DVec2) -> String {
-    format!("near x = {:.6}, y = {:.6}", at.x, at.y)
-}
-
 impl<R: Real> Solver<R> {
     /// Adds what there is to say of the case before its first step.
     pub(super) fn note_case(&mut self) {
@@ -63,7 +61,7 @@ impl<R: Real> Solver<R> {
                 .iter()
                 .flat_map(|scalars| scalars.notices(&problem)),
         );
-        if !problem.case.physics.is_turbulent {
+        if !problem.case.physics.is_turbulent() {
             self.note_walls();
         }
         if time.is_direct_steady() {
@@ -101,7 +99,7 @@ impl<R: Real> Solver<R> {
     pub(super) fn note_walls(&mut self) {
         let (problem, time) = (self.problem(), self.clock.time);
         let crossing = problem.metrics.area.sqrt() / self.diagnostics.speed * problem.units.time();
-        let is_early = problem.case.physics.is_turbulent
+        let is_early = problem.case.physics.is_turbulent()
             && self.clock.dt > 0.0
             && !self.is_steady
             && time < crossing.min(problem.case.time.end);
@@ -201,7 +199,7 @@ impl<R: Real> Solver<R> {
 
     /// The failure of a step whose fields have blown up, with the place where the velocity changed most.
     /// A NaN spreads over the whole domain within the step; the place is then where it was largest before.
-    pub(super) fn blow_up(&self, step: &Step, cause: &str) -> Error {
+    pub(super) fn blow_up(&self, step: &Step, Fault { cause, has_place }: &Fault) -> Error {
         let flow = &self.equations.flow;
         let (new, old) = (&flow.momentum.value, &flow.momentum.old);
         let place = self.backend().read(new).and_then(|values| {
@@ -217,7 +215,7 @@ impl<R: Real> Solver<R> {
             }
         });
         match place {
-            Ok(place) if !cause.contains("x = ") => {
+            Ok(place) if !has_place => {
                 self.failure(step, &format!("{cause}; it began {}", near(place)))
             }
             _ => self.failure(step, cause),

@@ -5,35 +5,20 @@ use crate::Result;
 use crate::backend::{BufferRange, ReadBack, Real};
 use crate::diagnostics::Diagnostics;
 use crate::linear::{Checking, Convergence, Outcome};
-use crate::physics::{Equations, Moment};
-use crate::time::{self, Method, Smoothness, Step};
+use crate::physics::{Equations, Fault, Moment, Solve};
+use crate::time::{self, Method, ScalarSteps, Smoothness, Step};
 
 /// An implicit step whose iteration fails is taken again, this many times shorter.
 const RETRY_SHORTENING: f64 = 4.0;
 
-pub const PRESSURE_SOLVE: &str = "pressure solve";
-const VISCOUS_SOLVE: &str = "viscous solve for the velocity";
+/// How each linear solve of a step went.
+type Outcomes = Vec<(Solve, Outcome)>;
 
-/// How each linear solve of a step went, with its name.
-type Outcomes = Vec<(&'static str, Outcome)>;
-
-/// The iterations of a linear solve, or why it failed.
-pub fn iterations(name: &str, outcome: Outcome) -> Result<u32, String> {
-    match outcome {
-        Outcome::Converged { iterations } => Ok(iterations),
-        Outcome::NotFinite => Err("the velocity has blown up".to_owned()),
-        Outcome::Unfinished { iterations, excess } => Err(format!(
-            "the {name} did not converge in {iterations} iterations (its residual is {excess:.1e} times \
-             the goal); raise solver.max_iterations or solver.tolerance"
-        )),
-    }
-}
-
-/// The linear solves of a step in their order, with their names.
+/// The linear solves of a step in their order.
 fn solves<'a, R: Real>(
     equations: &'a mut Equations<R>,
     step: &Step,
-) -> impl Iterator<Item = (&'static str, &'a mut Convergence<R>)> + use<'a, R> {
+) -> impl Iterator<Item = (Solve, &'a mut Convergence<R>)> + use<'a, R> {
     let count = step
         .stages()
         .filter(|stage| stage.implicit.is_some())
@@ -45,19 +30,19 @@ fn solves<'a, R: Real>(
     let pressure = &mut equations.pressure.projection.poisson.convergence;
     viscous
         .take(count)
-        .map(|solve| (VISCOUS_SOLVE, solve))
-        .chain([(PRESSURE_SOLVE, pressure)])
+        .map(|solve| (Solve::Viscous, solve))
+        .chain([(Solve::Pressure, pressure)])
 }
 
 impl<R: Real> Solver<R> {
     /// Takes one step towards `until`.
     pub fn step(&mut self, until: f64) -> Result<()> {
+        self.prepare_scalar_steps()?;
         let mut step = self.plan(until);
         let (outcomes, read_back) = loop {
             if step.end <= self.clock.time || step.end.is_nan() {
-                return Err(
-                    self.blow_up(&step, "the velocity has grown until the time step vanished")
-                );
+                let fault = Fault::new("the velocity has grown until the time step vanished");
+                return Err(self.blow_up(&step, &fault));
             }
             self.warn(&step);
             if step.method != Method::Implicit {
@@ -66,7 +51,7 @@ impl<R: Real> Solver<R> {
             if let Some(outcome) = self.attempt_implicit(&step)? {
                 let ranges = self.finish_step(&step)?;
                 break (
-                    vec![(PRESSURE_SOLVE, outcome)],
+                    vec![(Solve::Pressure, outcome)],
                     self.backend().read_together(ranges)?,
                 );
             }
@@ -79,12 +64,12 @@ impl<R: Real> Solver<R> {
         };
 
         let mut pressure_iterations = 0;
-        for (name, outcome) in outcomes {
-            let iterations = iterations(name, outcome).map_err(|cause| match outcome {
-                Outcome::NotFinite => self.blow_up(&step, &cause),
+        for (solve, outcome) in outcomes {
+            let iterations = solve.iterations(outcome).map_err(|cause| match outcome {
+                Outcome::NotFinite => self.blow_up(&step, &Fault::new(cause)),
                 _ => self.failure(&step, &cause),
             })?;
-            if name == PRESSURE_SOLVE {
+            if solve == Solve::Pressure {
                 pressure_iterations = iterations;
             }
         }
@@ -124,6 +109,18 @@ impl<R: Real> Solver<R> {
         self.extend_averages()
     }
 
+    /// A steady solve needs these only if its user has it march after all.
+    pub fn prepare_scalar_steps(&mut self) -> Result<()> {
+        if let (None, Some(scalars)) = (&self.scalar_steps, &mut self.equations.scalars) {
+            self.scalar_steps = Some(ScalarSteps::new(
+                &self.equations.flow,
+                scalars,
+                self.clock.time,
+            )?);
+        }
+        Ok(())
+    }
+
     /// Diffusion that may be implicit is bounded by accuracy too, as the size of the fields' change shows it.
     fn update_accuracy(&mut self, step: &Step) {
         let (dt, Diagnostics { change, speed, .. }) = (step.interval.dt, &self.diagnostics);
@@ -152,7 +149,7 @@ impl<R: Real> Solver<R> {
     }
 
     fn attempt_explicit(&mut self, step: &Step) -> Result<(Outcomes, ReadBack<R>)> {
-        self.equations.flow.use_explicit_fluxes();
+        self.equations.flow.complete_reconstruction(step.convection);
         let (read_back, mut outcomes) = (self.attempt(step)?, Vec::new());
         for (name, solve) in solves(&mut self.equations, step) {
             let outcome = solve.outcome(&read_back);
@@ -176,7 +173,7 @@ impl<R: Real> Solver<R> {
     /// A GPU is given the whole step at once, with as many iterations as the solves have lately
     /// taken. If one turns out to need more, the step is taken again with each solve checked.
     fn attempt(&mut self, step: &Step) -> Result<ReadBack<R>> {
-        self.save_states();
+        self.equations.save_states();
         if self.backend().runs_ahead()
             && solves(&mut self.equations, step).all(|(_, solve)| solve.is_predictable())
         {
@@ -187,7 +184,7 @@ impl<R: Real> Solver<R> {
             {
                 return Ok(read_back);
             }
-            self.restore_states()?;
+            self.equations.restore_states(step.start, step.convection)?;
         }
         self.advance(step, Checking::Immediate)
     }
@@ -195,7 +192,8 @@ impl<R: Real> Solver<R> {
     /// Takes the scalars over the step that the flow has made, measures all, and tells what to read back.
     fn finish_step(&mut self, step: &Step) -> Result<Vec<BufferRange<R>>> {
         let clock = self.clock.after(step);
-        self.equations.reconstruct(Moment::at(clock.time))?;
+        self.equations
+            .reconstruct(Moment::at(clock.time), step.convection)?;
         let (Equations { flow, scalars, .. }, mut ranges) = (&mut self.equations, Vec::new());
         if let Some((steps, scalars)) = self.scalar_steps.as_mut().zip(scalars.as_mut()) {
             ranges = steps.advance(flow, scalars, step)?;

@@ -2,7 +2,8 @@
 
 use super::state::Solver;
 use crate::backend::Real;
-use crate::time::{Accuracy, Clock, Method};
+use crate::physics::Convection;
+use crate::time::{Accuracy, Clock, ImplicitStep, Method};
 use crate::{Error, Result};
 
 /// The array with the last step's length, its method (0 explicit, 1 with implicit viscosity, 2
@@ -103,8 +104,8 @@ impl<R: Real> Solver<R> {
                 arrays.push((format!("{}{LEVEL}", state.name), vec![state.level]));
             }
         }
-        if self.steady.is_some() {
-            arrays.push((RESIDUAL.to_owned(), vec![self.residual]));
+        if let Some(steady) = &self.steady {
+            arrays.push((RESIDUAL.to_owned(), vec![steady.residual]));
         }
         let (
             (time_unit, acceleration),
@@ -195,8 +196,8 @@ impl<R: Real> Solver<R> {
                 _ => Method::HEUN,
             },
         };
-        if snapshot.has(RESIDUAL) {
-            [self.residual] = snapshot.numbers(RESIDUAL)?;
+        if let Some(steady) = self.steady.as_mut().filter(|_| snapshot.has(RESIDUAL)) {
+            [steady.residual] = snapshot.numbers(RESIDUAL)?;
         }
         if snapshot.has(ACCURACY) {
             let ((time, acceleration), [dt, rate, last_rate, count]) = (
@@ -216,11 +217,12 @@ impl<R: Real> Solver<R> {
         if snapshot.has(IMPLICIT_STEP) || self.clock.method == Method::Implicit {
             self.restore_implicit(snapshot)?;
         }
-        if self.clock.method != Method::Implicit && self.steady.is_none() {
-            self.equations.flow.use_explicit_fluxes();
-        }
+        let convection = match self.steady {
+            Some(_) => Convection::StreamFunction,
+            None => self.clock.method.convection(self.problem()),
+        };
         self.initial_notices.clear();
-        self.refresh(pressure_iterations as u32)?;
+        self.refresh(pressure_iterations as u32, convection)?;
         let now = self.observation()?;
         if let Some(averages) = &mut self.averages {
             self.notices
@@ -297,7 +299,8 @@ impl<R: Real> Solver<R> {
             .map(|rate| R::of(rate / acceleration))
             .collect();
 
-        self.prepare_implicit_steps()?;
+        self.implicit
+            .get_or_insert_with(|| ImplicitStep::new(&self.equations));
         if let Some(implicit) = &mut self.implicit {
             implicit.mobility_weight = mobility_weight * time;
             implicit.iteration.set_mobility(&self.equations, mobility)?;

@@ -1,16 +1,16 @@
 //! Makes a solver, ready for its first step.
 
-use super::state::{Solver, SteadySolver};
+use super::state::Solver;
 use crate::backend::{Backend, Real};
 use crate::case::{TimeMethod, ViscousTreatment};
 use crate::diagnostics::{Averages, Diagnostics, Monitors, check_exact};
 use crate::linear::Checking;
 use crate::mesh::Mesh;
 use crate::physics::transport::{self, Declaration};
-use crate::physics::{Equations, Interval};
-use crate::setup;
-use crate::time::{self, Accuracy, Clock, Method, ScalarSteps, Step};
-use crate::{Case, Result};
+use crate::physics::{Convection, Interval};
+use crate::steady::SteadySolver;
+use crate::time::{self, Accuracy, Clock, Method, Step};
+use crate::{Case, Result, setup};
 use std::sync::Arc;
 
 impl<R: Real> Solver<R> {
@@ -25,19 +25,18 @@ impl<R: Real> Solver<R> {
         declarations: &[Declaration<R>],
     ) -> Result<Self> {
         let (mut notices, mut initial_notices) = (Vec::new(), Vec::new());
-        let mut equations =
-            setup::assemble(backend, case, mesh, declarations, &mut initial_notices)?;
+        let equations = setup::assemble(backend, case, mesh, declarations, &mut initial_notices)?;
         check_exact(&equations)?;
         let mut solver = Self {
             steady: case
                 .time
                 .is_direct_steady()
-                .then(|| SteadySolver::new(&mut equations))
+                .then(|| SteadySolver::new(&equations))
                 .transpose()?,
             implicit: None,
             accuracy: Accuracy::default(),
             scalar_steps: None,
-            residual: 1.0,
+
             monitors: Monitors::new(&equations, &mut notices)?,
             averages: Averages::new(&equations),
             equations,
@@ -55,20 +54,20 @@ impl<R: Real> Solver<R> {
             notices,
             initial_notices,
         };
-        solver.refresh(0)?;
+        let convection = match solver.steady.is_some() || case.time.method == TimeMethod::Implicit {
+            true => Convection::StreamFunction,
+            false => Convection::for_explicit_stages(solver.problem()),
+        };
+        solver.refresh(0, convection)?;
         solver.note_case();
-        let Equations { flow, scalars, .. } = &mut solver.equations;
-        solver.scalar_steps = (scalars
-            .as_mut()
-            .map(|scalars| ScalarSteps::new(flow, scalars)))
-        .transpose()?;
         if solver.steady.is_some() {
             // The first iterations find the pressure.
             return Ok(solver);
         }
 
+        solver.prepare_scalar_steps()?;
         if case.time.method == TimeMethod::Implicit {
-            solver.prepare_implicit_steps()?;
+            solver.implicit = Some(time::ImplicitStep::new(&solver.equations));
         }
         if solver.equations.continuity.needs_initial_pressure() {
             let step = solver.plan(
@@ -81,15 +80,15 @@ impl<R: Real> Solver<R> {
                 .pressure
                 .tolerance;
             setup::find_initial_pressure(&mut solver.equations, &step, tolerance)?;
-            solver.refresh(0)?;
+            solver.refresh(0, convection)?;
         }
-        backend.dry_run(|| solver.take_every_kind_of_step())?;
+        backend.dry_run(|| solver.take_every_kind_of_step(convection))?;
         solver.extend_averages()?;
         Ok(solver)
     }
 
     /// In a dry run, this leaves no later step anything to make on the device.
-    fn take_every_kind_of_step(&mut self) -> Result<()> {
+    fn take_every_kind_of_step(&mut self, convection: Convection) -> Result<()> {
         let scheme = self.problem().case.scheme.clone();
         let implicit = self.equations.viscosity.is_some();
         let explicit = scheme.viscosity != ViscousTreatment::Implicit || !implicit;
@@ -105,16 +104,17 @@ impl<R: Real> Solver<R> {
                 interval: Interval::default(),
                 order: scheme.order,
                 method,
+                convection,
                 gap_decay: 0.0,
                 implicit_diffusion: false,
                 lags: false,
                 forced_speed: 0.0,
             };
             let controls = self.controls(step.forced_speed, Checking::Deferred);
-            self.save_states();
+            self.equations.save_states();
             time::advance(&mut self.equations, &step, controls)?;
-            self.measure(self.clock.after(&step))?;
-            self.restore_states()?;
+            self.measure(self.clock.after(&step), convection)?;
+            self.equations.restore_states(self.clock.time, convection)?;
         }
         Ok(())
     }

@@ -2,24 +2,11 @@
 
 use crate::backend::{Backend, BufferRange, Real};
 use crate::diagnostics::{self, Averages, Diagnostics, Monitors, Observation};
-use crate::iteration::{Change, Iteration};
-use crate::linear::copy_each;
-use crate::physics::{Equations, Field, Moment, Record};
+use crate::physics::{Convection, Equations, Field, Moment, Record};
 use crate::problem::Problem;
-use crate::steady::{Relaxation, SteadyScalars};
+use crate::steady::SteadySolver;
 use crate::time::{self, Accuracy, Clock, ImplicitStep, ScalarSteps, Step};
 use crate::{Case, Error, Result};
-
-/// What the steady solver keeps between iterations.
-pub(super) struct SteadySolver<R: Real> {
-    pub iteration: Iteration<R>,
-    pub relaxation: Relaxation,
-    pub scalars: Option<SteadyScalars>,
-    /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
-    pub peak_speed: f64,
-    /// That of the last iteration.
-    pub last_change: Option<Change>,
-}
 
 pub struct Solver<R: Real> {
     pub(super) equations: Equations<R>,
@@ -30,10 +17,8 @@ pub struct Solver<R: Real> {
     /// Made when it is first needed.
     pub(super) implicit: Option<ImplicitStep<R>>,
     pub(super) accuracy: Accuracy,
-    /// `None` without scalars.
+    /// `None` without scalars, and until a steady solve is made to march.
     pub(super) scalar_steps: Option<ScalarSteps<R>>,
-    /// That of the steady solver's last iteration.
-    pub(super) residual: f64,
     pub clock: Clock,
     pub diagnostics: Diagnostics,
     /// Whether the last step met `time.steady_tolerance`.
@@ -74,41 +59,42 @@ impl<R: Real> Solver<R> {
         time::allowed_rate_change(self.problem(), self.diagnostics.rates.wavenumber)
     }
 
-    /// Keeps every state's value as its old one.
-    pub(super) fn save_states(&mut self) {
-        let mut states = self.equations.states();
-        let copies = (states.iter_mut()).map(|state| (&state.value, &mut state.old));
-        copy_each(self.backend(), copies);
-    }
-
-    /// Returns to the start of the step.
-    pub(super) fn restore_states(&mut self) -> Result<()> {
-        for mut state in self.equations.states() {
-            state.restore::<R>(self.backend());
-        }
-        self.equations.reconstruct(Moment::at(self.clock.time))
-    }
-
     /// Reconstructs and measures the fields, which belong to `clock`, and tells what to read back.
-    pub(super) fn measure(&mut self, clock: Clock) -> Result<Vec<BufferRange<R>>> {
-        self.equations.reconstruct(Moment::at(clock.time))?;
+    pub(super) fn measure(
+        &mut self,
+        clock: Clock,
+        convection: Convection,
+    ) -> Result<Vec<BufferRange<R>>> {
+        self.equations
+            .reconstruct(Moment::at(clock.time), convection)?;
         self.monitors.measure(&mut self.equations, clock)
     }
 
     /// Measures fields that have been set from outside a step.
-    pub(super) fn refresh(&mut self, pressure_iterations: u32) -> Result<()> {
-        self.save_states();
-        self.observe(pressure_iterations)?;
+    pub(super) fn refresh(
+        &mut self,
+        pressure_iterations: u32,
+        convection: Convection,
+    ) -> Result<()> {
+        self.equations.save_states();
+        self.observe(pressure_iterations, convection)?;
         self.is_steady = false;
         match &self.diagnostics.fault {
-            Some(fault) => Err(Error::Run(format!("step {}: {fault}", self.clock.steps))),
+            Some(fault) => Err(Error::Run(format!(
+                "step {}: {}",
+                self.clock.steps, fault.cause
+            ))),
             None => Ok(()),
         }
     }
 
     /// Renews the diagnostics.
-    pub(super) fn observe(&mut self, pressure_iterations: u32) -> Result<()> {
-        let ranges = self.measure(self.clock)?;
+    pub(super) fn observe(
+        &mut self,
+        pressure_iterations: u32,
+        convection: Convection,
+    ) -> Result<()> {
+        let ranges = self.measure(self.clock, convection)?;
         let read_back = self.backend().read_together(ranges)?;
         self.diagnostics = self.monitors.evaluate(
             &mut self.equations,
@@ -122,8 +108,8 @@ impl<R: Real> Solver<R> {
 
     /// Adds the steady solver's column to the history.
     pub(super) fn note_residual(&mut self) {
-        if self.problem().case.time.is_direct_steady() {
-            self.diagnostics.row.push(("residual", self.residual));
+        if let Some(steady) = &self.steady {
+            self.diagnostics.row.push(("residual", steady.residual));
         }
     }
 

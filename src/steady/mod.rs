@@ -1,7 +1,9 @@
-//! The steady solver.
+//! The steady solver: how it relaxes and mixes the shared iteration, and how it tells that it is done.
+//! "The steady solver" in `docs/implicit.md` explains it.
 
 mod relaxation;
+mod residual;
 mod scalars;
+mod solver;
 
-pub use relaxation::{Relaxation, Verdict};
-pub use scalars::SteadyScalars;
+pub use solver::SteadySolver;

@@ -1,15 +1,11 @@
 //! How strongly the steady iteration is relaxed, as its residuals tell.
 
-use crate::linear::PseudoStep;
+use crate::fv::PseudoStep;
+use crate::problem::FlowTuning;
 
-/// At first each cell steps at this CFL number, and for at most this many times the time that the
-/// flow takes to cross the domain. Those were the best for cylinders, plates and airfoils together.
-const CFL: f64 = 15.0;
+/// At first a pseudo step is at most this many times the time that the flow takes to cross the domain.
+/// That was the best for cylinders, plates and airfoils together.
 const FLOW_TIMES: f64 = 10.0;
-/// With a larger one, a turbulent boundary layer separates before its eddy viscosity has grown.
-const TURBULENT_CFL: f64 = 5.0;
-/// Its slow cells also step as if they moved at this many times the flow's speed. Else the tiny ones at a trailing edge do not settle.
-const TURBULENT_SPEED: f64 = 2.0;
 /// Buoyancy lags by an iteration, so a step is at most this many times the time in which it acts.
 const BUOYANCY_TIMES: f64 = 4.0;
 /// Progress is judged after this many iterations: it has been made if the least residual has fallen
@@ -28,9 +24,9 @@ const MOST_FACTOR: f64 = 1e4;
 const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
 
 pub struct Relaxation {
-    /// On all inertia.
+    /// Divides the length of the pseudo steps.
     factor: f64,
-    is_turbulent: bool,
+    tuning: FlowTuning,
     /// Iterations since the solve started or backed off.
     age: u32,
     /// The least change so far, and what that was when the window began.
@@ -49,9 +45,9 @@ pub enum Verdict {
 }
 
 impl Relaxation {
-    pub fn new(is_turbulent: bool) -> Self {
+    pub fn new(tuning: FlowTuning) -> Self {
         Self {
-            is_turbulent,
+            tuning,
             factor: 1.0,
             age: 0,
             least: f64::INFINITY,
@@ -62,16 +58,11 @@ impl Relaxation {
 
     /// `speed` is the flow's, `length` the domain's, and `buoyancy` is that of `Rates`.
     pub fn pseudo_step(&self, speed: f64, length: f64, buoyancy: f64) -> PseudoStep {
-        let (cfl, least_speed) = if self.is_turbulent {
-            (TURBULENT_CFL, TURBULENT_SPEED * speed)
-        } else {
-            (CFL, 0.0)
-        };
         PseudoStep {
             rate: self.factor * (speed / length) / FLOW_TIMES
                 + self.factor * buoyancy / BUOYANCY_TIMES,
-            inverse_cfl: self.factor / cfl,
-            least_speed,
+            inverse_cfl: self.factor / self.tuning.cfl,
+            least_speed: self.tuning.least_speed * speed,
         }
     }
 
@@ -111,7 +102,7 @@ impl Relaxation {
     pub fn back_off(&mut self) -> bool {
         *self = Self {
             factor: BACK_OFF * self.factor,
-            ..Self::new(self.is_turbulent)
+            ..Self::new(self.tuning)
         };
         self.factor < MOST_FACTOR
     }

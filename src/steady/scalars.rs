@@ -2,9 +2,8 @@
 
 use crate::Result;
 use crate::backend::Real;
-use crate::fv::RateWeights;
+use crate::fv::{PseudoStep, RateWeights};
 use crate::iteration::{Anderson, Mixed, ScalarSolve, Task};
-use crate::linear::PseudoStep;
 use crate::physics::Flow;
 use crate::physics::scalars::{CarriedScalar, Scalars};
 
@@ -16,35 +15,8 @@ const CROSSINGS: f64 = 1000.0;
 /// A net input of less than this share of the gross is taken for the error of quadrature.
 const IMBALANCE: f64 = 1e-3;
 
-/// How a scalar that acts on the flow takes part in its iteration.
-struct Relaxing {
-    /// Its shares of the flow's [`PseudoStep`].
-    of_rate: f64,
-    inverse_cfl: f64,
-    /// In the mixing, its whole spread counts as this many times the flow's speed.
-    weight: f64,
-}
-
-impl Relaxing {
-    fn of<R: Real>(scalar: &CarriedScalar<R>) -> Self {
-        match scalar.is_turbulence() {
-            // With more weight, the mixing would hold ν̃ near zero, where it changes least.
-            true => Self {
-                of_rate: 1.0,
-                inverse_cfl: 0.1,
-                weight: 0.03,
-            },
-            false => Self {
-                of_rate: 0.5,
-                inverse_cfl: 1.0,
-                weight: 3.0,
-            },
-        }
-    }
-}
-
 pub struct SteadyScalars {
-    /// Those that act on the flow.
+    /// The indices of the scalars that act on the flow.
     active: Vec<usize>,
     /// By scalar and connected part: the mean that it keeps, if no boundary sets its level there.
     means: Vec<Vec<Option<f64>>>,
@@ -137,7 +109,7 @@ impl SteadyScalars {
         Ok(())
     }
 
-    /// Improves those that act on the reconstructed flow, once.
+    /// Improves the scalars that act on the reconstructed flow, once.
     pub fn iterate<R: Real>(
         &self,
         flow: &mut Flow<R>,
@@ -150,21 +122,21 @@ impl SteadyScalars {
                 scalars.find_fluxes(flow, 0.0);
             }
             scalars.find_residual(index, flow, time)?;
-            let relaxing = Relaxing::of(&scalars.all[index]);
+            let tuning = scalars.all[index].tuning;
             let pseudo_step = PseudoStep {
-                rate: pseudo_step.rate * relaxing.of_rate,
-                inverse_cfl: pseudo_step.inverse_cfl * relaxing.inverse_cfl,
+                rate: pseudo_step.rate * tuning.share_of_rate,
+                inverse_cfl: pseudo_step.inverse_cfl * tuning.share_of_inverse_cfl,
                 ..PseudoStep::default()
             };
             scalars.all[index].linearise(flow, &scalars.edges, pseudo_step);
-            scalars.all[index].correct(&flow.grid, RateWeights::default());
+            scalars.all[index].correct(flow, RateWeights::default());
             self.keep_means(flow, scalars, index)?;
         }
         scalars.find_eddy_viscosity(flow, 0.0);
         Ok(())
     }
 
-    /// The largest change of those in the last iteration, as a share of the scalar's spread. Also weighs
+    /// The largest change of an acting scalar in the last iteration, as a share of the scalar's spread. Also weighs
     /// their changes for the mixing, given the flow's speed.
     pub fn weigh<R: Real>(
         &self,
@@ -180,7 +152,7 @@ impl SteadyScalars {
                 .max(change)
                 .max(f64::MIN_POSITIVE.sqrt().sqrt());
             anderson.fields[field].weight =
-                Some((Relaxing::of(&scalars.all[index]).weight * speed / spread).powi(2));
+                Some((scalars.all[index].tuning.mixing_weight * speed / spread).powi(2));
             // The spread of a field that is to be uniform ends as round-off.
             change / spread.max(R::epsilon().wide().sqrt() * extremes.size())
         };
@@ -196,7 +168,8 @@ impl SteadyScalars {
             })
     }
 
-    /// Solves for each in the flow as it is, which has this speed. Returns the name of one that did not converge.
+    /// Solves for each scalar but the turbulence model's in the flow as it is, which has this speed.
+    /// Returns the name of one that did not converge.
     pub fn finish<R: Real>(
         &self,
         flow: &Flow<R>,
@@ -209,8 +182,11 @@ impl SteadyScalars {
             flow.problem.case.time.steady_tolerance.unwrap_or_default(),
         );
         scalars.find_fluxes(flow, 0.0);
-        for index in (0..scalars.all.len()).skip(usize::from(flow.eddy_viscosity.exists())) {
+        for index in 0..scalars.all.len() {
             let scalar = &scalars.all[index];
+            if scalar.is_turbulence() {
+                continue;
+            }
             let (crossing, name) = (
                 speed / area.sqrt() + scalar.field.law.diffusivity / area,
                 scalar.settings.name,

@@ -3,7 +3,7 @@
 //! ∂u/∂t may change by a set share of itself in a step. That share does not depend on the size of
 //! what changes, so a small disturbance that grows is followed as well as a large one.
 
-use super::implicit_step::{NEGLIGIBLE, Smoothness};
+use super::bdf2::Smoothness;
 use crate::problem::Problem;
 
 /// The share. A sine then gets 80 steps a period or more, at which BDF2 errs by 0.2% in its frequency.
@@ -18,6 +18,9 @@ const RATE_CHANGE_BY_PHASE: f64 = 0.06;
 const MEMORY: f64 = 0.85;
 /// A step is at least this share of the one before, since no step follows a jump in the forcing.
 const MOST_SHRINKING: f64 = 0.3;
+/// A change of less than this share of the velocity does not matter, however little a step changes.
+/// The iteration of an implicit step may leave that much.
+pub const NEGLIGIBLE: f64 = 1e-7;
 /// Changes of this many times what the iteration leaves are its noise, and not the flow's.
 const NOISE: f64 = 300.0;
 /// Implicit steps start short, and with a jolt that shortens them more. They are judged only after

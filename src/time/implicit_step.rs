@@ -1,15 +1,15 @@
 //! A step of incompressible flow with every term implicit: BDF2, solved by the iteration.
-//! Twin: `shaders/time/implicit_step.wgsl`.
 
+use super::accuracy::NEGLIGIBLE;
+use super::bdf2::{self, RateMonitor, Smoothness};
 use super::runge_kutta::Method;
 use super::schedule::{Clock, Step};
 use crate::Result;
-use crate::backend::{Buffer, Real, Reduction, V2, kernel, reduce, totals};
-use crate::case::Order;
-use crate::fv::Monitor;
+use crate::backend::{Buffer, Real, V2};
+use crate::fv::PseudoStep;
 use crate::iteration::{Change, Iteration, is_round_off};
-use crate::linear::{AddScaled, PseudoStep};
-use crate::physics::{Equations, Moment, TimeDerivative};
+use crate::linear::AddScaled;
+use crate::physics::{Equations, Flow, Moment, TimeDerivative};
 
 /// Results that are mixed; most steps take fewer iterations.
 const DEPTH: usize = 8;
@@ -24,8 +24,6 @@ const OF_STEP_ERROR: f64 = 0.3;
 const OF_STEP: [f64; 2] = [1e-6, 3e-3];
 /// The first step has no predictor, and its error stays for the whole run.
 const OF_FIRST_STEP: f64 = 1e-4;
-/// A change of less than this share of the velocity does not matter, however little the step changes.
-pub const NEGLIGIBLE: f64 = 1e-7;
 
 pub struct ImplicitStep<R: Real> {
     pub iteration: Iteration<R>,
@@ -33,25 +31,18 @@ pub struct ImplicitStep<R: Real> {
     pub rate: Buffer<V2<R>>,
     /// The weight of the new velocity in ∂u/∂t for which the mobilities were found.
     pub mobility_weight: f64,
-    monitor: Monitor<R, RateTotals>,
-}
-
-/// How smooth in time the flow was over the last two steps, as root mean squares over the cells.
-pub struct Smoothness {
-    /// Of ∂u/∂t, and of its change from the step before.
-    pub rate: f64,
-    pub difference: f64,
+    monitor: RateMonitor<R>,
 }
 
 impl<R: Real> ImplicitStep<R> {
-    pub fn new(equations: &mut Equations<R>) -> Self {
+    pub fn new(equations: &Equations<R>) -> Self {
         let iteration = Iteration::new(equations, DEPTH, Vec::new());
         let grid = &equations.flow.grid;
         Self {
             iteration,
             rate: grid.backend.zeros(grid.cells),
             mobility_weight: 0.0,
-            monitor: Monitor::new(&grid.backend),
+            monitor: RateMonitor::new(&grid.backend),
         }
     }
 
@@ -64,15 +55,10 @@ impl<R: Real> ImplicitStep<R> {
         step: &Step,
         most: u32,
     ) -> Result<Option<(Change, u32)>> {
-        // ∂u/∂t = (1 + θ) (u − u_old) / Δt − θ · the last step's rate, with θ = Δt / (Δt + Δt_old).
-        let (dt, has_rate) = (step.interval.dt, clock.method == Method::Implicit);
-        let last_weight = if has_rate && step.order == Order::Second {
-            // With a larger θ, a mode that viscosity damps within the step would overshoot.
-            (dt / (dt + step.interval.previous_dt)).min(0.25 / step.gap_decay)
-        } else {
-            0.0
-        };
-        let new_weight = (1.0 + last_weight) / dt;
+        let dt = step.interval.dt;
+        let has_rate = clock.method == Method::Implicit;
+        let weights = bdf2::weights(step, has_rate, step.gap_decay);
+        let new_weight = weights.new_weight;
         if has_rate {
             let flow = &mut equations.flow;
             flow.grid.run(AddScaled::<R> {
@@ -81,7 +67,7 @@ impl<R: Real> ImplicitStep<R> {
                 factor: dt,
             });
         }
-        equations.reconstruct(Moment::at(step.end))?;
+        equations.reconstruct(Moment::at(step.end), step.convection)?;
         if let Some(scalars) = &equations.scalars {
             scalars.find_eddy_viscosity(&mut equations.flow, dt);
         }
@@ -103,8 +89,7 @@ impl<R: Real> ImplicitStep<R> {
 
         self.iteration.anderson.restart();
         let derivative = TimeDerivative {
-            new_weight,
-            last_weight,
+            weights,
             last_rate: &self.rate,
         };
         let (mut first, mut last) = (None, f64::INFINITY);
@@ -129,66 +114,23 @@ impl<R: Real> ImplicitStep<R> {
                 return Ok(Some((change, count)));
             }
             last = change.size;
-            equations.reconstruct(Moment::at(step.end))?;
+            equations.reconstruct(Moment::at(step.end), step.convection)?;
         }
         Ok(None)
     }
 
     /// Keeps the rate of a step that stands.
     pub fn finish(&mut self, equations: &Equations<R>, step: &Step) -> Result<Smoothness> {
-        let (grid, momentum) = (&equations.flow.grid, &equations.flow.momentum);
-        self.monitor.measure(
+        let Flow { grid, momentum, .. } = &equations.flow;
+        let own_rates = &mut self.rate.first(grid.own_cells);
+        self.monitor.update(
             &grid.backend,
-            UpdateRate {
-                momentum: &momentum.value,
-                old: &momentum.old,
-                rate: &mut self.rate.first(grid.own_cells),
-                frequency: step.interval.dt.recip(),
-            },
+            &momentum.value,
+            &momentum.old,
+            own_rates,
+            step,
         );
-        let totals = self
-            .monitor
-            .totals(&grid.backend.read_together(vec![self.monitor.range()])?);
-        let mean = |squares: f64| (squares / grid.total_cells() as f64).sqrt();
-        Ok(Smoothness {
-            rate: mean(totals.squared_rate),
-            difference: mean(totals.squared_difference),
-        })
+        let read_back = grid.backend.read_together(vec![self.monitor.range()])?;
+        Ok(self.monitor.smoothness(&read_back, grid.total_cells()))
     }
-}
-
-totals! {
-    /// See [`Smoothness`].
-    struct RateTotals {
-        sums {
-            squared_rate,
-            squared_difference,
-        }
-        maxima {}
-    }
-}
-
-kernel! {
-    /// rate = frequency · (momentum − old).
-    Reduce UpdateRate<R> / UpdateRateArgs = update_rate in ["time/implicit_step"];
-    for |k| k.rate.len();
-    read: momentum: V2<R>, old: V2<R>;
-    write: rate: V2<R>;
-    values: frequency;
-    totals: RateTotals;
-}
-
-fn update_rate<R: Real>(k: UpdateRateArgs<R>) -> Reduction<R> {
-    reduce(
-        (k.rate, k.momentum, k.old),
-        move |_, (rate, &momentum, &old)| {
-            let new_rate = (momentum - old) * k.frequency;
-            let difference = new_rate - std::mem::replace(rate, new_rate);
-            RateTotals {
-                squared_rate: new_rate.dot(new_rate),
-                squared_difference: difference.dot(difference),
-            }
-            .terms()
-        },
-    )
 }

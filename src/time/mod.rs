@@ -1,7 +1,7 @@
-//! Time integration: explicit and implicit steps, the choice of their length, and the iteration
-//! that implicit steps and the steady solver share.
+//! Time integration: explicit and implicit steps, and the choice of their method and length.
 
 mod accuracy;
+mod bdf2;
 mod implicit_step;
 mod method_choice;
 mod runge_kutta;
@@ -12,7 +12,8 @@ mod step;
 mod step_size;
 
 pub use accuracy::{Accuracy, allowed_rate_change};
-pub use implicit_step::{ImplicitStep, Smoothness};
+pub use bdf2::Smoothness;
+pub use implicit_step::ImplicitStep;
 pub use method_choice::{ROUND_OFF, Rates};
 pub use runge_kutta::{Method, stability_ratio};
 pub use scalar_step::ScalarSteps;

@@ -1,7 +1,8 @@
 //! The Runge-Kutta stages that take the fields over one step, before the pressure acts.
 
 use crate::case::Order;
-use crate::physics::Viscous;
+use crate::physics::{Convection, Viscous};
+use crate::problem::Problem;
 
 /// Which terms a step takes implicitly, besides the pressure.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,6 +26,15 @@ impl Method {
     pub const HEUN: Self = Self::Explicit { stages: 2 };
 
     /// Which viscous operator it uses.
+    pub fn convection(self, problem: &Problem) -> Convection {
+        match self {
+            Self::Implicit => Convection::StreamFunction,
+            Self::Explicit { .. } | Self::ImplicitViscosity => {
+                Convection::for_explicit_stages(problem)
+            }
+        }
+    }
+
     pub fn viscous(self) -> Viscous {
         if self == Self::ImplicitViscosity {
             Viscous::Implicit

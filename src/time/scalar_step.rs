@@ -1,17 +1,17 @@
-//! Takes the scalars over a step that the flow has made. Twins: `shaders/time/scalar_step.wgsl`.
+//! Takes the scalars over a step that the flow has made.
 //!
 //! The velocities at both ends of the step are free of divergence, and so is any blend of them. A scalar takes
 //! as many of Heun's steps as keep it within its bounds, or if those are too many, one step of BDF2.
 
 use super::accuracy::{Accuracy, allowed_rate_change};
-use super::implicit_step::Smoothness;
+use super::bdf2::{self, RateMonitor};
 use super::scalar_bounds::{Balance, restore_bounds};
 use super::schedule::Step;
-use crate::backend::{Buffer, BufferRange, ReadBack, Real, Reduction, kernel, reduce, totals};
+use crate::backend::{Buffer, BufferRange, ReadBack, Real};
 use crate::case::Order;
-use crate::fv::{Monitor, RateWeights, StageWeights};
+use crate::fv::{Monitor, PseudoStep, StageWeights};
 use crate::iteration::{ScalarSolve, Task};
-use crate::linear::{AddScaled, PseudoStep, copy};
+use crate::linear::{AddScaled, copy};
 use crate::physics::Flow;
 use crate::physics::scalars::Scalars;
 use crate::{Error, Result};
@@ -23,7 +23,7 @@ const PLANNED_SUBSTEPS: f64 = 12.0;
 const GOALS: [f64; 2] = [1e-3, 3e-2];
 const MOST_ITERATIONS: u32 = 300;
 /// The largest slope over the spread is half a sine's wavenumber. And a scalar's error in space is larger than
-/// the velocity's, so its steps may turn four times as far.
+/// the velocity's, so its rate may change four times as much in a step.
 const WAVENUMBER_BY_SLOPE: f64 = 8.0;
 
 /// What is kept for one scalar.
@@ -32,7 +32,7 @@ struct Stepper<R: Real> {
     solve: Option<ScalarSolve<R>>,
     /// The inverse of its longest bounded substep, at the end of the last step.
     rate: f64,
-    monitor: Monitor<R, ScalarRateTotals>,
+    monitor: RateMonitor<R>,
 }
 
 pub struct ScalarSteps<R: Real> {
@@ -45,13 +45,13 @@ pub struct ScalarSteps<R: Real> {
 }
 
 impl<R: Real> ScalarSteps<R> {
-    /// For the flow and the scalars at their start.
-    pub fn new(flow: &Flow<R>, scalars: &mut Scalars<R>) -> Result<Self> {
+    /// For the flow and the scalars as they are at this time.
+    pub fn new(flow: &Flow<R>, scalars: &mut Scalars<R>, time: f64) -> Result<Self> {
         let backend = &flow.grid.backend;
         let stepper = |_| Stepper {
             solve: None,
             rate: 0.0,
-            monitor: Monitor::new(backend),
+            monitor: RateMonitor::new(backend),
         };
         let mut steps = Self {
             steppers: scalars.all.iter().map(stepper).collect(),
@@ -59,7 +59,7 @@ impl<R: Real> ScalarSteps<R> {
             start: backend.zeros(flow.grid.nodes),
             balance: Monitor::new(backend),
         };
-        steps.find_rates(flow, scalars, flow.problem.start(), 0.0)?;
+        steps.find_rates(flow, scalars, time, 0.0)?;
         let first = |stepper: &Stepper<R>| Accuracy {
             dt: PLANNED_SUBSTEPS / stepper.rate,
             ..Accuracy::default()
@@ -131,14 +131,13 @@ impl<R: Real> ScalarSteps<R> {
             }
             scalars.prescribe(index, flow, step.end)?;
             let field = &mut scalars.all[index].field;
-            self.steppers[index].monitor.measure(
+            let own_rates = &mut field.rate.value.first(flow.grid.own_nodes);
+            self.steppers[index].monitor.update(
                 &flow.grid.backend,
-                UpdateScalarRate {
-                    value: &field.state.value,
-                    old: &field.state.old,
-                    rate: &mut field.rate.value.first(flow.grid.own_nodes),
-                    frequency: dt.recip(),
-                },
+                &field.state.value,
+                &field.state.old,
+                own_rates,
+                step,
             );
             flow.grid.node_halo.exchange(&field.rate.value);
         }
@@ -188,22 +187,17 @@ impl<R: Real> ScalarSteps<R> {
             step.interval.dt,
             &mut scalars.all[index].field,
         );
-        let mut last_weight = 0.0;
-        if step.order == Order::Second && !step.interval.is_first() {
-            // With more, a mode that diffusion damps within the step would overshoot.
-            let wavenumber = std::f64::consts::PI / problem.gap.min(problem.metrics.area.sqrt());
-            let decay = dt * field.law.diffusivity * wavenumber * wavenumber;
-            last_weight = (dt / (dt + step.interval.previous_dt)).min(0.25 / decay);
+        let wavenumber = std::f64::consts::PI / problem.gap.min(problem.metrics.area.sqrt());
+        let decay = dt * field.law.diffusivity * wavenumber * wavenumber;
+        let has_rate = step.order == Order::Second && !step.interval.is_first();
+        let weights = bdf2::weights(step, has_rate, decay);
+        if has_rate {
             flow.grid.run(AddScaled {
                 input: &field.rate.value,
                 out: &mut field.state.value,
                 factor: dt,
             });
         }
-        let weights = RateWeights {
-            new_weight: (1.0 + last_weight) / dt,
-            last_weight,
-        };
         let task = Task {
             time: step.end,
             weights,
@@ -239,19 +233,15 @@ impl<R: Real> ScalarSteps<R> {
         step: &Step,
         read_back: &ReadBack<R>,
     ) {
-        let mean =
-            |squares: f64| (squares / flow.problem.mesh.node_distribution.total() as f64).sqrt();
+        let nodes = flow.problem.mesh.node_distribution.total();
         for ((accuracy, stepper), scalar) in self
             .accuracies
             .iter_mut()
             .zip(&self.steppers)
             .zip(&scalars.all)
         {
-            let (totals, spread) = (stepper.monitor.totals(read_back), scalar.extremes.spread());
-            let smoothness = Smoothness {
-                rate: mean(totals.squared_rate),
-                difference: mean(totals.squared_difference),
-            };
+            let smoothness = stepper.monitor.smoothness(read_back, nodes);
+            let spread = scalar.extremes.spread();
             let wavenumber = WAVENUMBER_BY_SLOPE * scalar.totals.squared_slope.sqrt() / spread;
             let (round_off, rate_change) = (
                 R::epsilon().wide() * scalar.extremes.size(),
@@ -267,37 +257,4 @@ impl<R: Real> ScalarSteps<R> {
             accuracy.dt = accuracy.dt.max(PLANNED_SUBSTEPS / stepper.rate);
         }
     }
-}
-
-totals! {
-    /// See [`Smoothness`].
-    struct ScalarRateTotals {
-        sums {
-            squared_rate,
-            squared_difference,
-        }
-        maxima {}
-    }
-}
-
-kernel! {
-    /// rate = frequency · (value − old).
-    Reduce UpdateScalarRate<R> / UpdateScalarRateArgs = update_scalar_rate in ["time/scalar_step"];
-    for |k| k.rate.len();
-    read: value: R, old: R;
-    write: rate: R;
-    values: frequency;
-    totals: ScalarRateTotals;
-}
-
-fn update_scalar_rate<R: Real>(k: UpdateScalarRateArgs<R>) -> Reduction<R> {
-    reduce((k.rate, k.value, k.old), move |_, (rate, &value, &old)| {
-        let new_rate = (value - old) * k.frequency;
-        let difference = new_rate - std::mem::replace(rate, new_rate);
-        ScalarRateTotals {
-            squared_rate: new_rate * new_rate,
-            squared_difference: difference * difference,
-        }
-        .terms()
-    })
 }

@@ -3,7 +3,7 @@
 use super::runge_kutta::{self, Method};
 use crate::case::Order;
 use crate::fv::{DiffusionStage, StageWeights};
-use crate::physics::{Interval, Moment, ViscousStage};
+use crate::physics::{Convection, Interval, Moment, ViscousStage};
 
 /// Where a simulation stands, in the case's units.
 #[derive(Clone, Copy, Default)]
@@ -34,6 +34,7 @@ pub struct Step {
     pub interval: Interval,
     pub order: Order,
     pub method: Method,
+    pub convection: Convection,
     /// Δt times the rate at which viscosity crosses the gap between walls.
     pub gap_decay: f64,
     /// Whether the transported fields diffuse implicitly.

@@ -24,7 +24,7 @@ pub fn advance<R: Real>(
     // 1. Stages: m, B and A advance with ∇p̄ held fixed, which gives m*.
     for stage in step.stages() {
         if !stage.is_first {
-            equations.reconstruct(stage.start)?; // ρ, u, ∇u, ∇B, ∇A
+            equations.reconstruct(stage.start, step.convection)?; // ρ, u, ∇u, ∇B, ∇A
         }
         equations.find_source(stage.force, stage.is_first)?; // ρ f − ∇p̄
         equations.find_fluxes(viscous, interval); // F n − τ n, E, φ

@@ -160,6 +160,7 @@ pub fn next_step(
         interval,
         order: problem.case.scheme.order,
         method,
+        convection: method.convection(problem),
         gap_decay: dt / unit * rates.across_gap,
         implicit_diffusion: choice.implicit_diffusion,
         lags: choice.lags(method, dt / unit),

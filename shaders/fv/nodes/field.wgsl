@@ -59,8 +59,8 @@ fn node_residual(node: u32) {
         sum -= flux[at] * on_edge;
         if diffusive {
             var diffusivity = params.diffusivity;
-            if turbulent {
-                diffusivity += eddies[node] * params.own_share + eddies[columns[at]] * params.other_share;
+            if varies {
+                diffusivity += varying_diffusivity[node] * params.own_share + varying_diffusivity[columns[at]] * params.other_share;
             }
             let reach = min(own_room + own.w, other_room.yx + other.w) * ANTIDIFFUSION;
             let limited = max(min(difference, reach.x), -reach.y);
@@ -83,8 +83,8 @@ fn measure_stability(node: u32) -> Reduction {
     var sum = sources[node].y;
     for (var at = starts[node / SLICE] + node % SLICE; at < starts[node / SLICE + 1u]; at += SLICE) {
         var diffusivity = params.diffusivity;
-        if turbulent {
-            diffusivity += eddies[node] * params.own_share + eddies[columns[at]] * params.other_share;
+        if varies {
+            diffusivity += varying_diffusivity[node] * params.own_share + varying_diffusivity[columns[at]] * params.other_share;
         }
         sum += abs(flux[at]) + diffusivity * max(conductances[at], conductances[at] * -ANTIDIFFUSION);
     }

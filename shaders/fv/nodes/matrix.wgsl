@@ -10,8 +10,8 @@ fn node_couplings(node: u32) {
     for (var at = starts[node / SLICE] + node % SLICE; at < starts[node / SLICE + 1u]; at += SLICE) {
         let other = columns[at];
         var diffusivity = params.diffusivity;
-        if turbulent {
-            diffusivity += eddies[node] * params.own_share + eddies[other] * params.other_share;
+        if varies {
+            diffusivity += varying_diffusivity[node] * params.own_share + varying_diffusivity[other] * params.other_share;
         }
         let entering = max(-flux[at], 0.0);
         let coupling = entering + diffusivity * max(conductances[at], 0.0);
@@ -43,7 +43,7 @@ fn node_defect(node: u32) {
 fn correct_nodes(node: u32) {
     var next = value[node] + real(correction[node].x) * real(free[node]);
     if is_positive {
-        next = max(next, value[node] * 0.1);
+        next = max(next, value[node] * params.least_kept);
     }
     value[node] = next;
 }

@@ -24,9 +24,9 @@ fn weigh_fluxes(edge: u32) {
 fn hoop_stress(cell: u32) {
     let radius = params.mean_radius * weight_of(cell);
     var viscosity = params.viscosity;
-    if turbulent {
+    if varies {
         let n = nodes_of(cell);
-        viscosity += 2.0 * mean_of(vec3(eddies[n.x], eddies[n.y], eddies[n.z]));
+        viscosity += 2.0 * mean_of(vec3(varying_viscosity[n.x], varying_viscosity[n.y], varying_viscosity[n.z]));
     }
     source[cell] -= vector(0.0, viscosity * velocity[cell].y / (radius * radius));
 }

@@ -6,9 +6,9 @@ fn edge_viscosity(edge: u32) {
     on_edges[edge] = mean * factors[edge] + params.viscosity * (factors[edge] - 1.0);
 }
 
-// --- eddy_boundary_flux ---
+// --- varying_boundary_flux ---
 // flux −= ν_t (the prescribed part of ∇u n, + ∇uᵀ n)
-fn eddy_boundary_flux(index: u32) {
+fn varying_boundary_flux(index: u32) {
     let edge = boundary_edges[index];
     let side = side_of(edge.x);
     let normal = normal_of(side.along);
@@ -19,5 +19,5 @@ fn eddy_boundary_flux(index: u32) {
         transposed = prescribed_part(SLIP, normal, transposed);
     }
     let at = params.interior_edges + index;
-    flux[at] -= (prescribed_part(edge.y, normal, direct) + transposed) * eddies[at];
+    flux[at] -= (prescribed_part(edge.y, normal, direct) + transposed) * varying_viscosity[at];
 }

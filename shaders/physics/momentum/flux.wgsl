@@ -10,10 +10,10 @@ fn edge_flux(index: u32) {
         rates = vector(volume_flux[index]);
     }
     var total = fluid_flux(edge, u, gradients, rates);
-    if turbulent {
+    if varies {
         let nodal = (gradients.a + gradients.b) * nodal_share(edge);
         let direct = traction(nodal, edge.normal, u, conductance(edge), false, second_order);
-        total -= (direct + transposed_traction(nodal, edge.normal)) * eddies[index];
+        total -= (direct + transposed_traction(nodal, edge.normal)) * varying_viscosity[index];
     }
     flux[index] = total;
 }

@@ -1,7 +1,7 @@
 // The linearised momentum equation. Twins: src/physics/momentum/matrix.rs.
 
 // --- momentum_matrix ---
-// Upwind convection less the row's net flux, two-point diffusion, and inertia.
+// Upwind convection less the row's net flux, two-point diffusion, and the pseudo step.
 fn momentum_matrix(cell: u32) {
     var inflow = real(0.0);
     var couplings = real(0.0);
@@ -16,8 +16,8 @@ fn momentum_matrix(cell: u32) {
         }
         let entering = max(select(-flux, flux, signed_edge % 2u == 1u), 0.0);
         var viscosity = params.viscosity;
-        if turbulent {
-            viscosity += eddies[signed_edge / 2u];
+        if varies {
+            viscosity += varying_viscosity[signed_edge / 2u];
         }
         var coupling = entering + viscosity * real(conductances[slot]);
         if signed_edge / 2u >= params.interior_edges {

@@ -22,7 +22,7 @@ fn fv1_of(chi: real) -> real {
 // ν_t = ν̃ f_v1
 fn node_viscosity(node: u32) {
     let chi = max(value[node] + rate[node] * params.elapsed, 0.0) * params.ratio;
-    eddies[node] = params.viscosity * chi * fv1_of(chi);
+    eddy_viscosity[node] = params.viscosity * chi * fv1_of(chi);
 }
 
 // --- turbulence_sources ---

@@ -8,7 +8,7 @@ pub use mesh::*;
 pub use scalars::*;
 
 use super::settings::{
-    BoundaryRole, BoundaryType, ModelKind, Preconditioner, TimeMethod, ViscousTreatment,
+    BoundaryRole, BoundaryType, ModelKind, Preconditioner, TimeMethod, Turbulence, ViscousTreatment,
 };
 use super::values::{Expression, MAX_ENTRIES, Named, Pair};
 use schemars::JsonSchema;

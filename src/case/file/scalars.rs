@@ -40,10 +40,3 @@ pub struct HeatTransfer {
     /// The temperature beyond the wall, in x, y and t.
     pub ambient: Expression,
 }
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Turbulence {
-    Laminar,
-    SpalartAllmaras,
-}

@@ -26,6 +26,13 @@ pub enum ModelKind {
     Gpr,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Turbulence {
+    Laminar,
+    SpalartAllmaras,
+}
+
 /// Parameters that the model does not use are zero.
 #[derive(Debug, Clone)]
 pub struct Physics {
@@ -40,9 +47,15 @@ pub struct Physics {
     pub force: Option<VectorFormula>,
     /// In t.
     pub mean_velocity: Option<VectorFormula>,
-    pub is_turbulent: bool,
+    pub turbulence: Turbulence,
     /// Whether x is an axis and y the radius.
     pub is_axisymmetric: bool,
+}
+
+impl Physics {
+    pub fn is_turbulent(&self) -> bool {
+        self.turbulence != Turbulence::Laminar
+    }
 }
 
 /// The fields of an earlier run, in the case's units, as far as it had them.

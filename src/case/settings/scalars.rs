@@ -8,8 +8,12 @@ pub const TEMPERATURE: &str = "temperature";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ScalarKind {
-    SpalartAllmaras,
-    Temperature { expansion: f64, reference: f64 },
+    /// A variable of the turbulence model.
+    Turbulence,
+    Temperature {
+        expansion: f64,
+        reference: f64,
+    },
     Passive,
 }
 
@@ -60,6 +64,10 @@ pub struct Scalar {
 }
 
 impl Scalar {
+    pub fn is_turbulence(&self) -> bool {
+        self.kind == ScalarKind::Turbulence
+    }
+
     pub fn is_temperature(&self) -> bool {
         matches!(self.kind, ScalarKind::Temperature { .. })
     }

@@ -4,7 +4,7 @@ use super::paths::absolute_path;
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::values::{Expression, Named, Pair, real};
-use crate::case::{Boundary, Exact, Initial, Physics, VectorFormula, file};
+use crate::case::{Boundary, Exact, Initial, Physics, Turbulence, VectorFormula, file};
 use crate::formula::{Formula, Variables};
 use std::path::Path;
 
@@ -32,7 +32,7 @@ impl Reader<'_> {
             shear_speed: self.parameter("shear_speed", shear_speed, None, positive)?,
             force: self.vector("physics.force", force.as_ref())?,
             mean_velocity: self.mean_velocity(mean_velocity, periodic)?,
-            is_turbulent: *turbulence == Some(file::Turbulence::SpalartAllmaras),
+            turbulence: turbulence.unwrap_or(Turbulence::Laminar),
             is_axisymmetric: *axisymmetric == Some(true),
         })
     }

@@ -39,7 +39,7 @@ pub fn case(source: CaseText, default_name: &str, folder: &Path) -> Result<Case>
     let mut time = reader.time(&mut file.time)?;
     let mesh = reader.mesh(&mut file.mesh, folder)?;
     let physics = reader.physics(&mut file.physics, mesh.periodic)?;
-    if physics.is_turbulent {
+    if physics.is_turbulent() {
         reader.keep_to_implicit_steps(&mut time)?;
     }
     let case = Case {

@@ -2,6 +2,7 @@
 
 use super::reader::{Range, Reader};
 use crate::Result;
+use crate::case::Turbulence;
 use crate::case::file::{self, CaseFile};
 use crate::case::names::intern;
 use crate::case::settings::{NU_TILDE, Physics, Scalar, ScalarCondition, ScalarKind, TEMPERATURE};
@@ -29,13 +30,14 @@ fn find<'a>(values: &'a Named<Expression>, name: &str) -> Option<&'a Expression>
 impl Reader<'_> {
     /// In the order of [`ScalarKind`].
     pub fn scalars(&self, file: &mut CaseFile, physics: &Physics) -> Result<Vec<Scalar>> {
-        self.refuse_unavailable("physics.turbulence", physics.is_turbulent)?;
+        self.refuse_unavailable("physics.turbulence", physics.is_turbulent())?;
         self.refuse_unavailable("physics.heat", file.physics.heat.is_some())?;
         self.refuse_unavailable("physics.scalars", !file.physics.scalars.is_empty())?;
         self.refuse_undeclared(file, physics)?;
         let mut scalars = Vec::new();
-        if physics.is_turbulent {
-            scalars.push(self.spalart_allmaras(file, physics)?);
+        match physics.turbulence {
+            Turbulence::Laminar => {}
+            Turbulence::SpalartAllmaras => scalars.push(self.spalart_allmaras(file, physics)?),
         }
         scalars.extend(self.temperature(file, physics)?);
         for index in 0..file.physics.scalars.0.len() {
@@ -52,7 +54,7 @@ impl Reader<'_> {
                 if file.physics.heat.is_none() {
                     self.refuse_given(section, heat, "needs physics.heat")?;
                 }
-                if !physics.is_turbulent {
+                if !physics.is_turbulent() {
                     let keys = [(NU_TILDE, has_nu_tilde)];
                     self.refuse_given(section, &keys, "needs physics.turbulence")?;
                 }
@@ -124,7 +126,7 @@ impl Reader<'_> {
         default: f64,
         physics: &Physics,
     ) -> Result<f64> {
-        match (physics.is_turbulent, &value) {
+        match (physics.is_turbulent(), &value) {
             (true, _) => self.number_or(key, value, default, Range::Positive),
             (false, Some(_)) => self.refuse(key, "needs physics.turbulence"),
             (false, None) => Ok(default),
@@ -152,7 +154,7 @@ impl Reader<'_> {
         })?;
         Ok(Scalar {
             name: NU_TILDE,
-            kind: ScalarKind::SpalartAllmaras,
+            kind: ScalarKind::Turbulence,
             diffusivity: viscosity,
             turbulent_prandtl: 1.0,
             capacity: 1.0,

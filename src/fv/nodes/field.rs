@@ -23,8 +23,8 @@ const ANTIDIFFUSION: f64 = 4.0;
 #[derive(Clone, Copy)]
 pub struct Law {
     pub diffusivity: f64,
-    /// Between two nodes it gains these shares of [`NodeField::eddies`] at the node and at its neighbour.
-    pub eddy_shares: [f64; 2],
+    /// Between two nodes it gains these shares of [`NodeField::varying_diffusivity`] at the node and at its neighbour.
+    pub varying_shares: [f64; 2],
     /// The least and the greatest value that the fluxes may cause.
     pub bounds: [f64; 2],
     pub second_order: bool,
@@ -40,7 +40,7 @@ pub struct NodeField<R: Real> {
     pub rate: State<R>,
     pub law: Law,
     /// By node; empty if the diffusivity is uniform.
-    pub eddies: Buffer<R>,
+    pub varying_diffusivity: Buffer<R>,
     /// 0 where a boundary fixes the value, else 1.
     pub free: Buffer<u32>,
     /// The same over the volume of the dual cell.
@@ -80,7 +80,7 @@ impl<R: Real> NodeField<R> {
             padded,
             rate: State::new(backend, names[1], items, 1, units[1]),
             law,
-            eddies: backend.zeros(0),
+            varying_diffusivity: backend.zeros(0),
             free: backend.generate(nodes, |node| u32::from(!is_fixed[node])),
             free_per_volume: backend.generate(nodes, |node| {
                 R::of(f64::from(!is_fixed[node]) / grid.metrics.dual_volumes()[node])
@@ -111,17 +111,17 @@ impl<R: Real> NodeField<R> {
             conductances: &edges.conductances,
             flux: &edges.flux,
             points: &self.points,
-            eddies: &self.eddies,
+            varying_diffusivity: &self.varying_diffusivity,
             residual: &mut self.residual,
             diffusivity: law.diffusivity,
-            own_share: law.eddy_shares[0],
-            other_share: law.eddy_shares[1],
+            own_share: law.varying_shares[0],
+            other_share: law.varying_shares[1],
             least: law.bounds[0],
             most: law.bounds[1],
             second_order: law.second_order,
             limiter: law.limiter,
-            diffusive: law.diffusivity > 0.0 || !self.eddies.is_empty(),
-            turbulent: !self.eddies.is_empty(),
+            diffusive: law.diffusivity > 0.0 || !self.varying_diffusivity.is_empty(),
+            varies: !self.varying_diffusivity.is_empty(),
         });
     }
 
@@ -148,13 +148,13 @@ impl<R: Real> NodeField<R> {
                 starts: &edges.starts,
                 conductances: &edges.conductances,
                 flux: &edges.flux,
-                eddies: &self.eddies,
+                varying_diffusivity: &self.varying_diffusivity,
                 sources: &self.sources,
                 free_per_volume: &self.free_per_volume,
                 diffusivity: self.law.diffusivity,
-                own_share: self.law.eddy_shares[0],
-                other_share: self.law.eddy_shares[1],
-                turbulent: !self.eddies.is_empty(),
+                own_share: self.law.varying_shares[0],
+                other_share: self.law.varying_shares[1],
+                varies: !self.varying_diffusivity.is_empty(),
             },
         );
     }
@@ -230,10 +230,10 @@ kernel! {
     Map NodeResidual<R, Z> / NodeResidualArgs = node_residual<Narrow> in ["fv/nodes/field"];
     for |k| k.residual.len();
     tables: columns;
-    read: starts: u32, offsets: Z, conductances: R, flux: R, points: M2<R>, eddies: R;
+    read: starts: u32, offsets: Z, conductances: R, flux: R, points: M2<R>, varying_diffusivity: R;
     write: residual: R;
     values: diffusivity, own_share, other_share, least, most;
-    constants: second_order: bool, limiter: bool, diffusive: bool, turbulent: bool;
+    constants: second_order: bool, limiter: bool, diffusive: bool, varies: bool;
 }
 
 fn node_residual<R: Real, Z: Real, S: Simd>(simd: S, k: NodeResidualArgs<R, Z>) {
@@ -249,8 +249,8 @@ fn node_residual<R: Real, Z: Real, S: Simd>(simd: S, k: NodeResidualArgs<R, Z>) 
             );
             let (own_room, mut sum) = (room(own, k.least, k.most), nodes.own(out));
             let mut own_diffusivity = nodes.splat(k.diffusivity);
-            if k.turbulent {
-                own_diffusivity = own_diffusivity + nodes.get(k.eddies) * k.own_share;
+            if k.varies {
+                own_diffusivity = own_diffusivity + nodes.get(k.varying_diffusivity) * k.own_share;
             }
             let range = k.starts[nodes.slice()] as usize..k.starts[nodes.slice() + 1] as usize;
             let offsets = slices(&k.offsets[2 * range.start..2 * range.end])
@@ -280,8 +280,9 @@ fn node_residual<R: Real, Z: Real, S: Simd>(simd: S, k: NodeResidualArgs<R, Z>) 
                 sum = sum - flux * on_edge;
                 if k.diffusive {
                     let (conductance, mut diffusivity) = (lanes.get(conductance), own_diffusivity);
-                    if k.turbulent {
-                        diffusivity = diffusivity + others.get(k.eddies) * k.other_share;
+                    if k.varies {
+                        diffusivity =
+                            diffusivity + others.get(k.varying_diffusivity) * k.other_share;
                     }
                     let rising = (own_room.x + own.y.y).smaller(other_room.y + other.y.y);
                     let falling = (own_room.y + own.y.y).smaller(other_room.x + other.y.y);
@@ -334,9 +335,9 @@ kernel! {
     Reduce MeasureStability<R> / MeasureStabilityArgs = measure_stability<Wide> in ["fv/nodes/field"];
     for |k| k.nodes;
     tables: columns;
-    read: starts: u32, conductances: R, flux: R, eddies: R, sources: V2<R>, free_per_volume: R;
+    read: starts: u32, conductances: R, flux: R, varying_diffusivity: R, sources: V2<R>, free_per_volume: R;
     values: diffusivity, own_share, other_share;
-    constants: nodes: usize, turbulent: bool;
+    constants: nodes: usize, varies: bool;
     totals: Stability;
 }
 
@@ -354,10 +355,10 @@ fn measure_stability<R: Real, S: Simd>(simd: S, k: MeasureStabilityArgs<R>) -> R
             for (columns, (flux, conductance)) in k.columns.slices(range).zip(values) {
                 let (conductance, mut diffusivity) =
                     (lanes.get(conductance), nodes.splat(k.diffusivity));
-                if k.turbulent {
+                if k.varies {
                     diffusivity = diffusivity
-                        + nodes.get(k.eddies) * k.own_share
-                        + lanes.look_up(columns).get(k.eddies) * k.other_share;
+                        + nodes.get(k.varying_diffusivity) * k.own_share
+                        + lanes.look_up(columns).get(k.varying_diffusivity) * k.other_share;
                 }
                 sum = sum
                     + lanes.get(flux).abs()

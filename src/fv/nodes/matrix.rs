@@ -5,15 +5,9 @@ use super::dual_edges::{DualEdges, neighbours};
 use super::field::NodeField;
 use crate::backend::{M2, Real, V2, each, each_group, kernel, m2, v2};
 use crate::fv::grid::{Grid, GridView};
-use crate::linear::{ConvectionDiffusion, PseudoStep, SLICE, assemble, diagonal_row};
+use crate::fv::time_terms::{PseudoStep, RateWeights};
+use crate::linear::{ConvectionDiffusion, SLICE, assemble, diagonal_row};
 use glam::DVec2;
-
-/// ∂T/∂t = new_weight · (T − T_old) − last_weight · the last step's rate.
-#[derive(Clone, Copy, Default)]
-pub struct RateWeights {
-    pub new_weight: f64,
-    pub last_weight: f64,
-}
 
 /// The cycle is for vectors, and the scalar is their first component.
 pub struct NodeMatrix(ConvectionDiffusion);
@@ -38,7 +32,7 @@ impl NodeMatrix {
         ))
     }
 
-    /// Makes A for the field's present sources, eddies and fluxes.
+    /// Makes A for the field's present sources, diffusivity and fluxes.
     pub fn linearise<R: Real>(
         &mut self,
         grid: &Grid<R>,
@@ -52,15 +46,15 @@ impl NodeMatrix {
             columns: &edges.columns,
             conductances: &edges.conductances,
             flux: &edges.flux,
-            eddies: &field.eddies,
+            varying_diffusivity: &field.varying_diffusivity,
             free: &field.free,
             values: &mut finest.matrix.values,
             diagonal: &mut finest.diagonal,
             diffusivity: law.diffusivity,
-            own_share: law.eddy_shares[0],
-            other_share: law.eddy_shares[1],
+            own_share: law.varying_shares[0],
+            other_share: law.varying_shares[1],
             inverse_cfl: pseudo_step.inverse_cfl,
-            turbulent: !field.eddies.is_empty(),
+            varies: !field.varying_diffusivity.is_empty(),
         });
         grid.run(NodeDiagonal {
             grid,
@@ -72,13 +66,14 @@ impl NodeMatrix {
         self.0.restrict_matrix(law.diffusivity);
     }
 
-    /// T += A⁻¹ (residual − |ω_p| ∂T/∂t). A field that `is_positive` keeps a tenth of its value at least.
+    /// T += A⁻¹ (residual − |ω_p| ∂T/∂t). A⁻¹ is this many `cycles`. T keeps at least the share `least_kept` of its value.
     pub fn correct<R: Real>(
         &mut self,
         grid: &Grid<R>,
         field: &mut NodeField<R>,
         weights: RateWeights,
-        is_positive: bool,
+        cycles: usize,
+        least_kept: Option<f64>,
     ) {
         grid.run(NodeDefect {
             grid,
@@ -91,12 +86,13 @@ impl NodeMatrix {
             new_weight: weights.new_weight,
             last_weight: weights.last_weight,
         });
-        self.0.solve(!field.eddies.is_empty());
+        self.0.solve(cycles);
         grid.run(CorrectNodes {
             correction: &self.0.finest.x,
             free: &field.free,
             value: &mut field.state.value,
-            is_positive,
+            least_kept: least_kept.unwrap_or_default(),
+            is_positive: least_kept.is_some(),
         });
     }
 }
@@ -106,10 +102,10 @@ kernel! {
     /// (x) and the sum of its couplings (y).
     Map NodeCouplings<R, Z> / NodeCouplingsArgs = node_couplings in ["fv/nodes/matrix"];
     for |k| k.free.len();
-    read: starts: u32, columns: u32, conductances: R, flux: R, eddies: R, free: u32;
+    read: starts: u32, columns: u32, conductances: R, flux: R, varying_diffusivity: R, free: u32;
     write: values: Z, diagonal: M2<Z>;
     values: diffusivity, own_share, other_share, inverse_cfl;
-    constants: turbulent: bool;
+    constants: varies: bool;
 }
 
 fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
@@ -124,8 +120,9 @@ fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
             for place in (lane..values.len()).step_by(SLICE) {
                 let slot = k.starts[slice] as usize + place;
                 let (other, mut diffusivity) = (k.columns[slot] as usize, k.diffusivity);
-                if k.turbulent {
-                    diffusivity += k.eddies[node] * k.own_share + k.eddies[other] * k.other_share;
+                if k.varies {
+                    diffusivity += k.varying_diffusivity[node] * k.own_share
+                        + k.varying_diffusivity[other] * k.other_share;
                 }
                 let entering = (-k.flux[slot]).larger(R::zero());
                 let coupling = entering + diffusivity * k.conductances[slot].larger(R::zero());
@@ -140,7 +137,7 @@ fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
 }
 
 kernel! {
-    /// Adds the sources and the inertia to the rows of [`NodeCouplings`]. That of a fixed node is empty.
+    /// Adds the sources and the pseudo step to the rows of [`NodeCouplings`]. That of a fixed node is empty.
     Map NodeDiagonal<R, Z> / NodeDiagonalArgs = node_diagonal in ["fv/nodes/matrix"];
     for |k| k.free.len();
     on grid: dual_volume;
@@ -184,6 +181,7 @@ kernel! {
     for |k| k.value.len();
     read: correction: V2<Z>, free: u32;
     write: value: R;
+    values: least_kept;
     constants: is_positive: bool;
 }
 
@@ -193,7 +191,7 @@ fn correct_nodes<R: Real, Z: Real>(k: CorrectNodesArgs<R, Z>) {
         move |_, (value, correction, &free)| {
             let new = *value + R::of(correction.x.wide()) * R::of(free.into());
             *value = if k.is_positive {
-                new.larger(*value * R::of(0.1))
+                new.larger(*value * k.least_kept)
             } else {
                 new
             };

@@ -6,4 +6,4 @@ mod matrix;
 
 pub use dual_edges::DualEdges;
 pub use field::{Law, NodeField, UNBOUNDED};
-pub use matrix::{NodeMatrix, RateWeights};
+pub use matrix::NodeMatrix;

@@ -280,7 +280,7 @@ impl<'a> SizeField<'a> {
     fn add_shapes(&mut self, domain: &Domain) -> Result<()> {
         let region = self.region;
         let ring_sizes = (0..region.rings.len()).map(|ring| self.ring_size(domain, ring));
-        let turn = if self.case.physics.is_turbulent {
+        let turn = if self.case.physics.is_turbulent() {
             TURBULENT_TURN
         } else {
             TURN_PER_EDGE
@@ -328,7 +328,7 @@ impl<'a> SizeField<'a> {
             Some(size) => Ok(size),
             None if domain.holes[hole].shape.is_smooth() => {
                 let sides = region.sides.iter().filter(|side| side.shape == ring);
-                let edges = if self.case.physics.is_turbulent {
+                let edges = if self.case.physics.is_turbulent() {
                     TURBULENT_HOLE_EDGES
                 } else {
                     SMOOTH_HOLE_EDGES

@@ -21,16 +21,6 @@ const FIRST_GUESS: f64 = 1e-4;
 
 pub struct Incompressible;
 
-impl Incompressible {
-    /// The sides' own u · n are the cheaper way, where they will do.
-    pub fn start<R: Real>(flow: &mut Flow<R>) -> Self {
-        if flow.grid.metrics.needs_stream_function() {
-            flow.use_stream_function();
-        }
-        Self
-    }
-}
-
 impl<R: Real> Observable<R> for Incompressible {
     /// The stream function may send far more through a tiny cell at a sharp edge than its own velocity would.
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {

@@ -22,7 +22,9 @@ use crate::physics::flow::Flow;
 use crate::physics::fluid::{rusanov, speed_factor, traction};
 use crate::physics::interval::Interval;
 use crate::physics::momentum::{Viscous, flux_viscosity};
-use crate::physics::part::{Builder, ExactField, Field, Location, Measurements, Observable, Setup};
+use crate::physics::part::{
+    Builder, ExactField, Fault, Field, Location, Measurements, Observable, Setup,
+};
 use crate::physics::pressure::{Pressure, PressureEquation};
 use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
@@ -322,9 +324,12 @@ impl<R: Real> Observable<R> for Isothermal<R> {
             false => 1.0,
         };
         let fault = if !density.extra_mass.is_finite() {
-            Some("the density is no longer finite".to_owned())
+            Some(Fault::new("the density is no longer finite"))
         } else if density.deficit >= 1.0 {
-            Some(self.negative_density(flow, density.deficit)?)
+            Some(Fault {
+                cause: self.negative_density(flow, density.deficit)?,
+                has_place: true,
+            })
         } else {
             None
         };

@@ -23,8 +23,6 @@ pub fn declare<R: Real>(
 ) -> Result<Builder<R, dyn Continuity<R>>> {
     match case.physics.model {
         ModelKind::WeaklyCompressible => isothermal::declare(case, mesh, properties),
-        _ => Ok(Box::new(|setup| {
-            Ok(Box::new(incompressible::Incompressible::start(setup.flow)))
-        })),
+        _ => Ok(Box::new(|_| Ok(Box::new(incompressible::Incompressible)))),
     }
 }

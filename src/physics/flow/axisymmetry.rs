@@ -80,11 +80,11 @@ impl<R: Real> Axisymmetry<R> {
     }
 }
 
-/// Adds the hoop stress to the source of momentum. `eddies` is the eddy viscosity by node, or empty.
+/// Adds the hoop stress to the source of momentum. `varying_viscosity` is by node, or empty.
 pub fn add_hoop_stress<R: Real>(
     grid: &Grid<R>,
     viscosity: f64,
-    eddies: &Buffer<R>,
+    varying_viscosity: &Buffer<R>,
     velocity: &Buffer<V2<R>>,
     source: &mut Buffer<V2<R>>,
 ) {
@@ -92,11 +92,11 @@ pub fn add_hoop_stress<R: Real>(
         grid.run(HoopStress {
             grid,
             velocity,
-            eddies,
+            varying_viscosity,
             source,
             viscosity,
             mean_radius: revolution.mean_radius * grid.metrics.scale,
-            turbulent: !eddies.is_empty(),
+            varies: !varying_viscosity.is_empty(),
         });
     }
 }
@@ -152,21 +152,21 @@ fn weigh_fluxes<R: Real>(k: WeighFluxesArgs<R>) {
 }
 
 kernel! {
-    /// The radial source loses (ν + 2 ν_t) v / r². The eddies count twice, since their stress has ∇uᵀ.
+    /// The radial source loses (ν + 2 ν_t) v / r². The varying part ν_t counts twice, since its stress has ∇uᵀ.
     Map HoopStress<R> / HoopStressArgs = hoop_stress in ["fv/grid/geometry", "fv/grid/edges", "physics/flow/axisymmetry"];
     for |k| k.source.len();
     on grid: geometry, connectivity;
-    read: velocity: V2<R>, eddies: R;
+    read: velocity: V2<R>, varying_viscosity: R;
     write: source: V2<R>;
     values: viscosity, mean_radius;
-    constants: turbulent: bool;
+    constants: varies: bool;
 }
 
 fn hoop_stress<R: Real>(k: HoopStressArgs<R>) {
     each((k.source, k.velocity), move |cell, (source, velocity)| {
         let (radius, mut viscosity) = (k.grid.weighted(cell, k.mean_radius), k.viscosity);
-        if k.turbulent {
-            viscosity += k.grid.cell_mean(cell, k.eddies) * R::of(2.0);
+        if k.varies {
+            viscosity += k.grid.cell_mean(cell, k.varying_viscosity) * R::of(2.0);
         }
         *source = *source - v2(R::zero(), viscosity * velocity.y / (radius * radius));
     });

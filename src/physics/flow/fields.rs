@@ -3,7 +3,7 @@
 use super::axisymmetry::Axisymmetry;
 use super::curved_slip::CurvedSlip;
 use super::totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
-use super::varying_viscosity::EddyViscosity;
+use super::varying_viscosity::VaryingViscosity;
 use crate::Result;
 use crate::backend::{Backend, Buffer, M2, Real, V2};
 use crate::fv::{
@@ -17,6 +17,26 @@ use std::sync::Arc;
 /// The full stress damps compression this many times as fast as shear.
 const LONGITUDINAL_VISCOSITY: f64 = 4.0 / 3.0;
 
+/// What carries the momentum through the edges.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Convection {
+    /// The u · n of each side.
+    OwnVelocity,
+    /// Volume fluxes from a stream function, which are free of divergence in every triangle. The implicit
+    /// iteration always needs them.
+    StreamFunction,
+}
+
+impl Convection {
+    /// Explicit stages need the stream function only on some meshes, and it nearly doubles their cost.
+    pub fn for_explicit_stages(problem: &Problem) -> Self {
+        match problem.metrics.needs_stream_function() && !problem.properties.variable_density {
+            true => Self::StreamFunction,
+            false => Self::OwnVelocity,
+        }
+    }
+}
+
 pub struct Flow<R: Real> {
     pub problem: Arc<Problem>,
     pub grid: Grid<R>,
@@ -28,14 +48,14 @@ pub struct Flow<R: Real> {
     pub end_pressure: State<R>,
     /// At constant density, which is 1, its values are the momentum's.
     pub velocity: CellField<R>,
-    /// By edge, the volume that crosses it in unit time. Empty until [`Self::use_stream_function`].
+    /// By edge, the volume that crosses it in unit time. Empty until a reconstruction asks for the stream function.
     pub volume_flux: Buffer<R>,
-    /// Whether `volume_flux` convects, and is kept up to date. Else each side convects with its own u · n.
-    pub solenoidal: bool,
+    /// That which the last reconstruction was made for.
+    convection: Convection,
     stream_function: Option<StreamFunction<R>>,
     /// `None` unless a slip wall is curved, and the viscous flux needs a term for that.
     pub curved_slip: Option<CurvedSlip<R>>,
-    pub eddy_viscosity: EddyViscosity<R>,
+    pub varying_viscosity: VaryingViscosity<R>,
     pub axisymmetry: Option<Axisymmetry<R>>,
     /// The uniform force that holds `physics.mean_velocity`; empty without that.
     pub driving_force: State<V2<R>>,
@@ -85,11 +105,11 @@ impl<R: Real> Flow<R> {
             velocity: CellField::new(&grid, velocity, boundary, problem.reconstruction()),
             density,
             volume_flux: backend.zeros(0),
-            solenoidal: false,
+            convection: Convection::OwnVelocity,
             stream_function: None,
             curved_slip: CurvedSlip::new(&grid, problem),
             axisymmetry: Axisymmetry::new(&grid, problem, &conditions),
-            eddy_viscosity: EddyViscosity::new(&grid, problem),
+            varying_viscosity: VaryingViscosity::new(&grid, problem),
             driving_force: State::new(
                 backend,
                 "driving_force",
@@ -104,29 +124,34 @@ impl<R: Real> Flow<R> {
         }
     }
 
-    /// From now on, convects with fluxes that are free of divergence in every triangle.
-    pub fn use_stream_function(&mut self) {
-        if self.stream_function.is_none() {
-            let is_open = |edge| self.problem.condition(edge).fixes_pressure();
-            self.stream_function = Some(StreamFunction::new(&self.grid, is_open));
-            self.volume_flux = self.grid.backend.zeros(self.grid.edges());
-        }
-        self.solenoidal = true;
+    /// Whether `volume_flux` belongs to the present velocity, and convects it.
+    pub fn has_volume_flux(&self) -> bool {
+        self.convection == Convection::StreamFunction
     }
 
-    /// Explicit stages need the stream function only on some meshes, and it nearly doubles their cost.
-    pub fn use_explicit_fluxes(&mut self) {
-        self.solenoidal &= self.grid.metrics.needs_stream_function();
-    }
-
-    /// Finds the velocity's gradient, its boundary states and its volume fluxes.
-    pub fn reconstruct_velocity(&mut self) {
+    /// Finds the velocity's gradient, its boundary states, and the volume fluxes if they are to convect.
+    pub fn reconstruct_velocity(&mut self, convection: Convection) {
         self.velocity.reconstruct(&self.grid);
-        let Some(stream_function) = self.stream_function.as_mut().filter(|_| self.solenoidal)
-        else {
-            return;
-        };
-        let (grid, fluxes) = (&self.grid, &mut self.volume_flux);
+        self.convection = Convection::OwnVelocity;
+        self.complete_reconstruction(convection);
+    }
+
+    /// Adds what the last reconstruction lacks for this kind of convection. A step starts from the
+    /// reconstruction that ended the one before, whose method may have been another.
+    pub fn complete_reconstruction(&mut self, convection: Convection) {
+        if convection == Convection::StreamFunction && !self.has_volume_flux() {
+            self.find_volume_flux();
+        }
+        self.convection = convection;
+    }
+
+    fn find_volume_flux(&mut self) {
+        let grid = &self.grid;
+        let stream_function = self.stream_function.get_or_insert_with(|| {
+            self.volume_flux = grid.backend.zeros(grid.edges());
+            StreamFunction::new(grid, |edge| self.problem.condition(edge).fixes_pressure())
+        });
+        let fluxes = &mut self.volume_flux;
         match &mut self.axisymmetry {
             Some(axis) => {
                 axis.weigh_velocity(grid, &self.velocity.values);
@@ -137,7 +162,7 @@ impl<R: Real> Flow<R> {
         }
     }
 
-    /// By edge, the l u · n that convects if the flow is `solenoidal`.
+    /// By edge, the l u · n that convects if the flow [has volume fluxes](Self::has_volume_flux).
     pub fn edge_rates(&self) -> &Buffer<R> {
         self.axisymmetry
             .as_ref()

@@ -7,5 +7,5 @@ mod totals;
 mod varying_viscosity;
 
 pub use axisymmetry::add_hoop_stress;
-pub use fields::Flow;
+pub use fields::{Convection, Flow};
 pub use totals::{CellTotals, NodeTotals};

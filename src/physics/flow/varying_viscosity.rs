@@ -1,59 +1,34 @@
-//! The viscosity that a turbulence model adds, and its stress on boundary edges.
+//! The part ν_t of the viscosity that varies in space, and its stress on boundary edges. Whichever part of
+//! the physics declares it, such as a turbulence model, sets its values.
 //! Twins: `shaders/physics/flow/varying_viscosity.wgsl`.
 //!
-//! It varies, so its stress has ∇uᵀ beside ∇u.
+//! Since it varies, its stress has ∇uᵀ beside ∇u.
 
 use crate::backend::{Buffer, M2, Real, V2, each, kernel};
 use crate::fv::{BoundaryRecord, CellField, Condition, Grid, GridView, Reconstruction};
 use crate::physics::fluid::{traction, transposed_traction};
-use crate::physics::turbulence::diffusion_factors;
 use crate::problem::Problem;
 
-/// All are empty in laminar flow.
-pub struct EddyViscosity<R: Real> {
+/// All its buffers are empty if the viscosity is uniform.
+pub struct VaryingViscosity<R: Real> {
     pub at_nodes: Buffer<R>,
     pub on_edges: Buffer<R>,
     /// The two nodes of each edge.
     ends: Buffer<u32>,
-    /// By edge, what multiplies the whole viscosity; see [`diffusion_factors`].
+    /// By edge, what multiplies the whole viscosity; 1 unless [`Self::set_edge_factors`] says otherwise.
     factors: Buffer<R>,
-    /// By node, in the solver's units; infinite without walls.
-    pub wall_distances: Vec<f64>,
 }
 
-impl<R: Real> EddyViscosity<R> {
+impl<R: Real> VaryingViscosity<R> {
     pub fn new(grid: &Grid<R>, problem: &Problem) -> Self {
-        let is_turbulent = problem.case.physics.is_turbulent;
-        let (backend, metrics) = (&grid.backend, &grid.metrics);
-        let (mut ends, mut factors, mut wall_distances) = (Vec::new(), Vec::new(), Vec::new());
-        if is_turbulent {
-            let is_wall = |edge| problem.condition(edge).role.is_no_slip;
-            wall_distances = metrics.mesh.distances(is_wall, problem.case.mesh.periodic);
-            wall_distances
-                .iter_mut()
-                .for_each(|distance| *distance *= metrics.scale);
-            for node in (0..grid.boundary_edges)
-                .filter(|&edge| is_wall(edge))
-                .flat_map(|edge| metrics.edge_nodes(edge))
-            {
-                wall_distances[node as usize] = 0.0;
-            }
-            if problem.reconstruction().scaled {
-                factors = diffusion_factors(metrics, &wall_distances);
-            }
-            factors.resize(grid.edges(), 1.0);
-            ends.resize(grid.edges(), [0; 2]);
-            for (side, signed_edge) in metrics.number_edges().0.into_iter().enumerate() {
-                let nodes = metrics.mesh.nodes(side / 3);
-                ends[signed_edge as usize / 2] = [1, 2].map(|step| nodes[(side + step) % 3]);
-            }
-        }
+        let backend = &grid.backend;
+        let exists = problem.properties.has_varying_viscosity;
+        let ends = if exists { edge_ends(grid) } else { Vec::new() };
         Self {
-            at_nodes: backend.zeros(if is_turbulent { grid.nodes } else { 0 }),
+            at_nodes: backend.zeros(if exists { grid.nodes } else { 0 }),
             on_edges: backend.zeros(ends.len()),
             ends: backend.upload(ends.as_flattened()),
-            factors: backend.generate(factors.len(), |edge| R::of(factors[edge])),
-            wall_distances,
+            factors: backend.generate(ends.len(), |_| R::one()),
         }
     }
 
@@ -61,7 +36,15 @@ impl<R: Real> EddyViscosity<R> {
         !self.on_edges.is_empty()
     }
 
+    /// Multiplies the whole viscosity on each interior edge by a factor of its own.
+    pub fn set_edge_factors(&mut self, grid: &Grid<R>, factors: &[f64]) {
+        let factors: Vec<R> = factors.iter().map(|&factor| R::of(factor)).collect();
+        grid.backend.write(&mut self.factors, &factors);
+    }
+
+    /// Takes new values at the nodes to the halo and to the edges. `viscosity` is the uniform part.
     pub fn find_on_edges(&mut self, grid: &Grid<R>, viscosity: f64) {
+        grid.node_halo.exchange(&self.at_nodes);
         grid.run(EdgeViscosity {
             ends: &self.ends,
             at_nodes: &self.at_nodes,
@@ -79,17 +62,27 @@ impl<R: Real> EddyViscosity<R> {
         flux: &mut Buffer<V2<R>>,
     ) {
         if self.exists() {
-            grid.run(EddyBoundaryFlux {
+            grid.run(VaryingBoundaryFlux {
                 grid,
                 boundary_edges: &velocity.boundary.edges,
                 states: &velocity.boundary_states,
                 gradient: &velocity.gradient,
-                eddies: &self.on_edges,
+                varying_viscosity: &self.on_edges,
                 flux,
                 reconstruction: velocity.reconstruction,
             });
         }
     }
+}
+
+/// The two nodes of each edge.
+fn edge_ends<R: Real>(grid: &Grid<R>) -> Vec<[u32; 2]> {
+    let mut ends = vec![[0; 2]; grid.edges()];
+    for (side, signed_edge) in grid.metrics.number_edges().0.into_iter().enumerate() {
+        let nodes = grid.metrics.mesh.nodes(side / 3);
+        ends[signed_edge as usize / 2] = [1, 2].map(|step| nodes[(side + step) % 3]);
+    }
+    ends
 }
 
 kernel! {
@@ -113,16 +106,16 @@ fn edge_viscosity<R: Real>(k: EdgeViscosityArgs<R>) {
 
 kernel! {
     /// flux −= ν_t (the prescribed part of ∇u n, + ∇uᵀ n). A slip wall takes only the normal part of either.
-    Map EddyBoundaryFlux<R> / EddyBoundaryFluxArgs = eddy_boundary_flux
+    Map VaryingBoundaryFlux<R> / VaryingBoundaryFluxArgs = varying_boundary_flux
         in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "fv/cells/conditions", "physics/fluid", "physics/flow/varying_viscosity"];
     for |k| k.grid.boundary_edges;
     on grid: geometry, connectivity;
-    read: boundary_edges: BoundaryRecord, states: M2<R>, gradient: M2<R>, eddies: R;
+    read: boundary_edges: BoundaryRecord, states: M2<R>, gradient: M2<R>, varying_viscosity: R;
     write: flux: V2<R>;
     constants: reconstruction: Reconstruction;
 }
 
-fn eddy_boundary_flux<R: Real>(k: EddyBoundaryFluxArgs<R>) {
+fn varying_boundary_flux<R: Real>(k: VaryingBoundaryFluxArgs<R>) {
     let first = k.grid.interior_edges();
     each(&mut k.flux[first..], move |index, out| {
         let edge = k.boundary_edges[index];
@@ -146,6 +139,7 @@ fn eddy_boundary_flux<R: Real>(k: EddyBoundaryFluxArgs<R>) {
             transposed = condition.prescribed_part(normal, transposed);
         }
         *out = *out
-            - (condition.prescribed_part(normal, direct) + transposed) * k.eddies[first + index];
+            - (condition.prescribed_part(normal, direct) + transposed)
+                * k.varying_viscosity[first + index];
     });
 }

@@ -62,7 +62,7 @@ impl FluidFlux {
     /// `None` if the flux needs more than the velocity: a density, or volume fluxes.
     pub fn of<R: Real>(flow: &Flow<R>, viscous: Viscous) -> Option<Self> {
         let properties = &flow.problem.properties;
-        (!properties.variable_density && !flow.solenoidal).then(|| Self {
+        (!properties.variable_density && !flow.has_volume_flux()).then(|| Self {
             viscosity: flux_viscosity(flow, viscous),
             rusanov_factor: properties.rusanov_speed.factor(),
         })
@@ -81,10 +81,10 @@ pub fn find_interior_flux<R: Real>(flow: &Flow<R>, viscous: Viscous, flux: &mut 
         rusanov_factor: flow.problem.properties.rusanov_speed.factor(),
         reconstruction: flow.velocity.reconstruction,
         viscous: viscosity > 0.0,
-        eddies: &flow.eddy_viscosity.on_edges,
-        turbulent: viscosity > 0.0 && flow.eddy_viscosity.exists(),
+        varying_viscosity: &flow.varying_viscosity.on_edges,
+        varies: viscosity > 0.0 && flow.varying_viscosity.exists(),
         volume_flux: flow.edge_rates(),
-        solenoidal: flow.solenoidal,
+        solenoidal: flow.has_volume_flux(),
     });
 }
 
@@ -106,13 +106,13 @@ pub fn find_boundary_flux<R: Real>(
         compressibility: problem.compressibility(),
         reconstruction: stress.reconstruction,
         volume_flux: flow.edge_rates(),
-        solenoidal: flow.solenoidal,
+        solenoidal: flow.has_volume_flux(),
         variable_density: problem.properties.variable_density,
         full_stress: stress.full_stress,
         convective: stress.convective,
     });
     if stress.viscosity > 0.0 {
-        flow.eddy_viscosity
+        flow.varying_viscosity
             .add_boundary_flux(grid, &flow.velocity, flux);
     }
     if let Some(slip) = &flow.curved_slip {
@@ -178,15 +178,15 @@ pub fn fluid_flux<R: Real, I: Listed<R>>(
 
 kernel! {
     /// [`fluid_flux`] through each interior edge. If `solenoidal`, `volume_flux` convects.
-    /// If `turbulent`, μ gains the eddy viscosity, which also takes {∇uᵀ} n.
+    /// If `varies`, μ gains its varying part, which also takes {∇uᵀ} n.
     Map EdgeFlux<R> / EdgeFluxArgs = edge_flux<Narrow>
         in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/momentum/flux"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
-    read: velocity: V2<R>, gradient: M2<R>, volume_flux: R, eddies: R;
+    read: velocity: V2<R>, gradient: M2<R>, volume_flux: R, varying_viscosity: R;
     write: flux: V2<R>;
     values: viscosity, rusanov_factor;
-    constants: reconstruction: Reconstruction, viscous: bool, turbulent: bool, solenoidal: bool;
+    constants: reconstruction: Reconstruction, viscous: bool, varies: bool, solenoidal: bool;
 }
 
 fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
@@ -215,7 +215,7 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
                 viscosity,
                 second_order,
             );
-            if k.turbulent {
+            if k.varies {
                 let (jump, conductance) = (u.right - u.left, edge.conductance());
                 let direct = traction(
                     u.gradients,
@@ -227,7 +227,7 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
                 );
                 flux = flux
                     - (direct + transposed_traction(u.gradients, edge.normal))
-                        * edges.get(k.eddies);
+                        * edges.get(k.varying_viscosity);
             }
             edges.put(out, flux);
         },

@@ -4,8 +4,8 @@ use super::matrix::MomentumMatrix;
 use super::viscous_operator::ViscousOperator;
 use crate::Result;
 use crate::backend::{Buffer, Real, Reduction, V2, each, kernel, reduce, v2};
-use crate::fv::{Grid, GridView, Workspace};
-use crate::linear::{AddScaled, Cg, Control, Convergence, PseudoStep, copy};
+use crate::fv::{Grid, GridView, PseudoStep, Workspace};
+use crate::linear::{AddScaled, Cg, Control, Convergence, copy};
 use crate::physics::flow::Flow;
 
 /// A backward Euler step of viscosity that ends a Runge-Kutta stage.

@@ -5,10 +5,8 @@
 
 use crate::Result;
 use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_group, kernel, v2};
-use crate::fv::{Grid, GridView};
-use crate::linear::{
-    ConvectionDiffusion, ConvertVectors, Pattern, PseudoStep, SLICE, assemble, diagonal_row,
-};
+use crate::fv::{Grid, GridView, PseudoStep, RateWeights};
+use crate::linear::{ConvectionDiffusion, ConvertVectors, Pattern, SLICE, assemble, diagonal_row};
 use crate::mesh::Across;
 use crate::physics::flow::Flow;
 use glam::DVec2;
@@ -16,14 +14,11 @@ use glam::DVec2;
 /// In tiny cells w is at most this many times the mobility of the cell on its own. Those at a sharp edge
 /// move with the fluid round them, but do not follow a local pressure gradient that far.
 const MOST_MOBILITY: f64 = 300.0;
-/// Where the inertia has a least speed, w is also at most the time in which that passes this many times the cell's perimeter.
-const MOST_PERIMETERS: f64 = 4.0;
 
-/// ∂u/∂t = new_weight · (u − u_old) − last_weight · last_rate.
+/// The ∂u/∂t of an implicit step.
 #[derive(Clone, Copy)]
 pub struct TimeDerivative<'a, R> {
-    pub new_weight: f64,
-    pub last_weight: f64,
+    pub weights: RateWeights,
     pub last_rate: &'a Buffer<V2<R>>,
 }
 
@@ -110,8 +105,8 @@ impl MomentumMatrix {
             volume_flux: &flow.volume_flux,
             conductances: &self.conductances,
             walls: &self.walls,
-            eddies: &flow.eddy_viscosity.on_edges,
-            turbulent: flow.eddy_viscosity.exists(),
+            varying_viscosity: &flow.varying_viscosity.on_edges,
+            varies: flow.varying_viscosity.exists(),
             axisymmetric: flow.axisymmetry.is_some(),
             values: &mut finest.matrix.values,
             diagonal: &mut finest.diagonal,
@@ -135,21 +130,21 @@ impl MomentumMatrix {
             input: rhs,
             out: &mut self.multigrid.finest.rhs.first(rhs.len()),
         });
-        self.multigrid.cycle();
+        self.multigrid.solve(1);
         grid.run(ConvertVectors {
             input: &self.multigrid.finest.x,
             out,
         });
     }
 
-    /// w of each cell, which is a time.
+    /// The mobility w = A⁻¹ |ω_c| of each cell: the velocity that a uniform force of 1 gives it. It is a time.
     pub fn mobility<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
         let (grid, cells) = (&flow.grid, flow.grid.total_cells() as f64);
         let areas: Vec<_> = (0..grid.cells)
             .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
             .collect();
         grid.backend.write(&mut self.multigrid.finest.rhs, &areas);
-        self.multigrid.cycle();
+        self.multigrid.solve(1);
         let mobility = grid
             .backend
             .read(&self.multigrid.finest.x.first(grid.cells))?;
@@ -168,7 +163,8 @@ impl MomentumMatrix {
                     .iter()
                     .map(|side| side.length())
                     .sum();
-                most = most.min(own.max(MOST_PERIMETERS * perimeter / self.least_speed));
+                let most_perimeters = flow.problem.properties.tuning.most_perimeters;
+                most = most.min(own.max(most_perimeters * perimeter / self.least_speed));
             }
             mobility[cell].wide().max_element().max(own).min(most)
         };
@@ -190,15 +186,13 @@ impl MomentumMatrix {
         derivative: Option<TimeDerivative<R>>,
     ) {
         let (grid, old) = (&flow.grid, &flow.momentum.old);
-        let TimeDerivative {
+        let RateWeights {
             new_weight,
             last_weight,
-            last_rate,
-        } = derivative.unwrap_or(TimeDerivative {
-            new_weight: 0.0,
-            last_weight: 0.0,
-            last_rate: old,
-        });
+        } = derivative
+            .map(|derivative| derivative.weights)
+            .unwrap_or_default();
+        let last_rate = derivative.map_or(old, |derivative| derivative.last_rate);
         grid.run(MomentumResidual {
             grid,
             flux,
@@ -211,7 +205,7 @@ impl MomentumMatrix {
             last_weight,
             unsteady: derivative.is_some(),
         });
-        self.multigrid.solve(flow.eddy_viscosity.exists());
+        self.multigrid.solve(flow.problem.properties.tuning.cycles);
         grid.run(AddCorrection {
             correction: &self.multigrid.finest.x,
             momentum: &mut flow.momentum.value,
@@ -224,10 +218,10 @@ kernel! {
     Map FillMatrix<R, Z> / FillMatrixArgs = momentum_matrix in ["fv/grid/geometry", "physics/momentum/matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;
-    read: volume_flux: R, eddies: R, conductances: Z, walls: V2<Z>;
+    read: volume_flux: R, varying_viscosity: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
     values: viscosity, rate, inverse_cfl, least_speed;
-    constants: convective: bool, turbulent: bool, axisymmetric: bool;
+    constants: convective: bool, varies: bool, axisymmetric: bool;
 }
 
 fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
@@ -250,8 +244,8 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                     R::zero()
                 };
                 let entering = (flux * signs[signed_edge as usize % 2]).larger(R::zero());
-                let viscosity = if k.turbulent {
-                    k.viscosity + k.eddies[edge]
+                let viscosity = if k.varies {
+                    k.viscosity + k.varying_viscosity[edge]
                 } else {
                     k.viscosity
                 };
@@ -279,7 +273,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
 }
 
 kernel! {
-    /// |ω_c| (source − ∂u/∂t) − Σ_e flux; see [`TimeDerivative`].
+    /// |ω_c| (source − ∂u/∂t) − Σ_e flux; see [`RateWeights`].
     Map MomentumResidual<R, Z> / MomentumResidualArgs = momentum_residual<Wide> in ["fv/grid/geometry", "fv/grid/net_outflow", "physics/momentum/matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;

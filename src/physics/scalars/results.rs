@@ -8,7 +8,7 @@ use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::{Boundary, ScalarKind, intern};
 use crate::fv::{Sampled, SampledField};
 use crate::physics::flow::Flow;
-use crate::physics::part::{ExactField, Field, Location, Measurements, Observable};
+use crate::physics::part::{ExactField, Fault, Field, Location, Measurements, Observable};
 use crate::problem::Problem;
 
 const EDDY_VISCOSITY: &str = "eddy_viscosity";
@@ -32,10 +32,12 @@ impl<R: Real> Scalars<R> {
     /// Finds what follows from the scalars at this time, and tells what to read back for [`Self::summarise`].
     pub fn survey(&mut self, flow: &mut Flow<R>, time: f64) -> Result<Vec<BufferRange<R>>> {
         let mut ranges = Vec::new();
-        if flow.eddy_viscosity.exists() {
-            self.prescribe(0, flow, time)?;
-            self.find_eddy_viscosity(flow, 0.0);
+        for index in 0..self.all.len() {
+            if self.all[index].is_turbulence() {
+                self.prescribe(index, flow, time)?;
+            }
         }
+        self.find_eddy_viscosity(flow, 0.0);
         if let Some(index) = self.temperature() {
             self.find_fluxes(flow, 0.0);
             self.find_residual(index, flow, time)?;
@@ -59,9 +61,10 @@ impl<R: Real> Scalars<R> {
             scalar.note_totals(read_back);
             let (area, total) = (problem.metrics.area, scalar.totals.total);
             if !total.is_finite() {
-                report
-                    .fault
-                    .get_or_insert(format!("{} is no longer finite", scalar.settings.name));
+                report.fault.get_or_insert(Fault::new(format!(
+                    "{} is no longer finite",
+                    scalar.settings.name
+                )));
             }
             if !scalar.is_turbulence() {
                 report.columns.extend([
@@ -169,8 +172,9 @@ impl<R: Real> Observable<R> for Scalars<R> {
             components: vec![(scalar.settings.name, scalar.scale.level / scalar.scale.unit)],
             unit: scalar.scale.unit,
         };
-        let eddies = flow.eddy_viscosity.exists().then(|| SampledField {
-            source: Sampled::Nodes(flow.eddy_viscosity.at_nodes.clone()),
+        let is_turbulent = flow.problem.case.physics.is_turbulent();
+        let eddies = is_turbulent.then(|| SampledField {
+            source: Sampled::Nodes(flow.varying_viscosity.at_nodes.clone()),
             mean: "mean_eddy_viscosity",
             components: vec![(EDDY_VISCOSITY, 0.0)],
             unit: viscosity_unit(flow),
@@ -183,8 +187,8 @@ impl<R: Real> Observable<R> for Scalars<R> {
 
     fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
         let (backend, mut fields) = (&flow.grid.backend, Vec::new());
-        if flow.eddy_viscosity.exists() {
-            let (values, unit) = (&flow.eddy_viscosity.at_nodes, viscosity_unit(flow));
+        if flow.problem.case.physics.is_turbulent() {
+            let (values, unit) = (&flow.varying_viscosity.at_nodes, viscosity_unit(flow));
             fields.push(Field::read::<R, _>(
                 backend,
                 EDDY_VISCOSITY,

@@ -6,13 +6,14 @@ use crate::Result;
 use crate::backend::{
     BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals, v2,
 };
-use crate::case::{Order, Scalar, ScalarKind, intern};
+use crate::case::{Order, Scalar, intern};
 use crate::fv::{
-    DualEdges, Grid, GridView, Law, Monitor, NodeField, NodeMatrix, RateWeights, UNBOUNDED,
+    DualEdges, Grid, GridView, Law, Monitor, NodeField, NodeMatrix, PseudoStep, RateWeights,
+    UNBOUNDED,
 };
-use crate::linear::PseudoStep;
 use crate::physics::cell_formula::CellFormula;
 use crate::physics::flow::Flow;
+use crate::problem::ScalarTuning;
 
 /// The names of a scalar's value and rate in a checkpoint.
 pub fn state_names(name: &str) -> [&'static str; 2] {
@@ -22,6 +23,7 @@ pub fn state_names(name: &str) -> [&'static str; 2] {
 pub struct CarriedScalar<R: Real> {
     pub settings: Scalar,
     pub scale: ScalarScale,
+    pub tuning: ScalarTuning,
     pub field: NodeField<R>,
     pub boundary: ScalarBoundary<R>,
     source: Option<CellFormula<R>>,
@@ -39,13 +41,14 @@ impl<R: Real> CarriedScalar<R> {
         flow: &Flow<R>,
         settings: &Scalar,
         scale: ScalarScale,
+        tuning: ScalarTuning,
         initial: &[f64],
         notices: &mut Vec<String>,
     ) -> Self {
         let (grid, problem, units) = (&flow.grid, &flow.problem, flow.problem.units);
         let law = Law {
             diffusivity: settings.diffusivity / units.diffusivity(),
-            eddy_shares: [0.5 / settings.turbulent_prandtl; 2],
+            varying_shares: [0.5 / settings.turbulent_prandtl; 2],
             bounds: [-UNBOUNDED, UNBOUNDED],
             second_order: problem.case.scheme.order == Order::Second,
             limiter: problem.case.scheme.limiter,
@@ -59,7 +62,7 @@ impl<R: Real> CarriedScalar<R> {
             law,
         );
         field.state.level = scale.level;
-        field.eddies = flow.eddy_viscosity.at_nodes.clone();
+        field.varying_diffusivity = flow.varying_viscosity.at_nodes.clone();
         let stored: Vec<_> = initial
             .iter()
             .map(|&value| R::of(scale.stored(value)))
@@ -79,6 +82,7 @@ impl<R: Real> CarriedScalar<R> {
         Self {
             settings: settings.clone(),
             scale,
+            tuning,
             field,
             boundary: ScalarBoundary::new(grid, settings),
             source,
@@ -96,7 +100,7 @@ impl<R: Real> CarriedScalar<R> {
     }
 
     pub fn is_turbulence(&self) -> bool {
-        self.settings.kind == ScalarKind::SpalartAllmaras
+        self.settings.is_turbulence()
     }
 
     /// Sets the sources and the fixed values of this time. A turbulence model has set its own sources before.
@@ -151,10 +155,16 @@ impl<R: Real> CarriedScalar<R> {
     }
 
     /// Adds that matrix's answer to the residual last found.
-    pub fn correct(&mut self, grid: &Grid<R>, weights: RateWeights) {
-        let is_positive = self.is_turbulence();
+    pub fn correct(&mut self, flow: &Flow<R>, weights: RateWeights) {
+        let cycles = flow.problem.properties.tuning.cycles;
         let matrix = self.matrix.as_mut().expect("it is linearised first");
-        matrix.correct(grid, &mut self.field, weights, is_positive);
+        matrix.correct(
+            &flow.grid,
+            &mut self.field,
+            weights,
+            cycles,
+            self.tuning.least_kept,
+        );
     }
 
     /// Tells what to read back for [`Self::note_totals`], and gives the value its halo, for probes and the next step.

@@ -1,10 +1,9 @@
 //! The size of a scalar, and the bounds that it cannot leave, before any of it is computed.
 
-use crate::case::{Scalar, ScalarCondition, ScalarKind};
+use crate::case::{Scalar, ScalarCondition};
 use crate::formula::Formula;
 use crate::mesh::Mesh;
-use crate::problem::Sampler;
-use crate::problem::{power_of_two, times_for};
+use crate::problem::{Sampler, power_of_two, times_for};
 use crate::{Case, Result};
 use glam::DVec2;
 use std::slice::from_ref;
@@ -102,8 +101,13 @@ fn source_extremes(case: &Case, mesh: &Mesh, scalar: &Scalar) -> Extremes {
 }
 
 impl ScalarScale {
-    /// Also gives the initial values by node.
-    pub fn find(case: &Case, mesh: &Mesh, scalar: &Scalar) -> Result<(Self, Vec<f64>)> {
+    /// Also gives the initial values by node. A turbulence model knows the `positive_size` of its variables.
+    pub fn find(
+        case: &Case,
+        mesh: &Mesh,
+        scalar: &Scalar,
+        positive_size: Option<f64>,
+    ) -> Result<(Self, Vec<f64>)> {
         let (mut given, mut fluxes) = (Extremes::NONE, Extremes::NONE);
         for edge in 0..mesh.boundary_edges.len() {
             let (condition, [a, b]) = (
@@ -140,16 +144,12 @@ impl ScalarScale {
                 .sqrt()
                 .min(f64::MAX);
         let mut spread = given.spread() + (sources.size() * time + by_flux) / scalar.capacity;
-        let level = match scalar.kind {
-            ScalarKind::SpalartAllmaras => {
-                (bounds, spread) = (
-                    Extremes::NONE.with([0.0, f64::INFINITY]),
-                    scalar.diffusivity,
-                );
-                0.0
-            }
-            _ => scalar.default.clamp(given.least, given.most),
-        };
+        let mut level = scalar.default.clamp(given.least, given.most);
+        if let Some(size) = positive_size {
+            bounds = Extremes::NONE.with([0.0, f64::INFINITY]);
+            spread = size;
+            level = 0.0;
+        }
         let unit = if spread > 0.0 {
             power_of_two(spread)
         } else {
@@ -189,7 +189,7 @@ fn initial_values(
     }
     let is_guess = case.time.steady.is_some()
         && (scalar.diffusivity > 0.0 || scalar.is_temperature())
-        && scalar.kind != ScalarKind::SpalartAllmaras
+        && !scalar.is_turbulence()
         && boundaries.least.is_finite();
     let is_closed = !case.boundaries.iter().any(|boundary| boundary.is_open());
     let value = match (is_guess, is_closed) {

@@ -4,19 +4,19 @@ use super::buoyancy;
 use super::scalar::CarriedScalar;
 use super::scale::ScalarScale;
 use crate::backend::{Buffer, Real, V2};
-use crate::fv::{DualEdges, State};
+use crate::fv::{DualEdges, NodeField, State};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::part::Builder;
-use crate::physics::turbulence::SpalartAllmaras;
-use crate::problem::{Buoyancy, Properties};
+use crate::physics::turbulence::{self, TurbulenceModel};
+use crate::problem::{Buoyancy, Properties, ScalarTuning};
 use crate::{Case, Result};
 
 pub struct Scalars<R: Real> {
     pub edges: DualEdges<R>,
-    /// In the case's order, so a turbulence model's comes first.
+    /// In the case's order, so a turbulence model's come first.
     pub all: Vec<CarriedScalar<R>>,
-    turbulence: Option<SpalartAllmaras<R>>,
+    turbulence: Option<Box<dyn TurbulenceModel<R>>>,
 }
 
 /// Adds the scalars' properties and tells how to build them, or gives `None` if the case has none.
@@ -25,37 +25,45 @@ pub fn declare<R: Real>(
     mesh: &Mesh,
     properties: &mut Properties,
 ) -> Result<Option<Builder<R, Scalars<R>>>> {
-    let mut starts = Vec::new();
-    for scalar in &case.scalars {
-        let (scale, initial) = ScalarScale::find(case, mesh, scalar)?;
-        properties.buoyancy = properties.buoyancy.or(Buoyancy::new(
-            case,
-            mesh,
-            scalar,
-            [scale.level, scale.unit, scale.spread],
-        ));
-        starts.push((scale, initial));
-    }
-    if starts.is_empty() {
+    if case.scalars.is_empty() {
         return Ok(None);
     }
+    let model = turbulence::declaration::<R>(case);
+    if let Some(model) = &model {
+        model.add_properties(properties);
+    }
+    let mut starts = Vec::new();
+    for scalar in &case.scalars {
+        let own_model = model.as_ref().filter(|_| scalar.is_turbulence());
+        let positive_size = own_model.map(|model| (model.typical_size)(scalar));
+        let tuning = own_model.map_or(ScalarTuning::LINEAR, |model| model.variable_tuning);
+        let (scale, initial) = ScalarScale::find(case, mesh, scalar, positive_size)?;
+        let buoyancy = Buoyancy::new(case, mesh, scalar, [scale.level, scale.unit, scale.spread]);
+        properties.buoyancy = properties.buoyancy.or(buoyancy);
+        starts.push((scale, tuning, initial));
+    }
     Ok(Some(Box::new(move |setup| {
-        let (flow, case) = (&*setup.flow, &setup.flow.problem.case);
-        let mut all: Vec<_> = (case.scalars.iter().zip(starts))
-            .map(|(scalar, (scale, initial))| {
-                CarriedScalar::new(flow, scalar, scale, &initial, setup.notices)
+        let flow = &mut *setup.flow;
+        let mut all: Vec<_> = (flow.problem.case.scalars.iter().zip(starts))
+            .map(|(scalar, (scale, tuning, initial))| {
+                CarriedScalar::new(flow, scalar, scale, tuning, &initial, setup.notices)
             })
             .collect();
         let mut scalars = Scalars {
             edges: DualEdges::new(&flow.grid),
-            turbulence: (case.physics.is_turbulent)
-                .then(|| SpalartAllmaras::new(flow, &mut all[0].field)),
+            turbulence: model.map(|model| model.build(flow, &mut turbulence_variables(&mut all))),
             all,
         };
-        (0..scalars.all.len())
-            .try_for_each(|index| scalars.prescribe(index, flow, flow.problem.start()))?;
+        for index in 0..scalars.all.len() {
+            scalars.prescribe(index, flow, flow.problem.start())?;
+        }
         Ok(Box::new(scalars))
     })))
+}
+
+fn turbulence_variables<R: Real>(all: &mut [CarriedScalar<R>]) -> Vec<&mut NodeField<R>> {
+    let variables = all.iter_mut().filter(|scalar| scalar.is_turbulence());
+    variables.map(|scalar| &mut scalar.field).collect()
 }
 
 impl<R: Real> Scalars<R> {
@@ -82,11 +90,14 @@ impl<R: Real> Scalars<R> {
 
     /// Sets a scalar's sources and fixed values.
     pub fn prescribe(&mut self, index: usize, flow: &Flow<R>, time: f64) -> Result<()> {
-        let scalar = &mut self.all[index];
-        if let Some(model) = self.turbulence.as_ref().filter(|_| scalar.is_turbulence()) {
-            model.find_sources(flow, &mut scalar.field);
+        if let Some(model) = self
+            .turbulence
+            .as_ref()
+            .filter(|_| self.all[index].is_turbulence())
+        {
+            model.find_sources(flow, &mut turbulence_variables(&mut self.all), index);
         }
-        scalar.prescribe(flow, &self.edges, time)
+        self.all[index].prescribe(flow, &self.edges, time)
     }
 
     /// With the fluxes last found.
@@ -99,7 +110,14 @@ impl<R: Real> Scalars<R> {
     /// Gives a turbulent flow the eddy viscosity of the time `elapsed` into a step.
     pub fn find_eddy_viscosity(&self, flow: &mut Flow<R>, elapsed: f64) {
         if let Some(model) = &self.turbulence {
-            model.find_eddy_viscosity(flow, &self.all[0].field, elapsed);
+            let variables = self.all.iter().filter(|scalar| scalar.is_turbulence());
+            model.find_viscosity(
+                flow,
+                &Vec::from_iter(variables.map(|scalar| &scalar.field)),
+                elapsed,
+            );
+            flow.varying_viscosity
+                .find_on_edges(&flow.grid, flow.problem.viscosity());
         }
     }
 

@@ -20,7 +20,7 @@ use crate::fv::{
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::{FluidFlux, fluid_flux};
-use crate::physics::part::{Field, Location, Measurements, Observable, Setup};
+use crate::physics::part::{Fault, Field, Location, Measurements, Observable, Setup};
 use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
 use glam::DVec2;
@@ -204,7 +204,7 @@ impl<R: Real> Observable<R> for Gpr<R> {
             squared_size: cells.squared_distortion * stiffness,
             squared_change: cells.squared_change * stiffness,
             fault: (!cells.squared_distortion.is_finite())
-                .then(|| "the distortion is no longer finite".to_owned()),
+                .then(|| Fault::new("the distortion is no longer finite")),
             ..Measurements::default()
         })
     }

@@ -23,7 +23,7 @@ use crate::fv::{
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::momentum::{FluidFlux, fluid_flux};
-use crate::physics::part::{ExactField, Field, Location, Measurements, Observable, Setup};
+use crate::physics::part::{ExactField, Fault, Field, Location, Measurements, Observable, Setup};
 use crate::problem::{PrescribedVector, Properties, Sampler, size_over_run};
 use crate::{Case, Result};
 use glam::DVec2;
@@ -296,7 +296,7 @@ impl<R: Real> Observable<R> for Mhd<R> {
             squared_size: cells.squared_field,
             squared_change: cells.squared_change,
             fault: (!cells.squared_field.is_finite())
-                .then(|| "the magnetic field is no longer finite".to_owned()),
+                .then(|| Fault::new("the magnetic field is no longer finite")),
             ..Measurements::default()
         })
     }

@@ -1,10 +1,11 @@
 //! The model of Spalart and Allmaras, without its trip term f_t2, and with the lower limit on S̃ of Allmaras,
 //! Johnson and Spalart (2012). Twins: `shaders/physics/turbulence/spalart_allmaras.wgsl`.
 
+use super::model::{Declaration, TurbulenceModel};
 use crate::backend::{Buffer, M2, Real, V2, each, kernel, v2};
-
 use crate::fv::{Grid, GridView, NodeField};
 use crate::physics::flow::Flow;
+use crate::problem::{FlowTuning, ScalarTuning};
 
 const CB1: f64 = 0.1355;
 const CB2: f64 = 0.622;
@@ -19,7 +20,38 @@ const C2: f64 = 0.7;
 const C3: f64 = 0.9;
 const MOST_R: f64 = 10.0;
 
-pub struct SpalartAllmaras<R: Real> {
+const FLOW_TUNING: FlowTuning = FlowTuning {
+    // With a larger one, a boundary layer separates before its eddy viscosity has grown.
+    cfl: 5.0,
+    // Without these two, the tiny cells at a trailing edge do not settle.
+    least_speed: 2.0,
+    most_perimeters: 4.0,
+    // The mobilities differ far more from cell to cell than in laminar flow.
+    pressure_iterations: 3,
+    // The coarse levels keep all of the eddy diffusion, so one cycle falls short.
+    cycles: 2,
+};
+
+const VARIABLE_TUNING: ScalarTuning = ScalarTuning {
+    share_of_rate: 1.0,
+    share_of_inverse_cfl: 0.1,
+    // With more weight, the mixing would hold ν̃ near zero, where it changes least.
+    mixing_weight: 0.03,
+    least_kept: Some(0.1),
+};
+
+pub fn declaration<R: Real>() -> Declaration<R> {
+    Declaration {
+        flow_tuning: FLOW_TUNING,
+        variable_tuning: VARIABLE_TUNING,
+        typical_size: |nu_tilde| nu_tilde.diffusivity,
+        new: |flow, distances, variables| {
+            Box::new(SpalartAllmaras::new(flow, distances, variables[0]))
+        },
+    }
+}
+
+struct SpalartAllmaras<R: Real> {
     /// 1 / d² by node, d being the distance to the nearest wall; zero on walls.
     nearness: Buffer<R>,
     /// ν̃ / ν of a stored value of 1.
@@ -27,57 +59,47 @@ pub struct SpalartAllmaras<R: Real> {
 }
 
 impl<R: Real> SpalartAllmaras<R> {
-    /// Also gives the field the model's diffusion.
-    pub fn new(flow: &Flow<R>, field: &mut NodeField<R>) -> Self {
-        let (problem, unit) = (
-            &flow.problem,
-            field.state.unit / flow.problem.units.diffusivity(),
-        );
-        let distances = &flow.eddy_viscosity.wall_distances;
+    fn new(flow: &Flow<R>, distances: &[f64], nu_tilde: &mut NodeField<R>) -> Self {
+        let unit = nu_tilde.state.unit / flow.problem.units.diffusivity();
         // The term in c_b2 is div((1 + c_b2) ν̃ ∇ν̃) − c_b2 ν̃ Δν̃, which leaves both shares positive.
-        field.law.eddy_shares = [1.0 - CB2, 1.0 + CB2].map(|share| 0.5 * share * unit / SIGMA);
-        field.law.diffusivity /= SIGMA;
-
-        field.eddies = field.state.value.clone();
-        let nearness = |node: usize| {
-            R::of(if distances[node] > 0.0 {
-                distances[node].powi(-2)
-            } else {
-                0.0
-            })
+        nu_tilde.law.varying_shares =
+            [1.0 - CB2, 1.0 + CB2].map(|share| 0.5 * share * unit / SIGMA);
+        nu_tilde.law.diffusivity /= SIGMA;
+        nu_tilde.varying_diffusivity = nu_tilde.state.value.clone();
+        let nearness = |node: usize| match distances[node] > 0.0 {
+            true => R::of(distances[node].powi(-2)),
+            false => R::zero(),
         };
         Self {
             nearness: flow.grid.backend.generate(distances.len(), nearness),
-            ratio: unit / problem.viscosity(),
+            ratio: unit / flow.problem.viscosity(),
         }
     }
+}
 
-    /// Production less destruction, for the reconstructed flow.
-    pub fn find_sources(&self, flow: &Flow<R>, field: &mut NodeField<R>) {
+impl<R: Real> TurbulenceModel<R> for SpalartAllmaras<R> {
+    fn find_sources(&self, flow: &Flow<R>, variables: &mut [&mut NodeField<R>], index: usize) {
+        let nu_tilde = &mut *variables[index];
         flow.grid.run(TurbulenceSources {
             grid: &flow.grid,
             gradient: &flow.velocity.gradient,
             nearness: &self.nearness,
-            value: &mut field.state.value,
-            sources: &mut field.sources,
+            value: &mut nu_tilde.state.value,
+            sources: &mut nu_tilde.sources,
             viscosity: flow.problem.viscosity(),
             ratio: self.ratio,
         });
     }
 
-    /// Gives the flow its eddy viscosity, with ν̃ carried on at its last rate for the time `elapsed`.
-    pub fn find_eddy_viscosity(&self, flow: &mut Flow<R>, field: &NodeField<R>, elapsed: f64) {
+    fn find_viscosity(&self, flow: &mut Flow<R>, variables: &[&NodeField<R>], elapsed: f64) {
         flow.grid.run(NodeViscosity {
-            value: &field.state.value,
-            rate: &field.rate.value,
-            eddies: &mut flow.eddy_viscosity.at_nodes,
+            value: &variables[0].state.value,
+            rate: &variables[0].rate.value,
+            eddy_viscosity: &mut flow.varying_viscosity.at_nodes,
             viscosity: flow.problem.viscosity(),
             ratio: self.ratio,
             elapsed,
         });
-        flow.grid.node_halo.exchange(&flow.eddy_viscosity.at_nodes);
-        flow.eddy_viscosity
-            .find_on_edges(&flow.grid, flow.problem.viscosity());
     }
 }
 
@@ -89,15 +111,15 @@ fn fv1<R: Real>(chi: R) -> R {
 kernel! {
     /// ν_t = ν̃ f_v1.
     Map NodeViscosity<R> / NodeViscosityArgs = node_viscosity in ["physics/turbulence/spalart_allmaras"];
-    for |k| k.eddies.len();
+    for |k| k.eddy_viscosity.len();
     read: value: R, rate: R;
-    write: eddies: R;
+    write: eddy_viscosity: R;
     values: viscosity, ratio, elapsed;
 }
 
 fn node_viscosity<R: Real>(k: NodeViscosityArgs<R>) {
     each(
-        (k.eddies, k.value, k.rate),
+        (k.eddy_viscosity, k.value, k.rate),
         move |_, (out, &value, &rate)| {
             let chi = (value + rate * k.elapsed).larger(R::zero()) * k.ratio;
             *out = k.viscosity * chi * fv1(chi);
@@ -107,7 +129,7 @@ fn node_viscosity<R: Real>(k: NodeViscosityArgs<R>) {
 
 kernel! {
     /// c_b1 S̃ ν̃ − c_w1 f_w (ν̃/d)², linearised with the slope of the destruction alone.
-///  A ν̃ that mixing has made negative becomes zero. Each `_slope` is ν̃ times a derivative by ν̃.
+    /// A ν̃ that mixing has made negative becomes zero. Each `_slope` is ν̃ times a derivative by ν̃.
     Map TurbulenceSources<R> / TurbulenceSourcesArgs = turbulence_sources in ["physics/turbulence/spalart_allmaras"];
     for |k| k.value.len();
     on grid: dual_volume;

@@ -45,11 +45,7 @@ pub fn diffusion_factors(metrics: &Metrics, distances: &[f64]) -> Vec<f64> {
         let share = f64::from(scales[cells[0]]).midpoint(scales[cells[1]].into());
         let exact = in_cell(cells[0]).midpoint(in_cell(cells[1])).dot(normal);
         let [a, b] = [1, 2].map(|step| at_nodes[mesh.nodes(cells[0])[(left + step) % 3] as usize]);
-        let conductance = 1.5 * normal.length_squared()
-            / cells
-                .map(|cell| metrics.cell_area(cell))
-                .iter()
-                .sum::<f64>();
+        let conductance = metrics.plane_conductance(left / 3, left % 3);
         let found = share * a.midpoint(b).dot(normal)
             + conductance * (reconstructed(right) - reconstructed(left));
         match share < 1.0 && exact.abs() > ALONG * normal.length() && exact * found > 0.0 {

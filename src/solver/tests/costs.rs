@@ -4,6 +4,7 @@ use super::{CHANNEL, every_model_and_order, gpu, solver};
 use crate::backend::{Backend, Real};
 use crate::bench::WORKLOADS;
 use crate::mesh::Mesh;
+use crate::physics::Convection;
 use crate::solver::Solver;
 use crate::testing::gpu_as;
 use std::sync::Arc;
@@ -163,7 +164,10 @@ fn explicit_steps_cost_no_more_after_implicit_ones_were_tried() {
         let backend = Backend::cpu();
         let mut solver = solver::<f64>(&backend, CHANNEL, &["time.method=explicit"]);
         if tried {
-            solver.prepare_implicit_steps().unwrap();
+            solver
+                .equations
+                .restore_states(0.0, Convection::StreamFunction)
+                .unwrap();
         }
         let before = backend.counters().dispatches;
         solver.step(1.0).unwrap();

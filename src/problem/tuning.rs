@@ -1,0 +1,49 @@
+//! The settings of the implicit iterations that depend on the kind of flow. A turbulence model brings its own.
+
+/// For the iteration of the velocity and the pressure.
+#[derive(Clone, Copy)]
+pub struct FlowTuning {
+    /// The CFL number of the steady solver's first pseudo steps.
+    pub cfl: f64,
+    /// In those, a slow cell steps as if it moved at this many times the flow's speed.
+    pub least_speed: f64,
+    /// With a least speed, a cell's mobility is at most the time in which that covers this many times its perimeter.
+    pub most_perimeters: f64,
+    /// Iterations of CG in each correction of the pressure. What they leave is removed by the next.
+    pub pressure_iterations: u32,
+    /// V-cycles in each correction of the momentum or of a scalar.
+    pub cycles: usize,
+}
+
+impl FlowTuning {
+    /// Its CFL number was the best for cylinders, plates and airfoils together.
+    pub const LAMINAR: Self = Self {
+        cfl: 15.0,
+        least_speed: 0.0,
+        most_perimeters: f64::INFINITY,
+        pressure_iterations: 2,
+        cycles: 1,
+    };
+}
+
+/// For the iteration of one scalar.
+#[derive(Clone, Copy)]
+pub struct ScalarTuning {
+    /// If it acts on a steady flow, the terms of its pseudo step are these shares of the flow's.
+    pub share_of_rate: f64,
+    pub share_of_inverse_cfl: f64,
+    /// When it is mixed with the flow, its whole spread counts as this many times the flow's speed.
+    pub mixing_weight: f64,
+    /// For a scalar that must stay positive: the share of its value that a correction leaves at least.
+    pub least_kept: Option<f64>,
+}
+
+impl ScalarTuning {
+    /// For the temperature and passive scalars, whose equations are linear.
+    pub const LINEAR: Self = Self {
+        share_of_rate: 0.5,
+        share_of_inverse_cfl: 1.0,
+        mixing_weight: 3.0,
+        least_kept: None,
+    };
+}

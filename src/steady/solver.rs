@@ -1,0 +1,242 @@
+//! One iteration of the steady solver: it improves the fields, backs off if that goes wrong, and then
+//! either mixes the result with earlier ones or finishes the solve.
+
+use super::relaxation::{Relaxation, Verdict};
+use super::residual::Changes;
+use super::scalars::SteadyScalars;
+use crate::backend::Real;
+use crate::diagnostics::Diagnostics;
+use crate::iteration::{Change, Iteration};
+use crate::linear::Control;
+use crate::mesh::near;
+use crate::physics::{Convection, Equations, Moment, Solve};
+use crate::time::Clock;
+use crate::{Error, Result};
+
+/// Results that are mixed. More save few iterations, and each costs 40 bytes a triangle in f64.
+const DEPTH: usize = 12;
+/// Results are mixed after this many iterations. Mixing after each can stall where a flow has to
+/// pass through larger residuals, as when an eddy grows. Once the flow has formed, A is renewed
+/// only after mixing.
+const MIXING_PERIOD: u64 = 3;
+/// A flow has formed when an iteration changes it by less than this share.
+const FORMED: f64 = 1e-2;
+/// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
+const MOBILITY_FACTOR: f64 = 2.0;
+/// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
+const LEAST_SPEED: f64 = 1e-6;
+
+pub struct SteadySolver<R: Real> {
+    iteration: Iteration<R>,
+    relaxation: Relaxation,
+    scalars: Option<SteadyScalars>,
+    /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
+    peak_speed: f64,
+    last_change: Option<Change>,
+    /// That of the last iteration; see [`Changes::residual`].
+    pub residual: f64,
+}
+
+/// How an iteration has gone.
+pub struct Improvement {
+    pub is_steady: bool,
+    /// The speed that forcing can give a fluid at rest in an iteration.
+    pub forced_speed: f64,
+    speed: f64,
+    may_mix: bool,
+}
+
+/// The error of the iteration that follows `clock`.
+fn failure(clock: Clock, cause: &str) -> Error {
+    Error::Run(format!("iteration {}: {cause}", clock.steps + 1))
+}
+
+impl<R: Real> SteadySolver<R> {
+    pub fn new(equations: &Equations<R>) -> Result<Self> {
+        let mut mixed = Vec::new();
+        let mut steady_scalars = None;
+        if let Some(scalars) = &equations.scalars {
+            mixed = steady_scalars
+                .insert(SteadyScalars::new(&equations.flow, scalars)?)
+                .mixed(scalars);
+        }
+        Ok(Self {
+            iteration: Iteration::new(equations, DEPTH, mixed),
+            relaxation: Relaxation::new(equations.flow.problem.properties.tuning),
+            scalars: steady_scalars,
+            peak_speed: 0.0,
+            last_change: None,
+            residual: 1.0,
+        })
+    }
+
+    /// Takes the iteration after `clock`; `before` describes the fields that it starts from.
+    /// [`Self::mix`] or [`Self::finish`] must follow.
+    pub fn improve(
+        &mut self,
+        equations: &mut Equations<R>,
+        before: &Diagnostics,
+        clock: Clock,
+    ) -> Result<Improvement> {
+        equations
+            .flow
+            .complete_reconstruction(Convection::StreamFunction);
+        let changes = loop {
+            let changes = self.attempt(equations, before, clock)?;
+            match self.relaxation.judge(changes.size()) {
+                Verdict::Best => equations.save_states(),
+                Verdict::Sound => {}
+                Verdict::Diverged => {
+                    self.back_off(equations, clock)?;
+                    continue;
+                }
+            }
+            break changes;
+        };
+
+        let problem = &equations.flow.problem;
+        let forcing = equations.forcing.rates(0.0, 0.0);
+        let forced_speed = self.forced_speed(equations);
+        self.peak_speed = self.peak_speed.max(changes.flow.speed);
+        self.residual = changes.residual(before, problem.metrics.area, forcing);
+        let is_within = |tolerance| self.residual <= tolerance;
+        let largest_speed = self.peak_speed.max(forced_speed);
+        let improvement = Improvement {
+            is_steady: problem.case.time.steady_tolerance.is_some_and(is_within)
+                || changes.are_round_off::<R>(largest_speed, forcing, self.relaxation.has_stalled),
+            forced_speed,
+            speed: changes.flow.speed,
+            may_mix: (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow),
+        };
+        self.last_change = Some(changes.flow);
+        Ok(improvement)
+    }
+
+    /// Replaces the newest result by the best combination of the last few, if that is due.
+    pub fn mix(&mut self, equations: &mut Equations<R>, improvement: &Improvement) {
+        if improvement.may_mix {
+            self.iteration.mix(&mut equations.flow);
+        }
+    }
+
+    /// Removes the divergence that is left, and solves for the scalars. Gives the iterations of the pressure solve.
+    pub fn finish(
+        &mut self,
+        equations: &mut Equations<R>,
+        improvement: &Improvement,
+        clock: Clock,
+        control: Control,
+    ) -> Result<u32> {
+        let outcome = self.iteration.project(equations, clock.time, control)?;
+        let iterations = Solve::Pressure
+            .iterations(outcome)
+            .map_err(|cause| failure(clock, &cause))?;
+        if let Some((solver, scalars)) = self.scalars.as_ref().zip(equations.scalars.as_mut())
+            && let Some(name) =
+                solver.finish(&equations.flow, scalars, clock.time, improvement.speed)?
+            && improvement.is_steady
+        {
+            let cause = format!(
+                "the flow is steady, but the solve for {name} did not converge. Within closed streamlines only diffusion sets its steady state, so give it more of that, or march in time"
+            );
+            return Err(failure(clock, &cause));
+        }
+        Ok(iterations)
+    }
+
+    /// What follows the cause in the message of a solve that has failed.
+    pub fn advice(&self, equations: &Equations<R>) -> Result<String> {
+        let place = equations
+            .flow
+            .place_of_largest(self.iteration.anderson.change(), None)?;
+        Ok(format!(
+            "; the residual is largest {}. The flow may have no steady state: \
+             march in time instead, with time.end in place of time.steady",
+            near(place)
+        ))
+    }
+
+    /// Corrects the scalars that act on the flow, and then the flow.
+    fn attempt(
+        &mut self,
+        equations: &mut Equations<R>,
+        before: &Diagnostics,
+        clock: Clock,
+    ) -> Result<Changes> {
+        let forcing = equations.forcing.rates(0.0, 0.0);
+        let length = equations.flow.problem.metrics.area.sqrt();
+        let speeds = [before.speed, forcing.speed, (forcing.force * length).sqrt()];
+        let speed = speeds
+            .into_iter()
+            .filter(|speed| speed.is_finite())
+            .fold(LEAST_SPEED, f64::max);
+        let pseudo_step = self
+            .relaxation
+            .pseudo_step(speed, length, before.rates.buoyancy);
+
+        self.iteration.anderson.begin();
+        if let Some((solver, scalars)) = self.scalars.as_ref().zip(equations.scalars.as_mut()) {
+            solver.iterate(&mut equations.flow, scalars, clock.time, pseudo_step)?;
+        }
+        let wants_renewal = self.relaxation.wants_renewal();
+        if wants_renewal
+            || equations.flow.varying_viscosity.exists()
+            || self.relaxation.is_forming()
+            || clock.steps.is_multiple_of(MIXING_PERIOD)
+        {
+            self.iteration.linearise(equations, pseudo_step);
+        }
+        if wants_renewal {
+            self.iteration.renew_mobility(equations, MOBILITY_FACTOR)?;
+        }
+        let flow = self
+            .iteration
+            .iterate(equations, Moment::at(clock.time), None)?;
+        let scalars = match self.scalars.as_ref().zip(equations.scalars.as_ref()) {
+            Some((solver, scalars)) => {
+                solver.weigh(scalars, &mut self.iteration.anderson, flow.speed)
+            }
+            None => 0.0,
+        };
+        Ok(Changes { flow, scalars })
+    }
+
+    /// Returns to the best state so far, with more relaxation.
+    fn back_off(&mut self, equations: &mut Equations<R>, clock: Clock) -> Result<()> {
+        if !self.relaxation.back_off() {
+            let advice = self.advice(equations)?;
+            return Err(failure(
+                clock,
+                &format!("the steady solver diverges however it is relaxed{advice}"),
+            ));
+        }
+        self.iteration.anderson.restart();
+        equations.restore_states(clock.time, Convection::StreamFunction)
+    }
+
+    /// Mixing heads for any steady state, also for one that is unstable, such as a fluid at rest that is heated
+    /// from below. So where scalars act on the flow, it waits until that has formed, or has stalled.
+    fn may_mix(&self, change: &Change) -> bool {
+        let is_spinning_up = self.last_change.is_some_and(|last| {
+            change.size > last.size && change.speed - last.speed > 0.5 * change.size
+        });
+        let has_formed = change.size < FORMED * change.speed || self.relaxation.has_stalled;
+        !self.scalars.as_ref().is_some_and(SteadyScalars::any_acts)
+            || (has_formed && !is_spinning_up)
+    }
+
+    fn forced_speed(&self, equations: &Equations<R>) -> f64 {
+        let forcing = equations.forcing.rates(0.0, 0.0);
+        let mesh = &equations.flow.problem.mesh;
+        let mut speed = forcing.speed;
+        if forcing.force > 0.0 {
+            let own = self
+                .iteration
+                .mobility()
+                .iter()
+                .take(mesh.own_cells().len());
+            speed += forcing.force * mesh.ranks().max(own.copied().fold(0.0, f64::max));
+        }
+        speed
+    }
+}

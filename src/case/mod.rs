@@ -1,6 +1,5 @@
 //! The case file: reading, formulas and validation. Knows nothing of meshes or devices.
 
-mod continuation;
 pub mod coordinates;
 mod encoding;
 mod file;

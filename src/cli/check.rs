@@ -6,7 +6,7 @@ use crate::device::DeviceInfo;
 use crate::mesh::Mesh;
 use crate::output::{brief_list, extremes, mesh_figures, rounded};
 use crate::run::Watcher;
-use crate::{Result, simulation};
+use crate::{Result, setup};
 use serde_json::json;
 
 const EXAMPLES: &str = "\
@@ -34,7 +34,7 @@ impl Check {
         let mesh = Mesh::build(&case)?;
         let console = Console::new(&case, false);
 
-        let [single, double] = simulation::check(&case, &mesh, &|text| console.notice(text))?;
+        let [single, double] = setup::check(&case, &mesh, &|text| console.notice(text))?;
         let device = crate::device::foresee(&case, options, mesh.cell_count())?;
         let DeviceInfo {
             kind,

@@ -3,8 +3,9 @@
 use super::flags::start_threads;
 use super::signals::Interrupt;
 use super::{command_line, parse_and_execute, refuse_launch, report};
+use crate::checkpoint::Snapshot;
 use crate::parallel::{Launcher, Membership, Ranks};
-use crate::simulation::{Request, Snapshot};
+use crate::simulation::Request;
 use crate::{Result, Simulation};
 use std::process::ExitCode;
 

@@ -4,7 +4,8 @@ use super::console::{self, Console};
 use super::flags::{CaseFlags, DeviceFlags, StartFlags};
 use super::signals::{Interrupt, interrupted};
 use crate::output::{REPORT, SweepFolder, SweepRun};
-use crate::run::{Watcher, default_folder, run};
+use crate::run::{PreparedRun, Watcher, default_folder};
+use crate::setup::may_continue;
 use crate::{Case, Error, Options, Result, Start};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -153,24 +154,29 @@ impl Sweep {
             true => Start::Resume,
             false => Start::Overwrite,
         };
-        if let Some((last, earlier)) = done.filter(|_| case.time.steady.is_some()) {
-            let cause = if case.may_continue(earlier) {
-                let from = std::path::absolute(&last.folder).unwrap_or_default();
-                let continued = self.load(&own.value, Some(&from))?;
-                match run(&continued, options, Some(&own.folder), start, console) {
-                    Err(Error::Input(cause)) if cause.contains("initial.from (from --set)") => {
-                        cause
-                    }
-                    outcome => return outcome,
-                }
-            } else {
-                "they or the mesh differ from the last run's, and its steady state may depend on them"
-                    .to_owned()
-            };
-            console.notice(&format!(
-                "this run starts from the case's initial fields, since {cause}"
-            ));
-        }
-        run(case, options, Some(&own.folder), start, console)
+        let prepare = |case, console: &mut Console| {
+            PreparedRun::new(case, options, Some(&own.folder), start, console)
+        };
+        let Some((last, earlier)) = done.filter(|_| case.time.steady.is_some()) else {
+            return prepare(case, console)?.execute(console);
+        };
+        let continued;
+        let cause = if may_continue(case, earlier) {
+            let from = std::path::absolute(&last.folder).unwrap_or_default();
+            continued = self.load(&own.value, Some(&from))?;
+            match prepare(&continued, console) {
+                Err(Error::Input(cause)) => cause,
+                outcome => return outcome?.execute(console),
+            }
+        } else {
+            "they or the mesh differ from the last run's, and its steady state may depend on them"
+                .to_owned()
+        };
+        // The two cases differ only in their start. So if this one is accepted, the start was what was refused.
+        let prepared = prepare(case, console)?;
+        console.notice(&format!(
+            "this run starts from the case's initial fields, since {cause}"
+        ));
+        prepared.execute(console)
     }
 }

@@ -4,8 +4,10 @@ use super::probes::probed_fields;
 use super::readings::Observation;
 use crate::Result;
 use crate::backend::{Backend, Buffer, Real};
+use crate::checkpoint::{SharedSnapshot, Snapshot};
 use crate::fv::{Sampled, SampledField};
 use crate::linear::{AddScaled, Clear, copy};
+use crate::mesh::Mesh;
 use crate::physics::{Equations, Field, Location};
 
 /// The device adds up this many steps before the host takes their sum, so f32 does not lose the later ones.
@@ -15,8 +17,6 @@ const STEPS_ON_DEVICE: u64 = 256;
 /// time, and a checksum of what is recorded; and that with the integrals of the readings and profiles.
 const WINDOW: &str = "average_window";
 const VALUES: &str = "average_values";
-
-type Arrays = [(String, Vec<f64>)];
 
 struct FieldIntegral<R: Real> {
     field: SampledField<R>,
@@ -181,48 +181,40 @@ impl<R: Real> Averages<R> {
         self.fields.iter().map(mean).collect()
     }
 
-    /// Those of [`Self::arrays`] that are fields: the name, where the values lie, and the numbers in each.
-    pub fn field_arrays(&self) -> impl Iterator<Item = (String, Location, usize)> {
-        let both = |field: &FieldIntegral<R>| {
-            field
-                .array_names()
-                .map(|name| (name, field.location, field.field.components.len()))
-        };
-        self.fields.iter().flat_map(both)
-    }
-
-    /// What a checkpoint holds of them.
-    pub fn arrays(&self) -> Result<Vec<(String, Vec<f64>)>> {
+    /// Adds them to a snapshot, if they have begun.
+    pub fn save(&self, mesh: &Mesh, snapshot: &mut Snapshot) -> Result<()> {
         if self.last.is_none() {
-            return Ok(Vec::new());
+            return Ok(());
         }
-        let window = vec![self.asked, self.start, self.time_unit, self.checksum];
-        let mut arrays = vec![
-            (WINDOW.to_owned(), window),
-            (VALUES.to_owned(), self.integrals.clone()),
-        ];
-        for field in &self.fields {
-            let recent = self
-                .backend
-                .read(&field.recent)?
-                .into_iter()
-                .map(R::wide)
-                .chain([field.field.unit]);
-            arrays.extend(
-                field
-                    .array_names()
-                    .into_iter()
-                    .zip([field.earlier.clone(), recent.collect()]),
-            );
+        snapshot.put(
+            WINDOW,
+            vec![self.asked, self.start, self.time_unit, self.checksum],
+        );
+        snapshot.put(VALUES, self.integrals.clone());
+        for integral in &self.fields {
+            let [earlier_name, recent_name] = integral.array_names();
+            let items = integral.location.items(mesh);
+            let width = integral.field.components.len();
+            let recent = self.backend.read(&integral.recent)?;
+            let mut recent = items.gather(recent.into_iter().map(R::wide).collect(), width);
+            recent.push(integral.field.unit);
+            snapshot.put_field(&earlier_name, items, width, integral.earlier.clone());
+            snapshot.put(&recent_name, recent);
         }
-        Ok(arrays)
+        Ok(())
     }
 
-    /// Goes on from a checkpoint's arrays, whose state at `time` is the present one. If they hold
-    /// other averages or none, these start anew; the result is then what to tell the user.
-    pub fn restore(&mut self, arrays: &Arrays, time: f64, mut now: Observation) -> Option<String> {
+    /// Goes on from a snapshot whose state is the present one. If it holds other averages or none,
+    /// these start anew; the result is then what to tell the user.
+    pub fn load(
+        &mut self,
+        mesh: &Mesh,
+        snapshot: &SharedSnapshot,
+        mut now: Observation,
+    ) -> Option<String> {
+        let time = snapshot.time;
         let values: Vec<f64> = now.values().map(|value| *value).collect();
-        let is_whole = self.take_arrays(arrays, values.len()).is_some();
+        let is_whole = self.load_integrals(mesh, snapshot, values.len()).is_some();
         if !is_whole {
             (self.start, self.integrals) = (self.asked.max(time), vec![0.0; values.len()]);
             for field in &mut self.fields {
@@ -241,30 +233,28 @@ impl<R: Real> Averages<R> {
         })
     }
 
-    fn take_arrays(&mut self, arrays: &Arrays, count: usize) -> Option<()> {
-        let find = |name: &str, len: usize| {
-            arrays
-                .iter()
-                .find(|(known, values)| known == name && values.len() == len)
-                .map(|(_, values)| values)
-        };
-        let [asked, start, time_unit, checksum] = find(WINDOW, 4)?[..].try_into().ok()?;
+    /// `count` is the number of readings and values of profiles.
+    fn load_integrals(
+        &mut self,
+        mesh: &Mesh,
+        snapshot: &SharedSnapshot,
+        count: usize,
+    ) -> Option<()> {
+        let [asked, start, time_unit, checksum] = snapshot.numbers(WINDOW).ok()?;
         if (asked, checksum) != (self.asked, self.checksum) {
             return None;
         }
-        (self.start, self.integrals) = (start, find(VALUES, count)?.clone());
-        for field in &mut self.fields {
-            let ([earlier, recent], len) = (field.array_names(), field.values.len());
-            let (unit, recent) = find(&recent, len + 1)?.split_last()?;
-            let factor = unit / field.field.unit * (time_unit / self.time_unit);
-            field.earlier.clone_from(find(&earlier, len)?);
-            self.backend.write(
-                &mut field.recent,
-                &recent
-                    .iter()
-                    .map(|value| R::of(value * factor))
-                    .collect::<Vec<_>>(),
-            );
+        self.start = start;
+        self.integrals = snapshot.values(VALUES, count).ok()?;
+        for integral in &mut self.fields {
+            let [earlier_name, recent_name] = integral.array_names();
+            let items = integral.location.items(mesh);
+            let width = integral.field.components.len();
+            let (recent, unit) = snapshot.field_and_number(&recent_name, items, width).ok()?;
+            let factor = unit / integral.field.unit * (time_unit / self.time_unit);
+            let recent: Vec<_> = recent.iter().map(|value| R::of(value * factor)).collect();
+            self.backend.write(&mut integral.recent, &recent);
+            integral.earlier = snapshot.field(&earlier_name, items, width).ok()?;
         }
         Some(())
     }

@@ -1,7 +1,9 @@
 //! Fields that carry over from step to step, and how a Runge-Kutta stage changes them.
 
 use super::grid::Grid;
+use crate::Result;
 use crate::backend::{Backend, Buffer, Element, Real, V2};
+use crate::checkpoint::{SharedSnapshot, Snapshot};
 use crate::linear::copy;
 use crate::parallel::Distribution;
 use std::sync::Arc;
@@ -19,6 +21,8 @@ pub struct State<T> {
     pub unit: f64,
     /// What its values are departures from, in the case's units.
     pub level: f64,
+    /// Whether a case may gain it when it resumes. It then starts as in a new run.
+    pub is_optional: bool,
 }
 
 impl<T: Element> State<T> {
@@ -38,6 +42,15 @@ impl<T: Element> State<T> {
             old: backend.zeros(len),
             unit,
             level: 0.0,
+            is_optional: false,
+        }
+    }
+
+    /// See [`Self::is_optional`].
+    pub fn optional(self) -> Self {
+        Self {
+            is_optional: true,
+            ..self
         }
     }
 
@@ -50,12 +63,42 @@ impl<T: Element> State<T> {
             old: self.old.cast(),
             unit: self.unit,
             level: self.level,
+            is_optional: self.is_optional,
         }
     }
 
     /// Returns to the old value.
     pub fn restore<R: Real>(&mut self, backend: &Backend) {
         copy::<R, T>(backend, &self.old, &mut self.value);
+    }
+}
+
+impl<R: Real> State<R> {
+    /// The numbers for each item.
+    fn width(&self) -> usize {
+        self.value.len() / self.items.held()
+    }
+
+    pub fn save(&self, backend: &Backend, snapshot: &mut Snapshot) -> Result<()> {
+        let stored = backend.read(&self.value)?.into_iter();
+        let values = stored.map(|value| value.wide() * self.unit).collect();
+        snapshot.put_field(self.name, &self.items, self.width(), values);
+        snapshot.put_level(self.name, self.level);
+        Ok(())
+    }
+
+    pub fn load(&mut self, backend: &Backend, snapshot: &SharedSnapshot) -> Result<()> {
+        if self.is_optional && !snapshot.has(self.name) {
+            return Ok(());
+        }
+        let shift = snapshot.level(self.name) - self.level;
+        let values = snapshot.field(self.name, &self.items, self.width())?;
+        let stored: Vec<R> = values
+            .iter()
+            .map(|value| R::of((value + shift) / self.unit))
+            .collect();
+        backend.write(&mut self.value, &stored);
+        Ok(())
     }
 }
 

@@ -70,7 +70,8 @@ pub fn split(case: &Case, raw: &mut RawMesh, twins: &mut [u32]) -> Result<()> {
     Ok(())
 }
 
-fn names_a_wall(boundary: &Boundary) -> bool {
+/// Whether the mesh is split along the interior edges of the curve that has its name.
+pub fn names_a_wall(boundary: &Boundary) -> bool {
     !boundary.is_open() && boundary.selector.is_none() && boundary.name != DEFAULT
 }
 

@@ -1,11 +1,10 @@
 //! From a case to its mesh: generates or reads the triangles, then checks, orders and connects them.
 
-use super::geometry::gather;
+use super::connected::ConnectedMesh;
 use super::raw::RawMesh;
 use super::topology::Mesh;
-use super::{adjacency, axis, baffles, conditions, generate, overlap, periodic, read};
+use super::{adjacency, baffles, generate, overlap, periodic, read};
 use crate::case::MeshSource;
-use crate::parallel::Distribution;
 use crate::{Case, Error, Result};
 
 impl Mesh {
@@ -68,38 +67,17 @@ fn connect(
     let (node_of_point, node_count) =
         periodic::join(&mut raw, &mut twins, &open_sides, case.mesh.periodic)
             .map_err(periodic_fault)?;
-    let corner_nodes = raw.triangles.as_flattened().iter();
-    let corner_nodes = corner_nodes.map(|&point| node_of_point[point as usize]);
-    let cell_nodes = raw
-        .triangles
-        .iter()
-        .map(|&cell| gather(&node_of_point, cell));
-    let ((node_offsets, node_corners), (part_of_node, part_count)) = rayon::join(
-        || super::grouping::group_by_key(corner_nodes, node_count),
-        || adjacency::classes(node_count, cell_nodes),
-    );
-    if part_count > 1 {
-        raw.notices
-            .push(format!("the mesh has {part_count} separate parts"));
-    }
-    let (boundary_edges, groups) = conditions::assign(case, &raw, &twins, &open_sides)?;
-    let mesh = Mesh {
-        cell_distribution: Distribution::whole(raw.triangles.len()).into(),
-        node_distribution: Distribution::whole(node_count).into(),
-        across: adjacency::across(&twins, &open_sides),
-        points: raw.points,
-        triangles: raw.triangles,
+    let connected = ConnectedMesh {
+        raw,
+        twins,
+        open_sides,
         node_of_point,
-        node_offsets,
-        node_corners,
-        boundary_edges,
-        groups,
-        part_of_node,
-        part_count,
-        is_axisymmetric: case.physics.is_axisymmetric,
-        notices: raw.notices,
+        node_count,
     };
-    periodic::refuse_coarse(&mesh, &open_sides).map_err(periodic_fault)?;
-    axis::check(case, &mesh)?;
+    let mut mesh = connected.finish(case)?;
+    if mesh.part_count > 1 {
+        let notice = format!("the mesh has {} separate parts", mesh.part_count);
+        mesh.notes.notices.push(notice);
+    }
     Ok(mesh)
 }

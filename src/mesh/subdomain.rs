@@ -261,7 +261,7 @@ impl Mesh {
             part_of_node: piece.part_of_node,
             part_count: ranks.first(whole.map_or(0, |mesh| mesh.part_count)),
             is_axisymmetric: case.physics.is_axisymmetric,
-            notices: Vec::new(),
+            notes: Default::default(),
             cell_distribution: cells.into(),
             node_distribution: nodes.into(),
         }

@@ -43,11 +43,22 @@ pub struct Mesh {
     pub part_count: usize,
     /// Whether x is an axis and y the radius.
     pub is_axisymmetric: bool,
-    /// What the user should know about how the mesh was read or made.
-    pub notices: Vec<String>,
+    /// Empty in a subdomain.
+    pub notes: MeshNotes,
     /// Which ranks own its cells and its nodes.
     pub cell_distribution: Arc<Distribution>,
     pub node_distribution: Arc<Distribution>,
+}
+
+/// What is known of a mesh besides its triangles. A checkpoint holds it under these names.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct MeshNotes {
+    /// Named sets of edges before any `where` has moved some, each edge given by its two points.
+    pub curves: Vec<(String, Vec<[u32; 2]>)>,
+    /// All in the case that the triangles follow from; see `recipe.rs`.
+    pub recipe: Option<serde_json::Value>,
+    /// What the user should know about how the mesh was read or made.
+    pub notices: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -126,12 +137,14 @@ impl Mesh {
         signed_area(self.corners(cell))
     }
 
-    /// For each node, the mean of the values at its points.
-    pub fn node_means(&self, values: &[f64]) -> Vec<f64> {
-        let mut sums = vec![(0.0, 0.0); self.node_count()];
-        for (value, &node) in values.iter().zip(&self.node_of_point) {
-            let (sum, count) = &mut sums[node as usize];
-            (*sum, *count) = (*sum + value, *count + 1.0);
+    /// For each node, the mean of the values at its points, each of which has `width` numbers.
+    pub fn node_means(&self, values: &[f64], width: usize) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.node_count() * width];
+        for (value, &node) in values.chunks(width).zip(&self.node_of_point) {
+            for (number, (sum, count)) in value.iter().zip(&mut sums[node as usize * width..]) {
+                *sum += number;
+                *count += 1.0;
+            }
         }
         sums.into_iter().map(|(sum, count)| sum / count).collect()
     }

@@ -3,8 +3,8 @@
 use super::files::{CHECKPOINT, Folder};
 use super::frames::Frames;
 use super::records::RunningTotals;
-use crate::checkpoint::file::{self as checkpoint, Identity};
-use crate::simulation::Snapshot;
+use crate::checkpoint::{self, Checkpoint, Identity, Snapshot};
+use crate::mesh::Mesh;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -22,11 +22,11 @@ pub struct Progress {
 }
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk.
-pub fn write(folder: &Folder, snapshot: &Snapshot, progress: Progress) -> Result<()> {
+pub fn write(folder: &Folder, snapshot: &Snapshot, mesh: &Mesh, progress: Progress) -> Result<()> {
     folder.claim(CHECKPOINT)?;
     folder.sync()?;
     folder.write_durably(CHECKPOINT, |file| {
-        checkpoint::encode(file, snapshot, progress)
+        checkpoint::encode(file, snapshot, mesh, progress)
     })?;
     folder.sync()
 }
@@ -39,7 +39,9 @@ pub fn read(path: &Path, expected: &Identity) -> Result<(Snapshot, Progress)> {
             path.display()
         ))
     };
-    let (snapshot, progress) = checkpoint::read::<Progress>(path).map_err(refuse)?;
+    let Checkpoint {
+        snapshot, progress, ..
+    } = Checkpoint::<Progress>::read(path).map_err(refuse)?;
     let found = &progress.identity;
     if found.model != expected.model {
         return Err(refuse(format!(

@@ -8,7 +8,7 @@ use super::files::{
 use super::frames::{Frames, SAME_TIME};
 use super::picture;
 use super::records::{Kept, RunningTotals, Series, StepValues, TABLES, profiles, summary};
-use crate::checkpoint::file::Identity;
+use crate::checkpoint::Identity;
 use crate::{Case, Error, Result, Simulation};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};

@@ -11,7 +11,7 @@ use super::records::{
 };
 use super::report;
 use super::writer::{Writer, WriterThread};
-use crate::checkpoint::file::Identity;
+use crate::checkpoint::Identity;
 use crate::{Case, Result, Simulation};
 use std::sync::Arc;
 use std::time::Instant;
@@ -125,7 +125,7 @@ impl<'a> Recorder<'a> {
                 totals,
                 frames: writer.frames.clone(),
             };
-            checkpoint::write(&writer.folder, &snapshot, progress)
+            checkpoint::write(&writer.folder, &snapshot, &writer.mesh, progress)
         })
     }
 

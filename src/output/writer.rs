@@ -26,7 +26,7 @@ type Finish = (Frames, Result<()>);
 pub struct Writer {
     pub folder: Arc<Folder>,
     pub frames: Frames,
-    mesh: Arc<Mesh>,
+    pub mesh: Arc<Mesh>,
     painter: Arc<Painter>,
     grid: Option<VtkMesh>,
 }

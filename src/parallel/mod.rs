@@ -16,3 +16,8 @@ pub use launcher::Launcher;
 pub use mpi::Membership;
 pub use partition::Partition;
 pub use ranks::Ranks;
+
+/// Runs `work` on a thread of rayon's pool, where starting a parallel loop costs far less.
+pub fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
+}

@@ -8,6 +8,7 @@ pub mod continuity;
 mod equations;
 mod flow;
 mod fluid;
+mod initial_field;
 mod interval;
 mod momentum;
 mod part;
@@ -21,6 +22,7 @@ mod turbulence;
 
 pub use equations::Equations;
 pub use flow::{CellTotals, Convection, Flow, NodeTotals};
+pub use initial_field::InitialField;
 pub use interval::{Interval, Moment};
 pub use momentum::{
     ImplicitViscosity, MomentumMatrix, MomentumSource, TimeDerivative, Viscous, ViscousStage,
@@ -28,3 +30,16 @@ pub use momentum::{
 pub use part::{ExactField, Fault, Field, Location, Measurements, Record, Setup};
 pub use pressure::{Pressure, PressureEquation};
 pub use solves::Solve;
+
+use crate::Case;
+
+/// The fields that a case may start from, as its parts describe them.
+pub fn initial_fields(case: &Case) -> Vec<InitialField> {
+    let transported = transport::declarations::<f64>(case).into_iter();
+    [continuity::VELOCITY, continuity::PRESSURE]
+        .into_iter()
+        .chain(transported.map(|declaration| declaration.field))
+        .chain([continuity::DENSITY])
+        .chain(case.scalars.iter().map(scalars::initial_field))
+        .collect()
+}

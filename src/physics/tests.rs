@@ -23,7 +23,7 @@ fn the_implicit_viscous_operator_is_symmetric_and_positive_with_every_boundary()
         &["boundaries.default.type=slip"],
     ] {
         on_random_meshes(CHANNEL, overrides, |backend, case, mesh, noise| {
-            let flow = &assemble::<f64>(backend, case, mesh, &[], &mut Vec::new())
+            let flow = &assemble::<f64>(backend, case, mesh, &mut Vec::new())
                 .unwrap()
                 .flow;
             let (mut viscosity, mut workspace) =

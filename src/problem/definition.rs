@@ -3,7 +3,6 @@
 use super::open_pressure::OpenPressure;
 use super::properties::Properties;
 use super::quadrature::evaluate;
-use super::scales::choose_units;
 use super::units::Units;
 use crate::Case;
 use crate::case::{Boundary, FixedVelocity, Order, TimeMethod, ViscousTreatment};
@@ -32,9 +31,13 @@ fn condition<'a>(case: &'a Case, mesh: &Mesh, edge: usize) -> &'a Boundary {
 }
 
 impl Problem {
-    pub fn new(case: &Case, mesh: &Arc<Mesh>, properties: Properties) -> Self {
-        let open_pressure = OpenPressure::new(case, mesh, &properties);
-        let units = choose_units(case, mesh, &properties, &open_pressure);
+    pub fn new(
+        case: &Case,
+        mesh: &Arc<Mesh>,
+        properties: Properties,
+        open_pressure: OpenPressure,
+        units: Units,
+    ) -> Self {
         let metrics = Metrics::new(mesh.clone(), units.length);
         let is_outflow = |edge| condition(case, mesh, edge).fixes_pressure();
         let walls = (0..mesh.boundary_edges.len())
@@ -76,7 +79,7 @@ impl Problem {
 
     /// The time of the initial fields.
     pub fn start(&self) -> f64 {
-        self.case.initial.earlier.time
+        self.case.initial.given.time
     }
 
     pub fn reconstruction(&self) -> Reconstruction {

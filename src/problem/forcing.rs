@@ -4,7 +4,7 @@ use super::definition::Problem;
 use super::prescribed;
 use super::properties::PrescribedVector;
 use super::quadrature::vectors_at;
-use super::scales::sample_times;
+use super::sample_times::sample_times;
 use crate::Result;
 use crate::case::VectorFormula;
 use crate::formula::{Formula, Graph, Program};

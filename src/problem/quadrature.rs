@@ -203,7 +203,7 @@ impl<'a> Sampler<'a> {
         let values = self.scalars_at(formula, points.len(), |point| points[point]);
         let point = values.iter().position(|value| !value.is_finite());
         self.refuse_any(point.map(|point| points[point]))?;
-        let mut means = self.mesh.node_means(&values);
+        let mut means = self.mesh.node_means(&values, 1);
         self.mesh.node_distribution.exchange(&mut means);
         Ok(means)
     }

@@ -3,6 +3,14 @@
 //! Length and speed are powers of two, so converting loses nothing, and their choice changes no
 //! result. It only keeps f32 from overflow and underflow, whatever units the case is written in.
 
+/// Units stay within 2 to the power of ± this, so that their squares are finite.
+const MOST_EXPONENT: f64 = 500.0;
+
+/// The nearest power of two.
+pub fn power_of_two(value: f64) -> f64 {
+    2f64.powi(value.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT) as i32)
+}
+
 #[derive(Clone, Copy)]
 pub struct Units {
     pub length: f64,
@@ -15,6 +23,10 @@ pub struct Units {
 impl Units {
     pub fn time(&self) -> f64 {
         self.length / self.speed
+    }
+
+    pub fn acceleration(&self) -> f64 {
+        self.speed / self.time()
     }
 
     pub fn pressure(&self) -> f64 {

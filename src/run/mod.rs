@@ -45,35 +45,70 @@ pub fn run(
     start: Start,
     watcher: &mut impl Watcher,
 ) -> Result<Value> {
-    let (started, folder) = (
-        Instant::now(),
-        folder.map_or_else(|| default_folder(case), Into::into),
-    );
-    let destination = Destination {
-        folder,
-        input: case.origin().path().map(Into::into),
-        start,
-    };
-    let resumes = (start == Start::Resume).then_some(&*destination.folder);
-    let simulation = &mut set_up(case, options, resumes, watcher)
-        .inspect_err(|error| output::record_failed_setup(&destination, error))?;
-    let (mut recorder, notice) = Recorder::open(case, simulation, &destination)?;
-    notice.inspect(|text| watcher.notice(text));
-    recorder.seconds().setup += started.elapsed().as_secs_f64();
-    let status = march(case, simulation, &mut recorder, watcher);
-    pass_on_notices(simulation, watcher);
-    let outcome = recorder.close(simulation, status.unwrap_or_else(Status::Failed));
-    let (Status::Unconverged(error) | Status::Failed(error)) = outcome.status else {
-        return Ok(outcome.summary);
-    };
-    let mut hint = format!(
-        "The results so far are in {}.",
-        destination.folder.display()
-    );
-    if outcome.resumable {
-        hint += " --resume goes on from the last checkpoint, and --overwrite starts anew.";
+    PreparedRun::new(case, options, folder, start, watcher)?.execute(watcher)
+}
+
+/// A run that is set up, and has not touched its folder yet.
+pub struct PreparedRun<'a> {
+    case: &'a Case,
+    simulation: Simulation,
+    destination: Destination,
+    started: Instant,
+}
+
+impl<'a> PreparedRun<'a> {
+    /// The first half of [`run`].
+    pub fn new(
+        case: &'a Case,
+        options: Options,
+        folder: Option<&Path>,
+        start: Start,
+        watcher: &mut impl Watcher,
+    ) -> Result<Self> {
+        let started = Instant::now();
+        let destination = Destination {
+            folder: folder.map_or_else(|| default_folder(case), Into::into),
+            input: case.origin().path().map(Into::into),
+            start,
+        };
+        let resumes = (start == Start::Resume).then_some(&*destination.folder);
+        let simulation = set_up(case, options, resumes, watcher)
+            .inspect_err(|error| output::record_failed_setup(&destination, error))?;
+        Ok(Self {
+            case,
+            simulation,
+            destination,
+            started,
+        })
     }
-    Err(error.reworded(|cause| format!("{cause}\n{hint}")))
+
+    /// The second half.
+    pub fn execute(mut self, watcher: &mut impl Watcher) -> Result<Value> {
+        let Self {
+            case,
+            destination,
+            started,
+            ..
+        } = self;
+        let simulation = &mut self.simulation;
+        let (mut recorder, notice) = Recorder::open(case, simulation, &destination)?;
+        notice.inspect(|text| watcher.notice(text));
+        recorder.seconds().setup += started.elapsed().as_secs_f64();
+        let status = march(case, simulation, &mut recorder, watcher);
+        pass_on_notices(simulation, watcher);
+        let outcome = recorder.close(simulation, status.unwrap_or_else(Status::Failed));
+        let (Status::Unconverged(error) | Status::Failed(error)) = outcome.status else {
+            return Ok(outcome.summary);
+        };
+        let mut hint = format!(
+            "The results so far are in {}.",
+            destination.folder.display()
+        );
+        if outcome.resumable {
+            hint += " --resume goes on from the last checkpoint, and --overwrite starts anew.";
+        }
+        Err(error.reworded(|cause| format!("{cause}\n{hint}")))
+    }
 }
 
 fn set_up(

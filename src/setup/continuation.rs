@@ -1,54 +1,40 @@
 //! Whether a steady run may start from the results of another case, and still reach its own steady state.
 
-use super::settings::{Boundary, ModelKind, Scalar, ScalarCondition};
-use super::validated::Case;
+use crate::Case;
+use crate::case::{Boundary, ModelKind, Scalar, ScalarCondition};
+use crate::physics::transport;
 
-impl Case {
-    /// For a case that differs from `earlier` in one key.
-    pub(crate) fn may_continue(&self, earlier: &Self) -> bool {
-        self.forgets_its_start() || self.start() == earlier.start()
-    }
+/// For a case that differs from `earlier` in one key.
+pub fn may_continue(case: &Case, earlier: &Case) -> bool {
+    forgets_its_start(case) || start(case) == start(earlier)
+}
 
-    /// Otherwise the flow keeps something from its start: a magnetic flux, its mass, its strain, its
-    /// momentum, or the amount of a scalar.
-    fn forgets_its_start(&self) -> bool {
-        let sets_level = |condition: &ScalarCondition| {
-            matches!(
-                condition,
-                ScalarCondition::Value(_) | ScalarCondition::Transfer { .. }
-            )
-        };
-        self.physics.model == ModelKind::Incompressible
-            && self.boundaries.iter().any(Boundary::fixes_velocity)
-            && self
-                .scalars
-                .iter()
-                .all(|scalar| scalar.conditions.iter().any(sets_level))
-    }
-
-    /// All that the initial fields follow from.
-    fn start(&self) -> impl PartialEq {
-        let (physics, initial) = (&self.physics, &self.initial);
-        let of_scalar = |scalar: &Scalar| (scalar.initial.clone(), scalar.default);
-        (
-            (
-                &self.mesh,
-                physics.model,
-                physics.density,
-                physics.sound_speed,
-            ),
-            (
-                &initial.from,
-                &initial.velocity,
-                &initial.density,
-                &initial.pressure,
-            ),
-            (
-                &initial.magnetic_potential,
-                &initial.magnetic_field,
-                &initial.distortion,
-            ),
-            Vec::from_iter(self.scalars.iter().map(of_scalar)),
+/// Otherwise the flow keeps something from its start: its mass, its momentum, a transported field such
+/// as a magnetic flux, or the amount of a scalar.
+fn forgets_its_start(case: &Case) -> bool {
+    let sets_level = |condition: &ScalarCondition| {
+        matches!(
+            condition,
+            ScalarCondition::Value(_) | ScalarCondition::Transfer { .. }
         )
-    }
+    };
+    case.physics.model == ModelKind::Incompressible
+        && transport::declarations::<f64>(case).is_empty()
+        && case.boundaries.iter().any(Boundary::fixes_velocity)
+        && case
+            .scalars
+            .iter()
+            .all(|scalar| scalar.conditions.iter().any(sets_level))
+}
+
+/// All that the initial fields follow from.
+fn start(case: &Case) -> impl PartialEq {
+    let physics = &case.physics;
+    let of_scalar = |scalar: &Scalar| (scalar.initial.clone(), scalar.default);
+    (
+        &case.mesh,
+        &case.initial,
+        (physics.model, physics.density, physics.sound_speed),
+        Vec::from_iter(case.scalars.iter().map(of_scalar)),
+    )
 }

@@ -1,14 +1,15 @@
 //! Builds the equations of a case on a device.
 
+use super::units::choose_units;
 use crate::backend::{Backend, Real, V2};
 use crate::fv::Workspace;
 use crate::mesh::Mesh;
-use crate::physics::transport::Declaration;
+use crate::physics::continuity::{PRESSURE, VELOCITY};
 use crate::physics::{
     Equations, Flow, ImplicitViscosity, MomentumSource, Pressure, PressureEquation, Setup,
-    continuity, scalars,
+    continuity, scalars, transport,
 };
-use crate::problem::{Forcing, Problem, Properties, Sampler};
+use crate::problem::{Forcing, OpenPressure, Problem, Properties, Sampler};
 use crate::{Case, Result};
 use glam::DVec2;
 use std::sync::Arc;
@@ -19,18 +20,25 @@ pub fn assemble<R: Real>(
     backend: &Backend,
     case: &Case,
     mesh: &Arc<Mesh>,
-    declarations: &[Declaration<R>],
+
     notices: &mut Vec<String>,
 ) -> Result<Equations<R>> {
     // The parts declare their properties first, since the solver's units follow from those.
     let mut properties = Properties::incompressible(case);
     let build_continuity = continuity::declare(case, mesh, &mut properties)?;
     let mut builders = Vec::new();
-    for declare in declarations {
-        builders.extend(declare(case, mesh, &mut properties)?);
+    for declaration in transport::declarations(case) {
+        let initial = match case.initial.given.get(declaration.field.name) {
+            Some(values) => values.to_vec(),
+            None => (declaration.from_formulas)(case, mesh)?,
+        };
+        builders.push((
+            declaration.field,
+            (declaration.declare)(case, mesh, initial, &mut properties),
+        ));
     }
     let build_scalars = scalars::declare(case, mesh, &mut properties)?;
-    let problem = Arc::new(Problem::new(case, mesh, properties));
+    let problem = Arc::new(problem(case, mesh, properties));
     let forcing = Forcing::new(&problem)?;
 
     let mut flow = Flow::new(backend, &problem);
@@ -42,10 +50,13 @@ pub fn assemble<R: Real>(
         notices,
     };
     let continuity = build_continuity(&mut setup)?;
-    let transport = builders
-        .into_iter()
-        .map(|build| build(&mut setup))
-        .collect::<Result<_>>()?;
+    let mut transport = Vec::new();
+    for (field, build) in builders {
+        let equation = build(&mut setup)?;
+        // Under another name, `initial.from` would not find the field in a checkpoint.
+        assert_eq!(equation.field().state().name, field.state);
+        transport.push(equation);
+    }
     let scalars = build_scalars.map(|build| build(&mut setup)).transpose()?;
     let mut momentum = initial_velocity(&problem)?;
     continuity.initial_momentum(&mut setup, &mut momentum)?;
@@ -57,14 +68,10 @@ pub fn assemble<R: Real>(
         ..PressureEquation::default()
     };
     pressure.hold_mean_velocity(&mut flow, &at_once, problem.start())?;
-    if let Some(earlier) = case
-        .initial
-        .earlier
-        .pressure
-        .as_ref()
+    if let Some(guess) = (case.initial.given.get(PRESSURE.name))
         .filter(|_| case.time.is_direct_steady() && problem.properties.buoyancy.is_none())
     {
-        let values: Vec<R> = earlier
+        let values: Vec<R> = guess
             .iter()
             .map(|value| R::of(value / problem.units.pressure()))
             .collect();
@@ -100,14 +107,24 @@ pub fn assemble<R: Real>(
     })
 }
 
+/// The case on its mesh, in the units that suit these properties.
+pub fn problem(case: &Case, mesh: &Arc<Mesh>, properties: Properties) -> Problem {
+    let open_pressure = OpenPressure::new(case, mesh, &properties);
+    let units = choose_units(case, mesh, &properties, &open_pressure);
+    Problem::new(case, mesh, properties, open_pressure, units)
+}
+
 /// The cell averages, in the solver's units.
 fn initial_velocity(
     Problem {
         case, mesh, units, ..
     }: &Problem,
 ) -> Result<Vec<DVec2>> {
-    let averages = match (&case.initial.earlier.velocity, &case.initial.velocity) {
-        (Some(earlier), _) => earlier.clone(),
+    let averages = match (
+        case.initial.given.vectors(VELOCITY.name),
+        &case.initial.velocity,
+    ) {
+        (Some(given), _) => given.to_vec(),
         (None, Some(formula)) => {
             Sampler::initial(case, mesh, "initial.velocity").cell_averages(formula)?
         }

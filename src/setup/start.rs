@@ -1,19 +1,14 @@
-//! Takes a case to a simulation: its mesh, each rank's part of that, and the device.
+//! Takes a case to a solver: its mesh and initial fields on the first rank, then each rank's part on its device.
 
-use super::any_solver::{AnySolver, in_pool, on_all_ranks, with_solver};
-use super::interface::Simulation;
-use super::requests::Request;
+use super::initial_from::{share_out_given_fields, with_earlier_fields};
+use super::mesh::mesh_to_resume;
+use super::solver::any_solver;
 use crate::backend::Backend;
-use crate::device::{Candidates, Options};
+use crate::device::{Candidates, DeviceInfo};
 use crate::mesh::Mesh;
-use crate::parallel::Ranks;
-use crate::setup::initial_from::{
-    prepare_to_resume, share_out_earlier_fields, with_earlier_fields,
-};
+use crate::parallel::{Ranks, in_pool};
+use crate::solver::{AnySolver, with_solver};
 use crate::{Case, Result};
-#[cfg(feature = "mpi")]
-use crate::{Error, case::Origin};
-use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -23,103 +18,89 @@ const ESTIMATE_ERROR: usize = 32;
 /// With fewer cells than this for each, ranks spend most of a step on their messages.
 const FEW_CELLS_A_RANK: usize = 2000;
 
-/// The case with the fields that it starts from. `tell` gets the notices of the mesh first, since they may explain an error.
-fn case_on(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<Case> {
-    mesh.notices.iter().for_each(|text| tell(text));
-    with_earlier_fields(case, mesh, tell)
+/// A case on a device.
+pub struct Ready {
+    pub solver: AnySolver,
+    /// The whole mesh on the first rank, and its subdomain on any other.
+    pub mesh: Arc<Mesh>,
+    pub backend: Backend,
+    pub device: DeviceInfo,
+}
+
+/// On the first rank: the mesh, and the case with the fields that it starts from. They fit the checkpoint
+/// in the folder that the run `resumes`. `tell` gets the notices that should be seen even if it fails.
+pub fn prepare(
+    case: &Case,
+    candidates: &Candidates,
+    resumes: Option<&Path>,
+    tell: &dyn Fn(&str),
+) -> Result<(Case, Mesh)> {
+    let ranks = Ranks::world().count();
+    let admit = |cells| candidates.admit(case, (cells - cells / ESTIMATE_ERROR) / ranks);
+    let mut started = case.clone();
+    let mesh = match resumes {
+        None => in_pool(|| Mesh::build_if(case, admit))?,
+        Some(folder) => {
+            let (mesh, fits) = in_pool(|| mesh_to_resume(case, folder, admit))?;
+            if let Some(fits) = fits.filter(|_| case.initial.from.is_some()) {
+                // The folder that the run started from may be gone, and its own state sets the same scales.
+                started.initial.from = fits.then(|| folder.to_owned());
+            }
+            mesh
+        }
+    };
+    let started = case_on(&started, &mesh, tell)?;
+    let cells = mesh.cell_count();
+    if ranks > 1 && cells < ranks * FEW_CELLS_A_RANK {
+        tell(&format!(
+            "{cells} cells are too few for {ranks} ranks, which then mostly wait for each other; give each at least {FEW_CELLS_A_RANK}"
+        ));
+    }
+    Ok((started, mesh))
+}
+
+/// On all ranks together. Each brings its case and its devices, or its error; the first also the `whole` mesh.
+pub fn put_on_device(
+    prepared: Result<(Case, Candidates)>,
+    whole: Option<Arc<Mesh>>,
+) -> Result<Ready> {
+    let ranks = Ranks::world();
+    let (mut case, candidates) = ranks.agree(prepared)?;
+    let mesh = match &whole {
+        Some(whole) if ranks.is_single() => whole.clone(),
+        _ => {
+            let subdomain = Mesh::subdomain(ranks, whole.as_deref(), &case);
+            share_out_given_fields(&mut case, &subdomain);
+            Arc::new(subdomain)
+        }
+    };
+    let most_cells = ranks.max(mesh.cell_count() as f64) as usize;
+    let mut choice = ranks.agree(candidates.choose(&case, most_cells))?;
+    choice.agree_on_precision(ranks);
+    let backend = ranks.agree(choice.open())?.among(ranks);
+    Ok(Ready {
+        solver: any_solver(&backend, &case, &mesh, choice.double)?,
+        mesh: whole.unwrap_or(mesh),
+        backend,
+        device: choice.info,
+    })
 }
 
 /// Sets the case up on the CPU, which finds all that a run would refuse or `tell` at its start, and gives the bytes that
 /// it takes in f32 and in f64.
 pub fn check(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<[u64; 2]> {
     let backend = Backend::cpu();
-    let mut solver = AnySolver::new(
-        &backend,
-        &case_on(case, mesh, tell)?,
-        &Arc::new(mesh.clone()),
-        true,
-    )?;
-    with_solver!(&mut solver, solver => solver.take_notices())
-        .iter()
-        .for_each(|text| tell(text));
+    let case = case_on(case, mesh, tell)?;
+    let mut solver = any_solver(&backend, &case, &Arc::new(mesh.clone()), true)?;
+    for text in with_solver!(&mut solver, solver => solver.take_notices()) {
+        tell(&text);
+    }
     let counters = backend.counters();
     Ok([counters.bytes_in_f32, counters.allocated_bytes])
 }
 
-impl Simulation {
-    /// Builds the mesh and the initial state.
-    pub fn new(case: &Case, options: Options) -> Result<Self> {
-        let notices = RefCell::new(Vec::new());
-        let simulation = Self::start(case, options, None, &|text| {
-            notices.borrow_mut().push(text.to_owned())
-        })?;
-        Ok(Self {
-            notices: notices.into_inner(),
-            ..simulation
-        })
-    }
-
-    /// As [`Self::new`], ready to take the checkpoint in the folder that it `resumes`. `tell` gets the
-    /// notices that should be seen even if it fails.
-    pub(crate) fn start(
-        case: &Case,
-        options: Options,
-        resumes: Option<&Path>,
-        tell: &dyn Fn(&str),
-    ) -> Result<Self> {
-        let (candidates, ranks) = (Candidates::find(options)?, Ranks::world().count());
-        let admit = |cells| candidates.admit(case, (cells - cells / ESTIMATE_ERROR) / ranks);
-        let (mut case, mut mesh) = (case.clone(), in_pool(|| Mesh::build_if(case, admit))?);
-        if let Some(folder) = resumes {
-            prepare_to_resume(&mut case, &mut mesh, folder);
-        }
-        let (case, cells) = (case_on(&case, &mesh, tell)?, mesh.cell_count());
-        if ranks > 1 && cells < ranks * FEW_CELLS_A_RANK {
-            tell(&format!(
-                "{cells} cells are too few for {ranks} ranks, which then mostly wait for each other; give each at least {FEW_CELLS_A_RANK}"
-            ));
-        }
-        let request = Request::Start(case.origin().clone(), options);
-        on_all_ranks(request, || {
-            Self::set_up(Ok((case, candidates)), Some(Arc::new(mesh)))
-        })
-    }
-
-    /// What the other ranks do while the first is in [`Self::start`].
-    #[cfg(feature = "mpi")]
-    pub(crate) fn join(origin: Origin, options: Options) -> Result<Self> {
-        let ranks = Ranks::world();
-        let prepared =
-            Case::from_origin(origin).and_then(|case| Ok((case, Candidates::find(options)?)));
-        let prepared = prepared.map_err(|error| match error {
-            Error::Input(cause) => Error::Input(format!("rank {}: {cause}", ranks.rank())),
-            other => other,
-        });
-        Self::set_up(prepared, None).inspect_err(|error| ranks.confirm_failure(error))
-    }
-
-    fn set_up(prepared: Result<(Case, Candidates)>, whole: Option<Arc<Mesh>>) -> Result<Self> {
-        let ranks = Ranks::world();
-        let (mut case, candidates) = ranks.agree(prepared)?;
-        let mesh = whole
-            .clone()
-            .filter(|_| ranks.is_single())
-            .unwrap_or_else(|| {
-                let mesh = Mesh::subdomain(ranks, whole.as_deref(), &case);
-                share_out_earlier_fields(&mut case, &mesh);
-                Arc::new(mesh)
-            });
-        let most_cells = ranks.max(mesh.cell_count() as f64) as usize;
-        let mut choice = ranks.agree(candidates.choose(&case, most_cells))?;
-        choice.agree_on_precision(ranks);
-        let backend = ranks.agree(choice.open())?.among(ranks);
-        Ok(Self {
-            solver: AnySolver::new(&backend, &case, &mesh, choice.double)?,
-            mesh: whole.unwrap_or(mesh),
-            backend,
-            device: choice.info,
-            failure: None,
-            notices: Vec::new(),
-        })
-    }
+/// The case with the fields that it starts from. `tell` gets the notices of the mesh first, since they may explain an error.
+fn case_on(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<Case> {
+    mesh.notes.notices.iter().for_each(|text| tell(text));
+    with_earlier_fields(case, mesh, tell)
 }

@@ -2,11 +2,12 @@
 
 use crate::fv::barycentre;
 use crate::mesh::{Across, Mesh, Spot};
-use glam::{DMat2, DVec2};
+use crate::physics::Location;
+use glam::DVec2;
 use std::collections::VecDeque;
 
 pub struct Transfer<'a> {
-    from: &'a Mesh,
+    pub from: &'a Mesh,
     to: &'a Mesh,
     /// For each new cell, the old one that holds its barycentre, and the offset from that one's. A cell
     /// outside the old mesh takes the entry of the nearest inside.
@@ -36,7 +37,7 @@ impl<'a> Transfer<'a> {
         let outside = 1.0 - front.iter().map(|&cell| to.cell_area(cell)).sum::<f64>() / to.area();
         while let Some(cell) = front.pop_front() {
             for across in to.across[cell] {
-                if let Across::Side(side) = across
+                if let Some(side) = across.twin()
                     && cells[side as usize / 3].is_none()
                 {
                     cells[side as usize / 3] = cells[cell];
@@ -52,9 +53,30 @@ impl<'a> Transfer<'a> {
         })
     }
 
+    /// A field with so many `components` for each cell or node in turn.
+    pub fn field(&self, location: Location, components: usize, values: &[f64]) -> Vec<f64> {
+        let mut carried = vec![0.0; location.items(self.to).total() * components];
+        for component in 0..components {
+            let old: Vec<f64> = values
+                .iter()
+                .copied()
+                .skip(component)
+                .step_by(components)
+                .collect();
+            let new = match location {
+                Location::Cells => self.cell_field(&old),
+                Location::Points => self.node_field(&old),
+            };
+            for (value, new) in carried.chunks_mut(components).zip(new) {
+                value[component] = new;
+            }
+        }
+        carried
+    }
+
     /// The dual gradient at a node, unless it is on the boundary.
-    fn gradient(&self, field: &[DVec2], node: u32) -> Option<DMat2> {
-        let (mut sum, mut area) = (DMat2::ZERO, 0.0);
+    fn gradient(&self, field: &[f64], node: u32) -> Option<DVec2> {
+        let (mut sum, mut area) = (DVec2::ZERO, 0.0);
         for &corner in self.from.corners_at(node as usize) {
             let (cell, own) = (corner as usize / 3, corner as usize % 3);
             if let Across::Boundary(_) = self.from.across[cell][(own + 1) % 3] {
@@ -62,13 +84,13 @@ impl<'a> Transfer<'a> {
             }
             let corners = self.from.corners(cell);
             let normal = (corners[(own + 1) % 3] - corners[(own + 2) % 3]).perp() / 2.0;
-            sum += DMat2::from_cols(field[cell] * normal.x, field[cell] * normal.y);
+            sum += field[cell] * normal;
             area += self.from.cell_area(cell) / 3.0;
         }
         Some(sum / area)
     }
 
-    pub fn cell_field(&self, field: &[DVec2]) -> Vec<DVec2> {
+    fn cell_field(&self, field: &[f64]) -> Vec<f64> {
         let gradients: Vec<_> = (0..self.from.node_count() as u32)
             .map(|node| self.gradient(field, node))
             .collect();
@@ -78,13 +100,13 @@ impl<'a> Transfer<'a> {
                 .nodes(cell)
                 .into_iter()
                 .filter_map(|node| gradients[node as usize]);
-            field[cell] + known.clone().sum::<DMat2>() * offset / known.count().max(1) as f64
+            field[cell] + known.clone().sum::<DVec2>().dot(offset) / known.count().max(1) as f64
         };
         self.cells.iter().map(value).collect()
     }
 
     /// A node outside the old mesh takes the mean of the old cell that stands for one of its own.
-    pub fn node_field(&self, field: &[f64]) -> Vec<f64> {
+    fn node_field(&self, field: &[f64]) -> Vec<f64> {
         let corners: Vec<usize> = (0..self.to.node_count())
             .map(|node| self.to.corners_at(node)[0] as usize)
             .collect();

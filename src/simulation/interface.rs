@@ -1,33 +1,88 @@
 //! A case in motion: the solver on its device, and what can be read from it.
 
-use super::any_solver::{AnySolver, in_pool, on_all_ranks, with_solver};
-use super::requests::Request;
+use super::requests::{Request, on_all_ranks};
 use crate::backend::{Backend, Counters};
 use crate::case::Force;
-use crate::device::DeviceInfo;
+use crate::checkpoint::Snapshot;
+use crate::device::{Candidates, DeviceInfo, Options};
 use crate::diagnostics::{Observation, Readings};
 use crate::mesh::Mesh;
-use crate::parallel::Ranks;
+use crate::parallel::{Ranks, in_pool};
 use crate::physics::{Field, Location, Record};
-use crate::setup::new_fields::with_new_fields;
-use crate::solver::{PressureBenchmark, Snapshot};
+use crate::setup::{self, Ready};
+use crate::solver::{AnySolver, PressureBenchmark, with_solver};
 use crate::{Case, Error, Result};
+use std::cell::RefCell;
+use std::path::Path;
 use std::sync::Arc;
 
 /// A case on a device, ready to step.
 pub struct Simulation {
-    pub(super) solver: AnySolver,
+    solver: AnySolver,
     /// The whole mesh on the first rank, and its subdomain on any other.
-    pub(super) mesh: Arc<Mesh>,
-    pub(super) backend: Backend,
-    pub(super) device: DeviceInfo,
+    mesh: Arc<Mesh>,
+    backend: Backend,
+    device: DeviceInfo,
     /// What ended the run, if a step has failed.
-    pub(super) failure: Option<Error>,
+    failure: Option<Error>,
     /// Those that are not the solver's own.
-    pub(super) notices: Vec<String>,
+    notices: Vec<String>,
 }
 
 impl Simulation {
+    /// Builds the mesh and the initial state.
+    pub fn new(case: &Case, options: Options) -> Result<Self> {
+        let notices = RefCell::new(Vec::new());
+        let keep = |text: &str| notices.borrow_mut().push(text.to_owned());
+        let simulation = Self::start(case, options, None, &keep)?;
+        Ok(Self {
+            notices: notices.into_inner(),
+            ..simulation
+        })
+    }
+
+    /// As [`Self::new`], ready to take the checkpoint in the folder that it `resumes`. `tell` gets the
+    /// notices that should be seen even if it fails.
+    pub(crate) fn start(
+        case: &Case,
+        options: Options,
+        resumes: Option<&Path>,
+        tell: &dyn Fn(&str),
+    ) -> Result<Self> {
+        let candidates = Candidates::find(options)?;
+        let (case, mesh) = setup::prepare(case, &candidates, resumes, tell)?;
+        let request = Request::Start(case.origin().clone(), options);
+        let set_up = || setup::put_on_device(Ok((case, candidates)), Some(Arc::new(mesh)));
+        on_all_ranks(request, set_up).map(Self::of)
+    }
+
+    /// What the other ranks do while the first is in [`Self::start`].
+    #[cfg(feature = "mpi")]
+    pub(crate) fn join(origin: crate::case::Origin, options: Options) -> Result<Self> {
+        let ranks = Ranks::world();
+        let prepared =
+            Case::from_origin(origin).and_then(|case| Ok((case, Candidates::find(options)?)));
+        let prepared = prepared.map_err(|error| match error {
+            Error::Input(cause) => Error::Input(format!("rank {}: {cause}", ranks.rank())),
+            other => other,
+        });
+        let ready = setup::put_on_device(prepared, None);
+        ready
+            .inspect_err(|error| ranks.confirm_failure(error))
+            .map(Self::of)
+    }
+
+    fn of(ready: Ready) -> Self {
+        Self {
+            solver: ready.solver,
+            mesh: ready.mesh,
+            backend: ready.backend,
+            device: ready.device,
+            failure: None,
+            notices: Vec::new(),
+        }
+    }
+
     /// Takes one step towards the time `until`, which repeated calls meet exactly and without a
     /// sliver of a step. It marches in time even if the case has `time.steady`.
     ///
@@ -128,8 +183,8 @@ impl Simulation {
     /// onto their constraints. It takes about as long as a set-up, and after an error nothing has changed.
     pub fn set_fields(&mut self, fields: &[(&str, &[f64])]) -> Result<()> {
         let snapshot = self.snapshot()?;
-        let case = in_pool(|| with_new_fields(self.case(), &self.mesh, &snapshot, fields))?;
-        let mut solver = AnySolver::new(
+        let case = in_pool(|| setup::with_new_fields(self.case(), &self.mesh, &snapshot, fields))?;
+        let mut solver = setup::any_solver(
             &self.backend,
             &case,
             &self.mesh,

@@ -1,13 +1,10 @@
-//! The public [`Simulation`], the choice of its device and precision, and the states that it can start from.
+//! The public [`Simulation`], whose calls all ranks make together.
 
-mod any_solver;
 mod interface;
 mod requests;
-mod start;
 
 pub use crate::diagnostics::{Profiles, Readings};
 pub use crate::physics::{Field, Location, Record};
-pub use crate::solver::Snapshot;
+
 pub use interface::Simulation;
 pub use requests::Request;
-pub use start::check;

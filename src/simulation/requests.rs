@@ -1,5 +1,6 @@
 //! What the first rank asks of the others. It alone reads the command line and writes results.
 
+use crate::Result;
 use crate::case::Origin;
 use crate::device::{Device, Options, Precision};
 use crate::parallel::Ranks;
@@ -68,4 +69,10 @@ impl Request {
     pub fn receive() -> Self {
         Ranks::world().broadcast_message(None)
     }
+}
+
+/// Has all ranks do the `work` of a request. They fail together, or else the job ends.
+pub fn on_all_ranks<T>(request: Request, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    request.send();
+    work().inspect_err(|error| Ranks::world().confirm_failure(error))
 }

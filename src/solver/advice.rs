@@ -44,7 +44,7 @@ fn unused_keys(Case { time, output, .. }: &Case) -> Option<String> {
 
 impl<R: Real> Solver<R> {
     /// Adds what there is to say of the case before its first step.
-    pub(super) fn note_case(&mut self) {
+    pub fn note_case(&mut self) {
         let problem = self.equations.flow.problem.clone();
         let Case {
             time,

@@ -1,12 +1,6 @@
-//! Calls a solver whatever its precision, on the right thread, and on all ranks.
+//! Calls a solver whatever its precision.
 
-use super::requests::Request;
-use crate::backend::Backend;
-use crate::mesh::Mesh;
-use crate::parallel::Ranks;
-use crate::solver::Solver;
-use crate::{Case, Result};
-use std::sync::Arc;
+use super::state::Solver;
 
 /// A solver in either precision.
 pub enum AnySolver {
@@ -23,24 +17,4 @@ macro_rules! with_solver {
     };
 }
 
-pub(super) use with_solver;
-
-/// Runs `work` on a thread of rayon's pool, where starting a parallel loop costs far less.
-pub fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    rayon::scope(|_| work())
-}
-
-/// Has all ranks do the `work` of a request. They fail together, or else the job ends.
-pub fn on_all_ranks<T>(request: Request, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    request.send();
-    work().inspect_err(|error| Ranks::world().confirm_failure(error))
-}
-
-impl AnySolver {
-    pub fn new(backend: &Backend, case: &Case, mesh: &Arc<Mesh>, double: bool) -> Result<Self> {
-        in_pool(|| match double {
-            true => Ok(Self::Double(Box::new(Solver::new(backend, case, mesh)?))),
-            false => Ok(Self::Single(Box::new(Solver::new(backend, case, mesh)?))),
-        })
-    }
-}
+pub(crate) use with_solver;

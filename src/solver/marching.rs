@@ -3,9 +3,10 @@
 use super::state::Solver;
 use crate::Result;
 use crate::backend::{BufferRange, ReadBack, Real};
+use crate::case::ViscousTreatment;
 use crate::diagnostics::Diagnostics;
 use crate::linear::{Checking, Convergence, Outcome};
-use crate::physics::{Equations, Fault, Moment, Solve};
+use crate::physics::{Convection, Equations, Fault, Interval, Moment, Solve};
 use crate::time::{self, Method, ScalarSteps, Smoothness, Step};
 
 /// An implicit step whose iteration fails is taken again, this many times shorter.
@@ -117,6 +118,38 @@ impl<R: Real> Solver<R> {
                 scalars,
                 self.clock.time,
             )?);
+        }
+        Ok(())
+    }
+
+    /// In a dry run, this leaves no later step anything to make on the device.
+    pub fn take_every_kind_of_step(&mut self, convection: Convection) -> Result<()> {
+        let scheme = self.problem().case.scheme.clone();
+        let implicit = self.equations.viscosity.is_some();
+        let explicit = scheme.viscosity != ViscousTreatment::Implicit || !implicit;
+        let methods = [
+            explicit.then_some(Method::HEUN),
+            implicit.then_some(Method::ImplicitViscosity),
+        ];
+        for method in methods.into_iter().flatten() {
+            let step = Step {
+                start: 0.0,
+                dt: 0.0,
+                end: 0.0,
+                interval: Interval::default(),
+                order: scheme.order,
+                method,
+                convection,
+                gap_decay: 0.0,
+                implicit_diffusion: false,
+                lags: false,
+                forced_speed: 0.0,
+            };
+            let controls = self.controls(step.forced_speed, Checking::Deferred);
+            self.equations.save_states();
+            time::advance(&mut self.equations, &step, controls)?;
+            self.measure(self.clock.after(&step), convection)?;
+            self.equations.restore_states(self.clock.time, convection)?;
         }
         Ok(())
     }

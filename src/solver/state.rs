@@ -1,6 +1,7 @@
 //! What a solver holds: its equations on the device, its clock, and what it last measured.
 
 use crate::backend::{Backend, BufferRange, Real};
+use crate::case::TimeMethod;
 use crate::diagnostics::{self, Averages, Diagnostics, Monitors, Observation};
 use crate::physics::{Convection, Equations, Field, Moment, Record};
 use crate::problem::Problem;
@@ -9,7 +10,7 @@ use crate::time::{self, Accuracy, Clock, ImplicitStep, ScalarSteps, Step};
 use crate::{Case, Error, Result};
 
 pub struct Solver<R: Real> {
-    pub(super) equations: Equations<R>,
+    pub equations: Equations<R>,
     pub monitors: Monitors<R>,
     pub averages: Option<Averages<R>>,
     /// `None` unless the case asks for it.
@@ -33,6 +34,38 @@ pub struct Solver<R: Real> {
 }
 
 impl<R: Real> Solver<R> {
+    /// Nothing is measured yet; `setup::solver` makes it ready for a step.
+    pub fn new(equations: Equations<R>, initial_notices: Vec<String>) -> Result<Self> {
+        let Case { time, initial, .. } = &equations.flow.problem.case;
+        let mut notices = Vec::new();
+        Ok(Self {
+            steady: time
+                .is_direct_steady()
+                .then(|| SteadySolver::new(&equations))
+                .transpose()?,
+            implicit: (time.method == TimeMethod::Implicit && !time.is_direct_steady())
+                .then(|| ImplicitStep::new(&equations)),
+            accuracy: Accuracy::default(),
+            scalar_steps: None,
+            monitors: Monitors::new(&equations, &mut notices)?,
+            averages: Averages::new(&equations),
+            clock: Clock {
+                time: initial.given.time,
+                steps: initial.given.steps,
+                ..Clock::default()
+            },
+            equations,
+            diagnostics: Diagnostics::default(),
+            is_steady: false,
+            warned_of_step: false,
+            warned_of_inlets: false,
+            warned_of_cells: false,
+            warned_of_walls: false,
+            notices,
+            initial_notices,
+        })
+    }
+
     pub(super) fn backend(&self) -> &Backend {
         &self.equations.flow.grid.backend
     }
@@ -41,7 +74,7 @@ impl<R: Real> Solver<R> {
         &self.equations.flow.problem
     }
 
-    pub(super) fn plan(&self, until: f64) -> Step {
+    pub fn plan(&self, until: f64) -> Step {
         time::next_step(
             self.problem(),
             self.diagnostics.rates,
@@ -71,11 +104,7 @@ impl<R: Real> Solver<R> {
     }
 
     /// Measures fields that have been set from outside a step.
-    pub(super) fn refresh(
-        &mut self,
-        pressure_iterations: u32,
-        convection: Convection,
-    ) -> Result<()> {
+    pub fn refresh(&mut self, pressure_iterations: u32, convection: Convection) -> Result<()> {
         self.equations.save_states();
         self.observe(pressure_iterations, convection)?;
         self.is_steady = false;
@@ -145,7 +174,7 @@ impl<R: Real> Solver<R> {
     }
 
     /// Adds the present state to the averages, if they have begun.
-    pub(super) fn extend_averages(&mut self) -> Result<()> {
+    pub fn extend_averages(&mut self) -> Result<()> {
         let Clock { time, steps, .. } = self.clock;
         if !self
             .averages

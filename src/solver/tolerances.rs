@@ -63,7 +63,7 @@ pub fn controls<R: Real>(
 }
 
 impl<R: Real> Solver<R> {
-    pub(super) fn controls(&self, forced_speed: f64, checking: Checking) -> Controls {
+    pub fn controls(&self, forced_speed: f64, checking: Checking) -> Controls {
         controls(&self.equations, &self.diagnostics, forced_speed, checking)
     }
 

@@ -5,6 +5,7 @@ use super::relaxation::{Relaxation, Verdict};
 use super::residual::Changes;
 use super::scalars::SteadyScalars;
 use crate::backend::Real;
+use crate::checkpoint::{SharedSnapshot, Snapshot};
 use crate::diagnostics::Diagnostics;
 use crate::iteration::{Change, Iteration};
 use crate::linear::Control;
@@ -25,6 +26,9 @@ const FORMED: f64 = 1e-2;
 const MOBILITY_FACTOR: f64 = 2.0;
 /// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
 const LEAST_SPEED: f64 = 1e-6;
+
+/// The array in a checkpoint with the last residual.
+const RESIDUAL_ARRAY: &str = "residual";
 
 pub struct SteadySolver<R: Real> {
     iteration: Iteration<R>,
@@ -154,6 +158,18 @@ impl<R: Real> SteadySolver<R> {
              march in time instead, with time.end in place of time.steady",
             near(place)
         ))
+    }
+
+    pub fn save(&self, snapshot: &mut Snapshot) {
+        snapshot.put(RESIDUAL_ARRAY, vec![self.residual]);
+    }
+
+    /// The snapshot may be of a run in time, which has no residual.
+    pub fn load(&mut self, snapshot: &SharedSnapshot) -> Result<()> {
+        if snapshot.has(RESIDUAL_ARRAY) {
+            [self.residual] = snapshot.numbers(RESIDUAL_ARRAY)?;
+        }
+        Ok(())
     }
 
     /// Corrects the scalars that act on the flow, and then the flow.

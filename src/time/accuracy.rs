@@ -4,7 +4,9 @@
 //! what changes, so a small disturbance that grows is followed as well as a large one.
 
 use super::bdf2::Smoothness;
-use crate::problem::Problem;
+use crate::Result;
+use crate::checkpoint::{SharedSnapshot, Snapshot};
+use crate::problem::{Problem, Units};
 
 /// The share. A sine then gets 80 steps a period or more, at which BDF2 errs by 0.2% in its frequency.
 pub const MOST_RATE_CHANGE: f64 = 0.08;
@@ -33,6 +35,10 @@ const RECOVERY: f64 = 1.02;
 const SETTLING: f64 = 0.03;
 /// That is looked at after this many steps and at each doubling, so failed trials cost a falling share of a run.
 const FIRST_LOOK: u64 = 128;
+
+/// The arrays in a checkpoint: the numbers of [`Accuracy`], and an empty one if it `is_settling`.
+const NUMBERS_ARRAY: &str = "step_accuracy";
+const SETTLING_ARRAY: &str = "settling";
 
 /// What implicit steps have learnt of the flow, in the solver's units.
 #[derive(Clone, Copy)]
@@ -78,6 +84,34 @@ pub fn allowed_rate_change(problem: &Problem, wavenumber: f64) -> f64 {
 }
 
 impl Accuracy {
+    /// Adds the flow's to a snapshot, once anything is known.
+    pub fn save(&self, units: &Units, snapshot: &mut Snapshot) {
+        if self.dt.is_finite() || self.rate > 0.0 {
+            let numbers = vec![
+                (self.dt * units.time()).min(f64::MAX),
+                self.rate * units.acceleration(),
+                self.last_rate * units.acceleration(),
+                self.count.into(),
+            ];
+            snapshot.put(NUMBERS_ARRAY, numbers);
+        }
+        if self.is_settling {
+            snapshot.put(SETTLING_ARRAY, Vec::new());
+        }
+    }
+
+    pub fn load(&mut self, units: &Units, snapshot: &SharedSnapshot) -> Result<()> {
+        if snapshot.has(NUMBERS_ARRAY) {
+            let [dt, rate, last_rate, count] = snapshot.numbers(NUMBERS_ARRAY)?;
+            self.dt = dt / units.time();
+            self.rate = rate / units.acceleration();
+            self.last_rate = last_rate / units.acceleration();
+            self.count = count as u32;
+        }
+        self.is_settling = snapshot.has(SETTLING_ARRAY);
+        Ok(())
+    }
+
     /// After a step of length `dt`. `round_off` is that of the velocity.
     pub fn after_implicit(
         self,

@@ -6,6 +6,7 @@ use super::runge_kutta::Method;
 use super::schedule::{Clock, Step};
 use crate::Result;
 use crate::backend::{Buffer, Real, V2};
+use crate::checkpoint::{SharedSnapshot, Snapshot};
 use crate::fv::PseudoStep;
 use crate::iteration::{Change, Iteration, is_round_off};
 use crate::linear::AddScaled;
@@ -25,12 +26,17 @@ const OF_STEP: [f64; 2] = [1e-6, 3e-3];
 /// The first step has no predictor, and its error stays for the whole run.
 const OF_FIRST_STEP: f64 = 1e-4;
 
+/// The arrays in a checkpoint. Format 1 fixes their names.
+const WEIGHT_ARRAY: &str = "response_weight";
+const MOBILITY_ARRAY: &str = "response";
+const RATE_ARRAY: &str = "momentum_rate";
+
 pub struct ImplicitStep<R: Real> {
     pub iteration: Iteration<R>,
     /// The momentum's mean rate of change over the last implicit step.
-    pub rate: Buffer<V2<R>>,
+    rate: Buffer<V2<R>>,
     /// The weight of the new velocity in ∂u/∂t for which the mobilities were found.
-    pub mobility_weight: f64,
+    mobility_weight: f64,
     monitor: RateMonitor<R>,
 }
 
@@ -117,6 +123,44 @@ impl<R: Real> ImplicitStep<R> {
             equations.reconstruct(Moment::at(step.end), step.convection)?;
         }
         Ok(None)
+    }
+
+    /// Adds what the next step needs to a snapshot, once one has been taken.
+    pub fn save(&self, flow: &Flow<R>, snapshot: &mut Snapshot) -> Result<()> {
+        let mobility = self.iteration.mobility();
+        if mobility.is_empty() {
+            return Ok(());
+        }
+        let units = flow.problem.units;
+        let cells = &flow.momentum.items;
+        let mobility = mobility.iter().map(|mobility| mobility * units.time());
+        let rates = flow.grid.backend.read(&self.rate.cast::<R>())?;
+        let rates = rates.iter().map(|rate| rate.wide() * units.acceleration());
+        snapshot.put(WEIGHT_ARRAY, vec![self.mobility_weight / units.time()]);
+        snapshot.put_field(MOBILITY_ARRAY, cells, 1, mobility.collect());
+        snapshot.put_field(RATE_ARRAY, cells, 2, rates.collect());
+        Ok(())
+    }
+
+    /// Whether a snapshot is of a run that has taken implicit steps.
+    pub fn is_in(snapshot: &SharedSnapshot) -> bool {
+        snapshot.has(WEIGHT_ARRAY)
+    }
+
+    pub fn load(&mut self, equations: &Equations<R>, snapshot: &SharedSnapshot) -> Result<()> {
+        let flow = &equations.flow;
+        let units = flow.problem.units;
+        let cells = &flow.momentum.items;
+        let [weight] = snapshot.numbers(WEIGHT_ARRAY)?;
+        let mobility = snapshot.field(MOBILITY_ARRAY, cells, 1)?;
+        let mobility = mobility.iter().map(|mobility| mobility / units.time());
+        let rates = snapshot.field(RATE_ARRAY, cells, 2)?;
+        let rates = rates.iter().map(|rate| R::of(rate / units.acceleration()));
+        self.mobility_weight = weight * units.time();
+        flow.grid
+            .backend
+            .write(&mut self.rate.cast(), &Vec::from_iter(rates));
+        self.iteration.set_mobility(equations, mobility.collect())
     }
 
     /// Keeps the rate of a step that stands.

@@ -9,7 +9,8 @@ use super::scalar_bounds::{Balance, restore_bounds};
 use super::schedule::Step;
 use crate::backend::{Buffer, BufferRange, ReadBack, Real};
 use crate::case::Order;
-use crate::fv::{Monitor, PseudoStep, StageWeights};
+use crate::checkpoint::{SharedSnapshot, Snapshot};
+use crate::fv::{Monitor, NodeField, PseudoStep, StageWeights};
 use crate::iteration::{ScalarSolve, Task};
 use crate::linear::{AddScaled, copy};
 use crate::physics::Flow;
@@ -26,6 +27,11 @@ const MOST_ITERATIONS: u32 = 300;
 /// the velocity's, so its rate may change four times as much in a step.
 const WAVENUMBER_BY_SLOPE: f64 = 8.0;
 
+/// The array in a checkpoint with the longest step that a scalar allows, and the recent size of its rate.
+fn accuracy_array<R: Real>(field: &NodeField<R>) -> String {
+    format!("{}.accuracy", field.state.name)
+}
+
 /// What is kept for one scalar.
 struct Stepper<R: Real> {
     /// Made when it is first needed.
@@ -38,7 +44,7 @@ struct Stepper<R: Real> {
 pub struct ScalarSteps<R: Real> {
     steppers: Vec<Stepper<R>>,
     /// For each scalar; `dt` is the longest step that it allows.
-    pub accuracies: Vec<Accuracy>,
+    accuracies: Vec<Accuracy>,
     /// The values at the start of a substep.
     start: Buffer<R>,
     balance: Monitor<R, Balance>,
@@ -66,6 +72,24 @@ impl<R: Real> ScalarSteps<R> {
         };
         steps.accuracies = steps.steppers.iter().map(first).collect();
         Ok(steps)
+    }
+
+    pub fn save(&self, flow: &Flow<R>, scalars: &Scalars<R>, snapshot: &mut Snapshot) {
+        for (accuracy, scalar) in self.accuracies.iter().zip(&scalars.all) {
+            let dt = (accuracy.dt * flow.problem.units.time()).min(f64::MAX);
+            let rate = accuracy.rate * scalar.field.rate.unit;
+            snapshot.put(&accuracy_array(&scalar.field), vec![dt, rate]);
+        }
+    }
+
+    /// A scalar that the snapshot lacks keeps the accuracy of a new run.
+    pub fn load(&mut self, flow: &Flow<R>, scalars: &Scalars<R>, snapshot: &SharedSnapshot) {
+        for (accuracy, scalar) in self.accuracies.iter_mut().zip(&scalars.all) {
+            if let Ok([dt, rate]) = snapshot.numbers(&accuracy_array(&scalar.field)) {
+                accuracy.dt = dt / flow.problem.units.time();
+                accuracy.rate = rate / scalar.field.rate.unit;
+            }
+        }
     }
 
     /// The longest step that all allow.

@@ -1,7 +1,9 @@
 //! Where a simulation stands in time, and the instants and weights of its next step.
 
 use super::runge_kutta::{self, Method};
+use crate::Result;
 use crate::case::Order;
+use crate::checkpoint::{LAST_STEP, SharedSnapshot, Snapshot};
 use crate::fv::{DiffusionStage, StageWeights};
 use crate::physics::{Convection, Interval, Moment, ViscousStage};
 
@@ -23,6 +25,42 @@ impl Clock {
             dt: step.dt,
             method: step.method,
         }
+    }
+
+    /// A snapshot of this instant, with the last step's pressure iterations and the mean density.
+    pub fn snapshot(&self, pressure_iterations: u32, density: f64) -> Snapshot {
+        let method = match self.method {
+            Method::Explicit { .. } => 0.0,
+            Method::ImplicitViscosity => 1.0,
+            Method::Implicit => 2.0,
+        };
+        let mut snapshot = Snapshot {
+            time: self.time,
+            steps: self.steps,
+            arrays: Vec::new(),
+        };
+        snapshot.put(
+            LAST_STEP,
+            vec![self.dt, method, pressure_iterations.into(), density],
+        );
+        snapshot
+    }
+
+    /// The reverse of [`Self::snapshot`].
+    pub fn load(snapshot: &SharedSnapshot) -> Result<(Self, u32, f64)> {
+        let [dt, method, pressure_iterations, density] = snapshot.numbers(LAST_STEP)?;
+        let method = match method {
+            1.0 => Method::ImplicitViscosity,
+            2.0 => Method::Implicit,
+            _ => Method::HEUN,
+        };
+        let clock = Self {
+            time: snapshot.time,
+            steps: snapshot.steps,
+            dt,
+            method,
+        };
+        Ok((clock, pressure_iterations as u32, density))
     }
 }
 

@@ -6,12 +6,12 @@ mod common;
 mod averages;
 mod bench;
 mod commands;
-mod earlier;
 mod failure;
 #[cfg(target_os = "linux")]
 mod faults;
 mod folder;
 mod formats;
+mod initial_from;
 mod input;
 mod library;
 mod messages;

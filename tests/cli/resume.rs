@@ -107,9 +107,10 @@ fn a_damaged_checkpoint_is_refused() {
     for bytes in cut.into_iter().chain(changed) {
         refuse(bytes, &["checkpoint.bin", "damaged"]);
     }
-    let mut newer = flipped(8)[..good.len() - 4].to_vec();
+    let mut newer = good[..good.len() - 4].to_vec();
+    newer[8] = 3;
     newer.extend(crc32fast::hash(&newer).to_le_bytes());
-    refuse(newer, &["format 3", "format 1"]);
+    refuse(newer, &["format 3", "format 1 to format 2"]);
 }
 
 #[test]

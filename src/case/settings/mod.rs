@@ -58,30 +58,34 @@ impl Physics {
     }
 }
 
-/// The fields of an earlier run, in the case's units, as far as it had them.
-#[derive(Debug, Default)]
-pub struct EarlierFields {
+/// Initial fields that come as values, from an earlier run or from a program, and replace the formulas.
+#[derive(Debug, Default, PartialEq)]
+pub struct GivenFields {
     /// Where the clock starts, which is not at zero only if a simulation has been given new fields.
     pub time: f64,
     pub steps: u64,
-    /// By cell.
-    pub velocity: Option<Vec<DVec2>>,
-    pub magnetic_field: Option<Vec<DVec2>>,
-    /// The rows of A − I, each by cell.
-    pub distortion: Option<[Vec<DVec2>; 2]>,
-    /// By node. The pressure is less that run's reference pressure.
-    pub pressure: Option<Vec<f64>>,
-    pub density: Option<Vec<f64>>,
-    /// By name and node.
-    pub scalars: Vec<(String, Vec<f64>)>,
+    /// By name, the components of each cell's or node's value in turn, in the case's units.
+    pub fields: Vec<(&'static str, Vec<f64>)>,
 }
 
-#[derive(Debug, Clone)]
+impl GivenFields {
+    pub fn get(&self, name: &str) -> Option<&[f64]> {
+        let found = self.fields.iter().find(|&&(known, _)| known == name);
+        found.map(|(_, values)| &values[..])
+    }
+
+    /// A field with two components.
+    pub fn vectors(&self, name: &str) -> Option<&[DVec2]> {
+        self.get(name).map(bytemuck::cast_slice)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
 pub struct Initial {
     /// A results folder to start from.
     pub from: Option<PathBuf>,
-    /// Its fields on this case's mesh, once that is built. They replace the formulas.
-    pub earlier: Arc<EarlierFields>,
+    /// Its fields on this case's mesh, once that is built.
+    pub given: Arc<GivenFields>,
     pub velocity: Option<VectorFormula>,
     pub density: Option<Formula>,
     pub pressure: Option<Formula>,

@@ -85,7 +85,7 @@ impl Reader<'_> {
             .map(|written| absolute_path(self.source, "initial.from", written, folder));
         let initial = Initial {
             from: from.transpose()?,
-            earlier: Default::default(),
+            given: Default::default(),
             velocity: self.vector("initial.velocity", velocity.as_ref())?,
             density: self.model_scalar("initial.density", density, Range::Positive)?,
             pressure: self.model_scalar("initial.pressure", pressure, self.pressure_range())?,

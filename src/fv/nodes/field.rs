@@ -76,6 +76,7 @@ impl<R: Real> NodeField<R> {
                 old: backend.zeros(nodes),
                 unit: units[0],
                 level: 0.0,
+                is_optional: false,
             },
             padded,
             rate: State::new(backend, names[1], items, 1, units[1]),

@@ -61,7 +61,7 @@ fn a_wall_splits_the_mesh_along_its_curve_and_keeps_the_order_of_cells() {
                 (whole.node_count() + new_nodes, parts)
             );
             assert!((0..mesh.cell_count()).all(|cell| mesh.corners(cell) == whole.corners(cell)));
-            assert!(!mesh.notices.concat().contains("not joined"));
+            assert!(!mesh.notes.notices.concat().contains("not joined"));
         }
     }
 }
@@ -70,7 +70,7 @@ fn a_wall_splits_the_mesh_along_its_curve_and_keeps_the_order_of_cells() {
 fn a_wall_may_have_edges_both_inside_and_on_the_boundary() {
     let mesh = with_plate(&square(&[&[[2, 6], [3, 6], [3, 5]]]), "wall").unwrap();
     assert_eq!(group_sizes(&mesh), "floor=6 plate=3 unnamed=17");
-    assert!(mesh.notices[1].contains("split along 1 interior edges of `plate`"));
+    assert!(mesh.notes.notices[1].contains("split along 1 interior edges of `plate`"));
 }
 
 #[test]
@@ -105,6 +105,6 @@ fn a_curve_that_cannot_be_a_wall_is_explained() {
         &not_along_cells,
     );
     let partly = square(&[&[[3, 0], [3, 1], [5, 4]]]);
-    let notices = with_plate(&partly, "wall").unwrap().notices;
+    let notices = with_plate(&partly, "wall").unwrap().notes.notices;
     assert!(notices[2].starts_with("1 lines of `plate` are not edges of any cell"));
 }

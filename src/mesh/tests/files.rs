@@ -63,7 +63,7 @@ fn every_format_gives_the_same_mesh() {
         assert_same_cells(&mesh, &reference);
         assert_eq!(group_sizes(&mesh), "7=2 the floor=3 unnamed=4");
         assert_eq!(
-            mesh.notices,
+            mesh.notes.notices,
             ["quadrilaterals were split into triangles (2)"]
         );
     }
@@ -102,7 +102,7 @@ fn curved_cells_are_reduced_to_their_corners() {
         load(&strip(|s| s.cells[0].extend([8, 8, 8])).gmsh_4(Encoding::LittleEndian)).unwrap();
     assert_eq!((mesh.node_count(), mesh.area()), (8, 3.0));
     assert_eq!(
-        mesh.notices[1],
+        mesh.notes.notices[1],
         "curved elements were reduced to their corners (1)"
     );
 }
@@ -146,14 +146,14 @@ fn a_cell_in_two_physical_groups_is_one_cell() {
 fn separate_parts_and_slits_get_a_notice() {
     let apart = load(&strip(|s| drop(s.cells.remove(2))).su2()).unwrap();
     assert_eq!(
-        (apart.part_count, &apart.notices[1][..]),
+        (apart.part_count, &apart.notes.notices[1][..]),
         (2, "the mesh has 2 separate parts")
     );
     let slit = strip(|s| {
         s.nodes[8] = s.nodes[6];
         s.cells[3][1] = 8;
     });
-    let notice = &load(&slit.su2()).unwrap().notices[1];
+    let notice = &load(&slit.su2()).unwrap().notes.notices[1];
     assert!(notice.starts_with("2 boundary edges lie on other boundary edges, as at (2, 0.5)"));
     assert!(notice.contains("`Coherence;`"));
 }
@@ -164,7 +164,7 @@ fn parts_with_unmerged_nodes_are_explained() {
         s.nodes.extend([s.nodes[2], s.nodes[6]]);
         s.cells[3][..2].copy_from_slice(&[9, 10]);
     });
-    let notice = &load(&unmerged.su2()).unwrap().notices[1];
+    let notice = &load(&unmerged.su2()).unwrap().notes.notices[1];
     assert!(notice.starts_with("parts of the mesh touch but are not joined"));
     assert!(notice.contains("(2, 0.5)") && notice.contains("BooleanFragments"));
 }
@@ -345,7 +345,7 @@ fn the_airfoil_mesh_loads() {
     );
     // The section's area is 0.0817.
     assert!((150.0 - mesh.area() - 0.0817).abs() < 2e-4);
-    assert!(least_angle(&mesh) > 30.0 && mesh.notices.is_empty());
+    assert!(least_angle(&mesh) > 30.0 && mesh.notes.notices.is_empty());
 }
 
 /// Meshes from other projects are not ours to ship. `.ci/run` runs this where they are at hand.

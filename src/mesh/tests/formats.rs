@@ -60,7 +60,7 @@ fn groups_that_save_all_emptied_are_explained() {
     let text = String::from_utf8(sample.gmsh_2(Encoding::Ascii)).unwrap();
     let (start, elements) = text.split_once("$Elements").unwrap();
     let untagged = format!("{start}$Elements{}", elements.replace(" 2 1 1 ", " 2 0 1 "));
-    let notice = &load(untagged.as_bytes()).unwrap().notices[0];
+    let notice = &load(untagged.as_bytes()).unwrap().notes.notices[0];
     assert!(notice.contains("`the floor`") && notice.contains("Mesh.SaveAll"));
     assert_refused(
         load_with(untagged.as_bytes(), wall("the floor")),
@@ -121,7 +121,7 @@ fn the_groups_of_a_vtu_file_come_from_its_cell_data() {
     );
     let unknown = with("boundary-id", numbers);
     assert_eq!(group_sizes(&unknown), "2=1 5=3 unnamed=4");
-    assert!(unknown.notices[0].contains("array `boundary-id`"));
+    assert!(unknown.notes.notices[0].contains("array `boundary-id`"));
     let sets = "2 2 2 2 0 0 0 -1 1 -1";
     assert_eq!(
         group_sizes(&with("no_slip-in-fluid", sets)),
@@ -192,7 +192,7 @@ fn a_unv_file_tells_of_its_units_and_its_groups_of_nodes() {
     let unv = Sample::strip().unv();
     let mesh = load(&replaced(&unv, "\n1.0E+0", "\n1.0D+3")).unwrap();
     assert_eq!(mesh.area(), 3.0);
-    assert!(mesh.notices[0].contains("unit of length is 0.001 m"));
+    assert!(mesh.notes.notices[0].contains("unit of length is 0.001 m"));
     assert_refused(
         load_with(&unv, wall("corner")),
         &["`corner` is a group of nodes"],

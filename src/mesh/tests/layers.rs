@@ -106,7 +106,10 @@ fn layers_have_their_first_height_on_every_kind_of_wall() {
                 .iter()
                 .all(|cell| cell.iter().filter(is_open).count() < 2)
         );
-        assert!(mesh.groups.iter().all(|group| group.name != "unnamed") && mesh.notices.is_empty());
+        assert!(
+            mesh.groups.iter().all(|group| group.name != "unnamed")
+                && mesh.notes.notices.is_empty()
+        );
         let ratio = estimated_cells(&spec) as f64 / mesh.cell_count() as f64;
         assert!((ratio - 1.0).abs() < 0.15, "{ratio}: {spec}");
     }
@@ -141,7 +144,7 @@ fn layers_share_a_gap_that_is_too_narrow_for_them() {
     {
         assert!((0.001..0.005).contains(&height));
     }
-    assert!(mesh.notices[0].contains("mesh.layers.bottom.first"));
+    assert!(mesh.notes.notices[0].contains("mesh.layers.bottom.first"));
 }
 
 #[test]

@@ -62,7 +62,10 @@ fn an_airfoil_file_is_resampled_whatever_its_points() {
             let mesh = around_file(&lines(&points, digits)).unwrap();
             let (body, case) = (edges(&mesh, "body"), format!("{tail} {per_side} {digits}"));
             assert!((105..145).contains(&body.len()), "{case}: {}", body.len());
-            assert!(shortest(&body) > 1e-3 && mesh.notices.is_empty(), "{case}");
+            assert!(
+                shortest(&body) > 1e-3 && mesh.notes.notices.is_empty(),
+                "{case}"
+            );
             for [a, b] in &body {
                 let surface = 0.12 * half_thickness(a.x.max(0.0), tail);
                 assert!(
@@ -127,12 +130,16 @@ fn crowded_points_stay_nodes_and_get_a_notice() {
     let plain = around(json!({"polygon": points})).unwrap();
     assert!(shortest(&edges(&plain, "body")) < 3e-4);
     for phrase in ["mesh.holes.0.polygon", "at (", "\"smooth\": true"] {
-        assert!(plain.notices[0].contains(phrase), "{:?}", plain.notices);
+        assert!(
+            plain.notes.notices[0].contains(phrase),
+            "{:?}",
+            plain.notes.notices
+        );
     }
     let asked = |smooth| around(json!({"polygon": {"points": points, "smooth": smooth}})).unwrap();
     let (kept, resampled) = (asked(false), asked(true));
-    assert!(kept.points == plain.points && kept.notices.is_empty());
-    assert!(shortest(&edges(&resampled, "body")) > 2e-3 && resampled.notices.is_empty());
+    assert!(kept.points == plain.points && kept.notes.notices.is_empty());
+    assert!(shortest(&edges(&resampled, "body")) > 2e-3 && resampled.notes.notices.is_empty());
 }
 
 #[test]
@@ -179,5 +186,5 @@ fn faults_of_a_file_name_it() {
         assert_refused(around(json!({"polygon": polygon})), &[key, phrase]);
     }
     let cut_short = around_file(&lines(&naca(0.12, SHARP, 40)[..60], 6)).unwrap();
-    assert!(cut_short.notices[0].contains("a straight side closes it"));
+    assert!(cut_short.notes.notices[0].contains("a straight side closes it"));
 }

@@ -44,7 +44,7 @@ fn a_mesh_in_the_x_z_or_y_z_plane_is_read() {
         let [two, _, four, _, _, unv, vtu, ..] = flat().mapped(turn).all_formats();
         for bytes in [two, four, unv, vtu] {
             assert_eq!(
-                assert_is_flat_mesh(&bytes).notices[0],
+                assert_is_flat_mesh(&bytes).notes.notices[0],
                 format!(
                     "the mesh lies in the plane {normal} = 5; the file's {kept} became x and y"
                 )
@@ -64,7 +64,7 @@ fn one_face_of_a_layer_is_taken_along_any_axis_and_in_every_format() {
         for sample in [layer(), surface(layer())] {
             let sample = sample.mapped(turn);
             for bytes in sample.all_formats() {
-                let notice = &assert_is_flat_mesh(&bytes).notices[0];
+                let notice = &assert_is_flat_mesh(&bytes).notes.notices[0];
                 let found = format!("one cell thick in {axis}, so its face at {axis} = 5 was");
                 assert!(notice.contains(&found) && notice.contains(kept), "{notice}");
             }

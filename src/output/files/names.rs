@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-pub use crate::checkpoint::file::CHECKPOINT;
-pub use crate::setup::initial_from::RESOLVED_CASE;
+pub use crate::checkpoint::CHECKPOINT;
+pub use crate::checkpoint::format_1::RESOLVED_CASE;
 
 pub const COLLECTION: &str = "fields.pvd";
 pub const FLOW_RATES: &str = "flow_rates.csv";

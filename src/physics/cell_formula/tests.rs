@@ -18,7 +18,7 @@ fn problem(force: [&str; 2], overrides: &[&str]) -> Arc<Problem> {
         "time": {"end": 1}
     });
     let (case, mesh) = case_and_mesh(&case.to_string(), overrides);
-    Arc::new(Problem::new(
+    Arc::new(crate::setup::problem(
         &case,
         &mesh,
         Properties::incompressible(&case),

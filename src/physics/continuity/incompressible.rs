@@ -1,6 +1,7 @@
 //! Constant density: div u = 0. Twin: `shaders/physics/continuity/incompressible.wgsl`.
 
 use super::equation::Continuity;
+use super::initial_fields::VELOCITY;
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, Items, Number, Real, Simd, V2, each_block, kernel};
 use crate::fv::{Grid, GridView};
@@ -55,7 +56,7 @@ impl<R: Real> Continuity<R> for Incompressible {
             tolerance,
         )?;
         if problem.case.initial.velocity.is_some()
-            || problem.case.initial.earlier.velocity.is_some()
+            || problem.case.initial.given.get(VELOCITY.name).is_some()
         {
             setup.note_projection("velocity", "divergence", removed);
         }

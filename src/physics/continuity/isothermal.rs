@@ -10,6 +10,7 @@
 
 use super::balance::BalanceForce;
 use super::equation::Continuity;
+use super::initial_fields::DENSITY;
 use crate::backend::{
     Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
     kernel, reduce_blocks, totals,
@@ -84,7 +85,11 @@ pub fn declare<R: Real>(
     let density =
         first + mesh.sum_over_cells(|cell| departure(cell) * mesh.cell_area(cell)) / mesh.area();
     // The mean stays that of the formulas, which a run that resumes can find again.
-    let values = case.initial.earlier.density.clone().unwrap_or(values);
+    let values = case
+        .initial
+        .given
+        .get(DENSITY.name)
+        .map_or(values, <[f64]>::to_vec);
     let contrasts = values[mesh.own_nodes()]
         .iter()
         .map(|value| (value / density - 1.0).abs());
@@ -124,7 +129,7 @@ impl<R: Real> Isothermal<R> {
             excess.map(|value| R::of(value * factor)).collect()
         };
         let nodes = &flow.problem.mesh.node_distribution;
-        let mut excess = State::new(backend, "density", nodes, 1, 1.0);
+        let mut excess = State::new(backend, DENSITY.state, nodes, 1, 1.0);
         backend.write(&mut excess.value, &scaled(1.0));
         for pressure in [&mut flow.mean_pressure, &mut flow.end_pressure] {
             backend.write(

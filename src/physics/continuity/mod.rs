@@ -3,10 +3,12 @@
 mod balance;
 mod equation;
 mod incompressible;
+mod initial_fields;
 mod isothermal;
 
 pub use equation::Continuity;
 pub use incompressible::ROTATIONAL;
+pub use initial_fields::{DENSITY, PRESSURE, VELOCITY};
 
 use super::part::Builder;
 use crate::backend::Real;

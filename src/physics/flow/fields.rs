@@ -189,7 +189,10 @@ impl<R: Real> Flow<R> {
             self.mean_pressure.clone(),
             self.end_pressure.clone(),
         ];
-        states.extend(self.is_driven().then(|| self.driving_force.flat()));
+        states.extend(
+            self.is_driven()
+                .then(|| self.driving_force.flat().optional()),
+        );
         states
     }
 

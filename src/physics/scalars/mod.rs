@@ -10,5 +10,5 @@ mod scalar;
 mod scale;
 mod set;
 
-pub use scalar::{CarriedScalar, state_names};
+pub use scalar::{CarriedScalar, initial_field};
 pub use set::{Scalars, declare};

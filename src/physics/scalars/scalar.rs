@@ -13,11 +13,25 @@ use crate::fv::{
 };
 use crate::physics::cell_formula::CellFormula;
 use crate::physics::flow::Flow;
+use crate::physics::initial_field::{Allowed, InitialField};
+use crate::physics::part::Location;
 use crate::problem::ScalarTuning;
 
 /// The names of a scalar's value and rate in a checkpoint.
-pub fn state_names(name: &str) -> [&'static str; 2] {
+fn state_names(name: &str) -> [&'static str; 2] {
     ["scalar", "scalar_rate"].map(|what| intern(&format!("{what}.{name}")))
+}
+
+pub fn initial_field(scalar: &Scalar) -> InitialField {
+    let mut field = InitialField::new(scalar.name, Location::Points, 1);
+    field.state = state_names(scalar.name)[0];
+    if scalar.is_turbulence() {
+        field.allowed = Some(Allowed {
+            description: "0 or more",
+            holds: |value| value[0] >= 0.0,
+        });
+    }
+    field
 }
 
 pub struct CarriedScalar<R: Real> {

@@ -180,9 +180,8 @@ fn initial_values(
     scalar: &Scalar,
     boundaries: Extremes,
 ) -> Result<Vec<f64>> {
-    let mut earlier = case.initial.earlier.scalars.iter();
-    if let Some((_, values)) = earlier.find(|(name, _)| name == scalar.name) {
-        return Ok(values.clone());
+    if let Some(values) = case.initial.given.get(scalar.name) {
+        return Ok(values.to_vec());
     } else if let Some(formula) = &scalar.initial {
         let key = format!("initial.{}", scalar.key());
         return Sampler::initial(case, mesh, &key).node_values_or_averages(formula);

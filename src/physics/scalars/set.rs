@@ -68,7 +68,9 @@ fn turbulence_variables<R: Real>(all: &mut [CarriedScalar<R>]) -> Vec<&mut NodeF
 
 impl<R: Real> Scalars<R> {
     pub fn states(&self) -> impl Iterator<Item = State<R>> {
-        (self.all.iter()).flat_map(|scalar| [scalar.field.state.clone(), scalar.field.rate.clone()])
+        (self.all.iter())
+            .flat_map(|scalar| [scalar.field.state.clone(), scalar.field.rate.clone()])
+            .map(State::optional)
     }
 
     pub fn temperature(&self) -> Option<usize> {

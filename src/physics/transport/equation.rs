@@ -4,14 +4,24 @@ use crate::backend::{Buffer, M2, Real, V2};
 use crate::fv::{DiffusionStage, TransportedField};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::initial_field::InitialField;
 use crate::physics::momentum::FluidFlux;
 use crate::physics::part::{Builder, Observable};
 use crate::problem::Properties;
 use crate::{Case, Result};
 
-/// Adds a field's properties and tells how to build it, or gives `None` if the case has no such field.
-pub type Declaration<R> = fn(&Case, &Mesh, &mut Properties) -> Result<Declared<R>>;
-pub type Declared<R> = Option<Builder<R, dyn Transport<R>>>;
+/// All that the solver knows of a transported field before it is built.
+pub struct Declaration<R: Real> {
+    pub field: InitialField,
+    /// Whether a case has the field.
+    pub is_in: fn(&Case) -> bool,
+    /// Its initial values as the case's own keys give them. An earlier run or a program may give others instead.
+    pub from_formulas: fn(&Case, &Mesh) -> Result<Vec<f64>>,
+    /// Takes its initial values, adds its properties, and tells how to build it.
+    pub declare: fn(&Case, &Mesh, Vec<f64>, &mut Properties) -> TransportBuilder<R>,
+}
+
+pub type TransportBuilder<R> = Builder<R, dyn Transport<R>>;
 
 /// The law of a transported field: its fluxes, and the stress that it puts on the flow.
 pub trait Transport<R: Real>: Observable<R> {

@@ -3,37 +3,63 @@
 //!
 //! It is a dye on the nodes of a closed domain, c_t + div(c u) = 0, with first-order upwinding.
 
-use super::equation::{Declared, Transport};
+use super::equation::{Declaration, Transport, TransportBuilder};
 use crate::backend::{Buffer, Real, V2, each, kernel};
 use crate::fv::{Grid, GridView, Sampled, SampledField, StageWeights, State, TransportedField};
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::initial_field::InitialField;
 use crate::physics::momentum::FluidFlux;
 use crate::physics::part::{Field, Location, Observable};
 use crate::problem::Properties;
 use crate::{Case, Result};
 
-/// A real field reads its keys from the case here, and returns `None` if they are absent.
-pub fn declare<R: Real>(_: &Case, _: &Mesh, _: &mut Properties) -> Result<Declared<R>> {
-    Ok(Some(Box::new(|setup| {
-        let grid = &setup.flow.grid;
-        let is_dyed = |node| grid.metrics.node_position(node).x < 0.5;
-        let initial: Vec<R> = (0..grid.nodes)
-            .map(|node| R::of(is_dyed(node).into()))
-            .collect();
+/// A real field has keys in the case file. This one is in every case that has this `name`.
+pub const CASE_NAME: &str = "example-field";
+
+const FIELD: InitialField = InitialField::new("dye", Location::Points, 1);
+
+pub fn declaration<R: Real>() -> Declaration<R> {
+    Declaration {
+        field: FIELD,
+        is_in: |case| case.name == CASE_NAME,
+        from_formulas: |_, mesh| {
+            let dyed: Vec<f64> = mesh.points.iter().map(|at| f64::from(at.x < 0.5)).collect();
+            Ok(mesh.node_means(&dyed, 1))
+        },
+        declare,
+    }
+}
+
+fn declare<R: Real>(
+    _: &Case,
+    _: &Mesh,
+    initial: Vec<f64>,
+    _: &mut Properties,
+) -> TransportBuilder<R> {
+    Box::new(move |setup| {
+        let Grid {
+            backend,
+            metrics,
+            nodes,
+            ..
+        } = &setup.flow.grid;
         let mut state = State::new(
-            &grid.backend,
-            "dye",
-            &grid.metrics.mesh.node_distribution,
+            backend,
+            FIELD.state,
+            &metrics.mesh.node_distribution,
             1,
             1.0,
         );
-        grid.backend.write(&mut state.value, &initial);
+        backend.write(
+            &mut state.value,
+            &Vec::from_iter(initial.into_iter().map(R::of)),
+        );
         Ok(Box::new(Dye {
             state,
-            rate: grid.backend.zeros(grid.nodes),
+            rate: backend.zeros(*nodes),
         }))
-    })))
+    })
 }
 
 struct Dye<R: Real> {
@@ -93,7 +119,7 @@ impl<R: Real> Observable<R> for Dye<R> {
     fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
         Ok(vec![Field::read::<R, _>(
             &flow.grid.backend,
-            "dye",
+            FIELD.name,
             Location::Points,
             &self.state.value,
             1.0,

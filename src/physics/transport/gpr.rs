@@ -7,7 +7,7 @@
 //! The distortion is stored as A − I, so that f32 keeps small strains. The term u · curl A of the
 //! full model is left out, since curl A starts at zero and stays there.
 
-use super::equation::{Declared, Transport};
+use super::equation::{Declaration, Transport, TransportBuilder};
 use crate::backend::{
     Buffer, BufferRange, Items, M2, Number, ReadBack, Real, Reduction, Simd, V2, each, each_block,
     kernel, m2, reduce_blocks, totals, v2,
@@ -17,20 +17,69 @@ use crate::fv::{
     BoundaryClosure, BoundaryRecord, Condition, Constrained, Constraint, FreeComponents, Grid,
     GridView, Monitor, Reconstruction, SampledField, TransportedField, barycentre,
 };
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, near};
 use crate::physics::flow::Flow;
+use crate::physics::initial_field::{Allowed, InitialField};
 use crate::physics::momentum::{FluidFlux, fluid_flux};
 use crate::physics::part::{Fault, Field, Location, Measurements, Observable, Setup};
 use crate::problem::{Properties, Sampler};
 use crate::{Case, Result};
 use glam::DVec2;
 
-pub fn declare<R: Real>(case: &Case, _: &Mesh, properties: &mut Properties) -> Result<Declared<R>> {
-    if case.physics.model != ModelKind::Gpr {
-        return Ok(None);
+/// The identity, by rows.
+const UNDEFORMED: [f64; 4] = [1.0, 0.0, 0.0, 1.0];
+
+const FIELD: InitialField = InitialField {
+    level: &UNDEFORMED,
+    allowed: Some(Allowed {
+        description: "a tensor with a positive determinant",
+        holds: |a| a[0] * a[3] > a[1] * a[2],
+    }),
+    ..InitialField::new("distortion", Location::Cells, 4)
+};
+
+pub fn declaration<R: Real>() -> Declaration<R> {
+    Declaration {
+        field: FIELD,
+        is_in: |case| case.physics.model == ModelKind::Gpr,
+        from_formulas: initial_distortion,
+        declare,
     }
+}
+
+/// The cell averages of A.
+fn initial_distortion(case: &Case, mesh: &Mesh) -> Result<Vec<f64>> {
+    let Some([first, second]) = &case.initial.distortion else {
+        return Ok(UNDEFORMED.repeat(mesh.cell_count()));
+    };
+    let sampler = Sampler::initial(case, mesh, "initial.distortion");
+    let first = sampler.cell_averages(first)?;
+    let second = sampler.cell_averages(second)?;
+    let inverted = mesh
+        .own_cells()
+        .find(|&cell| first[cell].perp_dot(second[cell]) <= 0.0);
+    mesh.ranks().agree(inverted.map_or(Ok(()), |cell| {
+        let cause = format!(
+            "has no positive determinant {}",
+            near(barycentre(mesh, cell))
+        );
+        Err(case.error(sampler.key, cause))
+    }))?;
+    Ok(first
+        .iter()
+        .zip(second)
+        .flat_map(|(x, y)| [x.x, x.y, y.x, y.y])
+        .collect())
+}
+
+fn declare<R: Real>(
+    case: &Case,
+    _: &Mesh,
+    initial: Vec<f64>,
+    properties: &mut Properties,
+) -> TransportBuilder<R> {
     properties.add_waves(case.physics.shear_speed);
-    Ok(Some(Box::new(|setup| Ok(Box::new(Gpr::new(setup)?)))))
+    Box::new(move |setup| Ok(Box::new(Gpr::new(setup, &initial)?)))
 }
 
 struct Gpr<R: Real> {
@@ -40,36 +89,13 @@ struct Gpr<R: Real> {
 }
 
 impl<R: Real> Gpr<R> {
-    fn new(setup: &mut Setup<R>) -> Result<Self> {
-        let (problem, grid) = (&setup.flow.problem, &setup.flow.grid);
-        let (case, mesh) = (&problem.case, &*problem.mesh);
-        let mut rows = vec![vec![DVec2::ZERO; grid.cells]; 2];
-        if let Some(earlier) = &case.initial.earlier.distortion {
-            rows = earlier.to_vec();
-        } else if let Some(formulas) = &case.initial.distortion {
-            let sampler = Sampler::initial(case, mesh, "initial.distortion");
-            rows = vec![
-                sampler.cell_averages(&formulas[0])?,
-                sampler.cell_averages(&formulas[1])?,
-            ];
-            let inverted = mesh
-                .own_cells()
-                .find(|&cell| rows[0][cell].perp_dot(rows[1][cell]) <= 0.0);
-            mesh.ranks().agree(inverted.map_or(Ok(()), |cell| {
-                let at = barycentre(mesh, cell);
-                Err(case.error(
-                    sampler.key,
-                    format!(
-                        "has no positive determinant near x = {:.6}, y = {:.6}",
-                        at.x, at.y
-                    ),
-                ))
-            }))?;
-            for (row, identity) in rows.iter_mut().zip(DVec2::AXES) {
-                row.iter_mut().for_each(|value| *value -= identity);
-            }
-        }
-
+    fn new(setup: &mut Setup<R>, initial: &[f64]) -> Result<Self> {
+        let Flow { problem, grid, .. } = &*setup.flow;
+        let stored_row = |row: usize| {
+            let rows = initial.chunks(4).map(|a| DVec2::from_slice(&a[2 * row..]));
+            rows.map(|values| values - DVec2::AXES[row]).collect()
+        };
+        let rows = vec![stored_row(0), stored_row(1)];
         let boundary = BoundaryClosure::new(
             grid,
             &vec![Condition::ZeroGradient; grid.boundary_edges],
@@ -78,7 +104,7 @@ impl<R: Real> Gpr<R> {
         );
         let mut field = Constrained::new(
             grid,
-            "distortion",
+            FIELD.state,
             1.0,
             Constraint::Curl,
             boundary,
@@ -96,7 +122,7 @@ impl<R: Real> Gpr<R> {
         )?;
         let gpr = Self {
             field,
-            shear_speed: case.physics.shear_speed / problem.units.speed,
+            shear_speed: problem.case.physics.shear_speed / problem.units.speed,
             monitor: Monitor::new(&grid.backend),
         };
         setup.note_projection("distortion", "curl", removed);
@@ -236,7 +262,7 @@ impl<R: Real> Observable<R> for Gpr<R> {
             .into_iter();
         Ok(vec![
             Field::new(
-                "distortion",
+                FIELD.name,
                 Location::Cells,
                 4,
                 rows().flat_map(|(x, y)| [x.x, x.y, y.x, y.y]),

@@ -23,9 +23,6 @@ fn edge_average(potential: &Formula, ends: [DVec2; 2]) -> f64 {
 
 /// The cell averages of the initial field, in the case's units.
 pub fn initial_field(case: &Case, mesh: &Mesh) -> Result<Vec<DVec2>> {
-    if let Some(earlier) = &case.initial.earlier.magnetic_field {
-        return Ok(earlier.clone());
-    }
     let mut field = match &case.initial.magnetic_field {
         Some(formula) => {
             Sampler::initial(case, mesh, "initial.magnetic_field").cell_averages(formula)?

@@ -6,7 +6,7 @@
 //!
 //! B is stored over √ρ, as a speed.
 
-use super::equation::{Declared, Transport};
+use super::equation::{Declaration, Transport, TransportBuilder};
 use super::initial_magnetic_field::{
     check_earlier_normal_field, initial_field, initial_normal_field, unit,
 };
@@ -22,6 +22,7 @@ use crate::fv::{
 };
 use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
+use crate::physics::initial_field::InitialField;
 use crate::physics::momentum::{FluidFlux, fluid_flux};
 use crate::physics::part::{ExactField, Fault, Field, Location, Measurements, Observable, Setup};
 use crate::problem::{PrescribedVector, Properties, Sampler, size_over_run};
@@ -44,14 +45,26 @@ const SIDES_BY_AREA: f64 = 6.0;
 /// A normal field that changes by less than this along an edge, in the solver's units, is uniform.
 const UNIFORM: f64 = 1e-6;
 
-pub fn declare<R: Real>(
+const FIELD: InitialField = InitialField {
+    unit: f64::sqrt,
+    ..InitialField::new("magnetic_field", Location::Cells, 2)
+};
+
+pub fn declaration<R: Real>() -> Declaration<R> {
+    Declaration {
+        field: FIELD,
+        is_in: |case| case.physics.model == ModelKind::Mhd,
+        from_formulas: |case, mesh| Ok(bytemuck::cast_slice(&initial_field(case, mesh)?).to_vec()),
+        declare,
+    }
+}
+
+fn declare<R: Real>(
     case: &Case,
     mesh: &Mesh,
+    initial: Vec<f64>,
     properties: &mut Properties,
-) -> Result<Declared<R>> {
-    if case.physics.model != ModelKind::Mhd {
-        return Ok(None);
-    }
+) -> TransportBuilder<R> {
     let on_boundary = mesh
         .boundary_edges
         .iter()
@@ -62,7 +75,7 @@ pub fn declare<R: Real>(
                 .as_ref()?;
             Some(size_over_run(case, formula, mesh.edge_ends(edge)[0]))
         });
-    let initial = initial_field(case, mesh)?;
+    let initial: Vec<DVec2> = initial.chunks(2).map(DVec2::from_slice).collect();
     let strongest = initial
         .iter()
         .map(|value| value.length())
@@ -77,9 +90,7 @@ pub fn declare<R: Real>(
             ..MAGNETIC_FIELD
         },
     });
-    Ok(Some(Box::new(|setup| {
-        Ok(Box::new(Mhd::new(setup, initial)?))
-    })))
+    Box::new(|setup| Ok(Box::new(Mhd::new(setup, initial)?)))
 }
 
 struct Mhd<R: Real> {
@@ -123,14 +134,14 @@ impl<R: Real> Mhd<R> {
             }
             sealed[edge] = boundary.velocity.is_none();
         }
-        if problem.case.initial.earlier.magnetic_field.is_some() {
+        if problem.case.initial.given.get(FIELD.name).is_some() {
             check_earlier_normal_field(problem, &conductors, &initial)?;
         }
 
         let boundary = BoundaryClosure::new(grid, &conditions, 1, FreeComponents::Natural);
         let mut field = Constrained::new(
             grid,
-            "magnetic_field",
+            FIELD.state,
             problem.units.speed,
             Constraint::Divergence,
             boundary,
@@ -320,7 +331,7 @@ impl<R: Real> Observable<R> for Mhd<R> {
         Ok(vec![
             Field::read::<R, _>(
                 backend,
-                "magnetic_field",
+                FIELD.name,
                 Location::Cells,
                 &self.field.state.value,
                 unit(units),

@@ -9,11 +9,20 @@ mod gpr;
 mod initial_magnetic_field;
 mod mhd;
 
-pub use equation::{Declaration, Transport};
+pub use equation::Transport;
 
+use crate::Case;
 use crate::backend::Real;
+use equation::Declaration;
 
-/// Every transported field. Each looks at the case, and takes part if the case asks for it.
-pub fn declarations<R: Real>() -> Vec<Declaration<R>> {
-    vec![mhd::declare, gpr::declare]
+/// The transported fields that a case has.
+pub fn declarations<R: Real>(case: &Case) -> Vec<Declaration<R>> {
+    let mut all = vec![
+        mhd::declaration(),
+        gpr::declaration(),
+        #[cfg(test)]
+        example::declaration(),
+    ];
+    all.retain(|declaration| (declaration.is_in)(case));
+    all
 }

@@ -5,7 +5,6 @@ use crate::backend::{Backend, Real};
 use crate::bench::WORKLOADS;
 use crate::mesh::Mesh;
 use crate::physics::Convection;
-use crate::solver::Solver;
 use crate::testing::gpu_as;
 use std::sync::Arc;
 
@@ -77,7 +76,7 @@ fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
         let case = workload.case(10_000, &[]).unwrap();
         let mesh = Arc::new(Mesh::build(&case).unwrap());
         assert!(mesh.cell_count() >= 10_000);
-        let mut solver = Solver::<f64>::new(&backend, &case, &mesh).unwrap();
+        let mut solver = crate::setup::solver::<f64>(&backend, &case, &mesh).unwrap();
         // The first solves, which have no good guess, are remembered for eight steps.
         (0..10).for_each(|_| solver.step(case.time.end).unwrap());
         for _ in 0..10 {
@@ -112,7 +111,7 @@ fn navier_stokes_takes_at_most_500_bytes_a_triangle_on_a_gpu_in_f64() {
         };
         let case = WORKLOADS[0].case(10_000, &[]).unwrap();
         let mesh = Arc::new(Mesh::build(&case).unwrap());
-        let mut solver = Solver::<f64>::new(&backend, &case, &mesh).unwrap();
+        let mut solver = crate::setup::solver::<f64>(&backend, &case, &mesh).unwrap();
         solver.step(case.time.end).unwrap();
         let bytes = backend.counters().allocated_bytes;
         assert!(bytes <= 500 * mesh.cell_count() as u64, "{bytes}");
@@ -177,7 +176,7 @@ fn explicit_steps_cost_no_more_after_implicit_ones_were_tried() {
 }
 
 /// A jolt makes the solves longer than the iterations that were queued for them.
-fn jolted<R: Real>(backend: &Backend, checked: bool) -> (crate::solver::Snapshot, u64) {
+fn jolted<R: Real>(backend: &Backend, checked: bool) -> (crate::checkpoint::Snapshot, u64) {
     let overrides = [
         "initial={}",
         "physics.force=null",

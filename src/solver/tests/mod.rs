@@ -14,7 +14,7 @@ use crate::testing::{CHANNEL, case_and_mesh, gpu};
 
 fn solver<R: Real>(backend: &Backend, text: &str, overrides: &[&str]) -> Solver<R> {
     let (case, mesh) = case_and_mesh(text, overrides);
-    Solver::new(backend, &case, &mesh).unwrap()
+    crate::setup::solver(backend, &case, &mesh).unwrap()
 }
 
 /// Overrides of [`CHANNEL`] that between them call every kernel.

@@ -1,6 +1,7 @@
 //! `initial.from`.
 
 use crate::common::Sandbox;
+use crate::formats::strip_mesh;
 use crate::{assert_same_results, channel, vortex};
 use serde_json::json;
 
@@ -95,7 +96,7 @@ fn a_run_resumes_after_the_folder_that_it_started_from_is_gone() {
 }
 
 #[test]
-fn a_frame_stands_in_for_a_mesh_file_that_has_changed() {
+fn the_checkpoint_or_in_format_1_a_frame_stands_in_for_a_mesh_file_that_has_changed() {
     let square = |centre: &str| {
         format!(
             "NDIME= 2\nNELEM= 4\n5 0 1 4\n5 1 2 4\n5 2 3 4\n5 3 0 4\nNPOIN= 5\n0 0\n1 0\n1 1\n0 1\n{centre}\nNMARK= 0\n"
@@ -110,8 +111,16 @@ fn a_frame_stands_in_for_a_mesh_file_that_has_changed() {
     sandbox.write("square.su2", square("0.5 0.5"));
     let old = sandbox.run("old", &[]);
     sandbox.write("square.su2", square("0.4 0.3"));
-    let new = sandbox.run("new", &[FROM, "--set=initial.velocity=null"]);
-    assert!((new.number("/first/kinetic_energy") - 5.0).abs() < 1e-12);
+    let starts_from_it = || {
+        let new = sandbox.run("new", &[FROM, "--set=initial.velocity=null"]);
+        assert!((new.number("/first/kinetic_energy") - 5.0).abs() < 1e-12);
+    };
+    starts_from_it();
+    sandbox
+        .try_run("old", &["--resume"])
+        .expect(2, &["another mesh"]);
+    strip_mesh(&sandbox, "old");
+    starts_from_it();
     for (_, frame) in old.frames() {
         std::fs::remove_file(old.path.join(frame)).unwrap();
     }
@@ -121,21 +130,25 @@ fn a_frame_stands_in_for_a_mesh_file_that_has_changed() {
 }
 
 #[test]
-fn a_frame_and_a_checkpoint_are_enough_on_a_periodic_mesh() {
+fn a_checkpoint_and_in_format_1_a_frame_are_enough_on_a_periodic_mesh() {
     let sandbox = Sandbox::with(&vortex());
     let old = sandbox.run("old", &[]);
+    sandbox.write("alone/checkpoint.bin", old.bytes("checkpoint.bin"));
+    strip_mesh(&sandbox, "old");
     std::fs::remove_file(old.path.join("case.json")).unwrap();
-    let new = sandbox.run(
-        "new",
-        &[
-            FROM,
-            AT_ONCE,
-            "--set=mesh.segments=30",
-            "--set=initial.velocity=null",
-        ],
-    );
-    let ratio = new.number("/first/kinetic_energy") / old.number("/final/kinetic_energy");
-    assert!((ratio - 1.0).abs() < 0.05, "{ratio}");
+    for from in [FROM, "--set=initial.from=alone"] {
+        let new = sandbox.run(
+            "new",
+            &[
+                from,
+                AT_ONCE,
+                "--set=mesh.segments=30",
+                "--set=initial.velocity=null",
+            ],
+        );
+        let ratio = new.number("/first/kinetic_energy") / old.number("/final/kinetic_energy");
+        assert!((ratio - 1.0).abs() < 0.05, "{from}: {ratio}");
+    }
 }
 
 #[test]
@@ -179,9 +192,12 @@ fn a_checkpoint_of_a_mesh_whose_wall_was_not_split_resumes() {
     // The first release made the same mesh of both files.
     sandbox.write("square.su2", mesh("MARKER_ELEMS= 1\n3 0 1\n"));
     sandbox.run("out", &[]);
+    strip_mesh(&sandbox, "out");
     sandbox.write("square.su2", mesh("MARKER_ELEMS= 2\n3 0 1\n3 0 4\n"));
     sandbox
         .try_run("out", &["--resume", "--set=time.end=2"])
         .expect(0, &["ignored the interior edges"]);
-    sandbox.try_run("out", &[]).expect(0, &["was split"]);
+    for flags in [&[][..], &["--resume", "--set=time.end=2"]] {
+        sandbox.try_run("out", flags).expect(0, &["was split"]);
+    }
 }

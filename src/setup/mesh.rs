@@ -1,0 +1,42 @@
+//! The mesh of a run: the one that its case asks for, or that of the checkpoint which it resumes.
+
+use crate::checkpoint::{CHECKPOINT, Checkpoint, Identity, format_1};
+use crate::mesh::Mesh;
+use crate::{Case, Result};
+use serde::Deserialize;
+use std::path::Path;
+
+/// As much of a checkpoint's header as set-up needs.
+#[derive(Deserialize)]
+pub struct OfProblem {
+    pub identity: Identity,
+}
+
+/// The mesh on which to resume the run in a folder, and whether it is the checkpoint's; `None` if no
+/// checkpoint can be read. What follows from that is decided when the run takes over the folder.
+/// Before a mesh is generated, `admit` may refuse the estimate of its cells.
+pub fn mesh_to_resume(
+    case: &Case,
+    folder: &Path,
+    admit: impl FnOnce(usize) -> Result<()>,
+) -> Result<(Mesh, Option<bool>)> {
+    let Ok(Checkpoint {
+        mesh: saved,
+        progress: OfProblem { identity },
+        ..
+    }) = Checkpoint::read(&folder.join(CHECKPOINT))
+    else {
+        return Ok((Mesh::build_if(case, admit)?, None));
+    };
+    let mesh = match saved {
+        Some(saved) if saved.is_made_for(case) => saved.finish(case)?,
+        // The case may describe the same triangles in other words.
+        Some(_) => Mesh::build_if(case, admit)?,
+        None => {
+            let built = Mesh::build_if(case, admit)?;
+            format_1::unsplit_mesh(case, &built, &identity).unwrap_or(built)
+        }
+    };
+    let fits = identity.is_of(&mesh);
+    Ok((mesh, Some(fits)))
+}

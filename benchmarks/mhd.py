@@ -16,7 +16,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from icofoam.foam import Settings
-from icofoam.mesh import Mesh, read_gmsh, square_geometry
+from icofoam.geometry import square_geometry
+from openfoam.mesh import Mesh, read_triangles
 from mhdfoam.flows import FLOWS
 from mhdfoam.foam import Result, run_mhdfoam
 from openfoam import PeerError
@@ -69,7 +70,7 @@ def hold(name: str, binary: Path, folder: Path, mesh: Mesh, courants: list[float
     unit = fastest[next(iter(OUR_RUNS))].seconds
 
     print()
-    title = f"{name}, {len(mesh.triangles):,} triangles"
+    title = f"{name}, {len(mesh.cells):,} triangles"
     heading(title, "Steps", "Error of u", "Error of B", "div B", "Seconds", "Time over ours")
     for label in runs:
         if result := fastest.get(label):
@@ -91,7 +92,7 @@ def main() -> None:
             folder = Path(directory)
             (folder / "mesh.geo").write_text(square_geometry(math.tau, arguments.segments, periodic=True) + "\n")
             run_gmsh(folder / "mesh.geo", folder / "mesh.msh")
-            mesh = read_gmsh(folder / "mesh.msh")
+            mesh = read_triangles(folder / "mesh.msh")
             for name in arguments.flow or FLOWS:
                 hold(name, arguments.binary, folder, mesh, arguments.courant or COURANTS[name], arguments.repeats)
     except (PeerError, OSError) as error:

@@ -14,7 +14,7 @@ from typing import Any
 from openfoam import Entries, PeerError
 from openfoam.gmsh import run_gmsh
 from simplefoam.flows import GEOMETRY, Flow
-from simplefoam.mesh import Mesh, read_gmsh
+from openfoam.mesh import Mesh, read_named
 
 Summary = dict[str, Any]
 
@@ -39,7 +39,7 @@ def our_case(flow: Flow, boundaries: Iterable[str], course: Entries) -> Entries:
 def write_case(folder: Path, geometry: str, k: float, flow: Flow, course: Entries) -> Mesh:
     """Mesh the geometry of this name, and write a case on it with `course` as its `time`."""
     run_gmsh(GEOMETRY / f"{geometry}.geo", folder / "mesh.msh", k=k)
-    mesh = read_gmsh(folder / "mesh.msh")
+    mesh = read_named(folder / "mesh.msh")
     (folder / "case.json").write_text(json.dumps(our_case(flow, mesh.boundaries, course), indent=2), encoding="utf-8")
     return mesh
 

@@ -28,7 +28,7 @@ from options import contest_parser, positive
 from ours import read_column, read_summary, run_ours, write_case
 from simplefoam.flows import Flow
 from simplefoam.foam import write_fields, write_mesh
-from simplefoam.mesh import Mesh
+from openfoam.mesh import Mesh
 from tables import heading, row
 
 FLOW = Flow(nu=1e-3, speed=1, length=0.1, channel_height=0.41)

@@ -137,14 +137,14 @@ impl Workload {
         let start = Instant::now();
         let mut simulation = Simulation::new(case, options)?;
         let setup_seconds = start.elapsed().as_secs_f64();
-        let (backend, cells, end) = (
-            simulation.backend().clone(),
-            simulation.mesh().cell_count(),
-            case.time.end,
-        );
+        let backend = simulation.backend().clone();
+        let cells = simulation.mesh().cell_count();
+        let end = case.time.end;
         (0..WARM_UP).try_for_each(|_| simulation.step(end))?;
 
-        let (before, start, mut iterations) = (simulation.counters(), Instant::now(), 0.0);
+        let before = simulation.counters();
+        let start = Instant::now();
+        let mut iterations = 0.0;
         for _ in 0..steps {
             simulation.step(end)?;
             iterations += simulation
@@ -153,7 +153,8 @@ impl Workload {
                 .find(|(name, _)| *name == "pressure_iterations")
                 .map_or(0.0, |column| column.1);
         }
-        let (seconds, after) = (start.elapsed().as_secs_f64(), simulation.counters());
+        let seconds = start.elapsed().as_secs_f64();
+        let after = simulation.counters();
         let per_step = |count: fn(&Counters) -> u64| {
             let counts = after
                 .iter()

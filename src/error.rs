@@ -16,7 +16,7 @@ pub enum Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// The same kind of error with another message.
+    /// An error of this kind, with another message.
     pub(crate) fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
         match self {
             Self::Input(cause) => Self::Input(reword(cause)),
@@ -24,7 +24,7 @@ impl Error {
         }
     }
 
-    /// That of the command line.
+    /// The status with which the command exits.
     pub(crate) fn exit_status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,

@@ -27,7 +27,7 @@ pub fn instructions() -> Result<&'static str> {
     })
 }
 
-/// Those that this processor has, the widest first.
+/// The instruction sets that this processor has, the widest first.
 #[cfg(target_arch = "x86_64")]
 fn offered() -> Vec<(Level, &'static str)> {
     let best = Level::new();

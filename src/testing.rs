@@ -127,7 +127,8 @@ pub fn layered_ring() -> tempfile::NamedTempFile {
         let b = a - a % columns + (a + 1) % columns;
         format!("9 {a} {b} {} {}\n", b + columns, a + columns)
     };
-    let (cells, nodes) = (columns * rows, columns * (rows + 1));
+    let cells = columns * rows;
+    let nodes = columns * (rows + 1);
     let (quads, points): (String, String) = (
         (0..cells).map(quad).collect(),
         (0..nodes).map(point).collect(),

@@ -34,7 +34,8 @@ from openfoam.gmsh import run_gmsh
 from options import positive
 
 from .foam import Settings, dictionaries, last_output, run_solver, write_dictionaries, write_fields, write_mesh
-from .mesh import Mesh, channel_geometry, read_gmsh, square_geometry
+from .geometry import channel_geometry, square_geometry
+from openfoam.mesh import Mesh, read_triangles
 from .problems import Problem, cavity, courant_rate, cylinder, taylor_green
 
 
@@ -123,9 +124,9 @@ def run(args: argparse.Namespace, case: Path) -> Entries:
         run_gmsh(case / "mesh.geo", mesh_file)
     if args.save_mesh:
         shutil.copyfile(mesh_file, args.save_mesh)
-    mesh = read_gmsh(mesh_file)
+    mesh = read_triangles(mesh_file)
     problem = benchmark.problem(mesh, nu, t_end)
-    cells = len(mesh.triangles)
+    cells = len(mesh.cells)
     steps = args.steps or math.ceil(t_end * courant_rate(mesh, problem.typical_velocity) / settings.courant)
 
     write_mesh(case, mesh, problem.patches)

@@ -16,7 +16,7 @@ from openfoam import Entries, Floats, PeerError
 from openfoam.case import environment, side_faces, write_initial_field, write_prisms
 from openfoam.files import field_values, render, write_foam
 
-from .mesh import Mesh
+from openfoam.mesh import Mesh
 from .problems import Patch, Problem
 
 
@@ -63,7 +63,7 @@ def write_mesh(case: Path, mesh: Mesh, patches: list[Patch]) -> None:
             quads[start:stop] = np.roll(quads[start:stop], -1, axis=1)
         boundary[patch.name] = {**patch.kind, "nFaces": stop - start, "startFace": start}
         start = stop
-    cells = mesh.triangles.tolist()
+    cells = mesh.cells
     write_prisms(case, mesh.points, depth(mesh), cells, quads, mesh.owner[order], mesh.neighbour, boundary)
 
 

@@ -12,7 +12,7 @@ from openfoam import Entries, Floats, Ints, PeerError
 from openfoam.case import ZERO_GRADIENT, wall_force
 from openfoam.files import field_values
 
-from .mesh import Mesh
+from openfoam.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def sample(centres: Floats, values: Floats, at: tuple[float, float]) -> float:
 def cavity(mesh: Mesh, nu: float, _t_end: float) -> Problem:
     still = [mesh.boundary_at(0, 0.0), mesh.boundary_at(0, 1.0), mesh.boundary_at(1, 0.0)]
     patches = [wall("lid", mesh.boundary_at(1, 1.0), 1.0), wall("walls", np.concatenate(still))]
-    cells = len(mesh.triangles)
+    cells = len(mesh.cells)
 
     def accuracy(u: Floats, _p: Floats) -> Entries:
         profile = [sample(mesh.centres, u[:, 0], (0.5, y)) for y in CAVITY_Y]
@@ -132,7 +132,7 @@ def cylinder(mesh: Mesh, nu: float, _t_end: float) -> Problem:
 
 def courant_rate(mesh: Mesh, velocity: Floats) -> float:
     """Largest Courant number per unit time, by OpenFOAM's definition sum|flux| / (2 volume)."""
-    corners = mesh.points[mesh.triangles]
+    corners = mesh.points[np.array(mesh.cells)]
     sides = np.roll(corners, 1, axis=1) - corners
     flux = sides[:, :, 1] * velocity[:, :1] - sides[:, :, 0] * velocity[:, 1:]
     return float((np.abs(flux).sum(axis=1) / (2 * mesh.areas)).max())

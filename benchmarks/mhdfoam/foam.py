@@ -20,7 +20,7 @@ from icofoam.foam import (
     write_dictionaries,
     write_mesh,
 )
-from icofoam.mesh import Mesh
+from openfoam.mesh import Mesh
 from icofoam.problems import Patch, courant_rate, periodic_patches
 from openfoam import Floats
 from openfoam.case import write_initial_field
@@ -65,7 +65,7 @@ def step_count(mesh: Mesh, flow: Flow, courant: float) -> int:
 def flux_divergence(path: Path, mesh: Mesh, patches: list[Patch]) -> Floats:
     """The net flux out of each cell, over its volume."""
     inner = read_field(path, 1)[:, 0]
-    outflow = np.zeros(len(mesh.triangles))
+    outflow = np.zeros(len(mesh.cells))
     np.add.at(outflow, mesh.owner[: len(inner)], inner)
     np.subtract.at(outflow, mesh.neighbour, inner)
     for patch in patches:

@@ -11,7 +11,7 @@ from openfoam.case import ZERO_GRADIENT, environment, side_faces, wall_force, wr
 from openfoam.files import field_values, read_field, render, write_foam
 
 from .flows import Flow, SteadyFlow, settled_from
-from .mesh import Mesh
+from openfoam.mesh import Mesh
 
 # The long run writes this many states, from which the drag is taken.
 SAMPLES = 100

@@ -51,16 +51,16 @@ impl Worker {
         py: Python,
         work: impl FnOnce(&mut Caller) -> T + Send,
     ) -> PyResult<T> {
-        let (wants_stop, mut outcome, mut raised) = (AtomicBool::new(false), None, None);
+        let wants_stop = AtomicBool::new(false);
+        let mut outcome = None;
+        let mut raised = None;
         py.detach(|| {
             let (notices, received) = channel();
-            let (mut caller, outcome) = (
-                Caller {
-                    notices,
-                    wants_stop: &wants_stop,
-                },
-                &mut outcome,
-            );
+            let mut caller = Caller {
+                notices,
+                wants_stop: &wants_stop,
+            };
+            let outcome = &mut outcome;
             self.0.in_place_scope(|scope| {
                 scope.spawn(move |_| *outcome = Some(work(&mut caller)));
                 loop {

@@ -82,7 +82,7 @@ impl<T: Element> Buffer<T> {
         self.len * size_of::<T>()
     }
 
-    /// The same memory as elements of another type.
+    /// This buffer's memory, as elements of another type.
     pub fn cast<U: Element>(&self) -> Buffer<U> {
         Buffer {
             storage: self.storage.clone(),
@@ -169,7 +169,7 @@ impl<T: Element> ReadLock<'_, T> {
         )
     }
 
-    /// The same, running on past the end by a block at least.
+    /// The values, running on past the end by a block at least.
     pub fn padded(&self) -> &[T] {
         let bytes: &[u8] = bytemuck::cast_slice(self.guard.with_slack());
         bytemuck::cast_slice(&bytes[..bytes.len() / size_of::<T>() * size_of::<T>()])

@@ -4,8 +4,7 @@
 use super::audit::Audit;
 use super::buffer::{Buffer, BufferRange, Gate, Storage};
 use super::cpu::{Host, Reduction, each};
-use super::gpu::Adapter;
-use super::gpu::Gpu;
+use super::gpu::{Adapter, Gpu};
 use super::kernel::{Access, Binding, Kernel, Launch};
 use super::numbers::{Element, Real};
 use super::read_back::ReadBack;
@@ -28,7 +27,7 @@ pub struct Counters {
     pub allocated_bytes: u64,
     /// What the same work would have allocated in f32.
     pub bytes_in_f32: u64,
-    /// That of [`Ranks::traffic`].
+    /// The messages and bytes between ranks; see [`Ranks::traffic`].
     pub traffic: [u64; 3],
 }
 
@@ -48,7 +47,7 @@ struct Inner {
     gpu: Option<Gpu>,
     /// The CPU's last reduction.
     total: Reduction<f64>,
-    /// Those over which reductions and read-backs are merged.
+    /// The ranks over which reductions and read-backs are merged.
     ranks: Ranks,
     gate: Option<Gate>,
     dry_run: bool,
@@ -177,7 +176,7 @@ impl Backend {
         self.write_at(buffer, 0, values);
     }
 
-    /// The same from the element `start` on.
+    /// As [`Self::write`], from the element `start` on.
     pub fn write_at<T: Element>(&self, buffer: &mut Buffer<T>, start: usize, values: &[T]) {
         let mut state = self.state();
         if state.dry_run || values.is_empty() {
@@ -203,7 +202,8 @@ impl Backend {
 
     /// Reads several ranges for the price of one wait, and of one message between ranks.
     pub fn read_together<R: Real>(&self, ranges: Vec<BufferRange<R>>) -> Result<ReadBack<R>> {
-        let (values, ranks) = (self.download(&ranges), self.state().ranks);
+        let values = self.download(&ranges);
+        let ranks = self.state().ranks;
         ReadBack::new(ranks, ranges, values)
     }
 
@@ -326,7 +326,8 @@ impl Inner {
 
     /// If the kernel was a reduction, makes its total that of all ranks.
     fn add_up_ranks(&mut self, kernel: &dyn Kernel) {
-        let (dispatch, ranks) = (kernel.dispatch(), self.ranks);
+        let dispatch = kernel.dispatch();
+        let ranks = self.ranks;
         if self.dry_run || !dispatch.launch.reduces() {
             return;
         }

@@ -46,7 +46,8 @@ impl<R: Real> BufferRange<R> {
 
     /// Takes its values from the front of each rank's contributions.
     fn merge_from(&self, contributions: &mut [&[R]], own: Vec<R>) -> Vec<R> {
-        let (ranks, mut merged) = (contributions.len(), Vec::new());
+        let ranks = contributions.len();
+        let mut merged = Vec::new();
         let mut take = |rank: usize, count: usize| {
             merged.extend(contributions[rank].split_off(..count).into_iter().flatten())
         };
@@ -73,7 +74,8 @@ impl<R: Real> ReadBack<R> {
             return Ok(Self(ranges.into_iter().zip(values?).collect()));
         }
         // Each rank's first number tells whether its device has failed.
-        let (mut counts, mut own) = (vec![1; ranks.count()], vec![R::of(values.is_err().into())]);
+        let mut counts = vec![1; ranks.count()];
+        let mut own = vec![R::of(values.is_err().into())];
         ranges
             .iter()
             .for_each(|range| range.count_contributions(&mut counts));

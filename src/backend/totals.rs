@@ -87,7 +87,8 @@ macro_rules! totals {
                 [&[$(stringify!($sum)),*], &[$(stringify!($maximum)),*]];
 
             fn from_reduction(reduction: $crate::backend::Reduction<f64>) -> Self {
-                let ([$($sum,)* ..], [$($maximum,)* ..]) = (reduction.sums, reduction.maxima);
+                let [$($sum,)* ..] = reduction.sums;
+                let [$($maximum,)* ..] = reduction.maxima;
                 Self { $($sum,)* $($maximum,)* }
             }
         }

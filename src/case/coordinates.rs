@@ -44,7 +44,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Vec<DVec2>, String> {
     if let Some(counts) = surface_counts(&points) {
         points.remove(0);
         if counts.element_sum() != points.len() as f64 {
-            let (upper, lower, found) = (counts.x, counts.y, points.len());
+            let upper = counts.x;
+            let lower = counts.y;
+            let found = points.len();
             let cause = format!("announces {upper} + {lower} points, but {found} follow");
             return Err(at_line((first_line, cause)));
         }
@@ -93,7 +95,9 @@ fn span(points: &[DVec2]) -> DVec2 {
 
 /// The pairs of numbers after the title, and the line of the first.
 fn rows(text: &str) -> Result<(usize, Vec<DVec2>), (usize, String)> {
-    let (mut first_line, mut points, mut plane) = (0, Vec::new(), None);
+    let mut first_line = 0;
+    let mut points = Vec::new();
+    let mut plane = None;
     for (number, line) in (1..).zip(text.lines()) {
         let line = line.split('#').next().unwrap_or_default();
         // DOS ended its files with Ctrl-Z.
@@ -174,7 +178,8 @@ fn surface_counts(rows: &[DVec2]) -> Option<DVec2> {
 /// Where the second surface starts, if both run the same way: the list jumps back along the whole
 /// chord to its start, and ends as far from there.
 fn second_surface(points: &[DVec2]) -> Option<usize> {
-    let (start, chord) = (*points.first()?, span(points).x);
+    let start = *points.first()?;
+    let chord = span(points).x;
     let is_far = |point: DVec2| (point.x - start.x).abs() > (1.0 - SAME_END) * chord;
     let is_near = |point: DVec2| point.distance(start) < SAME_END * chord;
     let jumps = |pair: &[DVec2]| is_far(pair[0]) && is_near(pair[1]);

@@ -200,7 +200,8 @@ impl<'a> Parser<'a> {
             if parser.peek()? != Some('"') {
                 return Err(parser.unexpected("a key in double quotes"));
             }
-            let (line, key) = (parser.line, parser.string()?);
+            let line = parser.line;
+            let key = parser.string()?;
             check_name(&key)?;
             parser.path.push(key.clone());
             if let Some(first) = lines.insert(key.clone(), line) {

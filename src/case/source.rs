@@ -40,12 +40,10 @@ pub struct CaseText {
 
 impl CaseText {
     pub fn new(origin: Origin) -> Result<Self> {
-        let (
-            file,
-            Origin {
-                bytes, overrides, ..
-            },
-        ) = (origin.path(), &origin);
+        let file = origin.path();
+        let Origin {
+            bytes, overrides, ..
+        } = &origin;
         let mut root = encoding::decode(bytes)
             .and_then(|text| json::parse(&text, true))
             .and_then(|root| match root.content {

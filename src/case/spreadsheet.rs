@@ -43,7 +43,9 @@ fn parse(bytes: &[u8], columns: Option<[String; 2]>) -> Result<Vec<[f64; 2]>, St
     let mark = decimal_mark(&cells, delimiter)?;
     let values = |row: &&Row| {
         let value = |column: usize| {
-            let (line, place, text) = (row.0, column + 1, cell(row, column));
+            let line = row.0;
+            let place = column + 1;
+            let text = cell(row, column);
             number(&text, mark).ok_or_else(|| match text.is_empty() {
                 true => format!("line {line}: column {place} is empty"),
                 false => format!(
@@ -101,9 +103,8 @@ fn split(text: &str) -> Result<(u8, Vec<Row>), String> {
     };
     let mut best = with(b';')?;
     for delimiter in [b'\t', b',', b' '] {
-        let (other, count) = (with(delimiter)?, |rows: &[Row]| {
-            rows.iter().filter(|(_, cells)| is_data(cells)).count()
-        });
+        let other = with(delimiter)?;
+        let count = |rows: &[Row]| rows.iter().filter(|(_, cells)| is_data(cells)).count();
         if count(&other.1) > count(&best.1) {
             best = other;
         }

@@ -61,7 +61,8 @@ impl Bench {
             Device::Auto => vec![Device::Gpu, Device::Cpu],
             device => vec![device],
         };
-        let (mut results, mut refused) = (Vec::new(), Vec::new());
+        let mut results = Vec::new();
+        let mut refused = Vec::new();
         for workload in WORKLOADS.iter().filter(|workload| {
             self.models.is_empty() || self.models.iter().any(|model| model == workload.model)
         }) {
@@ -69,7 +70,8 @@ impl Bench {
                 .iter()
                 .flat_map(|device| self.cells.iter().map(move |cells| (device, cells)))
             {
-                let (case, model) = (workload.case(cells, &self.set)?, workload.model);
+                let case = workload.case(cells, &self.set)?;
+                let model = workload.model;
                 console::tell(&format!(
                     "measuring {model} on about {cells} triangles ({device:?})"
                 ));
@@ -119,10 +121,8 @@ fn print_steps(results: &[Measurement]) -> Result<()> {
         "complexity",
     ];
     let row = |m: &Measurement| {
-        let (per_cell, solver) = (
-            |bytes: u64| (bytes * m.ranks as u64 / m.cells as u64).to_string(),
-            m.pressure_solver,
-        );
+        let per_cell = |bytes: u64| (bytes * m.ranks as u64 / m.cells as u64).to_string();
+        let solver = m.pressure_solver;
         [
             m.model.to_owned(),
             format!("{} {}", m.device, m.precision),

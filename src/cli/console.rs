@@ -100,16 +100,14 @@ impl Watcher for Console {
 
     /// Says which device and precision the case got. From here on there is work to save.
     fn ready(&mut self, simulation: &Simulation) {
-        let (
-            DeviceInfo {
-                kind,
-                name,
-                precision,
-                reason,
-                is_automatic,
-            },
-            cells,
-        ) = (simulation.device(), simulation.mesh().cell_count());
+        let DeviceInfo {
+            kind,
+            name,
+            precision,
+            reason,
+            is_automatic,
+        } = simulation.device();
+        let cells = simulation.mesh().cell_count();
         let reason = if *is_automatic {
             format!("; {reason}")
         } else {
@@ -185,7 +183,8 @@ fn share_done(time: &Time, simulation: &Simulation) -> f64 {
 }
 
 fn describe(time: &Time, simulation: &Simulation) -> String {
-    let (steps, now) = (simulation.steps(), rounded(simulation.time(), 4));
+    let steps = simulation.steps();
+    let now = rounded(simulation.time(), 4);
     match residuals(time, simulation) {
         Some((residual, tolerance)) => {
             format!("iteration {steps}, residual {residual:.1e} of {tolerance:.1e}")

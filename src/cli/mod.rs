@@ -65,7 +65,7 @@ pub fn command_line() -> ExitCode {
     command_line_from(std::env::args_os().collect()).into()
 }
 
-/// The same with these arguments, of which the first is the program's name. Gives the exit status.
+/// As [`command_line`], with these arguments, of which the first is the program's name. Gives the exit status.
 pub fn command_line_from(arguments: Vec<OsString>) -> u8 {
     let Some(launch) = Launcher::find() else {
         return parse_and_execute(arguments);

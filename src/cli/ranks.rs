@@ -31,7 +31,8 @@ pub fn command_line_with_mpi() -> ExitCode {
 
 /// What a request finds, and how it fails, is the first rank's to tell.
 fn follow() -> Result<()> {
-    let (interrupt, mut simulation) = (Interrupt::install()?, None);
+    let interrupt = Interrupt::install()?;
+    let mut simulation = None;
     loop {
         match Request::receive() {
             Request::End => return Ok(()),

@@ -50,7 +50,8 @@ fn series(text: &str) -> Result<SweptKey, &'static str> {
     let (key, values) = text
         .split_once('=')
         .ok_or("expected a key and its values, as in constants.angle=0,2,4")?;
-    let (mut depth, mut is_quoted) = (0, false);
+    let mut depth = 0;
+    let mut is_quoted = false;
     let parts = values.split(|letter| {
         match letter {
             '"' => is_quoted = !is_quoted,
@@ -73,7 +74,8 @@ fn series(text: &str) -> Result<SweptKey, &'static str> {
 impl Sweep {
     /// Gives the exit status.
     pub fn execute(self, interrupt: &Interrupt) -> Result<u8> {
-        let (options, SweptKey { key, values }) = (self.device.apply()?, &self.series);
+        let options = self.device.apply()?;
+        let SweptKey { key, values } = &self.series;
         let cases = values
             .iter()
             .map(|value| self.load(value, None))
@@ -88,7 +90,8 @@ impl Sweep {
                 .zip(&cases)
                 .for_each(|(run, case)| run.keep_if_done(case));
         }
-        let (mut errors, mut is_interrupted) = (Vec::new(), false);
+        let mut errors = Vec::new();
+        let mut is_interrupted = false;
         for (index, case) in cases.iter().enumerate() {
             if sweep.runs[index].is_done() || is_interrupted {
                 continue;

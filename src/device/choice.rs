@@ -252,7 +252,8 @@ impl DeviceChoice {
     /// Takes f32 unless all ranks have f64.
     pub fn agree_on_precision(&mut self, ranks: Ranks) {
         if !ranks.all(self.double) {
-            (self.double, self.info.precision) = (false, "f32");
+            self.double = false;
+            self.info.precision = "f32";
         }
     }
 

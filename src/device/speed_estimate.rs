@@ -41,7 +41,8 @@ fn break_even(adapter: &AdapterInfo, workload: Workload) -> Option<usize> {
 
 /// Whether to take this hardware adapter rather than the CPU back end, and why or why not.
 pub fn prefers(adapter: &AdapterInfo, workload: Workload) -> (bool, String) {
-    let (name, most) = (&adapter.name, most_cells(adapter, workload.double_on_gpu));
+    let name = &adapter.name;
+    let most = most_cells(adapter, workload.double_on_gpu);
     let precision = if workload.double_on_gpu { "f64" } else { "f32" };
     match break_even(adapter, workload) {
         _ if workload.cells > most => (

@@ -71,7 +71,9 @@ fn auto_weighs_the_precision_of_each_back_end() {
 #[test]
 fn auto_passes_over_adapters_that_do_not_serve() {
     let choose = |adapters: &[_], cells| automatic(adapters, Precision::F64, cells, 2);
-    let (card, chip, software) = (card(), integrated(false), lavapipe());
+    let card = card();
+    let chip = integrated(false);
+    let software = lavapipe();
     assert_choice(choose(&[], 1_000_000), None, "there is no hardware GPU");
     assert_choice(
         choose(&[&software], 1_000_000),

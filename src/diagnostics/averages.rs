@@ -75,7 +75,8 @@ pub struct Averages<R: Real> {
 impl<R: Real> Averages<R> {
     /// `None` unless the case asks for them, and has a time.
     pub fn new(equations: &Equations<R>) -> Option<Self> {
-        let (problem, backend) = (&equations.flow.problem, &equations.flow.grid.backend);
+        let problem = &equations.flow.problem;
+        let backend = &equations.flow.grid.backend;
         let asked = problem
             .case
             .output
@@ -143,7 +144,8 @@ impl<R: Real> Averages<R> {
 
     /// Their interval, and the present state's observation with the averages for its values.
     pub fn of(&self, now: &Observation) -> Option<([f64; 2], Observation)> {
-        let ([start, end], mut mean) = (self.interval()?, now.clone());
+        let [start, end] = self.interval()?;
+        let mut mean = now.clone();
         mean.values()
             .zip(&self.integrals)
             .for_each(|(value, integral)| *value = integral / (end - start));
@@ -216,7 +218,8 @@ impl<R: Real> Averages<R> {
         let values: Vec<f64> = now.values().map(|value| *value).collect();
         let is_whole = self.load_integrals(mesh, snapshot, values.len()).is_some();
         if !is_whole {
-            (self.start, self.integrals) = (self.asked.max(time), vec![0.0; values.len()]);
+            self.start = self.asked.max(time);
+            self.integrals = vec![0.0; values.len()];
             for field in &mut self.fields {
                 field.earlier.fill(0.0);
                 self.backend.run(Clear {

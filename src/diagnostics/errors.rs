@@ -7,7 +7,8 @@ use crate::physics::{Equations, ExactField, Record};
 use crate::problem::{Problem, Sampler};
 
 fn exact_fields<R: Real>(equations: &Equations<R>) -> impl Iterator<Item = ExactField<'_>> {
-    let (flow, exact) = (&equations.flow, &equations.flow.problem.case.exact);
+    let flow = &equations.flow;
+    let exact = &equations.flow.problem.case.exact;
     let shared = [
         ExactField::vector("velocity", &exact.velocity, &["u", "v"]),
         ExactField::scalar("pressure", &exact.pressure, &["p"]),
@@ -91,7 +92,8 @@ fn norms(
 }
 
 pub fn errors<R: Real>(equations: &Equations<R>, time: f64) -> Result<Record> {
-    let (fields, problem) = (nodal_fields(equations)?, &equations.flow.problem);
+    let fields = nodal_fields(equations)?;
+    let problem = &equations.flow.problem;
     let mut errors = Record::new();
     for exact in exact_fields(equations) {
         for field in fields.iter().filter(|field| field.name == exact.name) {

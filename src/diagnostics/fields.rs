@@ -27,7 +27,9 @@ fn level_pressure(problem: &Problem, pressure: &mut Field) {
 /// The fields, with a value for each node in those that lie at points.
 pub fn nodal_fields<R: Real>(equations: &Equations<R>) -> Result<Vec<Field>> {
     let flow = &equations.flow;
-    let (backend, problem, units) = (&flow.grid.backend, &flow.problem, flow.problem.units);
+    let backend = &flow.grid.backend;
+    let problem = &flow.problem;
+    let units = flow.problem.units;
     let mut pressure = Field::read::<R, _>(
         backend,
         "pressure",
@@ -45,7 +47,8 @@ pub fn nodal_fields<R: Real>(equations: &Equations<R>) -> Result<Vec<Field>> {
         .as_ref()
         .map(|_| backend.read(flow.weighted_gradient()))
         .transpose()?;
-    let (metrics, weighted) = (&problem.metrics, about_axis.as_ref().unwrap_or(&gradients));
+    let metrics = &problem.metrics;
+    let weighted = about_axis.as_ref().unwrap_or(&gradients);
     let divergence = (0..weighted.len()).map(|node| match problem.outflows.is_fixed[node] {
         true => 0.0,
         false => {
@@ -72,12 +75,13 @@ pub fn nodal_fields<R: Real>(equations: &Equations<R>) -> Result<Vec<Field>> {
     Ok(fields)
 }
 
-/// The same with their averages, for the whole mesh. Only the first rank gets values.
+/// The fields and their averages, for the whole mesh. Only the first rank gets values.
 pub fn fields<R: Real>(
     equations: &Equations<R>,
     averages: Option<&Averages<R>>,
 ) -> Result<Vec<Field>> {
-    let (mut fields, mesh) = (nodal_fields(equations)?, &equations.flow.problem.mesh);
+    let mut fields = nodal_fields(equations)?;
+    let mesh = &equations.flow.problem.mesh;
     for mut mean in averages
         .map(Averages::fields)
         .transpose()?

@@ -24,7 +24,8 @@ pub struct FlowRates<R: Real> {
 
 impl<R: Real> FlowRates<R> {
     pub fn new(flow: &Flow<R>) -> Self {
-        let (problem, backend) = (&flow.problem, &flow.grid.backend);
+        let problem = &flow.problem;
+        let backend = &flow.grid.backend;
         let open = |edges: &[u32]| {
             edges
                 .iter()
@@ -79,8 +80,10 @@ impl<R: Real> FlowRates<R> {
     }
 
     pub fn edge_flows(&self, equations: &Equations<R>, read_back: &ReadBack<R>) -> EdgeFlows {
-        let (flow, problem) = (&equations.flow, &equations.flow.problem);
-        let (metrics, given) = (&problem.metrics, &equations.boundary_velocities);
+        let flow = &equations.flow;
+        let problem = &equations.flow.problem;
+        let metrics = &problem.metrics;
+        let given = &equations.boundary_velocities;
         let mut flows = vec![0.0; given.len()];
         for &edge in self.boundaries.iter().flat_map(|(_, edges)| edges) {
             flows[edge] = prescribed::edge_outflow(problem, edge, given[edge]);

@@ -17,13 +17,14 @@ pub fn dynamic_pressure(force: &Force, density: f64) -> Option<f64> {
 
 /// The force of the pressure, that of the fluxes, and their moment about `center`, for unit depth.
 fn plane_sums(loads: &[Load], center: DVec2) -> (DVec2, DVec2, f64) {
-    let (mut of_pressure, mut of_flux, mut moment) = (DVec2::ZERO, DVec2::ZERO, 0.0);
+    let mut of_pressure = DVec2::ZERO;
+    let mut of_flux = DVec2::ZERO;
+    let mut moment = 0.0;
     for load in loads {
-        let (push, rise) = (
-            -load.along().perp() * load.pressure(),
-            load.pressures[1] - load.pressures[0],
-        );
-        (of_pressure, of_flux) = (of_pressure + push, of_flux + load.flux);
+        let push = -load.along().perp() * load.pressure();
+        let rise = load.pressures[1] - load.pressures[0];
+        of_pressure = of_pressure + push;
+        of_flux = of_flux + load.flux;
         // The pressure is linear along the edge, so it does not push at the midpoint.
         moment += (load.midpoint() - center).perp_dot(push + load.flux)
             - rise * load.along().length_squared() / 12.0;
@@ -31,9 +32,11 @@ fn plane_sums(loads: &[Load], center: DVec2) -> (DVec2, DVec2, f64) {
     (of_pressure, of_flux, moment)
 }
 
-/// The same round the whole circle, where only what lies along the axis is left.
+/// The force of the pressure and of the fluxes round the whole circle, where only what lies along the axis is left.
 fn axial_sums(loads: &[Load], problem: &Problem) -> (DVec2, DVec2, f64) {
-    let (metrics, mut of_pressure, mut of_flux) = (&problem.metrics, 0.0, 0.0);
+    let metrics = &problem.metrics;
+    let mut of_pressure = 0.0;
+    let mut of_flux = 0.0;
     for load in loads {
         let [a, b] = metrics.weighted_moments(load.edge, [1.0; 2]);
         of_pressure += load.along().y * (a * load.pressures[0]).midpoint(b * load.pressures[1]);

@@ -21,7 +21,7 @@ pub struct Diagnostics {
     /// The row of `history.csv`.
     pub row: Record,
     pub readings: Readings,
-    /// Those of `Problem::pressure_offsets`.
+    /// What to add to the stored pressure of each connected part; see `Problem::pressure_offsets`.
     pub pressure_offsets: Vec<f64>,
     pub inlet_doubt: Option<InletDoubt>,
     pub y_plus: Option<YPlus>,
@@ -51,8 +51,10 @@ impl Diagnostics {
         parts: Measurements,
     ) -> Self {
         let problem = &flow.problem;
-        let (units, area) = (&problem.units, problem.metrics.area);
-        let (energy, mass) = (cells.kinetic_energy, area + parts.extra_mass);
+        let units = &problem.units;
+        let area = problem.metrics.area;
+        let energy = cells.kinetic_energy;
+        let mass = area + parts.extra_mass;
         let mut row = vec![
             ("step", clock.steps as f64),
             ("time", clock.time),

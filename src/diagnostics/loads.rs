@@ -95,7 +95,7 @@ impl<R: Real> Loads<R> {
         ranges
     }
 
-    /// Those of each list. `offsets` are those of `Problem::pressure_offsets`.
+    /// The loads of each list. `offsets` come from `Problem::pressure_offsets`.
     pub fn loads(
         &self,
         problem: &Problem,
@@ -140,7 +140,8 @@ fn transposed_stress(
     time: f64,
     on_edge: impl Fn(usize) -> DVec2,
 ) -> DVec2 {
-    let (boundary, metrics) = (problem.condition(edge), &problem.metrics);
+    let boundary = problem.condition(edge);
+    let metrics = &problem.metrics;
     let slip_velocity = |node: u32| {
         let edges = metrics
             .half_edges_at(node)

@@ -32,8 +32,10 @@ pub struct Monitors<R: Real> {
 
 impl<R: Real> Monitors<R> {
     pub fn new(equations: &Equations<R>, notices: &mut Vec<String>) -> Result<Self> {
-        let (flow, problem) = (&equations.flow, &*equations.flow.problem);
-        let (output, stream) = (&problem.case.output, Stream::new(problem));
+        let flow = &equations.flow;
+        let problem = &*equations.flow.problem;
+        let output = &problem.case.output;
+        let stream = Stream::new(problem);
         notices.extend(stream.notice(&output.forces));
         let forced = output
             .forces
@@ -113,21 +115,18 @@ impl<R: Real> Monitors<R> {
         read_back: &ReadBack<R>,
     ) -> Result<Diagnostics> {
         let mut parts = equations.report(clock.time, read_back)?;
-        let (flow, problem) = (&equations.flow, &*equations.flow.problem);
-        let (cells, nodes) = (
-            flow.cell_monitor.totals(read_back),
-            flow.node_monitor.totals(read_back),
-        );
+        let flow = &equations.flow;
+        let problem = &*equations.flow.problem;
+        let cells = flow.cell_monitor.totals(read_back);
+        let nodes = flow.node_monitor.totals(read_back);
         let offsets = problem.pressure_offsets(&match self.pressure_by_part(flow) {
             Some(pressure) => {
                 problem.floating_means(read_back.of(&pressure).iter().map(|p| p.wide()))
             }
             None => vec![nodes.pressure / problem.metrics.area; problem.mesh.part_count],
         });
-        let (loads, flows) = (
-            self.forces.loads(problem, read_back, &offsets, clock.time),
-            self.flow_rates.edge_flows(equations, read_back),
-        );
+        let loads = self.forces.loads(problem, read_back, &offsets, clock.time);
+        let flows = self.flow_rates.edge_flows(equations, read_back);
         let forces = problem.case.output.forces.iter().zip(&loads);
         let walls = self.walls.loads(problem, read_back, &offsets, clock.time);
         let y_plus = walls.first().and_then(|loads| YPlus::of(problem, loads));
@@ -187,10 +186,8 @@ impl<R: Real> Monitors<R> {
             let ranges = self
                 .surface_loads
                 .measure(equations, clock.method.viscous());
-            let (problem, read_back) = (
-                &*equations.flow.problem,
-                equations.flow.grid.backend.read_together(ranges)?,
-            );
+            let problem = &*equations.flow.problem;
+            let read_back = equations.flow.grid.backend.read_together(ranges)?;
             let loads = self
                 .surface_loads
                 .loads(problem, &read_back, offsets, clock.time);

@@ -74,7 +74,7 @@ pub struct Probes<R: Real> {
 }
 
 impl<R: Real> Probes<R> {
-    /// Those of the case.
+    /// For the probes that the case lists.
     pub fn new(equations: &Equations<R>) -> Result<Self> {
         let Problem { case, mesh, .. } = &*equations.flow.problem;
         let mut probes = Vec::new();
@@ -146,7 +146,8 @@ pub struct Lines<R: Real> {
 impl<R: Real> Lines<R> {
     pub fn new(equations: &Equations<R>, notices: &mut Vec<String>) -> Result<Self> {
         let Problem { case, mesh, .. } = &*equations.flow.problem;
-        let (mut lines, mut line_points) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
+        let mut line_points = Vec::new();
         for line in &case.output.lines {
             let positions: Vec<DVec2> = line.positions().collect();
             let inside: Vec<_> = positions

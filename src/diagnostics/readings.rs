@@ -29,15 +29,13 @@ pub struct Observation {
 impl Observation {
     /// Every named number.
     pub fn entries(&mut self) -> impl Iterator<Item = &mut (&'static str, f64)> {
-        let (
-            Readings {
-                probes,
-                forces,
-                flow_rates,
-                heat_flows,
-            },
-            Profiles { lines, surfaces },
-        ) = (&mut self.readings, &mut self.profiles);
+        let Readings {
+            probes,
+            forces,
+            flow_rates,
+            heat_flows,
+        } = &mut self.readings;
+        let Profiles { lines, surfaces } = &mut self.profiles;
         [probes, forces, flow_rates, heat_flows]
             .into_iter()
             .chain(lines)

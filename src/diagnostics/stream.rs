@@ -12,9 +12,8 @@ const ANGLE_STEPS: f64 = 1e9;
 /// The case's velocities at inflows and its mean velocity, over the run; or else the ways into the
 /// inflows that give a pressure.
 fn incoming(problem: &Problem) -> Vec<DVec2> {
-    let (velocity, is_inflow) = (problem.properties.velocity(), |edge: usize| {
-        problem.condition(edge).role.is_inlet
-    });
+    let velocity = problem.properties.velocity();
+    let is_inflow = |edge: usize| problem.condition(edge).role.is_inlet;
     let mut vectors = Vec::new();
     for time in sample_times(&problem.case) {
         if time == 0.0 || velocity.varies(problem) {

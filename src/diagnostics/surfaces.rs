@@ -48,12 +48,14 @@ fn chains(mesh: &Mesh, edges: &[u32], rank: impl Fn(u32, usize) -> f64) -> Vec<V
 impl Surface {
     /// Each piece starts upstream, and so does their order. A loop keeps the fluid on its left.
     pub fn new(problem: &Problem, name: &str, stream: &Stream) -> Self {
-        let (mesh, forces) = (&*problem.mesh, &problem.case.output.forces);
+        let mesh = &*problem.mesh;
+        let forces = &problem.case.output.forces;
         let force = forces.iter().find(|force| force.name == name);
         let downstream = DVec2::from_angle(TIE_BREAK).rotate(stream.direction(force));
         let rank = |edge: u32, end: usize| mesh.edge_ends(edge as usize)[end].dot(downstream);
         let turn_downstream = |mut chain: Vec<u32>| {
-            let (start, end) = (rank(chain[0], 0), rank(chain[chain.len() - 1], 1));
+            let start = rank(chain[0], 0);
+            let end = rank(chain[chain.len() - 1], 1);
             if end < start {
                 chain.reverse();
             }
@@ -90,7 +92,8 @@ impl Surface {
             .and_then(|force| Some((stream.pressure(force), dynamic_pressure(force, density)?)));
         let mut distance = 0.0;
         let row = |(load, &(_, is_against)): (&Load, &(u32, bool))| {
-            let (length, at) = (load.along().length(), load.midpoint());
+            let length = load.along().length();
+            let at = load.midpoint();
             let tangent = load.along() / if is_against { -length } else { length };
             let (shear, y_plus) = match problem.condition(load.edge).is_frictionless() {
                 true => (0.0, 0.0),

@@ -44,10 +44,8 @@ impl YPlus {
     }
 
     pub fn notice(&self, problem: &Problem) -> Option<String> {
-        let ([at, _], name) = (
-            problem.mesh.edge_ends(self.worst_edge),
-            &problem.condition(self.worst_edge).name,
-        );
+        let [at, _] = problem.mesh.edge_ends(self.worst_edge);
+        let name = &problem.condition(self.worst_edge).name;
         (self.usual > MOST_Y_PLUS).then(|| format!(
             "the mesh is too coarse for the turbulence model, so friction and heat transfer will be wrong: y+ is above {:.1} on a tenth of the walls, \
              and reaches {:.1} on `{name}` near x = {:.6}, y = {:.6}. The model needs y+ below 1, so make the first layer at least {:.0} times thinner (mesh.layers)",
@@ -83,7 +81,8 @@ pub struct LaminarLimit {
 impl LaminarLimit {
     /// `None` without walls or viscosity, and with a turbulence model.
     pub fn new(problem: &Problem) -> Option<Self> {
-        let (metrics, viscosity) = (&problem.metrics, problem.viscosity());
+        let metrics = &problem.metrics;
+        let viscosity = problem.viscosity();
         if viscosity == 0.0 || problem.case.physics.is_turbulent() {
             return None;
         }
@@ -119,7 +118,8 @@ impl LaminarLimit {
 
     /// For a flow with this largest speed.
     pub fn notice(&self, problem: &Problem, speed: f64) -> Option<String> {
-        let (name, reynolds) = (&self.name, speed * self.length / problem.viscosity());
+        let name = &self.name;
+        let reynolds = speed * self.length / problem.viscosity();
         (speed > self.speed).then(|| match self.is_coarse {
             true => format!(
                 "at a Reynolds number of {reynolds:.1e} on the length of `{name}`, the mesh cannot resolve its laminar boundary layer, so \

@@ -11,7 +11,7 @@ use glam::DVec2;
 type Coefficients = Option<[Id; 3]>;
 
 impl Graph {
-    /// The same formulas, in the coordinates (x − `origin`) / `length`.
+    /// These formulas, in the coordinates (x − `origin`) / `length`.
     pub fn in_coordinates(&self, origin: DVec2, length: f64) -> Self {
         let mut graph = Self::empty(self.tables.clone());
         let [x0, y0, length] = [origin.x, origin.y, length].map(|value| graph.number(value));

@@ -113,7 +113,8 @@ impl Definitions {
             Rows::Numbers(rows) => rows,
             Rows::Formulas(rows) => {
                 let mut number = |row: usize, column: usize| -> Result<f64, KeyFault> {
-                    let (key, text) = (format!("{key}.{row}.{column}"), &rows[row][column]);
+                    let key = format!("{key}.{row}.{column}");
+                    let text = &rows[row][column];
                     Ok(self
                         .compile_after_its_parts(&key, &name, text, Variables::None, waiting)?
                         .eval(DVec2::ZERO, 0.0))

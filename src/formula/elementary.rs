@@ -21,7 +21,9 @@ const LN_2: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
 
 /// 1 / n!.
 const TAYLOR: [f64; 18] = {
-    let (mut terms, mut factorial, mut n) = ([1.0; 18], 1.0, 1);
+    let mut terms = [1.0; 18];
+    let mut factorial = 1.0;
+    let mut n = 1;
     while n < terms.len() {
         factorial *= n as f64;
         terms[n] = 1.0 / factorial;

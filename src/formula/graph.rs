@@ -19,7 +19,7 @@ pub const ONE: Id = 1;
 #[derive(Clone, Copy)]
 pub struct Node {
     pub op: Op,
-    /// Those past the operation's arity are [`ZERO`].
+    /// Operands past the operation's arity are [`ZERO`].
     pub operands: [Id; 3],
     pub depends_on_place: bool,
     pub depends_on_time: bool,

@@ -150,7 +150,8 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self) -> Result<(), String> {
-        let (at, token) = (self.next, self.peek());
+        let at = self.next;
+        let token = self.peek();
         self.next += 1;
         match token {
             Token::Number(value) => self.program.push(Op::Number(value)),

@@ -12,7 +12,7 @@ use glam::DVec2;
 #[derive(Clone, Copy)]
 pub struct Instruction {
     pub op: Op,
-    /// Those past the operation's arity are 0.
+    /// Operands past the operation's arity are 0.
     pub operands: [usize; 3],
     pub target: usize,
 }
@@ -101,7 +101,8 @@ impl Graph {
     /// The nodes that `outputs` need, operands first. The sine and the cosine of one angle follow each
     /// other, so that they can be found together.
     fn schedule(&self, outputs: &[Id]) -> Vec<Id> {
-        let (mut needed, mut order) = (self.needed_for(outputs), Vec::new());
+        let mut needed = self.needed_for(outputs);
+        let mut order = Vec::new();
         for (id, node) in self.nodes.iter().enumerate() {
             let partner = match node.op.name() {
                 _ if !needed[id] => continue,
@@ -121,7 +122,8 @@ impl Graph {
         let mut uses = vec![0; self.nodes.len()];
         let operands = order.iter().flat_map(|&id| &self.nodes[id].operands);
         operands.chain(outputs).for_each(|&id| uses[id] += 1);
-        let (mut count, mut free) = (2, Vec::new());
+        let mut count = 2;
+        let mut free = Vec::new();
         for &id in order {
             for operand in self.nodes[id].operands {
                 uses[operand] -= 1;

@@ -46,7 +46,8 @@ impl Graph {
             );
         }
 
-        let (mut offsets, mut products) = (Vec::new(), Vec::new());
+        let mut offsets = Vec::new();
+        let mut products = Vec::new();
         for &output in &self.outputs {
             let terms = sums[output].as_ref()?.iter();
             let (uniform, shaped): (Sum, Sum) = terms.partition(|term| term.shape == ONE);
@@ -86,7 +87,9 @@ impl Graph {
                 vec![term(time, place)]
             }
             (name @ ("sin" | "cos"), _) => {
-                let (angles, sin, cos) = (self.summands(a)?, Op::named("sin")?, Op::named("cos")?);
+                let angles = self.summands(a)?;
+                let sin = Op::named("sin")?;
+                let cos = Op::named("cos")?;
                 let [[sin_a, cos_a], [sin_g, cos_g]] =
                     angles.map(|angle| [sin, cos].map(|op| self.insert(op, &[angle])));
                 match name {

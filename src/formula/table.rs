@@ -39,7 +39,8 @@ impl Table {
             }
         };
         if let Some(index) = rows.windows(2).position(is_out_of_order) {
-            let (before, after) = (rows[index][0], rows[index + 1][0]);
+            let before = rows[index][0];
+            let after = rows[index + 1][0];
             return Err(format!(
                 "the arguments must be in order, but row {} has {after} after {before}",
                 index + 2
@@ -72,7 +73,8 @@ impl Table {
             0 => first[1],
             next if next == self.rows.len() => last[1],
             next => {
-                let ([from, low], [to, high]) = (self.rows[next - 1], self.rows[next]);
+                let [from, low] = self.rows[next - 1];
+                let [to, high] = self.rows[next];
                 low + (high - low) * ((argument - from) / (to - from))
             }
         }
@@ -136,7 +138,8 @@ impl Tables {
     /// Tells of each table that has been called past its ends.
     pub fn notices(&self) -> impl Iterator<Item = String> {
         self.iter().filter(|table| table.was_exceeded.load(Relaxed)).map(|table| {
-            let (name, [[first, _], [last, _]]) = (&table.name, table.ends());
+            let name = &table.name;
+            let [[first, _], [last, _]] = table.ends();
             format!("the table `{name}` runs from {first} to {last}, and is called outside that range; there it keeps the value at its end")
         })
     }

@@ -31,7 +31,8 @@ fn gradient_of_rows<R: Real, S: Simd, const ROWS: usize>(simd: S, k: DualGradien
         move |nodes, out| {
             let mut sums = nodes.splat([M2::zero(); ROWS]);
             for corner in k.grid.corners(nodes) {
-                let (normal, rows) = (corner.normal(&k.grid), corner.cell.get(field));
+                let normal = corner.normal(&k.grid);
+                let rows = corner.cell.get(field);
                 sums = by_row(
                     #[inline(always)]
                     |row| sums[row] + rows[row].outer(normal),

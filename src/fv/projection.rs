@@ -25,8 +25,8 @@ impl FixedNodes {
     /// The ends of the boundary edges for which `is_open`.
     pub fn new(metrics: &Metrics, is_open: impl Fn(usize) -> bool) -> Self {
         let mesh = &metrics.mesh;
-        let (mut is_fixed, mut is_closed) =
-            (vec![false; mesh.node_count()], vec![true; mesh.part_count]);
+        let mut is_fixed = vec![false; mesh.node_count()];
+        let mut is_closed = vec![true; mesh.part_count];
         let open_edges = (0..mesh.boundary_edges.len()).filter(|&edge| is_open(edge));
         for node in open_edges.flat_map(|edge| metrics.edge_nodes(edge)) {
             is_fixed[node as usize] = true;
@@ -49,17 +49,19 @@ fn stiffness(metrics: &Metrics, fixed: &FixedNodes, weights: &[f64]) -> Matrix {
         }
         let mut diagonal = 0.0;
         for &corner in mesh.corners_at(node) {
-            let (cell, k) = (corner as usize / 3, corner as usize % 3);
+            let cell = corner as usize / 3;
+            let k = corner as usize % 3;
             let [a, b, c] = mesh.triangles[cell];
             let ring = [a, b, c, a, b];
-            let (own, one, other) = (ring[k] as usize, ring[k + 1] as usize, ring[k + 2] as usize);
-            let (u, v) = (
-                mesh.points[one] - mesh.points[own],
-                mesh.points[other] - mesh.points[own],
-            );
+            let own = ring[k] as usize;
+            let one = ring[k + 1] as usize;
+            let other = ring[k + 2] as usize;
+            let u = mesh.points[one] - mesh.points[own];
+            let v = mesh.points[other] - mesh.points[own];
             let weight = weights.get(cell).unwrap_or(&1.0) * metrics.cell_weight(cell);
             let opposite = (v - u) * (weight / (2.0 * u.perp_dot(v)));
-            let (to_one, to_other) = (-opposite.dot(v), opposite.dot(u));
+            let to_one = -opposite.dot(v);
+            let to_other = opposite.dot(u);
             diagonal -= to_one + to_other;
             row.add([(mesh.node_of_point[one] as usize, to_one)]);
             row.add([(mesh.node_of_point[other] as usize, to_other)]);
@@ -135,7 +137,8 @@ impl<R: Real> Projection<R> {
         source: &[f64],
         tolerance: Tolerance,
     ) -> Result<Outcome> {
-        let (backend, poisson) = (&grid.backend, &mut self.poisson);
+        let backend = &grid.backend;
+        let poisson = &mut self.poisson;
         let source: Vec<R> = source.iter().copied().map(R::of).collect();
         backend.write(&mut poisson.source, &source);
         backend.write(&mut poisson.x, &vec![R::zero(); grid.nodes]);
@@ -224,8 +227,9 @@ impl<R: Real> Projection<R> {
         outflows: Option<&[f64]>,
         tolerance: f64,
     ) -> Result<f64> {
-        let (backend, metrics, on_device) =
-            (&grid.backend, &*grid.metrics, workspace.cell_vectors());
+        let backend = &grid.backend;
+        let metrics = &*grid.metrics;
+        let on_device = workspace.cell_vectors();
         backend.write(
             on_device,
             &field.iter().copied().map(V2::of).collect::<Vec<_>>(),
@@ -270,10 +274,8 @@ impl<R: Real> Projection<R> {
 }
 
 fn harmonic_share(metrics: &Metrics) -> f64 {
-    let (mesh, areas) = (
-        &metrics.mesh,
-        &metrics.dual_volumes()[metrics.mesh.own_nodes()],
-    );
+    let mesh = &metrics.mesh;
+    let areas = &metrics.dual_volumes()[metrics.mesh.own_nodes()];
     let inverses = mesh
         .ranks()
         .sum(areas.iter().map(|area| area.recip()).sum());
@@ -310,7 +312,8 @@ fn close_divergence(
     let mut on_exit = vec![false; divergence.len()];
     let mut has_exit = vec![false; fixed.is_closed.len()];
     for &(node, _) in metrics.boundary_nodes.iter().filter(|_| outflows.is_none()) {
-        (on_exit[node as usize], has_exit[part_of(node as usize)]) = (true, true);
+        on_exit[node as usize] = true;
+        has_exit[part_of(node as usize)] = true;
     }
     let absorbs =
         |node: usize| fixed.is_closed[part_of(node)] && (on_exit[node] || !has_exit[part_of(node)]);

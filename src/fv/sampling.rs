@@ -77,7 +77,8 @@ impl<R: Real> Samples<R> {
 
     /// Samples the fields, and tells what to read back for [`Self::values`].
     pub fn take(&mut self, grid: &Grid<R>) -> Vec<BufferRange<R>> {
-        let (cells, weights) = (&self.cells, &self.weights);
+        let cells = &self.cells;
+        let weights = &self.weights;
         for (sampled, out) in self.fields.iter_mut().filter(|_| !cells.is_empty()) {
             match &sampled.source {
                 Sampled::Nodes(field) => grid.run(SampleNodes {
@@ -143,7 +144,9 @@ fn sample_cells<R: Real>(k: SampleCellsArgs<R>) {
     let with = k.reconstruction;
     each(k.out, move |i, out| {
         let (spot, row) = split_row(i, k.rows);
-        let (cell, weights, third) = (k.cells[spot] as usize, k.weights[spot], R::of(1.0 / 3.0));
+        let cell = k.cells[spot] as usize;
+        let weights = k.weights[spot];
+        let third = R::of(1.0 / 3.0);
         let [first, second, _] = k.grid.shape(cell).sides;
         let offset = second * (weights.x - third) - first * (weights.y - third);
         *out = with.value(

@@ -54,7 +54,7 @@ impl<T: Element> State<T> {
         }
     }
 
-    /// The same field as a list of numbers.
+    /// This field as a list of numbers.
     pub fn flat<R: Real>(&self) -> State<R> {
         State {
             name: self.name,

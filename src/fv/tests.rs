@@ -24,7 +24,8 @@ fn on_random_grids(check: impl Fn(&Grid<f64>, &[f64])) {
 }
 
 fn primal_gradient(grid: &Grid<f64>, potential: &[f64]) -> Vec<DVec2> {
-    let (backend, field) = (&grid.backend, &mut grid.backend.zeros(grid.cells));
+    let backend = &grid.backend;
+    let field = &mut grid.backend.zeros(grid.cells);
     backend.run(SubtractGradient {
         grid,
         potential: &backend.upload(potential),
@@ -89,7 +90,8 @@ fn curl_grad_and_div_curl_vanish() {
 #[test]
 fn the_dual_divergence_is_minus_the_adjoint_of_the_primal_gradient() {
     on_random_grids(|grid, noise| {
-        let (field, potential) = (cell_field(grid, noise), &noise[3000..3000 + grid.nodes]);
+        let field = cell_field(grid, noise);
+        let potential = &noise[3000..3000 + grid.nodes];
         let on_cells = inner(grid, &field, &primal_gradient(grid, potential));
         let on_nodes: f64 = (dual(grid, &field)
             .0
@@ -145,10 +147,8 @@ fn the_stream_function_leaves_no_divergence_in_any_triangle_and_keeps_a_uniform_
             field.reconstruct(grid);
             let mut fluxes = grid.backend.zeros(grid.edges());
             StreamFunction::new(grid, |_| false).find_fluxes(grid, &field, &mut fluxes);
-            let (fluxes, signed_edges) = (
-                grid.backend.read(&fluxes).unwrap(),
-                grid.metrics.number_edges().0,
-            );
+            let fluxes = grid.backend.read(&fluxes).unwrap();
+            let signed_edges = grid.metrics.number_edges().0;
             let outward = |edge: u32| {
                 fluxes[edge as usize / 2] * if edge.is_multiple_of(2) { 1.0 } else { -1.0 }
             };

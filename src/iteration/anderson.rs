@@ -17,7 +17,7 @@ const BATCH: usize = 4;
 /// The products carry the round-off of their sums, about this many units in the last place. That
 /// much is added to the diagonal, so that nearly equal changes get no large, opposite weights.
 const PRODUCT_ULPS: f64 = 16.0;
-/// The same, as a share of each squared difference, where round-off would be too little.
+/// This share of each squared difference is added too, for where round-off would be too little.
 const RIDGE: f64 = 1e-10;
 
 /// A field whose results are mixed.

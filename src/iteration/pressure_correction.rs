@@ -22,7 +22,8 @@ pub struct PressureCorrection<R: Real> {
 
 impl<R: Real> PressureCorrection<R> {
     pub fn new(flow: &Flow<R>, plain: &Pressure<R>, mobility: Vec<f64>) -> Result<Self> {
-        let (metrics, mesh) = (&flow.grid.metrics, &flow.grid.metrics.mesh);
+        let metrics = &flow.grid.metrics;
+        let mesh = &flow.grid.metrics.mesh;
         let least_mobility = mesh.ranks().min(
             mobility[mesh.own_cells()]
                 .iter()

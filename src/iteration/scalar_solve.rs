@@ -50,8 +50,11 @@ impl<R: Real> ScalarSolve<R> {
         scalars: &mut Scalars<R>,
         task: &Task<R>,
     ) -> Result<bool> {
-        let (anderson, index) = (&mut self.anderson, self.index);
-        let (mut reference, mut last, mut best) = (task.size, f64::INFINITY, (f64::INFINITY, 0));
+        let anderson = &mut self.anderson;
+        let index = self.index;
+        let mut reference = task.size;
+        let mut last = f64::INFINITY;
+        let mut best = (f64::INFINITY, 0);
         anderson.restart();
         for count in 0..task.max_iterations {
             scalars.find_residual(index, flow, task.time)?;

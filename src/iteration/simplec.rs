@@ -82,7 +82,8 @@ impl<R: Real> Iteration<R> {
     /// Finds the mobilities of the present A, and builds the pressure's correction anew unless they
     /// are all within this `factor` of those that it has.
     pub fn renew_mobility(&mut self, equations: &Equations<R>, factor: f64) -> Result<()> {
-        let (mobility, old) = (self.matrix.mobility(&equations.flow)?, self.mobility());
+        let mobility = self.matrix.mobility(&equations.flow)?;
+        let old = self.mobility();
         let is_near = |(new, old): (&f64, &f64)| (factor.recip()..=factor).contains(&(new / old));
         let mesh = &equations.flow.problem.mesh;
         if old.is_empty()
@@ -140,7 +141,8 @@ impl<R: Real> Iteration<R> {
         self.correction().correct(flow, moment.time, rough)?; // K_w φ = −|ω_p| div (u + δu)
 
         let mut ranges = self.anderson.end();
-        let (grid, mean_mobility) = (&flow.grid, self.correction().mean_mobility);
+        let grid = &flow.grid;
+        let mean_mobility = self.correction().mean_mobility;
         self.monitor.measure(
             &grid.backend,
             MeasureIteration {
@@ -152,11 +154,9 @@ impl<R: Real> Iteration<R> {
         );
         ranges.push(self.monitor.range());
         let read_back = grid.backend.read_together(ranges)?;
-        let (totals, cells, area) = (
-            self.monitor.totals(&read_back),
-            grid.total_cells() as f64,
-            grid.metrics.area,
-        );
+        let totals = self.monitor.totals(&read_back);
+        let cells = grid.total_cells() as f64;
+        let area = grid.metrics.area;
         self.anderson.note_products(&read_back);
         let speed = (totals.squared_speed / cells).sqrt();
         Ok(Change {

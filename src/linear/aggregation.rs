@@ -80,8 +80,10 @@ impl Level {
         let mark_block = |first: usize| {
             let mut marks = Vec::new();
             for (i, row) in self.rows.iter().enumerate().skip(first).take(TASK_ROWS) {
-                let (start, least) = (marks.len(), strength * strength * row.diagonal);
-                let (row, mut any) = (entries(&self.matrix, i), false);
+                let start = marks.len();
+                let least = strength * strength * row.diagonal;
+                let row = entries(&self.matrix, i);
+                let mut any = false;
                 marks.extend(row.clone().map(|(j, value)| {
                     let other = self.rows[j].diagonal;
                     let is_strong =

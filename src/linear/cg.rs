@@ -192,7 +192,8 @@ impl<R: Real, Z: Real> Cg<R, Z> {
         control: Control,
         mut apply: impl FnMut(&mut Self, &mut Buffer<R>),
     ) -> Result<()> {
-        let (backend, most) = (self.backend.clone(), control.max_iterations);
+        let backend = self.backend.clone();
+        let most = control.max_iterations;
         self.update(diagonal, w, true);
         self.check(convergence, control.tolerance, true);
         let mut iterate = |convergence: &mut Convergence<R>, count: u32| {
@@ -261,7 +262,9 @@ impl<R: Real, Z: Real> Cg<R, Z> {
 
 /// α = r·z / (w·z − β r·z / α_old) and β = r·z / (r·z)_old.
 fn coefficients<R: Real>(previous: V2<R>, rz: R, wz: R) -> V2<R> {
-    let (mut alpha, mut beta, mut curvature) = (R::zero(), R::zero(), wz);
+    let mut alpha = R::zero();
+    let mut beta = R::zero();
+    let mut curvature = wz;
     let V2 {
         x: old_rz,
         y: old_alpha,
@@ -342,7 +345,8 @@ kernel! {
 fn cg_check<R: Real>(k: CgCheckArgs<R>, total: Reduction<R>) {
     let [residual, solution, rz, wz] = total.sums;
     let tolerance = if k.first {
-        (k.previous[0], k.state[ITERATIONS]) = (V2::zero(), R::zero());
+        k.previous[0] = V2::zero();
+        k.state[ITERATIONS] = R::zero();
         k.state[TOLERANCE] = k.absolute.larger(k.of_first * residual);
         k.absolute * R::of(ALREADY_SOLVED)
     } else if k.gate_out[0][0] == 0 {
@@ -357,6 +361,7 @@ fn cg_check<R: Real>(k: CgCheckArgs<R>, total: Reduction<R>) {
         true if residual <= tolerance.larger(k.negligible) => CONVERGED,
         true => 0.0,
     };
-    (k.state[RESIDUAL], k.state[STATUS]) = (residual, R::of(status));
+    k.state[RESIDUAL] = residual;
+    k.state[STATUS] = R::of(status);
     k.gate_out[0][0] = status as u32;
 }

@@ -45,7 +45,7 @@ struct Aggregates {
     sources: Buffer<u32>,
     removed_diffusion: Buffer<f32>,
     removed_wall_diffusion: Buffer<V2<f32>>,
-    /// Those of what `parents`, `children` and `sources` point to.
+    /// The halos of what `parents`, `children` and `sources` point to.
     parent_halo: Halo,
     child_halo: Halo,
     source_halo: Halo,
@@ -68,7 +68,9 @@ impl ConvectionDiffusion {
         walls: Vec<DVec2>,
     ) -> Self {
         let (mut layout, mut whole) = LevelPart::finest(rows, pattern, conductances, walls);
-        let (mut levels, mut all_aggregates, mut room) = (Vec::new(), Vec::new(), 0);
+        let mut levels = Vec::new();
+        let mut all_aggregates = Vec::new();
+        let mut room = 0;
         while let Some((aggregation, coarse)) = layout.coarsen(&mut whole) {
             let aggregates = Aggregates {
                 parents: backend.upload(&aggregation.parents.0),
@@ -156,7 +158,8 @@ impl VectorLevel {
         LevelPart { rows, pattern }: LevelPart,
         [room, entry_room]: [usize; 2],
     ) -> Self {
-        let (len, room) = ((pattern.starts.len() - 1) * SLICE, room.max(rows.held()));
+        let len = (pattern.starts.len() - 1) * SLICE;
+        let room = room.max(rows.held());
         Self {
             matrix: Sliced {
                 starts: backend.upload(&pattern.starts),
@@ -323,7 +326,9 @@ fn vector_sweep<R: Real, S: Simd>(simd: S, k: VectorSweepArgs<R>) {
         k.out,
         #[inline(always)]
         move |rows, out| {
-            let (own, diagonal, lanes) = (rows.get(k.x), rows.get(k.diagonal), rows.in_slice());
+            let own = rows.get(k.x);
+            let diagonal = rows.get(k.diagonal);
+            let lanes = rows.in_slice();
             let mut defect = rows.get(k.rhs) - own.scale(diagonal.x);
             let range = k.starts[rows.slice()] as usize..k.starts[rows.slice() + 1] as usize;
             for (columns, values) in k

@@ -43,10 +43,8 @@ pub type Smoother = [f64; 2];
 
 fn chebyshev_weights(spectral_radius: f64) -> Smoother {
     let top = RADIUS_MARGIN * spectral_radius;
-    let (middle, half_width) = (
-        0.5 * top * (1.0 + SMOOTHED_SHARE),
-        0.5 * top * (1.0 - SMOOTHED_SHARE),
-    );
+    let middle = 0.5 * top * (1.0 + SMOOTHED_SHARE);
+    let half_width = 0.5 * top * (1.0 - SMOOTHED_SHARE);
     [1.0, -1.0].map(|sign| (middle + sign * half_width * std::f64::consts::FRAC_1_SQRT_2).recip())
 }
 
@@ -61,7 +59,8 @@ fn soften(level: &mut Level) {
 /// The levels below `finest`, and a smoother for each level but the last two. The last is the
 /// eigenbasis of the one before it, and its matrix is diagonal.
 fn whole_hierarchy(finest: &Level) -> (Vec<Coarsening>, Vec<Smoother>) {
-    let (mut coarsenings, mut smoothers) = (Vec::<Coarsening>::new(), Vec::new());
+    let mut coarsenings = Vec::<Coarsening>::new();
+    let mut smoothers = Vec::new();
     loop {
         let level = coarsenings.last().map_or(finest, |last| &last.level);
         if level.rows.len() <= COARSEST {
@@ -99,7 +98,8 @@ pub struct Hierarchy {
 impl Hierarchy {
     /// `finest` has this rank's rows.
     pub fn new(finest: &Level, columns: &Distribution) -> Self {
-        let (ranks, mut fine) = (columns.ranks(), columns.partition.clone());
+        let ranks = columns.ranks();
+        let mut fine = columns.partition.clone();
         let gathered = (!ranks.is_single()).then(|| {
             let masses: Vec<f64> = finest.rows.iter().map(|row| row.mass).collect();
             Level::new(gather_rows(&finest.matrix, columns), &ranks.gather(&masses))

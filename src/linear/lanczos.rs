@@ -4,6 +4,7 @@
 
 use super::matrix::{Matrix, TASK_ROWS, noise};
 use super::slices::{SLICE, interleave};
+use super::sparse::slices;
 use rayon::prelude::*;
 
 /// Enough to come within the margin that the multigrid's smoother adds.
@@ -13,7 +14,7 @@ const BREAKDOWN: f64 = 1e-5;
 
 const SLICES_IN_TASK: usize = TASK_ROWS / SLICE;
 
-type Lanes = [f32; SLICE];
+type Slice = [f32; SLICE];
 
 /// Of S K S without its diagonal, from below. `scales` is the diagonal of S.
 pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
@@ -21,8 +22,9 @@ pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
         interleave::<f32>(matrix, |i, j, value| scales[i] * value * scales[j]);
     let product = |slice: usize, x: &[f32]| {
         let range = starts[slice] as usize..starts[slice + 1] as usize;
-        let terms = (columns[range.clone()].as_chunks::<SLICE>().0.iter())
-            .zip(values[range].as_chunks::<SLICE>().0);
+        let terms = slices(&columns[range.clone()])
+            .iter()
+            .zip(slices(&values[range]));
         let mut sums = [0.0; SLICE];
         for (columns, values) in terms {
             for lane in 0..SLICE {
@@ -40,7 +42,8 @@ pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
     {
         *value = noise(i) as f32;
     }
-    let (mut previous_norm, mut alpha) = (1.0, 0.0);
+    let mut previous_norm = 1.0;
+    let mut alpha = 0.0;
     let mut tridiagonal = nalgebra::DMatrix::zeros(STEPS, STEPS);
     for step in 0..STEPS {
         let share = (alpha / previous_norm) as f32;
@@ -67,10 +70,12 @@ pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
             dot(next, own)
         });
         std::mem::swap(&mut current, &mut previous);
-        (previous_norm, alpha) = (norm, along / norm);
+        previous_norm = norm;
+        alpha = along / norm;
         tridiagonal[(step, step)] = alpha;
         if step > 0 {
-            (tridiagonal[(step, step - 1)], tridiagonal[(step - 1, step)]) = (norm, norm);
+            tridiagonal[(step, step - 1)] = norm;
+            tridiagonal[(step - 1, step)] = norm;
         }
     }
     tridiagonal.symmetric_eigenvalues().max()
@@ -78,9 +83,9 @@ pub fn largest_off_diagonal_eigenvalue(matrix: &Matrix, scales: &[f64]) -> f64 {
 
 /// Adds up in order what `term` gives for the index of each task and its parts of two vectors.
 fn sum_over_tasks(
-    out: &mut [Lanes],
-    given: &[Lanes],
-    term: impl Fn(usize, &mut [Lanes], &[Lanes]) -> f64 + Sync,
+    out: &mut [Slice],
+    given: &[Slice],
+    term: impl Fn(usize, &mut [Slice], &[Slice]) -> f64 + Sync,
 ) -> f64 {
     let tasks = out
         .par_chunks_mut(SLICES_IN_TASK)
@@ -91,7 +96,7 @@ fn sum_over_tasks(
     terms.collect::<Vec<_>>().iter().sum()
 }
 
-fn dot(a: &[Lanes], b: &[Lanes]) -> f64 {
+fn dot(a: &[Slice], b: &[Slice]) -> f64 {
     let mut sums = [0.0; SLICE];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..SLICE {

@@ -35,7 +35,9 @@ impl RowSums {
     /// It does not branch on whether a column is new, which no processor can predict.
     #[inline(always)]
     pub fn add(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
-        let (sums, listed, mut len) = (&mut self.sums[..], &mut self.listed[..], self.len);
+        let sums = &mut self.sums[..];
+        let listed = &mut self.listed[..];
+        let mut len = self.len;
         let is_listed = &mut self.is_listed[..sums.len()];
         for (column, value) in entries {
             sums[column] += value;
@@ -54,7 +56,8 @@ impl RowSums {
     /// Hands over each entry, and starts an empty row.
     #[inline(always)]
     fn drain(&mut self, mut take: impl FnMut(u32, f64)) {
-        let (sums, is_listed) = (&mut self.sums[..], &mut self.is_listed[..]);
+        let sums = &mut self.sums[..];
+        let is_listed = &mut self.is_listed[..];
         for &column in &self.listed[..std::mem::take(&mut self.len)] {
             is_listed[column as usize] = false;
             take(column, std::mem::take(&mut sums[column as usize]));
@@ -88,10 +91,12 @@ impl Rows {
             // An entry's place is the number of columns before its own. Fixed lengths make that vector code.
             let listed: [u32; SHORT_ROW] =
                 from_fn(|k| if k < row.len { row.listed[k] } else { u32::MAX });
-            let (mut columns, mut values) = ([0; SHORT_ROW], [0.0; SHORT_ROW]);
+            let mut columns = [0; SHORT_ROW];
+            let mut values = [0.0; SHORT_ROW];
             row.drain(|column, value| {
                 let rank: u32 = listed.iter().map(|&other| u32::from(other < column)).sum();
-                (columns[rank as usize], values[rank as usize]) = (column, value);
+                columns[rank as usize] = column;
+                values[rank as usize] = value;
             });
             self.columns.extend(columns);
             self.values.extend(values);
@@ -124,11 +129,9 @@ fn build<S>(
 ) -> Matrix {
     let run = rows.div_ceil(rayon::current_num_threads()).max(TASK_ROWS);
     let build_run = |first: usize| {
-        let (mut part, mut sums, mut scratch) = (
-            Rows::with_capacity(rows - first),
-            RowSums::new(columns),
-            scratch(),
-        );
+        let mut part = Rows::with_capacity(rows - first);
+        let mut sums = RowSums::new(columns);
+        let mut scratch = scratch();
         for index in first..rows.min(first + run) {
             row(index, &mut sums, &mut scratch);
             part.push(&mut sums);
@@ -210,12 +213,14 @@ mod tests {
 
     #[test]
     fn the_triple_product_is_that_of_sprs_with_any_number_of_threads() {
-        let (fine, coarse) = (5 * TASK_ROWS + 1, 3 * TASK_ROWS);
+        let fine = 5 * TASK_ROWS + 1;
+        let coarse = 3 * TASK_ROWS;
         let [on_one, on_three] = [1, 3].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
             pool.unwrap().install(|| {
-                let (left, middle, right) =
-                    (banded(coarse, fine), banded(fine, fine), banded(fine, 99));
+                let left = banded(coarse, fine);
+                let middle = banded(fine, fine);
+                let right = banded(fine, 99);
                 (
                     triple_product(&left, &middle, &right),
                     &(&left * &middle) * &right,

@@ -12,7 +12,7 @@ struct CoarseLevel {
     restriction: Sliced<f32>,
     prolongation: Sliced<f32>,
     operator: Operator<f32>,
-    /// That of `x` in the prolongation.
+    /// The halo of `x` in the prolongation.
     halo: Halo,
     rhs: Buffer<f32>,
     x: Buffer<f32>,
@@ -62,7 +62,14 @@ impl CoarseLevel {
         }
     }
 
-    fn restrict(&self, backend: &Backend, residual: &Buffer<f32>) {
+    /// Fills its `rhs`, and its `x` with D⁻¹ times that.
+    fn restrict(
+        &self,
+        backend: &Backend,
+        residual: &Buffer<f32>,
+        rhs: &mut Buffer<f32>,
+        x: &mut Buffer<f32>,
+    ) {
         let Sliced {
             starts,
             columns,
@@ -74,8 +81,8 @@ impl CoarseLevel {
             values,
             diagonal: &self.operator.diagonal,
             x: residual,
-            rhs: &mut self.rhs.clone(),
-            out: &mut self.x.clone(),
+            rhs,
+            out: x,
         });
     }
 
@@ -155,7 +162,7 @@ impl Multigrid {
         }
     }
 
-    /// That which the vectors of [`Self::cycle`] need for their halos.
+    /// The length that the vectors of [`Self::cycle`] need for their halos.
     pub fn room(&self) -> usize {
         self.finest
             .halo
@@ -175,7 +182,9 @@ impl Multigrid {
 
     /// Turns `x` from D⁻¹ rhs into the result of one V-cycle.
     pub fn cycle(&mut self, rhs: &Buffer<f32>, x: &mut Buffer<f32>) {
-        let (backend, coarser) = (&self.backend, &self.coarser);
+        let backend = &self.backend;
+        let coarser = &self.coarser;
+        // A handle to one vector of a level. The passes name their vectors, so no borrow can be fixed beforehand.
         let vector = |level: usize, vector| match (vector, level.checked_sub(1)) {
             (Vector::Smoothed, _) => self.smoothed[level].clone(),
             (Vector::Rhs, None) => rhs.clone(),
@@ -191,7 +200,7 @@ impl Multigrid {
             let own = |which| vector(pass.level, which);
             let index = pass.level.checked_sub(1);
             let operator = index.map_or(&self.finest, |index| &coarser[index].operator);
-            let [rhs, smoothed, mut x] = [Vector::Rhs, Vector::Smoothed, Vector::X].map(own);
+
             match (pass.operation, coarser.get(pass.level), &mut self.small) {
                 (
                     Operation::Relax {
@@ -202,21 +211,38 @@ impl Multigrid {
                     },
                     ..,
                 ) => {
-                    operator.relax(backend, &rhs, scale, &own(from), weight, &mut own(to));
+                    operator.relax(
+                        backend,
+                        &own(Vector::Rhs),
+                        scale,
+                        &own(from),
+                        weight,
+                        &mut own(to),
+                    );
                 }
                 (Operation::Residual, ..) => {
-                    operator.residual(backend, 1.0, &rhs, &smoothed, &mut x);
+                    operator.residual(
+                        backend,
+                        1.0,
+                        &own(Vector::Rhs),
+                        &own(Vector::Smoothed),
+                        &mut own(Vector::X),
+                    );
                 }
                 (Operation::Restrict { from }, Some(below), _) => below.restrict(
                     backend,
                     &self.restriction_halos[pass.level].extend(&own(from)),
+                    &mut vector(pass.level + 1, Vector::Rhs),
+                    &mut vector(pass.level + 1, Vector::X),
                 ),
-                (Operation::Prolong, Some(below), _) => below.prolong(backend, &smoothed, &mut x),
+                (Operation::Prolong, Some(below), _) => {
+                    below.prolong(backend, &own(Vector::Smoothed), &mut own(Vector::X))
+                }
                 (Operation::Restrict { .. }, None, Some(small)) => {
                     small.correct(
                         backend,
-                        &smoothed,
-                        &mut self.restriction_halos[pass.level].extend(&x),
+                        &own(Vector::Smoothed),
+                        &mut self.restriction_halos[pass.level].extend(&own(Vector::X)),
                     );
                 }
                 // The small levels' dispatch has ended with the prolongation.

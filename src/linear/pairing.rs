@@ -10,7 +10,8 @@ const NONE: u32 = u32::MAX;
 /// The aggregate of each row, and how many there are. Each row pairs with its most strongly coupled
 /// free neighbour; one that has none joins the pair of its strongest.
 fn pair(couplings: &Matrix) -> (Vec<u32>, usize) {
-    let (mut parents, mut count) = (vec![NONE; couplings.rows()], 0);
+    let mut parents = vec![NONE; couplings.rows()];
+    let mut count = 0;
     // Couplings that differ by round-off count as equal, so that units do not change the choice.
     let stronger = |best: Option<(usize, f64)>, entry: (usize, f64)| {
         best.filter(|best| best.1 * (1.0 + 1e-6) >= entry.1)

@@ -35,10 +35,8 @@ impl<R: Real> Poisson<R> {
         shifted: bool,
     ) -> Self {
         let (stiffness, columns) = narrow(stiffness, unknowns);
-        let (level, halo) = (
-            Level::new(stiffness, masses),
-            Halo::new(backend, columns.clone()),
-        );
+        let level = Level::new(stiffness, masses);
+        let halo = Halo::new(backend, columns.clone());
         let matrix = Sliced::new(backend, &level.matrix, true);
         let operator = Operator::<R>::new(backend, matrix, halo.clone(), &level.rows, shifted);
         let multigrid = multigrid.then(|| {
@@ -89,14 +87,12 @@ impl<R: Real> Poisson<R> {
             multigrid.set_shift(shift);
         }
         operator.residual(backend, -1.0, &self.source, &cg.x, &mut cg.r);
-        let (
-            Sliced {
-                starts,
-                columns,
-                values,
-            },
-            diagonal,
-        ) = (&operator.matrix, &operator.diagonal);
+        let Sliced {
+            starts,
+            columns,
+            values,
+        } = &operator.matrix;
+        let diagonal = &operator.diagonal;
         cg.solve(
             diagonal,
             &mut self.product,

@@ -4,7 +4,7 @@
 //! product needs. The first rank sets multigrid up from the whole matrix, so the levels are those of a single process.
 
 use super::matrix::{Matrix, entries};
-use crate::parallel::{Distribution, Partition, Ranks};
+use crate::parallel::{Distribution, Partition, Ranks, starts_of};
 use std::borrow::Cow;
 
 /// Rows with ids for their columns, in order.
@@ -33,11 +33,7 @@ impl RowsById {
     }
 
     fn starts(&self) -> Vec<usize> {
-        let ends = self.lengths.iter().scan(0, |end, &length| {
-            *end += length as usize;
-            Some(*end)
-        });
-        std::iter::once(0).chain(ends).collect()
+        starts_of(self.lengths.iter().map(|&length| length as usize))
     }
 
     /// The entries keep their order, so that a product has the bits that it has in a single process.
@@ -45,7 +41,8 @@ impl RowsById {
         self.columns
             .iter_mut()
             .for_each(|column| *column = columns.index_of(*column));
-        let (shape, starts) = ((self.lengths.len(), columns.held()), self.starts());
+        let shape = (self.lengths.len(), columns.held());
+        let starts = self.starts();
         // SAFETY: The rows are whole and their columns within the shape. Those of a row may be out of order, but
         // such a matrix is only read row by row, and never searched or multiplied on the host.
         (
@@ -67,7 +64,7 @@ fn lengths(starts: &[usize]) -> Vec<u32> {
         .collect()
 }
 
-/// The same matrix with no more of a halo than it needs.
+/// The matrix with no more of a halo than it needs.
 pub fn narrow(matrix: Matrix, columns: &Distribution) -> (Matrix, Distribution) {
     match columns.partition.is_whole() {
         true => (matrix, columns.clone()),
@@ -77,7 +74,8 @@ pub fn narrow(matrix: Matrix, columns: &Distribution) -> (Matrix, Distribution) 
 
 /// The whole of a square matrix on the first rank, and an empty one on the others.
 pub fn gather_rows(matrix: &Matrix, columns: &Distribution) -> Matrix {
-    let (ranks, own) = (columns.ranks(), RowsById::of(matrix, columns));
+    let ranks = columns.ranks();
+    let own = RowsById::of(matrix, columns);
     let all = RowsById {
         lengths: ranks.gather(&own.lengths),
         columns: ranks.gather(&own.columns),

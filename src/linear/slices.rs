@@ -24,7 +24,8 @@ impl<'a> Layout<'a> {
                 .filter(|&&column| !off_diagonal | (column as usize != row))
                 .count()
         };
-        let (mut starts, mut end) = (vec![0], 0);
+        let mut starts = vec![0];
+        let mut end = 0;
         for first in (0..matrix.rows()).step_by(SLICE) {
             end += SLICE
                 * (first..matrix.rows().min(first + SLICE))
@@ -65,8 +66,8 @@ impl<'a> Layout<'a> {
             .collect::<Vec<_>>()
             .into_par_iter()
             .for_each(|(first, columns, values)| {
-                let (columns, values) =
-                    (columns.as_chunks_mut().0, values.as_chunks_mut::<SLICE>().0);
+                let columns = columns.as_chunks_mut().0;
+                let values = values.as_chunks_mut::<SLICE>().0;
                 let mut begun = 0;
                 for row in first..rows.min(first + TASK_ROWS) {
                     let kept = entries(self.matrix, row)
@@ -75,7 +76,8 @@ impl<'a> Layout<'a> {
                     for (rank, (column, entry)) in (top..).zip(kept) {
                         if rank == begun {
                             // Padding is a zero in a column that is read anyway.
-                            (columns[rank], begun) = ([column as u32; SLICE], begun + 1);
+                            columns[rank] = [column as u32; SLICE];
+                            begun += 1;
                         }
                         columns[rank][row % SLICE] = column as u32;
                         values[rank][row % SLICE] = R::of(value(row, column, entry));
@@ -91,7 +93,8 @@ pub fn interleave<R: Real>(
     value: impl Fn(usize, usize, f64) -> f64 + Sync,
 ) -> (Vec<u32>, Vec<u32>, Vec<R>) {
     let layout = Layout::new(matrix, true);
-    let (mut columns, mut values) = (vec![0; layout.size()], vec![R::zero(); layout.size()]);
+    let mut columns = vec![0; layout.size()];
+    let mut values = vec![R::zero(); layout.size()];
     layout.fill(&mut columns, &mut values, value);
     (layout.starts, columns, values)
 }

@@ -52,7 +52,8 @@ impl Stack {
     /// Adds a matrix, without its diagonal if `off_diagonal`, and tells its first slice.
     fn push(&mut self, matrix: &Matrix, off_diagonal: bool) -> u32 {
         let layout = Layout::new(matrix, off_diagonal);
-        let (first_slice, first) = (self.starts.len(), self.columns.len());
+        let first_slice = self.starts.len();
+        let first = self.columns.len();
         (self.starts).extend(layout.starts.iter().map(|start| first as u32 + start));
         self.columns.resize(first + layout.size(), 0);
         self.values.resize(first + layout.size(), 0.0);
@@ -118,7 +119,9 @@ impl SmallLevels {
         coarsenings: &[Coarsening],
         cycle: &[Pass],
     ) -> Self {
-        let (mut stack, mut rows, mut places) = (Stack::default(), Vec::new(), Vec::new());
+        let mut stack = Stack::default();
+        let mut rows = Vec::new();
+        let mut places = Vec::new();
         for coarsening in coarsenings {
             let level = &coarsening.level;
             places.push(Place {

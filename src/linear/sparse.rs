@@ -2,6 +2,7 @@
 
 use super::matrix::Matrix;
 use super::slices::Layout;
+
 pub use super::slices::SLICE;
 use super::vectors::ConvertVectors;
 use crate::backend::{
@@ -33,7 +34,7 @@ impl<R: Real> Sliced<R> {
         }
     }
 
-    /// The same in f32, sharing all the memory that they can.
+    /// This matrix in f32, sharing all the memory that the two can.
     pub fn in_f32(&self, backend: &Backend) -> Sliced<f32> {
         let values = backend.in_f32(&self.values, |rounded| {
             backend.run(ConvertVectors::<R, f32> {
@@ -55,7 +56,7 @@ impl<R: Real> Sliced<R> {
 /// A constant is then in the null space exactly, however the entries were rounded.
 pub struct Operator<R: Real> {
     pub matrix: Sliced<R>,
-    /// That of the vectors which it multiplies.
+    /// The halo of the vectors which it multiplies.
     pub halo: Halo,
     /// For each row, the excess and the inverse of the diagonal entry (zero for an empty row).
     pub diagonal: Buffer<V2<R>>,
@@ -178,7 +179,8 @@ fn slice_sum<R: Real, Z: Real, S: Simd>(
     own: Lanes<R, S>,
 ) -> Lanes<R, S> {
     let range = starts[rows.slice()] as usize..starts[rows.slice() + 1] as usize;
-    let (mut sum, lanes) = (rows.splat(R::zero()), rows.in_slice());
+    let mut sum = rows.splat(R::zero());
+    let lanes = rows.in_slice();
     for (columns, values) in columns.slices(range.clone()).zip(slices(&values[range])) {
         let others = lanes.look_up(columns);
         sum = sum + lanes.get(values) * (others.convert(x) - own);

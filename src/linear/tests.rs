@@ -116,7 +116,9 @@ fn assembly_adds_the_entries_of_one_column() {
 
 #[test]
 fn the_sliced_product_is_the_dense_one() {
-    let (matrix, masses, shift) = (laplacian(3.0, 0), masses(0), 70.0);
+    let matrix = laplacian(3.0, 0);
+    let masses = masses(0);
+    let shift = 70.0;
     let expected = random(1) - shifted(&matrix, &masses, shift) * random(2);
     let level = Level::new(matrix, &masses);
     for backend in &backends::<f64>() {
@@ -129,10 +131,8 @@ fn the_sliced_product_is_the_dense_one() {
         );
         operator.set_shift(backend, shift);
         let len = operator.diagonal.len();
-        let ([rhs, x], mut out) = (
-            [1, 2].map(|seed| backend.upload(&narrow(&random(seed), len))),
-            backend.zeros(len),
-        );
+        let [rhs, x] = [1, 2].map(|seed| backend.upload(&narrow(&random(seed), len)));
+        let mut out = backend.zeros(len);
         operator.residual(backend, 1.0, &rhs, &x, &mut out);
         assert!((widen(backend.read(&out).unwrap()) - &expected).amax() < 1e-13);
     }
@@ -147,20 +147,17 @@ fn solves_match_dense_ones<R: Real>(bound: f64) {
         (1.0, SIDE, 1e4),
         (1.0, 0, 0.0),
     ] {
-        let (matrix, masses, is_singular) = (
-            laplacian(stretch, fixed),
-            masses(fixed),
-            fixed == 0 && shift == 0.0,
-        );
-        let (mut system, mut rhs, guess) = (
-            shifted(&matrix, &masses, shift),
-            centred(random(1)),
-            random(2) / stretch,
-        );
+        let matrix = laplacian(stretch, fixed);
+        let masses = masses(fixed);
+        let is_singular = fixed == 0 && shift == 0.0;
+        let mut system = shifted(&matrix, &masses, shift);
+        let mut rhs = centred(random(1));
+        let guess = random(2) / stretch;
         rhs.rows_mut(0, fixed).fill(0.0);
         let mut wanted = rhs.clone();
         for i in 0..fixed {
-            (system[(i, i)], wanted[i]) = (1.0, guess[i]);
+            system[(i, i)] = 1.0;
+            wanted[i] = guess[i];
         }
         // Adding the mean to every equation picks the solution whose mean is zero.
         let expected = system
@@ -243,11 +240,12 @@ fn a_solve_that_is_cut_short_or_not_finite_says_so() {
 /// CG needs the first; the second makes its iterations few.
 #[test]
 fn the_v_cycle_is_symmetric_and_near_the_inverse() {
-    let (backend, matrix, masses, shift) = (&Backend::cpu(), laplacian(1.0, 0), masses(0), 5.0);
-    let (system, level) = (
-        shifted(&matrix, &masses, shift),
-        Level::new(matrix, &masses),
-    );
+    let backend = &Backend::cpu();
+    let matrix = laplacian(1.0, 0);
+    let masses = masses(0);
+    let shift = 5.0;
+    let system = shifted(&matrix, &masses, shift);
+    let level = Level::new(matrix, &masses);
     let finest = Operator::new(
         backend,
         Sliced::new(backend, &level.matrix, true),
@@ -279,7 +277,8 @@ fn the_v_cycle_is_symmetric_and_near_the_inverse() {
 #[test]
 fn a_coarse_level_is_the_galerkin_product_and_holds_the_constants() {
     let level = Level::new(laplacian(3.0, 0), &masses(0));
-    let (fine, radius) = (dense(&level.matrix), level.spectral_radius());
+    let fine = dense(&level.matrix);
+    let radius = level.spectral_radius();
     let scale = DMatrix::from_diagonal(&fine.diagonal().map(|entry| entry.sqrt().recip()));
     let exact = (&scale * &fine * &scale).symmetric_eigenvalues().max();
     assert!(
@@ -295,7 +294,8 @@ fn a_coarse_level_is_the_galerkin_product_and_holds_the_constants() {
 /// A stream that enters along x, with a wall at the first row of the lattice for the y component only.
 #[test]
 fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
-    let (diffusion, shift) = (laplacian(1.0, 0), 0.02);
+    let diffusion = laplacian(1.0, 0);
+    let shift = 0.02;
     let couplings = assemble(NODES, NODES, |i, row| {
         let others = super::matrix::entries(&diffusion, i).filter(|&(j, _)| j != i);
         row.extend(others.map(|(j, value)| (j as u32, -value)));

@@ -64,11 +64,11 @@ fn collect_members(
     count: usize,
     group: impl Fn([u32; 2]) -> Option<usize>,
 ) -> (Vec<u32>, Distribution) {
-    let (ranks, own_ids, own_rows) = (items.ranks(), items.own(), coarse.own());
-    let (mut groups, mut outgoing) = (
-        vec![NONE; own_ids.len()],
-        vec![Vec::new(); coarse.ranks().count()],
-    );
+    let ranks = items.ranks();
+    let own_ids = items.own();
+    let own_rows = coarse.own();
+    let mut groups = vec![NONE; own_ids.len()];
+    let mut outgoing = vec![Vec::new(); coarse.ranks().count()];
     let group = |place| group(place).map_or(NONE, |group| group as u32);
     for (index, place @ [row, column]) in own {
         let is_own = own_rows.contains(&(row as usize));
@@ -135,7 +135,8 @@ impl LevelPart {
 
     /// The way to the next level, and that level, which `whole` then describes. `None` if no rows are coupled.
     pub fn coarsen(&self, whole: &mut Diffusion) -> Option<(Aggregation, Self)> {
-        let (ranks, fine) = (self.rows.ranks(), &self.rows.partition);
+        let ranks = self.rows.ranks();
+        let fine = &self.rows.partition;
         if ranks.first(whole.conductances.nnz()) == 0 {
             return None;
         }
@@ -177,12 +178,12 @@ impl LevelPart {
         couplings: &Matrix,
         walls: &[DVec2],
     ) -> (Aggregation, Self) {
-        let (fine, coarse, own) = (&self.rows, &rows.partition, self.rows.own());
+        let fine = &self.rows;
+        let coarse = &rows.partition;
+        let own = self.rows.own();
         let (starts, columns, sums) = interleave::<f64>(couplings, |_, _, value| value);
-        let (pattern, padded) = (
-            Pattern { starts, columns },
-            rows.own().next_multiple_of(SLICE),
-        );
+        let pattern = Pattern { starts, columns };
+        let padded = rows.own().next_multiple_of(SLICE);
         parents.resize(fine.held(), NONE);
         fine.exchange(&mut parents);
         let children = collect_members(

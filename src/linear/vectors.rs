@@ -16,7 +16,8 @@ pub fn copy_each<'a, R: Real>(
     backend: &Backend,
     copies: impl IntoIterator<Item = (&'a Buffer<R>, &'a mut Buffer<R>)>,
 ) {
-    let (mut copies, in_pairs) = (copies.into_iter(), backend.has_launch_latency());
+    let mut copies = copies.into_iter();
+    let in_pairs = backend.has_launch_latency();
     while let Some((input, out)) = copies.next() {
         match in_pairs.then(|| copies.next()).flatten() {
             Some((other_input, other_out)) => backend.run(CopyTwo {

@@ -19,7 +19,8 @@ pub fn twins(triangles: &[[u32; 3]], point_count: usize) -> Result<Vec<u32>, Vec
     let mut latest = vec![[(NONE, NONE); 2]; point_count];
     for &side in &sides {
         let [from, to] = ends(triangles, side);
-        let ([low, high], direction) = (undirected([from, to]), usize::from(from < to));
+        let [low, high] = undirected([from, to]);
+        let direction = usize::from(from < to);
         let latest = &mut latest[high as usize];
         if std::mem::replace(&mut latest[direction], (low, side)).0 == low {
             let on_edge = |&side: &u32| undirected(ends(triangles, side)) == [low, high];

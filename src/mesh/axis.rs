@@ -26,10 +26,8 @@ pub fn check(case: &Case, mesh: &Mesh) -> Result<()> {
         return Err(case.error("physics.axisymmetric", cause));
     }
     for (index, edge) in mesh.boundary_edges.iter().enumerate() {
-        let (side, boundary) = (
-            edge.side as usize,
-            &case.boundaries[edge.condition as usize],
-        );
+        let side = edge.side as usize;
+        let boundary = &case.boundaries[edge.condition as usize];
         let [a, b] = mesh.edge_ends(index);
         let is_on_axis = a.y.max(b.y) <= ON_AXIS * mesh.cell_area(side / 3).sqrt();
         if is_on_axis != boundary.role.is_axis {

@@ -103,7 +103,8 @@ impl BoxTree {
             item: leaves[0].item,
         });
         if leaves.len() > 1 {
-            let (axis, half) = (bounds.size().max_position(), leaves.len() / 2);
+            let axis = bounds.size().max_position();
+            let half = leaves.len() / 2;
             leaves.select_nth_unstable_by(half, |a, b| {
                 a.bounds.center()[axis].total_cmp(&b.bounds.center()[axis])
             });

@@ -84,7 +84,7 @@ pub fn number(value: f64) -> String {
     }
 }
 
-/// The same for a coordinate in something of this size, which shows round-off as zero.
+/// As [`number`], for a coordinate in something of this size. Round-off shows as zero.
 pub fn coordinate(value: f64, size: f64) -> String {
     const ROUND_OFF: f64 = 1e-12;
     number(if value.abs() < ROUND_OFF * size {

@@ -103,7 +103,9 @@ static STEPS: LazyLock<[[[u16; DIGITS]; DIGITS]; 4]> = LazyLock::new(|| {
 /// The position on a curve from (0, 0) to (2^BITS − 1, 0). Higher bits are ignored.
 #[inline]
 fn distance_along(x: u64, y: u64) -> u64 {
-    let (steps, mut distance, mut orientation) = (&*STEPS, 0, 0);
+    let steps = &*STEPS;
+    let mut distance = 0;
+    let mut orientation = 0;
     for level in (0..BITS / DIGIT_BITS).rev() {
         let digit = |value: u64| (value >> (level * DIGIT_BITS)) as usize % DIGITS;
         let step = steps[orientation][digit(x)][digit(y)];

@@ -56,7 +56,8 @@ pub fn refuse_overlap(raw: &RawMesh, open_sides: &[u32]) -> Result<(), String> {
 /// Whether all of `other` lies beyond one of the sides of `cell`, give or take rounded coordinates.
 fn separates(cell: [DVec2; 3], other: [DVec2; 3]) -> bool {
     (0..3).any(|k| {
-        let (start, along) = (cell[k], cell[(k + 1) % 3] - cell[k]);
+        let start = cell[k];
+        let along = cell[(k + 1) % 3] - cell[k];
         let tolerance = OVERLAP_TOLERANCE * along.perp_dot(cell[(k + 2) % 3] - start);
         other
             .iter()
@@ -70,7 +71,8 @@ pub fn slit_notice(raw: &RawMesh, open_sides: &[u32]) -> Option<String> {
     let tree = BoxTree::new(segments.iter().map(|&segment| Bounds::of(segment)));
     let middle = |edge: usize| segments[edge][0].midpoint(segments[edge][1]);
     let touching = segments.iter().enumerate().filter_map(|(edge, &[a, b])| {
-        let (middle, tolerance) = (middle(edge), TOUCH_TOLERANCE * a.distance(b));
+        let middle = middle(edge);
+        let tolerance = TOUCH_TOLERANCE * a.distance(b);
         let mut touched = None;
         tree.each_meeting(Bounds::of([middle]).grown(tolerance), |other| {
             if other != edge && segment_distance(segments[other], middle) < tolerance {

@@ -60,7 +60,8 @@ impl Piece {
             .lists()
             .into_iter()
             .for_each(|list| *list = ranks.receive(0));
-        (piece.cells.own, piece.nodes.own) = (cells.own(), nodes.own());
+        piece.cells.own = cells.own();
+        piece.nodes.own = nodes.own();
         piece
     }
 }
@@ -157,13 +158,7 @@ fn cut(mesh: &Mesh, [cells, nodes]: [Numbering; 2], index_of_point: &mut [u32]) 
             .index(side as usize / 3)
             .map_or(NONE, |cell| 3 * cell as u32 + side % 3)
     };
-    let twin = |across| {
-        if let Across::Side(twin) = across {
-            side(twin)
-        } else {
-            NONE
-        }
-    };
+    let twin = |across: Across| across.twin().map_or(NONE, side);
     let node = |&point: &usize| {
         nodes
             .index(mesh.node_of_point[point] as usize)
@@ -191,7 +186,8 @@ fn cut(mesh: &Mesh, [cells, nodes]: [Numbering; 2], index_of_point: &mut [u32]) 
 
 /// Sends the other ranks their pieces, one at a time, and gives the first rank's.
 fn hand_out(mesh: &Mesh, case: &Case, partitions: &[Partition; 2]) -> Piece {
-    let (ranks, common) = (partitions[0].ranks(), common_cells(mesh, case));
+    let ranks = partitions[0].ranks();
+    let common = common_cells(mesh, case);
     let mut index_of_point = vec![NONE; mesh.points.len()];
     let mut piece = |rank| {
         cut(
@@ -216,10 +212,8 @@ impl Mesh {
             None => Piece::receive(ranks, &partitions),
         };
         let [cells, nodes] = partitions;
-        let (cells, nodes) = (
-            Distribution::new(cells, piece.cells),
-            Distribution::new(nodes, piece.nodes),
-        );
+        let cells = Distribution::new(cells, piece.cells);
+        let nodes = Distribution::new(nodes, piece.nodes);
         let edge = |&[side, condition]: &[u32; 2]| BoundaryEdge { side, condition };
         let boundary_edges: Vec<_> = piece.boundary.as_chunks().0.iter().map(edge).collect();
         let beyond = |twin: u32| {

@@ -72,7 +72,7 @@ pub enum Across {
 }
 
 impl Across {
-    /// The same edge as a side of the neighbouring cell, if there is one.
+    /// The side of the neighbouring cell that lies on the same edge, if there is one.
     #[inline]
     pub fn twin(self) -> Option<u32> {
         match self {
@@ -181,12 +181,12 @@ impl Mesh {
         self.ranks().sum(self.own_cells().map(term).sum())
     }
 
-    /// That of the whole mesh, which all ranks find together.
+    /// The area of the whole mesh, which all ranks find together.
     pub fn area(&self) -> f64 {
         self.sum_over_cells(|cell| self.cell_area(cell))
     }
 
-    /// Likewise.
+    /// The bounds of the whole mesh, which all ranks find together.
     pub fn bounds(&self) -> Bounds {
         let own = Bounds::of(self.points.iter().copied());
         Bounds::of(self.ranks().all_gather([own.min, own.max]).into_flattened())

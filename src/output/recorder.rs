@@ -50,7 +50,8 @@ impl<'a> Recorder<'a> {
         destination: &Destination,
     ) -> Result<(Self, Option<String>)> {
         let opened = opening::open(case, simulation, destination)?;
-        let (folder, progress) = (Arc::new(opened.folder), opened.progress);
+        let folder = Arc::new(opened.folder);
+        let progress = opened.progress;
         let mesh = simulation.mesh().clone();
         let painter = Arc::new(Painter::new(case, mesh.clone(), time_label(case)));
         let frame_step = progress.frames.last_step;
@@ -96,7 +97,8 @@ impl<'a> Recorder<'a> {
 
     /// Makes the current state a frame, unless it is one.
     pub fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let (step, time) = (simulation.steps(), frame_time(self.case, simulation));
+        let step = simulation.steps();
+        let time = frame_time(self.case, simulation);
         let with_file = self.case.output.fields;
         let wanted = with_file || self.case.output.every.is_some();
         if !wanted || self.frame_step.replace(step) == Some(step) {
@@ -114,7 +116,8 @@ impl<'a> Recorder<'a> {
             return Ok(());
         }
         let snapshot = simulation.snapshot()?;
-        let (identity, totals) = (self.identity.clone(), self.totals.clone());
+        let identity = self.identity.clone();
+        let totals = self.totals.clone();
         let steady_within = self.case.time.steady_tolerance.filter(|_| self.steady);
         let sync_rows = self.series.sync_later();
         self.thread.submit(move |writer| {

@@ -85,7 +85,7 @@ impl Integrator {
         self.of_fields(fields, "")
     }
 
-    /// The same of the averages over time, if there are any.
+    /// As [`Self::integrate`], for the averages over time, if there are any.
     pub fn integrate_mean(&self, fields: &[Field]) -> Option<FrameStreamFunction> {
         self.of_fields(fields, "mean_")
     }
@@ -155,12 +155,14 @@ impl Integrator {
     fn grow_trees(&self) -> (Vec<Patch>, Vec<[u32; 2]>) {
         let points = self.mesh.triangles.as_flattened();
         let mut is_reached = vec![false; self.mesh.cell_count()];
-        let (mut pieces, mut chords) = (Vec::new(), Vec::new());
+        let mut pieces = Vec::new();
+        let mut chords = Vec::new();
         for root in 0..is_reached.len() {
             if std::mem::replace(&mut is_reached[root], true) {
                 continue;
             }
-            let (mut branches, mut done) = (Vec::new(), 0);
+            let mut branches = Vec::new();
+            let mut done = 0;
             let mut next = Some((root, None));
             while let Some((cell, entered)) = next {
                 for side in (3 * cell..3 * cell + 3).filter(|&side| Some(side) != entered) {
@@ -195,14 +197,16 @@ impl Integrator {
     /// The corners of the fans, and their sizes. A fan on the boundary starts there.
     fn walk_fans(&self) -> (Vec<u32>, Vec<u32>) {
         let mut is_walked = vec![false; 3 * self.mesh.cell_count()];
-        let (mut corners, mut sizes) = (Vec::with_capacity(is_walked.len()), Vec::new());
+        let mut corners = Vec::with_capacity(is_walked.len());
+        let mut sizes = Vec::new();
         let on_boundary = self
             .mesh
             .boundary_edges
             .iter()
             .map(|edge| turned(edge.side as usize, 1));
         for first in on_boundary.chain(0..is_walked.len()) {
-            let (before, mut corner) = (corners.len(), first);
+            let before = corners.len();
+            let mut corner = first;
             while !std::mem::replace(&mut is_walked[corner], true) {
                 corners.push(corner as u32);
                 let Some(twin) = self.twin(turned(corner, 1)) else {
@@ -239,7 +243,8 @@ impl Integrator {
     /// ψ at each corner, and the sum of the sizes of the interior nodes' net outflows.
     fn at_nodes(&self, paths: &Paths, at_sides: &[f64]) -> (Vec<[f64; 3]>, f64) {
         let mut at_corners = vec![[0.0; 3]; self.mesh.cell_count()];
-        let (mut fan, mut sources) = (Vec::new(), 0.0);
+        let mut fan = Vec::new();
+        let mut sources = 0.0;
         let mut corners = paths.fan_corners.iter().map(|&corner| corner as usize);
         for &size in &paths.fan_sizes {
             // Each corner with the jumps of ψ that have been crossed on the way to it.
@@ -307,10 +312,7 @@ impl Integrator {
 
     #[inline]
     fn twin(&self, side: usize) -> Option<usize> {
-        match self.mesh.across.as_flattened()[side] {
-            Across::Side(twin) => Some(twin as usize),
-            Across::Boundary(_) | Across::Absent => None,
-        }
+        Some(self.mesh.across.as_flattened()[side].twin()? as usize)
     }
 
     #[inline]

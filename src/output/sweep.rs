@@ -63,7 +63,8 @@ impl SweepRun {
 
     /// Its results by their columns; none unless it is done, since those of a run that failed would mislead.
     fn numbers(&self) -> Map<String, Value> {
-        let (summary, mut numbers) = (&self.summary, Map::new());
+        let summary = &self.summary;
+        let mut numbers = Map::new();
         if !self.is_done() {
             return numbers;
         }
@@ -142,10 +143,8 @@ impl SweepFolder {
                 "holds no sweep to resume; name its folder with --out, or leave out --resume",
             );
         }
-        let (folder, mut is_unfinished) = (
-            Folder::open(path, &[SWEEP, REPORT].map(String::from))?,
-            false,
-        );
+        let folder = Folder::open(path, &[SWEEP, REPORT].map(String::from))?;
+        let mut is_unfinished = false;
         if start == Start::Anew && folder.holds(SWEEP) {
             read_rows(&path.join(SWEEP), |row| {
                 is_unfinished |= matches!(row.get(1), Some(PENDING | "interrupted"))
@@ -175,9 +174,13 @@ impl SweepFolder {
     }
 
     /// A heading, and a row for each run with its value, its status and these columns.
-    fn rows(&self, columns: &[String], show: fn(&Value) -> String) -> Vec<Vec<String>> {
-        let row = |run: &SweepRun| {
-            let numbers = run.numbers();
+    fn rows(
+        &self,
+        columns: &[String],
+        numbers: &[Map<String, Value>],
+        show: fn(&Value) -> String,
+    ) -> Vec<Vec<String>> {
+        let row = |(run, numbers): (&SweepRun, &Map<String, Value>)| {
             let cells = columns
                 .iter()
                 .map(|name| numbers.get(name).map(show).unwrap_or_default());
@@ -189,19 +192,19 @@ impl SweepFolder {
         let heading = [&[self.key.clone(), "status".to_owned()], columns].concat();
         [heading]
             .into_iter()
-            .chain(self.runs.iter().map(row))
+            .chain(self.runs.iter().zip(numbers).map(row))
             .collect()
     }
 
     /// The main columns of the table, for people to read.
     pub fn headlines(&self) -> Vec<Vec<String>> {
-        let (mut columns, _) = self.numbers();
+        let (mut columns, numbers) = self.numbers();
         let is_headline = |name: &String| HEADLINES.iter().any(|end| name.ends_with(end));
         match columns.iter().any(is_headline) {
             true => columns.retain(|name| name == "steps" || is_headline(name)),
             false => columns.truncate(1 + OTHER_HEADLINES),
         }
-        self.rows(&columns, brief)
+        self.rows(&columns, &numbers, brief)
     }
 
     /// Writes the table and the report, for the runs so far.
@@ -219,7 +222,7 @@ impl SweepFolder {
             .into_iter()
             .chain(folders.iter().map(String::as_str));
         for (row, folder) in self
-            .rows(&columns, Value::to_string)
+            .rows(&columns, &numbers, Value::to_string)
             .iter()
             .zip(last_column)
         {

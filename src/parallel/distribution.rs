@@ -16,7 +16,7 @@ pub struct Numbering {
 }
 
 impl Numbering {
-    /// Those of `ids` that are not in `own`, in order and each once.
+    /// The `ids` that are not in `own`, in order and each once.
     pub fn foreign(own: &Range<usize>, ids: impl IntoIterator<Item = u32>) -> Vec<u32> {
         let ids = ids.into_iter().filter(|&id| !own.contains(&(id as usize)));
         let mut ids: Vec<u32> = ids.collect();
@@ -111,7 +111,9 @@ impl Distribution {
             wanted[partition.owner(id as usize)].push(id);
         }
         let asked = partition.ranks().all_to_all(&wanted);
-        let (mut sent, mut neighbours, mut end) = (Vec::new(), Vec::new(), 0);
+        let mut sent = Vec::new();
+        let mut neighbours = Vec::new();
+        let mut end = 0;
         for (rank, (wanted, asked)) in wanted.iter().zip(asked).enumerate() {
             if wanted.len() + asked.len() > 0 {
                 neighbours.push(NeighbourRank {
@@ -183,9 +185,8 @@ impl Distribution {
 
     /// Trades the values of [`Self::sent`] for those of the halo. Each item has `width` of them.
     pub fn trade<T: Pod>(&self, sent: &[T], width: usize) -> Vec<T> {
-        let (ranks, scaled) = (self.ranks(), |items: &Range<usize>| {
-            items.start * width..items.end * width
-        });
+        let ranks = self.ranks();
+        let scaled = |items: &Range<usize>| items.start * width..items.end * width;
         let Some(neighbours) = &self.neighbours else {
             let counts = (0..ranks.count()).map(|rank| self.partition.range_of(rank).len() * width);
             let mut all = ranks.concatenate(sent, &counts.collect::<Vec<_>>());
@@ -228,9 +229,10 @@ impl Distribution {
         }
     }
 
-    /// The reverse, for all items that a rank holds.
+    /// From the first rank's `whole` list, the `width` values of every item that this rank holds.
     pub fn scatter<T: Pod>(&self, whole: &[T], width: usize) -> Vec<T> {
-        let (ranks, Numbering { halo, distant, .. }) = (self.ranks(), &self.numbering);
+        let ranks = self.ranks();
+        let Numbering { halo, distant, .. } = &self.numbering;
         let foreign = [&halo[..], distant].concat();
         if !ranks.is_first() {
             ranks.send(0, &foreign);

@@ -14,7 +14,7 @@ pub use distribution::{Distribution, Numbering};
 pub use launcher::Launcher;
 #[cfg(feature = "mpi")]
 pub use mpi::Membership;
-pub use partition::Partition;
+pub use partition::{Partition, starts_of};
 pub use ranks::Ranks;
 
 /// Runs `work` on a thread of rayon's pool, where starting a parallel loop costs far less.

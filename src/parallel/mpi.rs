@@ -72,7 +72,8 @@ impl Network for Mpi {
     }
 
     fn all_arrive_within(&self, limit: Duration) -> bool {
-        let (start, mut barrier) = (Instant::now(), self.failures.immediate_barrier());
+        let start = Instant::now();
+        let mut barrier = self.failures.immediate_barrier();
         while let Err(pending) = barrier.test() {
             if start.elapsed() > limit {
                 // A request that is dropped unfinished panics.
@@ -118,7 +119,8 @@ impl Membership {
         let started = mpi::initialize_with_threading(Threading::Serialized);
         let (universe, threading) =
             started.ok_or_else(|| Error::Run("MPI has been started already".into()))?;
-        let (world, membership) = (universe.world(), Self(ManuallyDrop::new(universe)));
+        let world = universe.world();
+        let membership = Self(ManuallyDrop::new(universe));
         let count = world.size() as usize;
         if count != launch.count {
             return Err(Error::Input(format!(

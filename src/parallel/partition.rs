@@ -15,6 +15,15 @@ pub struct Partition {
     starts: Vec<usize>,
 }
 
+/// Where each of several runs of these lengths starts, and where the last one ends.
+pub fn starts_of(lengths: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let ends = lengths.into_iter().scan(0, |end, length| {
+        *end += length;
+        Some(*end)
+    });
+    std::iter::once(0).chain(ends).collect()
+}
+
 impl Partition {
     pub fn new(ranks: Ranks, starts: Vec<usize>) -> Self {
         Self { ranks, starts }
@@ -31,14 +40,10 @@ impl Partition {
     }
 
     fn from_counts(ranks: Ranks, counts: Vec<usize>) -> Self {
-        let ends = counts.into_iter().scan(0, |end, count| {
-            *end += count;
-            Some(*end)
-        });
-        Self::new(ranks, std::iter::once(0).chain(ends).collect())
+        Self::new(ranks, starts_of(counts))
     }
 
-    /// That of `total` aggregates of these items, which are in about the same order. The first of
+    /// The partition of `total` aggregates of these items, which are in about the same order. The first of
     /// `ranks` gives their number, and a member of each.
     pub fn coarsened(
         &self,

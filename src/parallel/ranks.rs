@@ -144,7 +144,7 @@ impl Ranks {
         self.concatenate(own, &self.all_gather(own.len()))
     }
 
-    /// The same on the first rank, and nothing on the others.
+    /// On the first rank, the values of each rank in turn; nothing on the others.
     pub fn gather<T: Pod>(self, own: &[T]) -> Vec<T> {
         if !self.is_first() {
             self.send(0, own);

@@ -76,7 +76,8 @@ impl<R: Real> Equations<R> {
         {
             return Ok(());
         }
-        let (problem, grid) = (&self.flow.problem, &self.flow.grid);
+        let problem = &self.flow.problem;
+        let grid = &self.flow.grid;
         let velocities = prescribed::velocities(problem, time)?;
         self.flow.velocity.boundary.prescribe(grid, &velocities);
         if let Some(axis) = &mut self.flow.axisymmetry {
@@ -88,7 +89,8 @@ impl<R: Real> Equations<R> {
         for equation in &mut self.transport {
             equation.prescribe(&self.flow, time)?;
         }
-        (self.boundary_time, self.boundary_velocities) = (Some(time), velocities);
+        self.boundary_time = Some(time);
+        self.boundary_velocities = velocities;
         Ok(())
     }
 
@@ -130,7 +132,8 @@ impl<R: Real> Equations<R> {
         } = self;
         let is_new_force =
             (self.source).set_force(moment.time, |force| continuity.balance_force(flow, force))?;
-        let (properties, source) = (&flow.problem.properties, &mut self.source);
+        let properties = &flow.problem.properties;
+        let source = &mut self.source;
         if is_first_stage
             || is_new_force
             || properties.variable_density
@@ -148,7 +151,8 @@ impl<R: Real> Equations<R> {
     /// Finds the edge fluxes of the momentum and of every transported field. About an axis, also
     /// adds the hoop stress to the source last found.
     pub fn find_fluxes(&mut self, viscous: Viscous, interval: &Interval) {
-        let (flow, flux) = (&self.flow, self.workspace.edge_vectors());
+        let flow = &self.flow;
+        let flux = self.workspace.edge_vectors();
         let is_joint = self
             .transport
             .first()
@@ -169,10 +173,8 @@ impl<R: Real> Equations<R> {
         );
         if let Some(axis) = &flow.axisymmetry {
             axis.weigh_fluxes(&flow.grid, flux);
-            let (viscosity, varying_viscosity) = (
-                momentum::flux_viscosity(flow, viscous),
-                &flow.varying_viscosity.at_nodes,
-            );
+            let viscosity = momentum::flux_viscosity(flow, viscous);
+            let varying_viscosity = &flow.varying_viscosity.at_nodes;
             add_hoop_stress(
                 &flow.grid,
                 viscosity,
@@ -276,7 +278,8 @@ impl<R: Real> Equations<R> {
     /// last step used, and tells where to read its two components. Unless it is to be `whole`, that is
     /// the viscous flux alone. It is not weighted by the radius.
     pub fn find_boundary_flux(&mut self, viscous: Viscous, whole: bool) -> BufferRange<R> {
-        let (flow, grid) = (&self.flow, &self.flow.grid);
+        let flow = &self.flow;
+        let grid = &self.flow.grid;
         let stress = match self
             .viscosity
             .as_mut()

@@ -8,10 +8,8 @@ pub fn strain<R: Real, T: Number<Real = R>>(gradient: M2<T>, full: bool) -> M2<T
     if !full {
         return gradient;
     }
-    let (shear, expansion) = (
-        gradient.x.y + gradient.y.x,
-        gradient.trace() * R::of(2.0 / 3.0),
-    );
+    let shear = gradient.x.y + gradient.y.x;
+    let expansion = gradient.trace() * R::of(2.0 / 3.0);
     m2(
         v2(gradient.x.x + gradient.x.x - expansion, shear),
         v2(shear, gradient.y.y + gradient.y.y - expansion),

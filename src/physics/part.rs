@@ -87,7 +87,7 @@ impl Field {
 
 /// A field that the case gives an exact solution for, under `exact.NAME`.
 pub struct ExactField<'a> {
-    /// That of its [`Field`].
+    /// The name of its [`Field`].
     pub name: &'static str,
     /// Within `exact`.
     pub key: String,

@@ -26,12 +26,10 @@ fn the_implicit_viscous_operator_is_symmetric_and_positive_with_every_boundary()
             let flow = &assemble::<f64>(backend, case, mesh, &mut Vec::new())
                 .unwrap()
                 .flow;
-            let (mut viscosity, mut workspace) =
-                (ViscousOperator::new(flow), Workspace::new(&flow.grid));
-            let (a, b) = (
-                cell_field(&flow.grid, noise),
-                cell_field(&flow.grid, &noise[3000..]),
-            );
+            let mut viscosity = ViscousOperator::new(flow);
+            let mut workspace = Workspace::new(&flow.grid);
+            let a = cell_field(&flow.grid, noise);
+            let b = cell_field(&flow.grid, &noise[3000..]);
             let mut form = |left: &[DVec2], right: &[DVec2]| {
                 viscosity.apply(flow, &mut workspace, &upload(&flow.grid, right), 0.0);
                 backend

@@ -91,7 +91,7 @@ impl Problem {
         }
     }
 
-    /// That which the case gives, in the solver's units; zero if it gives none.
+    /// The mean velocity that the case gives, in the solver's units; zero if it gives none.
     pub fn mean_velocity(&self, time: f64) -> DVec2 {
         let given = self.case.physics.mean_velocity.as_ref();
         given.map_or(DVec2::ZERO, |formula| {
@@ -114,12 +114,12 @@ impl Problem {
         (self.units.speed / self.properties.sound_speed).powi(2)
     }
 
-    /// That of an integral of density over the domain; about an axis, over the whole circle.
+    /// The unit of an integral of density over the domain; about an axis, over the whole circle.
     pub fn mass_unit(&self) -> f64 {
         self.units.mass() * self.metrics.depth()
     }
 
-    /// That of the volume that crosses an edge in unit time, likewise.
+    /// The unit of the volume that crosses an edge in unit time; about an axis, round the whole circle.
     pub fn flow_rate_unit(&self) -> f64 {
         self.units.diffusivity() * self.metrics.depth()
     }

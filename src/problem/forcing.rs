@@ -25,7 +25,7 @@ pub struct ForcingRates {
     pub wave: f64,
     /// √(a / h), from the acceleration a of the force or of unequal outflow pressures.
     pub acceleration: f64,
-    /// That acceleration itself.
+    /// The acceleration a itself.
     pub force: f64,
     /// The largest prescribed value.
     pub speed: f64,
@@ -105,6 +105,7 @@ impl Forcing {
             }),
             force_places: mesh
                 .sample_cells()
+                .filter(|_| case.physics.force.is_some())
                 .map(|cell| barycentre(mesh, cell))
                 .collect(),
             force_varies: varies(&case.physics.force),
@@ -197,7 +198,8 @@ impl Forcing {
         let problem = &self.problem;
         let wave_of = |vector: &PrescribedVector| {
             let rate = |(edge, value): (usize, DVec2)| {
-                let (metrics, cell) = (&problem.metrics, problem.metrics.edge_cell(edge));
+                let metrics = &problem.metrics;
+                let cell = problem.metrics.edge_cell(edge);
                 let normal_speeds: f64 = metrics
                     .sides(cell)
                     .iter()
@@ -294,7 +296,8 @@ impl Forcing {
     /// `dt`, halved until a step of that length follows the forcing in time, but not below `shortest`.
     pub fn resolve(&self, time: f64, mut dt: f64, shortest: f64) -> f64 {
         while self.varies() && dt / 2.0 > shortest {
-            let (from, to) = (self.samples(time), self.samples(time + dt));
+            let from = self.samples(time);
+            let to = self.samples(time + dt);
             let rows = self
                 .problem
                 .case

@@ -96,13 +96,11 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
     // By part: the net and gross flow, the net flow that is excused, and the edge with the most.
     let mut flows = vec![(0.0, 0.0, 0.0, (0.0, 0)); problem.outflows.is_closed.len()];
     for (edge, &moments) in velocities.iter().enumerate() {
-        let ((net, gross, excused, largest), flow) =
-            (&mut flows[part_of(edge)], leaving(edge, moments));
-        (*net, *gross, *excused) = (
-            *net + flow,
-            *gross + flow.abs(),
-            *excused + IMBALANCE * flow.abs(),
-        );
+        let (net, gross, excused, largest) = &mut flows[part_of(edge)];
+        let flow = leaving(edge, moments);
+        *net = *net + flow;
+        *gross = *gross + flow.abs();
+        *excused = *excused + IMBALANCE * flow.abs();
         let sweep = (moments[0].length() + moments[1].length())
             * 0.5
             * problem.metrics.edge_normal(edge).length()
@@ -119,10 +117,8 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
     }
     for (part, &(net, _, excused, (_, edge))) in flows.iter().enumerate() {
         if problem.pressure_floats(part) && net.abs() > excused {
-            let (flux, way) = (
-                net.abs() * problem.flow_rate_unit(),
-                if net < 0.0 { "in" } else { "out" },
-            );
+            let flux = net.abs() * problem.flow_rate_unit();
+            let way = if net < 0.0 { "in" } else { "out" };
             let advice = match problem.outflows.is_closed.len() {
                 1 => "and no outflow boundary balances it; add one, or make the net flux zero"
                     .to_owned(),
@@ -143,7 +139,8 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
         }
     }
     for (edge, moments) in velocities.iter_mut().enumerate() {
-        let ((net, gross, ..), normal) = (flows[part_of(edge)], problem.metrics.edge_normal(edge));
+        let (net, gross, ..) = flows[part_of(edge)];
+        let normal = problem.metrics.edge_normal(edge);
         let flow = leaving(edge, *moments).abs();
         if problem.pressure_floats(part_of(edge)) && flow > 0.0 {
             let excess = normal
@@ -164,7 +161,8 @@ pub fn edge_outflow(problem: &Problem, edge: usize, moments: [DVec2; 2]) -> f64 
 /// The volume that leaves through each boundary node, ∮ ψ_p u · n.
 pub fn node_outflows(problem: &Problem, velocities: &[[DVec2; 2]]) -> Vec<f64> {
     let leaving = |&half: &u32| {
-        let (edge, metrics) = (half as usize / 2, &problem.metrics);
+        let edge = half as usize / 2;
+        let metrics = &problem.metrics;
         0.5 * metrics.weighted_moments(edge, velocities[edge])[half as usize % 2]
             .dot(metrics.edge_normal(edge))
     };
@@ -198,11 +196,9 @@ pub fn node_pressures(problem: &Problem, time: f64) -> Result<Vec<f64>> {
                         .case
                         .error(&format!("boundaries.{}.pressure", boundary.name), cause));
                 }
-                (sum, count) = (
-                    sum + (pressure - problem.properties.hydrostatic(at))
-                        - problem.units.reference_pressure,
-                    count + 1.0,
-                );
+                sum = sum + (pressure - problem.properties.hydrostatic(at))
+                    - problem.units.reference_pressure;
+                count += 1.0;
             }
         }
         Ok(sum / (f64::max(count, 1.0) * problem.units.pressure()))

@@ -130,7 +130,8 @@ impl<'a> Sampler<'a> {
         points: impl Fn([DVec2; 3]) -> [DVec2; N] + Sync,
         result: impl Fn(usize, Values<N>) -> DVec2 + Sync,
     ) -> Result<Vec<DVec2>> {
-        let (mesh, program) = (self.mesh, Program::new(formulas));
+        let mesh = self.mesh;
+        let program = Program::new(formulas);
         let points = |cell| points(mesh.corners(cell));
         let values = sample((&program, self.time), mesh.cell_count(), points, result);
         let cell = mesh.own_cells().find(|&cell| !values[cell].is_finite());
@@ -145,14 +146,14 @@ impl<'a> Sampler<'a> {
 
     /// Cell averages, by Radon's rule.
     pub fn cell_averages(&self, formula: &VectorFormula) -> Result<Vec<DVec2>> {
-        self.on_cells(formula, radon_points, |_, values| {
-            DVec2::new(radon_average(values.of(0)), radon_average(values.of(1)))
-        })
+        let averages = self.interleaved_averages(&Program::new(formula))?;
+        Ok(averages.chunks(2).map(DVec2::from_slice).collect())
     }
 
     /// As [`Self::cell_averages`] for any number of formulas, whose averages follow each other in each cell.
     pub fn interleaved_averages(&self, program: &Program) -> Result<Vec<f64>> {
-        let (mesh, width) = (self.mesh, program.outputs.len());
+        let mesh = self.mesh;
+        let width = program.outputs.len();
         let mut values = vec![0.0; width * mesh.cell_count()];
         let uniforms = program.uniforms(self.time);
         average_over_triangles(program, &uniforms, |cell| mesh.corners(cell), &mut values);
@@ -169,7 +170,8 @@ impl<'a> Sampler<'a> {
             std::array::from_fn(|k| sides[k / 3][k % 3])
         };
         self.on_cells(from_ref(potential), points, |cell, values: Values<9>| {
-            let ([a, b, c], values) = (self.mesh.corners(cell), values.of(0));
+            let [a, b, c] = self.mesh.corners(cell);
+            let values = values.of(0);
             let [first, second, last] = [0, 3, 6].map(|k| {
                 let [start, end] = gauss_moments([values[k], values[k + 1], values[k + 2]]);
                 (start + end) / 2.0
@@ -184,7 +186,8 @@ impl<'a> Sampler<'a> {
         count: usize,
         point: impl Fn(usize) -> DVec2 + Sync,
     ) -> Vec<f64> {
-        let (program, points) = (Program::new(from_ref(formula)), |item| [point(item)]);
+        let program = Program::new(from_ref(formula));
+        let points = |item| [point(item)];
         sample((&program, self.time), count, points, |_, values| {
             values.of(0)[0]
         })
@@ -211,7 +214,8 @@ impl<'a> Sampler<'a> {
     /// As [`Self::node_values`], but the nodes of cells that a jump passes through take the average
     /// weighted with their hat function. That puts a jump at its true place, whatever the mesh.
     pub fn node_values_or_averages(&self, formula: &Formula) -> Result<Vec<f64>> {
-        let (mesh, mut values) = (self.mesh, self.node_values(formula)?);
+        let mesh = self.mesh;
+        let mut values = self.node_values(formula)?;
         let middles = self.centre_scalars(formula);
         let has_jump = |&cell: &usize| {
             let [a, b, c] = mesh.nodes(cell).map(|node| values[node as usize]);
@@ -229,7 +233,8 @@ impl<'a> Sampler<'a> {
         for &node in &nodes {
             let (mut sum, mut total) = (0.0, 0.0);
             for &corner in mesh.corners_at(node as usize) {
-                let (cell, own) = (corner as usize / 3, corner as usize % 3);
+                let cell = corner as usize / 3;
+                let own = corner as usize % 3;
                 let [a, b, c] = mesh.corners(cell);
                 for weights in fine_points() {
                     let weight = weights[own] * mesh.cell_area(cell);

@@ -19,7 +19,7 @@ pub fn sample_times(case: &Case) -> impl Iterator<Item = f64> {
         .chain(case.tables.peak_times(end))
 }
 
-/// Those of [`sample_times`] at which formulas have to be sampled: only the first, unless one varies.
+/// The [`sample_times`] at which these formulas have to be sampled: only the first, unless one varies.
 pub fn times_for(case: &Case, formulas: &[Formula]) -> impl Iterator<Item = f64> {
     let count = if formulas.iter().any(Formula::depends_on_time) {
         usize::MAX

@@ -77,7 +77,8 @@ impl CheckpointSchedule {
             None => now - self.last_instant >= CHECKPOINT_PERIOD,
         };
         if due {
-            (self.last_time, self.last_instant) = (time, now);
+            self.last_time = time;
+            self.last_instant = now;
         }
         due
     }

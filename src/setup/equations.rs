@@ -42,7 +42,8 @@ pub fn assemble<R: Real>(
     let forcing = Forcing::new(&problem)?;
 
     let mut flow = Flow::new(backend, &problem);
-    let (mut pressure, mut workspace) = (Pressure::new(&flow)?, Workspace::new(&flow.grid));
+    let mut pressure = Pressure::new(&flow)?;
+    let mut workspace = Workspace::new(&flow.grid);
     let mut setup = Setup {
         flow: &mut flow,
         pressure: &mut pressure,

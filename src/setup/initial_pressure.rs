@@ -15,7 +15,8 @@ pub fn find_initial_pressure<R: Real>(
     step: &Step,
     tolerance: Tolerance,
 ) -> Result<()> {
-    let (problem, dt) = (equations.flow.problem.clone(), step.interval.dt);
+    let problem = equations.flow.problem.clone();
+    let dt = step.interval.dt;
     // Viscosity that the first step cannot resolve, as beside a wall that starts at once, has a
     // pressure that is gone by the step's end. Starting from it would only disturb the flow.
     let is_layer_unresolved = step.interval.is_stiff && problem.metrics.thin_cells.any;

@@ -76,9 +76,11 @@ impl<'a> Transfer<'a> {
 
     /// The dual gradient at a node, unless it is on the boundary.
     fn gradient(&self, field: &[f64], node: u32) -> Option<DVec2> {
-        let (mut sum, mut area) = (DVec2::ZERO, 0.0);
+        let mut sum = DVec2::ZERO;
+        let mut area = 0.0;
         for &corner in self.from.corners_at(node as usize) {
-            let (cell, own) = (corner as usize / 3, corner as usize % 3);
+            let cell = corner as usize / 3;
+            let own = corner as usize % 3;
             if let Across::Boundary(_) = self.from.across[cell][(own + 1) % 3] {
                 return None;
             }

@@ -62,10 +62,8 @@ pub fn choose_units(
     }
     let mut reference = properties.reference_pressure;
     for (edge, boundary_edge) in mesh.boundary_edges.iter().enumerate() {
-        let (boundary, [a, b]) = (
-            &case.boundaries[boundary_edge.condition as usize],
-            mesh.edge_ends(edge),
-        );
+        let boundary = &case.boundaries[boundary_edge.condition as usize];
+        let [a, b] = mesh.edge_ends(edge);
         if let Some(velocity) = &boundary.velocity {
             speed = speed.max(size_over_run(case, velocity, a.midpoint(b)));
         }

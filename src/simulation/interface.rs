@@ -25,7 +25,7 @@ pub struct Simulation {
     device: DeviceInfo,
     /// What ended the run, if a step has failed.
     failure: Option<Error>,
-    /// Those that are not the solver's own.
+    /// The notices that are not the solver's own.
     notices: Vec<String>,
 }
 

@@ -97,7 +97,8 @@ impl<R: Real> Solver<R> {
     /// Tells the user, once, if the cells at walls are too coarse. A flow that starts at once has a thin layer
     /// at first, so a turbulent one that marches is judged when it has crossed its domain or come to its end.
     pub(super) fn note_walls(&mut self) {
-        let (problem, time) = (self.problem(), self.clock.time);
+        let problem = self.problem();
+        let time = self.clock.time;
         let crossing = problem.metrics.area.sqrt() / self.diagnostics.speed * problem.units.time();
         let is_early = problem.case.physics.is_turbulent()
             && self.clock.dt > 0.0
@@ -120,7 +121,8 @@ impl<R: Real> Solver<R> {
             return Ok(());
         }
         let rates = self.cell_rates(step)?;
-        let (problem, mesh) = (self.problem(), &self.problem().mesh);
+        let problem = self.problem();
+        let mesh = &self.problem().mesh;
         let worst = mesh
             .own_cells()
             .max_by(|&a, &b| rates[a].total_cmp(&rates[b]));
@@ -142,7 +144,8 @@ impl<R: Real> Solver<R> {
             && rate > NOTABLE_GAIN * next
             && next > 0.0
         {
-            let (place, gain) = (near(DVec2::new(x, y)), rate / next);
+            let place = near(DVec2::new(x, y));
+            let gain = rate / next;
             self.notices.push(format!(
                 "a few tiny cells set the time step, the worst {place}, and {width:.1e} across; \
                  but for {count} cells it could be {gain:.0} times longer, so coarsen the mesh there"
@@ -165,11 +168,10 @@ impl<R: Real> Solver<R> {
 
     /// About the inverse of the step that each cell allows.
     fn cell_rates(&self, step: &Step) -> Result<Vec<f64>> {
-        let (problem, velocities) = (
-            self.problem(),
-            self.backend().read(&self.equations.flow.velocity.values)?,
-        );
-        let (properties, metrics) = (&problem.properties, &problem.metrics);
+        let problem = self.problem();
+        let velocities = self.backend().read(&self.equations.flow.velocity.values)?;
+        let properties = &problem.properties;
+        let metrics = &problem.metrics;
         let wave_speed = if properties.has_waves {
             properties.speed / problem.units.speed
         } else {
@@ -201,7 +203,8 @@ impl<R: Real> Solver<R> {
     /// A NaN spreads over the whole domain within the step; the place is then where it was largest before.
     pub(super) fn blow_up(&self, step: &Step, Fault { cause, has_place }: &Fault) -> Error {
         let flow = &self.equations.flow;
-        let (new, old) = (&flow.momentum.value, &flow.momentum.old);
+        let new = &flow.momentum.value;
+        let old = &flow.momentum.old;
         let place = self.backend().read(new).and_then(|values| {
             let mut own = values[..flow.grid.own_cells].iter();
             match flow
@@ -233,7 +236,8 @@ impl<R: Real> Solver<R> {
 
     /// Tells the user of the first step that the case makes too long.
     pub(super) fn warn(&mut self, step: &Step) {
-        let (advice, number) = (self.advice(step), self.clock.steps + 1);
+        let advice = self.advice(step);
+        let number = self.clock.steps + 1;
         let notice = match advice.is_empty() {
             false => format!("step {number} may be unstable{advice}"),
             true if step.interval.dt * self.diagnostics.rates.buoyancy > 1.0 => format!(

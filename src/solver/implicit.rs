@@ -16,11 +16,10 @@ impl<R: Real> Solver<R> {
     /// start of the step, if the iteration did not converge.
     pub(super) fn attempt_implicit(&mut self, step: &Step) -> Result<Option<Outcome>> {
         self.equations.save_states();
-        let (time, control) = (
-            &self.problem().case.time,
-            self.controls(step.forced_speed, Checking::Immediate)
-                .pressure,
-        );
+        let time = &self.problem().case.time;
+        let control = self
+            .controls(step.forced_speed, Checking::Immediate)
+            .pressure;
         let most = if time.step.is_some() {
             MOST_FIXED_ITERATIONS
         } else {
@@ -39,7 +38,8 @@ impl<R: Real> Solver<R> {
         if let Outcome::Converged { iterations } = &mut outcome {
             *iterations += count * equations.flow.problem.properties.tuning.pressure_iterations;
         }
-        let (smoothness, dt) = (implicit.finish(equations, step)?, step.interval.dt);
+        let smoothness = implicit.finish(equations, step)?;
+        let dt = step.interval.dt;
         if self.clock.method == Method::Implicit {
             let round_off = R::epsilon().wide() * change.speed.max(step.forced_speed);
             self.accuracy = self.accuracy.after_implicit(

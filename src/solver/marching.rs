@@ -91,7 +91,8 @@ impl<R: Real> Solver<R> {
             }
             return Err(self.blow_up(&step, fault));
         }
-        (self.clock, self.diagnostics) = (clock, diagnostics);
+        self.clock = clock;
+        self.diagnostics = diagnostics;
         if step.method != Method::Implicit {
             self.update_accuracy(&step);
         }
@@ -156,7 +157,8 @@ impl<R: Real> Solver<R> {
 
     /// Diffusion that may be implicit is bounded by accuracy too, as the size of the fields' change shows it.
     fn update_accuracy(&mut self, step: &Step) {
-        let (dt, Diagnostics { change, speed, .. }) = (step.interval.dt, &self.diagnostics);
+        let dt = step.interval.dt;
+        let Diagnostics { change, speed, .. } = &self.diagnostics;
         self.accuracy = if self.problem().properties.diffusivity > 0.0 {
             let last_rate = if step.interval.is_first() {
                 change / dt
@@ -183,7 +185,8 @@ impl<R: Real> Solver<R> {
 
     fn attempt_explicit(&mut self, step: &Step) -> Result<(Outcomes, ReadBack<R>)> {
         self.equations.flow.complete_reconstruction(step.convection);
-        let (read_back, mut outcomes) = (self.attempt(step)?, Vec::new());
+        let read_back = self.attempt(step)?;
+        let mut outcomes = Vec::new();
         for (name, solve) in solves(&mut self.equations, step) {
             let outcome = solve.outcome(&read_back);
             if let Outcome::Converged { iterations } = outcome {
@@ -227,7 +230,8 @@ impl<R: Real> Solver<R> {
         let clock = self.clock.after(step);
         self.equations
             .reconstruct(Moment::at(clock.time), step.convection)?;
-        let (Equations { flow, scalars, .. }, mut ranges) = (&mut self.equations, Vec::new());
+        let Equations { flow, scalars, .. } = &mut self.equations;
+        let mut ranges = Vec::new();
         if let Some((steps, scalars)) = self.scalar_steps.as_mut().zip(scalars.as_mut()) {
             ranges = steps.advance(flow, scalars, step)?;
         }

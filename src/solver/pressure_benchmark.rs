@@ -20,11 +20,11 @@ pub struct PressureBenchmark {
 
 impl<R: Real> Solver<R> {
     pub fn benchmark_pressure_solver(&mut self) -> Result<PressureBenchmark> {
-        let (flow, projection) = (
-            &self.equations.flow,
-            &mut self.equations.pressure.projection,
-        );
-        let (grid, metrics, fixed) = (&flow.grid, &flow.problem.metrics, &flow.problem.outflows);
+        let flow = &self.equations.flow;
+        let projection = &mut self.equations.pressure.projection;
+        let grid = &flow.grid;
+        let metrics = &flow.problem.metrics;
+        let fixed = &flow.problem.outflows;
         let noise = |node| noise(metrics.mesh.node_distribution.id(node));
         let means = metrics.part_means((0..grid.nodes).map(noise));
         let source = |node: usize| {

@@ -29,7 +29,7 @@ pub struct Solver<R: Real> {
     pub(super) warned_of_cells: bool,
     pub(super) warned_of_walls: bool,
     pub(super) notices: Vec<String>,
-    /// Those about the initial fields, which do not concern a run that resumes.
+    /// The notices about the initial fields, which do not concern a run that resumes.
     pub(super) initial_notices: Vec<String>,
 }
 

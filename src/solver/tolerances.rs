@@ -70,7 +70,8 @@ impl<R: Real> Solver<R> {
     /// Whether the fields would change by less than the tolerance in the time that the flow takes
     /// to cross the domain, or change by round-off only.
     pub(super) fn has_settled(&self, step: &Step) -> bool {
-        let (problem, Diagnostics { speed, change, .. }) = (self.problem(), &self.diagnostics);
+        let problem = self.problem();
+        let Diagnostics { speed, change, .. } = &self.diagnostics;
         problem.case.time.steady_tolerance.is_some_and(|tolerance| {
             let allowed = tolerance * speed * speed * step.interval.dt
                 / problem.metrics.area.sqrt()

@@ -86,7 +86,8 @@ impl Relaxation {
         } else {
             Verdict::Sound
         };
-        (self.least, self.age) = (self.least.min(change), self.age + 1);
+        self.least = self.least.min(change);
+        self.age += 1;
         if self.age.is_multiple_of(WINDOW) {
             self.has_stalled = self.least > PROGRESS * self.least_before;
             self.least_before = self.least;

@@ -95,7 +95,8 @@ impl SteadyScalars {
         scalars: &mut Scalars<R>,
         index: usize,
     ) -> Result<()> {
-        let (scalar, kept) = (&mut scalars.all[index], &self.means[index]);
+        let scalar = &mut scalars.all[index];
+        let kept = &self.means[index];
         if kept.iter().any(Option::is_some) {
             let (mut values, means) = part_means(flow, scalar)?;
             for (value, &part) in values.iter_mut().zip(&flow.problem.mesh.part_of_node) {
@@ -146,7 +147,8 @@ impl SteadyScalars {
     ) -> f64 {
         let first = anderson.fields.len() - self.active.len();
         let relative = |(field, &index): (usize, &usize)| {
-            let (change, extremes) = (anderson.size_of_change(field), scalars.all[index].extremes);
+            let change = anderson.size_of_change(field);
+            let extremes = scalars.all[index].extremes;
             let spread = extremes
                 .spread()
                 .max(change)
@@ -177,20 +179,16 @@ impl SteadyScalars {
         time: f64,
         speed: f64,
     ) -> Result<Option<&'static str>> {
-        let (area, tolerance) = (
-            flow.grid.metrics.area,
-            flow.problem.case.time.steady_tolerance.unwrap_or_default(),
-        );
+        let area = flow.grid.metrics.area;
+        let tolerance = flow.problem.case.time.steady_tolerance.unwrap_or_default();
         scalars.find_fluxes(flow, 0.0);
         for index in 0..scalars.all.len() {
             let scalar = &scalars.all[index];
             if scalar.is_turbulence() {
                 continue;
             }
-            let (crossing, name) = (
-                speed / area.sqrt() + scalar.field.law.diffusivity / area,
-                scalar.settings.name,
-            );
+            let crossing = speed / area.sqrt() + scalar.field.law.diffusivity / area;
+            let name = scalar.settings.name;
             let task = Task {
                 time,
                 weights: RateWeights::default(),

@@ -37,7 +37,7 @@ pub struct SteadySolver<R: Real> {
     /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
     peak_speed: f64,
     last_change: Option<Change>,
-    /// That of the last iteration; see [`Changes::residual`].
+    /// The residual of the last iteration; see [`Changes::residual`].
     pub residual: f64,
 }
 

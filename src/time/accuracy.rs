@@ -33,7 +33,7 @@ const STILL_GROWING: f64 = 1.25;
 const RECOVERY: f64 = 1.02;
 /// A flow is settling when ∂u/∂t is below this share of u · ∇u's typical size. Shedding is at 0.4.
 const SETTLING: f64 = 0.03;
-/// That is looked at after this many steps and at each doubling, so failed trials cost a falling share of a run.
+/// Settling is looked for after this many steps and at each doubling, so failed trials cost a falling share of a run.
 const FIRST_LOOK: u64 = 128;
 
 /// The arrays in a checkpoint: the numbers of [`Accuracy`], and an empty one if it `is_settling`.

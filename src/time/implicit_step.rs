@@ -98,7 +98,8 @@ impl<R: Real> ImplicitStep<R> {
             weights,
             last_rate: &self.rate,
         };
-        let (mut first, mut last) = (None, f64::INFINITY);
+        let mut first = None;
+        let mut last = f64::INFINITY;
         for count in 1..=most {
             self.iteration.anderson.begin();
             let change = self

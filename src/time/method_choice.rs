@@ -13,7 +13,7 @@ pub const MOST_DECAY: f64 = 0.3;
 const PRESSURE_COST: f64 = 3.0;
 const ITERATION_COST: f64 = 2.0;
 const IMPLICIT_COST: f64 = 40.0;
-/// That of a step's solves for the implicit diffusion of transported fields.
+/// The cost of a step's solves for the implicit diffusion of transported fields, in explicit stages.
 const DIFFUSION_COST: f64 = 6.0;
 /// A viscous solve takes about this many iterations, plus the second figure times the square root
 /// of its condition number, as CG does. Both are fitted to runs on even meshes.
@@ -90,7 +90,9 @@ pub struct MethodChoice<'a> {
 
 impl MethodChoice<'_> {
     fn candidates(&self) -> Vec<Method> {
-        let (case, metrics, rates) = (&self.problem.case, &self.problem.metrics, self.rates);
+        let case = &self.problem.case;
+        let metrics = &self.problem.metrics;
+        let rates = self.rates;
         if case.time.method == TimeMethod::Implicit {
             return vec![Method::Implicit];
         }
@@ -146,7 +148,8 @@ impl MethodChoice<'_> {
     }
 
     fn length(&self, method: Method) -> f64 {
-        let (time, rates) = (&self.problem.case.time, self.rates);
+        let time = &self.problem.case.time;
+        let rates = self.rates;
         let stable = || time.cfl / rates.of(method).max(rates.acceleration);
         let within_decay = |decay: f64| (MOST_DECAY / decay).max(time.cfl / rates.explicit);
         self.limit.min(match (method, time.implicit_cfl) {
@@ -185,7 +188,8 @@ impl MethodChoice<'_> {
 
     /// The work for a unit of time.
     fn cost(&self, method: Method) -> f64 {
-        let (dt, rates) = (self.length(method), self.rates);
+        let dt = self.length(method);
+        let rates = self.rates;
         let work = match method {
             Method::Explicit { stages } => stages as f64,
             Method::ImplicitViscosity => {
@@ -228,10 +232,11 @@ impl MethodChoice<'_> {
         method == Method::ImplicitViscosity && dt > bound * (1.0 + ROUND_OFF)
     }
 
-    /// The same choice with implicit diffusion, if that is one. The first step is without, which
+    /// This choice with implicit diffusion, if that is one. The first step is without, which
     /// shows how fast the fields change.
     fn with_implicit_diffusion(&self) -> Option<Self> {
-        let (time, Rates { wave, viscous, .. }) = (&self.problem.case.time, self.rates);
+        let time = &self.problem.case.time;
+        let Rates { wave, viscous, .. } = self.rates;
         let is_fixed = time.step.is_some();
         (self.problem.properties.diffusivity > 0.0
             && time.method == TimeMethod::Auto

@@ -78,7 +78,8 @@ impl Chebyshev {
         let s = stages as f64;
         let w0 = 1.0 + DAMPING / (s * s);
         let angle = w0.acosh();
-        let (top, slope) = ((s * angle).cosh(), s * (s * angle).sinh() / angle.sinh());
+        let top = (s * angle).cosh();
+        let slope = s * (s * angle).sinh() / angle.sinh();
         // From Chebyshev's differential equation; this w₁ gives second order.
         let w1 = slope * (w0 * w0 - 1.0) / (s * s * top - w0 * slope);
         Self {
@@ -209,7 +210,8 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<StageCoefficients
                 .map(|(at, &substep)| euler(at, substep))
                 .collect();
             let last = &mut all[stages - 1];
-            (last.old_weight, last.weight) = (old_weight, (1.0 - old_weight) * last.weight);
+            last.old_weight = old_weight;
+            last.weight = (1.0 - old_weight) * last.weight;
             all
         }
         (Order::Second, Method::ImplicitViscosity) => {
@@ -241,7 +243,8 @@ mod tests {
 
     /// One step of q' = (explicit + implicit) q from q = 1.
     fn growth(stages: &[StageCoefficients], explicit: f64, implicit: f64) -> f64 {
-        let (mut q, mut increment) = (1.0, 0.0);
+        let mut q = 1.0;
+        let mut increment = 0.0;
         for stage in stages {
             q += stage.old_weight * (1.0 - q) + stage.weight * explicit * q;
             if let Some(solve) = stage.implicit {

@@ -18,15 +18,14 @@ pub fn restore_bounds<R: Real>(
     task: &Task<R>,
 ) -> Result<()> {
     scalars.find_residual(index, flow, task.time)?;
-    let (grid, scalar) = (&flow.grid, &mut scalars.all[index]);
+    let grid = &flow.grid;
+    let scalar = &mut scalars.all[index];
     let is_closed = !(0..grid.boundary_edges).any(|edge| scalar.is_anchored_at(flow, edge));
-    let (
-        field,
-        RateWeights {
-            new_weight,
-            last_weight,
-        },
-    ) = (&mut scalar.field, task.weights);
+    let field = &mut scalar.field;
+    let RateWeights {
+        new_weight,
+        last_weight,
+    } = task.weights;
     let [least, most] = field.law.bounds;
     balance.measure(
         &grid.backend,
@@ -102,7 +101,8 @@ fn clip_values<R: Real>(k: ClipValuesArgs<R>) -> Reduction<R> {
     reduce(
         (k.value, k.old, k.residual, k.last_rate),
         move |node, (value, &old, &residual, &last_rate)| {
-            let (size, clipped) = (k.grid.dual_volume[node], value.larger(k.least).min(k.most));
+            let size = k.grid.dual_volume[node];
+            let clipped = value.larger(k.least).min(k.most);
             let solved = std::mem::replace(value, clipped);
             Balance {
                 added: size * (clipped - solved),

@@ -129,7 +129,8 @@ impl<R: Real> ScalarSteps<R> {
         scalars: &mut Scalars<R>,
         step: &Step,
     ) -> Result<Vec<BufferRange<R>>> {
-        let (dt, mut held_share) = (step.interval.dt, 0.5);
+        let dt = step.interval.dt;
+        let mut held_share = 0.5;
         self.find_rates(flow, scalars, step.moment(0.5).time, held_share)?;
         let mut use_fluxes = |scalars: &mut Scalars<R>, old_share: f64| {
             if std::mem::replace(&mut held_share, old_share) != old_share {
@@ -181,7 +182,8 @@ impl<R: Real> ScalarSteps<R> {
         step: &Step,
         shares: [f64; 2],
     ) -> Result<()> {
-        let (grid, dt) = (&flow.grid, (shares[1] - shares[0]) * step.interval.dt);
+        let grid = &flow.grid;
+        let dt = (shares[1] - shares[0]) * step.interval.dt;
         let stages = if step.order == Order::Second { 2 } else { 1 };
         copy::<R, R>(
             &grid.backend,
@@ -206,11 +208,9 @@ impl<R: Real> ScalarSteps<R> {
         index: usize,
         step: &Step,
     ) -> Result<()> {
-        let (problem, dt, field) = (
-            &flow.problem,
-            step.interval.dt,
-            &mut scalars.all[index].field,
-        );
+        let problem = &flow.problem;
+        let dt = step.interval.dt;
+        let field = &mut scalars.all[index].field;
         let wavenumber = std::f64::consts::PI / problem.gap.min(problem.metrics.area.sqrt());
         let decay = dt * field.law.diffusivity * wavenumber * wavenumber;
         let has_rate = step.order == Order::Second && !step.interval.is_first();
@@ -267,10 +267,8 @@ impl<R: Real> ScalarSteps<R> {
             let smoothness = stepper.monitor.smoothness(read_back, nodes);
             let spread = scalar.extremes.spread();
             let wavenumber = WAVENUMBER_BY_SLOPE * scalar.totals.squared_slope.sqrt() / spread;
-            let (round_off, rate_change) = (
-                R::epsilon().wide() * scalar.extremes.size(),
-                allowed_rate_change(&flow.problem, wavenumber),
-            );
+            let round_off = R::epsilon().wide() * scalar.extremes.size();
+            let rate_change = allowed_rate_change(&flow.problem, wavenumber);
             *accuracy = accuracy.after_implicit(
                 step.interval.dt,
                 smoothness,

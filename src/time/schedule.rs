@@ -46,7 +46,7 @@ impl Clock {
         snapshot
     }
 
-    /// The reverse of [`Self::snapshot`].
+    /// Takes what [`Self::snapshot`] has saved: the clock, the pressure iterations and the mean density.
     pub fn load(snapshot: &SharedSnapshot) -> Result<(Self, u32, f64)> {
         let [dt, method, pressure_iterations, density] = snapshot.numbers(LAST_STEP)?;
         let method = match method {
@@ -109,10 +109,8 @@ impl Step {
     }
 
     pub fn stages(&self) -> impl Iterator<Item = Stage> {
-        let (dt, tableau) = (
-            self.interval.dt,
-            runge_kutta::stages(self.order, self.method, self.interval.decay),
-        );
+        let dt = self.interval.dt;
+        let tableau = runge_kutta::stages(self.order, self.method, self.interval.decay);
         tableau
             .into_iter()
             .enumerate()

@@ -19,7 +19,8 @@ pub fn advance<R: Real>(
     step: &Step,
     controls: Controls,
 ) -> Result<()> {
-    let (interval, viscous) = (&step.interval, step.method.viscous());
+    let interval = &step.interval;
+    let viscous = step.method.viscous();
 
     // 1. Stages: m, B and A advance with ∇p̄ held fixed, which gives m*.
     for stage in step.stages() {

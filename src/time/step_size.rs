@@ -59,10 +59,12 @@ fn with_forcing(rates: Rates, forcing: ForcingRates, problem: &Problem) -> Rates
 /// The length and the end of a step of at most `dt` from `time`, such that `until` is met exactly
 /// and no sliver is left before it.
 fn land(time: f64, until: f64, dt: f64, fixed: bool) -> (f64, f64) {
-    let (left, steps) = (until - time, (until - time) / dt);
+    let left = until - time;
+    let steps = (until - time) / dt;
     if fixed && steps > 0.5 && (steps - steps.round()).abs() < WHOLE {
         // Counted from zero if it can be, else back from the end, so that round-off does not add up.
-        let (taken, to_go) = (time / dt, steps.round() - 1.0);
+        let taken = time / dt;
+        let to_go = steps.round() - 1.0;
         let from_zero = to_go > 0.0 && (taken - taken.round()).abs() < WHOLE;
         (
             dt,
@@ -89,7 +91,8 @@ pub fn next_step(
     clock: Clock,
     until: f64,
 ) -> Step {
-    let (time, unit) = (&problem.case.time, problem.units.time());
+    let time = &problem.case.time;
+    let unit = problem.units.time();
     let last = (clock.dt > 0.0).then_some(clock.method);
     // A run without an end has no other bound on a step while nothing moves.
     let left = if until.is_finite() {
@@ -173,7 +176,8 @@ mod tests {
     use super::land;
 
     fn lengths(until: f64, dt: f64, fixed: bool) -> Vec<f64> {
-        let (mut time, mut lengths) = (0.0, Vec::new());
+        let mut time = 0.0;
+        let mut lengths = Vec::new();
         while time < until {
             let (length, end) = land(time, until, dt, fixed);
             lengths.push(length);

@@ -1,7 +1,6 @@
 // Edge fluxes that are free of divergence in every triangle. Twins: src/fv/cells/stream_function.rs.
 
 const NONE = 0xffffffffu;
-const NO_CORNER = 3u;
 
 // --- stream_rises ---
 // ψ at a node, less its mean on each edge round the node.

@@ -1,8 +1,5 @@
 // The corners at a node. Twin: src/fv/grid/view.rs.
 
-// Pads the lists of a slice of nodes to one length.
-const NO_CORNER = 3u;
-
 struct Corners {
     at: u32,
     end: u32,

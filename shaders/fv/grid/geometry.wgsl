@@ -3,6 +3,8 @@
 
 // The entries of so many cells, nodes or edges are interleaved in the grid's tables.
 const LANES = 8u;
+// In a corner's code: it only pads the lists of a slice to one length.
+const NO_CORNER = 3u;
 
 // Where side k of a cell is in such a table.
 fn side_slot(cell: u32, k: u32) -> u32 {

@@ -1,9 +1,16 @@
 // Convection and diffusion of a scalar on the nodes. Twins: src/fv/nodes/field.rs.
-// A point holds the gradient (xy), the value (z), and UNBOUNDED where that is fixed and else zero (w).
 
 const SLICE = 8u;
 const UNBOUNDED = 1e30;
 const ANTIDIFFUSION = 4.0;
+
+// What a node shows its neighbours, which `points` holds as a tensor.
+struct Point {
+    gradient: vector,
+    value: real,
+    // UNBOUNDED if a boundary fixes the value, else 0.
+    if_fixed: real,
+}
 
 // --- node_slopes ---
 fn node_slopes(node: u32) {
@@ -20,40 +27,45 @@ fn node_slopes(node: u32) {
 }
 
 // --- node_residual ---
-// How far a point may fall (x) and rise (y) within the bounds.
-fn room_of(point: tensor) -> vector {
-    return max(vector(point.z - params.least, params.most - point.z), vector());
+fn point_at(node: u32) -> Point {
+    let stored = points[node];
+    return Point(stored.xy, stored.z, stored.w);
+}
+
+// How far a value may fall (x) and rise (y) within the bounds.
+fn room_of(value: real) -> vector {
+    return max(vector(value - params.least, params.most - value), vector());
 }
 
 // The value on a dual edge less that upwind of it.
-fn rise_of(slope: real, difference: real, room: vector, slack: real) -> real {
+fn rise_of(slope: real, difference: real, room: vector, if_fixed: real) -> real {
     var rise = slope * (1.0 / 3.0) + difference * (1.0 / 6.0);
     if limiter {
         let behind = slope + slope - difference;
         rise = behind * difference * slope / (behind * behind + difference * difference + 1e-30);
     }
-    return max(min(rise, min(room.y, room.x + slack)), -min(room.x, room.y + slack));
+    return max(min(rise, min(room.y, room.x + if_fixed)), -min(room.x, room.y + if_fixed));
 }
 
 // residual += Σ_j D_j k_j (T_j − T) − q_j (T on the dual edge − T)
 fn node_residual(node: u32) {
-    let own = points[node];
-    let own_room = room_of(own);
+    let own = point_at(node);
+    let own_room = room_of(own.value);
     var sum = residual[node];
     for (var at = starts[node / SLICE] + node % SLICE; at < starts[node / SLICE + 1u]; at += SLICE) {
-        let other = points[columns[at]];
-        let other_room = room_of(other);
-        let difference = other.z - own.z;
+        let other = point_at(columns[at]);
+        let other_room = room_of(other.value);
+        let difference = other.value - own.value;
         let enters = flux[at] < 0.0;
         var on_edge = select(real(0.0), difference, enters);
         if second_order {
             let first = 2u * at - node % SLICE;
             let offset = vector(real(offsets[first]), real(offsets[first + SLICE]));
             on_edge += rise_of(
-                dot(select(own.xy, -other.xy, enters), offset),
+                dot(select(own.gradient, -other.gradient, enters), offset),
                 select(difference, -difference, enters),
                 select(own_room, other_room, enters),
-                select(own.w, other.w, enters),
+                select(own.if_fixed, other.if_fixed, enters),
             );
         }
         sum -= flux[at] * on_edge;
@@ -62,7 +74,7 @@ fn node_residual(node: u32) {
             if varies {
                 diffusivity += varying_diffusivity[node] * params.own_share + varying_diffusivity[columns[at]] * params.other_share;
             }
-            let reach = min(own_room + own.w, other_room.yx + other.w) * ANTIDIFFUSION;
+            let reach = min(own_room + own.if_fixed, other_room.yx + other.if_fixed) * ANTIDIFFUSION;
             let limited = max(min(difference, reach.x), -reach.y);
             sum += diffusivity * conductances[at] * select(difference, limited, conductances[at] < 0.0);
         }

@@ -29,12 +29,7 @@ fn gpr_flux(index: u32) {
     let edge = edge_of(index);
     let gradients = velocity_gradients(edge);
     let u = edge_velocity(edge, gradients);
-    var fluid: vector;
-    if joint {
-        fluid = fluid_flux(edge, u, gradients, times(u, edge.normal));
-    } else {
-        fluid = flux[index];
-    }
+    let fluid = fluid_flux_at(index, edge, u, gradients);
     let first = row_on_edge(edge, 0u);
     let second = row_on_edge(edge, 1u);
     let left = tensor(first.xy, second.xy);

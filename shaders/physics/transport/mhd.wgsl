@@ -33,12 +33,7 @@ fn mhd_flux(index: u32) {
     let slopes = Gradients(field_gradient[n.x], field_gradient[n.y], field_gradient[n.z], field_gradient[n.w]);
     let gradients = velocity_gradients(edge);
     let u = edge_velocity(edge, gradients);
-    var fluid: vector;
-    if joint {
-        fluid = fluid_flux(edge, u, gradients, times(u, edge.normal));
-    } else {
-        fluid = flux[index];
-    }
+    let fluid = fluid_flux_at(index, edge, u, gradients);
     let b = on_edge(edge, field[edge.left.cell], field[edge.right.cell], slopes);
     flux[index] = fluid + magnetic_flux(u, b, edge.normal, params.conductivity * length_by_distance(edge), second_order);
     var electric = params.resistivity * 0.5 * nodal_share(edge) * curl_of(slopes.a + slopes.b);

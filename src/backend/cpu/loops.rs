@@ -209,10 +209,8 @@ where
             || {
                 // A copy of its own lets the compiler keep the body's slices out of the loop.
                 let Self { simd, count, body } = *self;
-                let (zero, least) = (
-                    Lanes::splat(simd, R::zero()),
-                    Lanes::splat(simd, R::of(LEAST)),
-                );
+                let zero = Lanes::splat(simd, R::zero());
+                let least = Lanes::splat(simd, R::of(LEAST));
                 let mut total = ([zero; SUMS], [least; MAXIMA]);
                 for (index, parts) in items.enumerate() {
                     let number = first + index;
@@ -289,7 +287,8 @@ where
             len: self.len - half,
             ..self
         };
-        let (mut left, mut right) = (Some((left_half, left)), Some((right_half, right)));
+        let mut left = Some((left_half, left));
+        let mut right = Some((right_half, right));
         let run = |half: &mut Option<(Self, P)>| {
             half.take()
                 .map_or(nothing(), |(half, items)| half.callback(items))

@@ -26,12 +26,11 @@ fn the_lanes_past_the_end_are_neither_written_nor_counted() {
     use crate::backend::Kernel;
     let backend = Backend::cpu();
     let vectors: Vec<_> = (0..24).map(|i| v2(f64::from(i), 0.5)).collect();
-    let (indices, vectors) = (
-        backend.upload(&(0..24).collect::<Vec<_>>()),
-        backend.upload(&vectors),
-    );
+    let indices = backend.upload(&(0..24).collect::<Vec<_>>());
+    let vectors = backend.upload(&vectors);
     for count in 1..=17 {
-        let (all, mut total) = (backend.upload(&[v2(1.0, 1.0); 24]), Reduction::default());
+        let all = backend.upload(&[v2(1.0, 1.0); 24]);
+        let mut total = Reduction::default();
         Gather {
             indices: &indices,
             vectors: &vectors,
@@ -59,7 +58,8 @@ fn the_lanes_past_the_end_are_neither_written_nor_counted() {
 #[should_panic = "a table points outside a buffer"]
 fn a_table_that_was_changed_to_point_outside_is_not_followed() {
     let backend = Backend::cpu();
-    let (mut indices, vectors) = (backend.zeros(8), backend.zeros::<V2<f32>>(8));
+    let mut indices = backend.zeros(8);
+    let vectors = backend.zeros::<V2<f32>>(8);
     let mut out = backend.zeros(8);
     for index in [7, 1 << 30] {
         backend.write(&mut indices, &[index]);

@@ -184,10 +184,8 @@ fn bind(
     }
     let mut windows = Vec::new();
     for (index, binding) in dispatch.bindings.iter().enumerate() {
-        let (buffer, count) = (
-            binding.storage.device.as_ref()?,
-            variant.windows.count(index),
-        );
+        let buffer = binding.storage.device.as_ref()?;
+        let count = variant.windows.count(index);
         // A short prefix of a buffer that is too large needs only the start of it.
         let size = match count {
             1 => fixed.max_binding_bytes,

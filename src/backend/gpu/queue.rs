@@ -91,7 +91,8 @@ impl Gpu {
         };
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
             .map_err(|error| {
-                let (adapter, cause) = (adapter.info.name.clone(), error.to_string());
+                let adapter = adapter.info.name.clone();
+                let cause = error.to_string();
                 DeviceFault::NotOpened { adapter, cause }
                     .or_out_of_memory()
                     .to_error()
@@ -173,11 +174,10 @@ impl Gpu {
         &mut self,
         replace: impl FnOnce(Reduction<f64>) -> Reduction<f64>,
     ) {
-        let (partials, Range { start, end }) = (
-            Storage::internal(self.partials.clone()),
-            self.last_partials.clone(),
-        );
-        let (mut parts, size) = (vec![R::zero(); (end - start) * PART], PART * size_of::<R>());
+        let partials = Storage::internal(self.partials.clone());
+        let Range { start, end } = self.last_partials.clone();
+        let mut parts = vec![R::zero(); (end - start) * PART];
+        let size = PART * size_of::<R>();
         // The next read reports a fault again.
         let _ = self.read(
             &[(&partials, start * size..end * size)],
@@ -309,16 +309,16 @@ impl Gpu {
     pub fn read(&mut self, parts: &[(&Storage, Range<usize>)], out: &mut [u8]) -> Result<()> {
         for (round, out) in out.chunks_mut(STAGING_BYTES).enumerate() {
             let window = round * STAGING_BYTES..round * STAGING_BYTES + out.len();
-            let (staging, counter) = (self.staging.clone(), self.counter.clone());
+            let staging = self.staging.clone();
+            let counter = self.counter.clone();
             self.submit(|encoder| {
                 let mut position = 0;
                 for (storage, range) in parts {
-                    let (start, end) = (
-                        position.max(window.start),
-                        (position + range.len()).min(window.end),
-                    );
+                    let start = position.max(window.start);
+                    let end = (position + range.len()).min(window.end);
                     if let Some(buffer) = storage.device.as_ref().filter(|_| start < end) {
-                        let (from, to) = (range.start + start - position, start - window.start);
+                        let from = range.start + start - position;
+                        let to = start - window.start;
                         encoder.copy_buffer_to_buffer(
                             buffer,
                             from as u64,

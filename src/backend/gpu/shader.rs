@@ -107,7 +107,8 @@ pub fn source(dispatch: &Dispatch, variant: &Variant) -> String {
 
     let mut number = FIXED_BINDINGS;
     for (index, binding) in dispatch.bindings.iter().enumerate() {
-        let (element, count) = (binding.element(), variant.windows.count(index));
+        let element = binding.element();
+        let count = variant.windows.count(index);
         let (space, ty) = match binding.access {
             Access::Read => ("storage, read", format!("array<{element}>")),
             Access::Write => ("storage, read_write", format!("array<{element}>")),

@@ -89,7 +89,8 @@ fn split_at_indexing<'a>(name: &str, code: &'a str) -> Option<(&'a str, &'a str,
     let is_whole_name = |&at: &usize| !code[..at].ends_with(|c| is_in_word(c) || c == '.');
     let mut places = code.match_indices(&opening).map(|(at, _)| at);
     let at = places.find(is_whole_name)?;
-    let (rest, mut depth) = (&code[at + opening.len()..], 1);
+    let rest = &code[at + opening.len()..];
+    let mut depth = 1;
     let (index, after) = rest.split_once(|c| {
         depth += i32::from(c == '[') - i32::from(c == ']');
         depth == 0

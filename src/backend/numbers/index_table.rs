@@ -56,7 +56,7 @@ impl<'a> IndexTable<'a> {
         }
     }
 
-    /// The same where the entries of [`LANES`] items are interleaved.
+    /// As [`Self::column`], where the entries of [`LANES`] items are interleaved.
     #[inline(always)]
     pub fn sliced_column(self, k: usize, width: usize) -> Column<'a> {
         Column {
@@ -79,7 +79,8 @@ impl<'a> Iterator for SliceColumns<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Column<'a>> {
-        let (entries, largest) = (self.rest.next()?, self.largest);
+        let entries = self.rest.next()?;
+        let largest = self.largest;
         Some(IndexTable { entries, largest }.column(0, 1))
     }
 }
@@ -102,7 +103,9 @@ impl<'a> Column<'a> {
 
     #[inline(always)]
     pub(super) fn block<S: Simd>(self, number: usize) -> Entries<'a> {
-        let (size, stride, parts) = (LANES * self.width, self.lane_stride, LANES / S::WIDTH);
+        let size = LANES * self.width;
+        let stride = self.lane_stride;
+        let parts = LANES / S::WIDTH;
         let slice = self.table.entries.chunks_exact(size).nth(number / parts);
         let first = self.first + number % parts * S::WIDTH * stride;
         Entries {

@@ -37,7 +37,7 @@ pub fn by_row<T: Copy, const ROWS: usize>(value: impl Fn(usize) -> T) -> [T; ROW
 
 /// A number, vector or tensor of `R`, or rows of those. Of its arrays, the first `S::WIDTH` places count.
 pub trait Value<R: Real>: Pod {
-    /// The same with components of type `T`.
+    /// A value of this shape, with components of type `T`.
     type Of<T: Copy>: Copy;
     fn single(self) -> Self::Of<R>;
     fn splat<S: Simd>(simd: S, value: Self) -> Self::Of<Lanes<R, S>>;
@@ -132,13 +132,15 @@ impl<R: Real> Value<R> for M2<R> {
     fn to_lanes<S: Simd>(simd: S, values: [Self; LANES]) -> M2<Lanes<R, S>> {
         let numbers: [R; 4 * LANES] = cast(values);
         let (first, last) = (vectors(simd, &numbers, 0), vectors(simd, &numbers, 1));
-        let ((xx, yx), (xy, yy)) = (first.x.deinterleave(last.x), first.y.deinterleave(last.y));
+        let (xx, yx) = first.x.deinterleave(last.x);
+        let (xy, yy) = first.y.deinterleave(last.y);
         m2(v2(xx, xy), v2(yx, yy))
     }
 
     #[inline(always)]
     fn from_lanes<S: Simd>(M2 { x, y }: M2<Lanes<R, S>>) -> [Self; LANES] {
-        let (of_x, of_y) = (x.x.interleave(y.x), x.y.interleave(y.y));
+        let of_x = x.x.interleave(y.x);
+        let of_y = x.y.interleave(y.y);
         let mut numbers = [R::zero(); 4 * LANES];
         store_vectors(v2(of_x.0, of_y.0), &mut numbers, 0);
         store_vectors(v2(of_x.1, of_y.1), &mut numbers, 1);

@@ -33,7 +33,7 @@ pub enum FixedVelocity {
 pub struct BoundaryRole {
     /// What messages call it.
     pub noun: &'static str,
-    /// Those of `velocity`, `pressure` and `magnetic_field` that it takes.
+    /// Which of the keys `velocity`, `pressure` and `magnetic_field` it takes.
     pub keys: &'static [&'static str],
     pub fixed_velocity: FixedVelocity,
     /// Fluid is meant to enter through it, so it must say what that fluid carries.

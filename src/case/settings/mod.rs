@@ -228,6 +228,6 @@ pub struct Force {
     /// The stream's direction, in degrees.
     pub angle: Option<f64>,
     pub center: DVec2,
-    /// That from which cp is measured.
+    /// The pressure from which cp is measured.
     pub pressure: Option<f64>,
 }

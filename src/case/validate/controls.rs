@@ -26,7 +26,8 @@ impl Reader<'_> {
     }
 
     pub fn solver(&self, solver: &mut file::LinearSolver) -> Result<LinearSolver> {
-        let (tolerance, iterations) = (Range::PositiveUpTo(0.1), Range::Whole(1, MAX_ITERATIONS));
+        let tolerance = Range::PositiveUpTo(0.1);
+        let iterations = Range::Whole(1, MAX_ITERATIONS);
         Ok(LinearSolver {
             preconditioner: *(solver.preconditioner).get_or_insert(Preconditioner::Multigrid),
             tolerance: self.optional("solver.tolerance", &solver.tolerance, tolerance)?,

@@ -22,7 +22,8 @@ impl Reader<'_> {
             axisymmetric,
             ..
         } = physics;
-        let (positive, not_negative) = (Range::Positive, Range::NotNegative);
+        let positive = Range::Positive;
+        let not_negative = Range::NotNegative;
         Ok(Physics {
             model: self.model,
             density: self.number_or("physics.density", density, 1, positive)?,
@@ -207,7 +208,8 @@ impl Reader<'_> {
         default: Option<i32>,
         range: Range,
     ) -> Result<f64> {
-        let (key, rules) = (format!("physics.{name}"), self.model.rules());
+        let key = format!("physics.{name}");
+        let rules = self.model.rules();
         if value.is_none() && rules.uses(&key) {
             *value = default.map(real);
         }

@@ -66,7 +66,8 @@ impl Reader<'_> {
         if mesh.scale.is_some() {
             return self.refuse("mesh.scale", "applies only to a mesh file");
         }
-        let (grading, jitter) = (Range::PositiveUpTo(1.0), Range::Between(0.0, 0.45));
+        let grading = Range::PositiveUpTo(1.0);
+        let jitter = Range::Between(0.0, 0.45);
         Ok(Domain {
             outline: self.shape(
                 "mesh",

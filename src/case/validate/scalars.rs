@@ -78,8 +78,8 @@ impl Reader<'_> {
         let heat = [(TEMPERATURE, exact.temperature.is_some())];
         check("exact", &heat, false, &exact.scalars)?;
         file.boundaries.0.iter().try_for_each(|(name, boundary)| {
-            let (section, has_nu_tilde) =
-                (format!("boundaries.{name}"), boundary.nu_tilde.is_some());
+            let section = format!("boundaries.{name}");
+            let has_nu_tilde = boundary.nu_tilde.is_some();
             check(
                 &section,
                 &heat_keys(boundary),
@@ -139,9 +139,11 @@ impl Reader<'_> {
             return self.refuse("physics.viscosity", cause);
         }
         let viscosity = physics.viscosity / physics.density;
-        let (free_stream, range) = (real(FREE_STREAM * viscosity), Range::NotNegative);
+        let free_stream = real(FREE_STREAM * viscosity);
+        let range = Range::NotNegative;
         let conditions = self.conditions(file, |section, boundary| {
-            let (key, given) = (format!("{section}.{NU_TILDE}"), boundary.nu_tilde.as_ref());
+            let key = format!("{section}.{NU_TILDE}");
+            let given = boundary.nu_tilde.as_ref();
             if boundary.role().is_open() {
                 self.given_value(&key, boundary, given.unwrap_or(&free_stream), range)
             } else if given.is_some() {
@@ -211,10 +213,8 @@ impl Reader<'_> {
         boundary: &file::Boundary,
         conductivity: f64,
     ) -> Result<ScalarCondition> {
-        let (key, keys) = (
-            |last: &str| format!("{section}.{last}"),
-            heat_keys(boundary),
-        );
+        let key = |last: &str| format!("{section}.{last}");
+        let keys = heat_keys(boundary);
         if let Some(first) = keys.iter().position(|&(_, is_given)| is_given) {
             let cause = format!("cannot be given together with `{}`", keys[first].0);
             self.refuse_given(section, &keys[first + 1..], &cause)?;
@@ -253,7 +253,8 @@ impl Reader<'_> {
         let (name, scalar) = &mut file.physics.scalars.0[index];
         let section = format!("physics.scalars.{name}");
         check_name(name, earlier).or_else(|cause| self.refuse(&section, cause))?;
-        let (name, key) = (intern(name), |last: &str| format!("{section}.{last}"));
+        let name = intern(name);
+        let key = |last: &str| format!("{section}.{last}");
         let in_section = |section: &str, values| {
             self.scalar(
                 &format!("{section}.scalars.{name}"),
@@ -261,7 +262,8 @@ impl Reader<'_> {
                 Range::Any,
             )
         };
-        let (schmidt, zero) = (&mut scalar.turbulent_schmidt, real(0));
+        let schmidt = &mut scalar.turbulent_schmidt;
+        let zero = real(0);
         Ok(Scalar {
             name,
             kind: ScalarKind::Passive,

@@ -250,7 +250,8 @@ fn close_gradient<R: Real>(k: CloseGradientArgs<R>) {
         .iter()
         .flat_map(|node| (0..k.rows).map(move |row| (node, row)))
     {
-        let (mut integral, mut direction) = (M2::zero(), V2::zero());
+        let mut integral = M2::zero();
+        let mut direction = V2::zero();
         for &half in &k.half_edges[start as usize..end as usize] {
             let edge = k.boundary_edges[half as usize / 2];
             let side = k.grid.side(edge.side);

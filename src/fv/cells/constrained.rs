@@ -8,8 +8,8 @@ use super::field::CellField;
 use super::reconstruction::Reconstruction;
 use crate::Result;
 use crate::backend::{
-    Buffer, Items, M2, Number, Real, Reduction, Simd, V2, by_row, each_block, kernel,
-    reduce_blocks, totals, v2,
+    Buffer, Items, M2, Number, Real, Reduction, Simd, V2, each_block, kernel, reduce_blocks,
+    totals, v2,
 };
 use crate::fv::grid::{Grid, GridView};
 use crate::fv::monitor::Monitor;
@@ -55,7 +55,8 @@ impl<R: Real> Constrained<R> {
         boundary: BoundaryClosure<R>,
         reconstruction: Reconstruction,
     ) -> Self {
-        let (backend, rows) = (&grid.backend, boundary.rows);
+        let backend = &grid.backend;
+        let rows = boundary.rows;
         let state = State::new(
             backend,
             name,
@@ -96,7 +97,8 @@ impl<R: Real> Constrained<R> {
         mut rows: Vec<Vec<DVec2>>,
         is_sealed: impl Fn(usize) -> bool,
     ) -> Result<f64> {
-        let (backend, mut removed) = (&grid.backend, 0.0);
+        let backend = &grid.backend;
+        let mut removed = 0.0;
         for row in &mut rows {
             // A quarter turn makes the curl a divergence.
             let turn = if self.curl { DVec2::Y } else { DVec2::X };
@@ -201,44 +203,35 @@ fn advance_constrained<R: Real, S: Simd>(simd: S, k: AdvanceConstrainedArgs<R>) 
 }
 
 fn advance_rows<R: Real, S: Simd, const ROWS: usize>(simd: S, k: AdvanceConstrainedArgs<R>) {
-    let (scalars, old) = (
-        k.edge_scalar.as_chunks::<ROWS>().0,
-        k.old.as_chunks::<ROWS>().0,
-    );
+    let edge_scalar = k.edge_scalar.as_chunks::<ROWS>().0;
+    let old = k.old.as_chunks::<ROWS>().0;
     each_block(
         simd,
         k.field.as_chunks_mut::<ROWS>().0,
         #[inline(always)]
         move |cells, out| {
-            let (shape, mut value) = (k.grid.shape(cells), cells.own(out));
+            let shape = k.grid.shape(cells);
+            let [first, second, _] = shape.sides;
+            let inverse_area = shape.area().recip();
+            let mut rows = cells.own(out);
             if k.blended {
                 let old = cells.get(old);
-                value = by_row(
-                    #[inline(always)]
-                    |row| value[row] + (old[row] - value[row]) * k.old_weight,
-                );
+                for (row, value) in rows.iter_mut().enumerate() {
+                    *value = *value + (old[row] - *value) * k.old_weight;
+                }
             }
-            let [a, b, c] = by_row(
-                #[inline(always)]
-                |side| k.grid.edge_at(cells, side).get(scalars),
-            );
-            let ([first, second, _], inverse_area) = (shape.sides, shape.area().recip());
-            cells.put(
-                out,
-                by_row(
-                    #[inline(always)]
-                    |row| {
-                        let circulation =
-                            (first * (a[row] - c[row]) + second * (b[row] - c[row])) * inverse_area;
-                        let rate = if k.curl {
-                            -circulation.normal()
-                        } else {
-                            circulation
-                        };
-                        value[row] + rate * k.stage_step
-                    },
-                ),
-            );
+            let a = k.grid.edge_at(cells, 0).get(edge_scalar);
+            let b = k.grid.edge_at(cells, 1).get(edge_scalar);
+            let c = k.grid.edge_at(cells, 2).get(edge_scalar);
+            for (row, value) in rows.iter_mut().enumerate() {
+                let sum = first * (a[row] - c[row]) + second * (b[row] - c[row]);
+                let mut rate = sum * inverse_area;
+                if k.curl {
+                    rate = -rate.normal();
+                }
+                *value = *value + rate * k.stage_step;
+            }
+            cells.put(out, rows);
         },
     );
 }
@@ -278,11 +271,9 @@ fn error_of_rows<R: Real, S: Simd, const ROWS: usize>(
     simd: S,
     k: ConstraintErrorArgs<R>,
 ) -> Reduction<R> {
-    let (field, closure, gradient) = (
-        k.field.as_chunks::<ROWS>().0,
-        k.closure.as_chunks::<ROWS>().0,
-        k.gradient.as_chunks::<ROWS>().0,
-    );
+    let field = k.field.as_chunks::<ROWS>().0;
+    let closure = k.closure.as_chunks::<ROWS>().0;
+    let gradient = k.gradient.as_chunks::<ROWS>().0;
     reduce_blocks(
         simd,
         k.error.as_chunks_mut::<ROWS>().0,
@@ -290,18 +281,16 @@ fn error_of_rows<R: Real, S: Simd, const ROWS: usize>(
         move |nodes, out| {
             let mut errors = nodes.splat([R::zero(); ROWS]);
             for corner in k.grid.corners(nodes) {
-                let (normal, rows) = (corner.normal(&k.grid), corner.cell.get(field));
+                let normal = corner.normal(&k.grid);
+                let rows = corner.cell.get(field);
                 let direction = if k.curl { -normal.normal() } else { normal };
-                errors = by_row(
-                    #[inline(always)]
-                    |row| errors[row] + direction.dot(rows[row]),
-                );
+                for (row, error) in errors.iter_mut().enumerate() {
+                    *error = *error + direction.dot(rows[row]);
+                }
             }
-            let (area, closure, gradient) = (
-                nodes.get(k.grid.dual_area),
-                nodes.get(closure),
-                nodes.get(gradient),
-            );
+            let area = nodes.get(k.grid.dual_area);
+            let closure = nodes.get(closure);
+            let gradient = nodes.get(gradient);
             let [mut squared_error, mut curl] = nodes.splat([R::zero(); 2]);
             for (row, error) in errors.iter_mut().enumerate() {
                 *error = (*error * R::of(0.5) / area - closure[row].x) * closure[row].y;

@@ -10,7 +10,7 @@ use crate::backend::{Buffer, Gather, Halo, Real, each, kernel};
 use crate::fv::grid::Grid;
 use crate::fv::projection::iteration_limit;
 use crate::linear::{AddScaled, Checking, Control, Outcome, Poisson, Tolerance, assemble};
-use crate::mesh::{Across, Mesh};
+use crate::mesh::Mesh;
 use crate::parallel::{Distribution, Partition};
 use crate::{Error, Result};
 
@@ -35,10 +35,7 @@ struct Unknowns {
 }
 
 fn twin(mesh: &Mesh, side: u32) -> Option<u32> {
-    match mesh.across.as_flattened()[side as usize] {
-        Across::Side(twin) => Some(twin),
-        Across::Boundary(_) | Across::Absent => None,
-    }
+    mesh.across.as_flattened()[side as usize].twin()
 }
 
 impl Unknowns {
@@ -53,10 +50,8 @@ impl Unknowns {
             .clone()
             .filter(|&side| later(side) == side)
             .collect();
-        let (partition, mut ids) = (
-            Partition::of_counts(mesh.ranks(), sides.len()),
-            vec![[0; 3]; mesh.cell_count()],
-        );
+        let partition = Partition::of_counts(mesh.ranks(), sides.len());
+        let mut ids = vec![[0; 3]; mesh.cell_count()];
         for (&side, id) in sides.iter().zip(partition.own()) {
             ids.as_flattened_mut()[side as usize] = id as u32;
         }
@@ -87,15 +82,15 @@ pub struct EdgeDiffusion<R: Real> {
 impl<R: Real> EdgeDiffusion<R> {
     /// `fixed` lists the boundary edges whose E is prescribed.
     pub fn new(grid: &Grid<R>, fixed: impl Iterator<Item = usize>) -> Self {
-        let (backend, metrics, mesh) = (&grid.backend, &grid.metrics, &*grid.metrics.mesh);
-        let (
-            Unknowns {
-                distribution,
-                sides,
-                ids,
-            },
-            signed_edges,
-        ) = (Unknowns::new(mesh), metrics.number_edges().0);
+        let backend = &grid.backend;
+        let metrics = &grid.metrics;
+        let mesh = &*grid.metrics.mesh;
+        let Unknowns {
+            distribution,
+            sides,
+            ids,
+        } = Unknowns::new(mesh);
+        let signed_edges = metrics.number_edges().0;
         let edge = |side: u32| signed_edges[side as usize] / 2;
         let mut is_fixed = vec![false; grid.edges()];
         fixed.for_each(|edge| is_fixed[grid.interior_edges + edge] = true);
@@ -218,7 +213,9 @@ fn start_smoothing<R: Real>(k: StartSmoothingArgs<R>) {
                 } else {
                     R::zero()
                 };
-            (*x, *source, *removed) = (value, -k.shift * k.masses[edge] * value, value);
+            *x = value;
+            *source = -k.shift * k.masses[edge] * value;
+            *removed = value;
         },
     );
 }

@@ -44,13 +44,13 @@ impl Reconstruction {
             return mean;
         }
         let slope = if self.limiter {
-            let (p, q, r, tiny) = (
-                a.norm_squared(),
-                b.norm_squared(),
-                c.norm_squared(),
-                R::of(1e-30),
-            );
-            let (wa, wb, wc) = (q * r + tiny, r * p + tiny, p * q + tiny);
+            let p = a.norm_squared();
+            let q = b.norm_squared();
+            let r = c.norm_squared();
+            let tiny = R::of(1e-30);
+            let wa = q * r + tiny;
+            let wb = r * p + tiny;
+            let wc = p * q + tiny;
             (a * wa + b * wb + c * wc) * (wa + wb + wc).recip()
         } else {
             (a + b + c) * R::of(1.0 / 3.0)
@@ -107,7 +107,7 @@ impl Reconstruction {
         self.row_on_edge::<_, _, 1>(grid, edge, field, gradient, 0)
     }
 
-    /// The same for one row of a field.
+    /// As [`Self::on_edge`], for one row of a field.
     #[inline(always)]
     pub fn row_on_edge<R: Real, I: Listed<R>, const ROWS: usize>(
         self,
@@ -118,7 +118,9 @@ impl Reconstruction {
         row: usize,
     ) -> OnEdge<I::Number> {
         let (field, gradient) = (field.as_chunks::<ROWS>().0, gradient.as_chunks::<ROWS>().0);
-        let ([a, b], left, right) = (edge.at_ends(gradient), &edge.left, &edge.right);
+        let [a, b] = edge.at_ends(gradient);
+        let left = &edge.left;
+        let right = &edge.right;
         let (a, b) = (a[row], b[row]);
         OnEdge {
             left: self.on_side(

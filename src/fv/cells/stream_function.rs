@@ -9,7 +9,7 @@ use super::reconstruction::Reconstruction;
 use crate::backend::{
     Buffer, Items, LANES, LookUp, M2, Real, Simd, V2, Value, each, each_block, kernel,
 };
-use crate::fv::grid::{Corners, Grid, GridView, NO_CORNER, side_code};
+use crate::fv::grid::{Corners, Grid, GridView, push_corners};
 use crate::mesh::{Across, Mesh};
 use std::ops::Range;
 
@@ -54,18 +54,20 @@ fn side_to(corner: usize) -> usize {
 }
 
 /// The fans, rings first, and their corners.
-fn walk_fans(mesh: &Mesh) -> (Vec<Fan>, Vec<usize>) {
+fn walk_fans(mesh: &Mesh) -> (Vec<Fan>, Vec<u32>) {
     let across = mesh.across.as_flattened();
-    let (mut fans, mut walked) = (Vec::new(), Vec::with_capacity(across.len()));
+    let mut fans = Vec::new();
+    let mut walked = Vec::with_capacity(across.len());
     let mut is_walked = vec![false; across.len()];
     for node in 0..mesh.node_count() {
         let corners = mesh.corners_at(node).iter().map(|&corner| corner as usize);
-        let on_boundary = |&corner: &usize| !matches!(across[side_from(corner)], Across::Side(_));
+        let on_boundary = |&corner: &usize| across[side_from(corner)].twin().is_none();
         for first in corners.clone().filter(on_boundary).chain(corners) {
-            let (start, mut corner) = (walked.len(), first);
+            let start = walked.len();
+            let mut corner = first;
             while !std::mem::replace(&mut is_walked[corner], true) {
-                walked.push(corner);
-                if let Across::Side(next) = across[side_to(corner)] {
+                walked.push(corner as u32);
+                if let Some(next) = across[side_to(corner)].twin() {
                     corner = turned(next as usize, 1);
                 }
             }
@@ -84,39 +86,42 @@ fn walk_fans(mesh: &Mesh) -> (Vec<Fan>, Vec<usize>) {
 impl<R: Real> StreamFunction<R> {
     /// `is_open` tells the boundary edges whose flux is not prescribed.
     pub fn new(grid: &Grid<R>, is_open: impl Fn(usize) -> bool) -> Self {
-        let (backend, mesh) = (&grid.backend, &grid.metrics.mesh);
-        let ((fans, walked), signed_edges) = (walk_fans(mesh), grid.metrics.number_edges().0);
+        let backend = &grid.backend;
+        let mesh = &grid.metrics.mesh;
+        let (fans, walked) = walk_fans(mesh);
+        let signed_edges = grid.metrics.number_edges().0;
         let prescribed = |side: usize| match mesh.across.as_flattened()[side] {
             Across::Boundary(edge) if !is_open(edge as usize) => edge,
             _ => NONE,
         };
-        let (mut starts, mut spokes, mut ends) = (vec![0], Vec::new(), Vec::new());
+        let mut starts = vec![0];
+        let mut spokes = Vec::new();
+        let mut ends = Vec::new();
         let mut edge_spokes = vec![0; 2 * grid.edges()];
         for slice in fans.chunks(LANES) {
-            let (start, length) = (spokes.len(), |fan: &Fan| {
-                fan.corners.len() + usize::from(!fan.is_ring)
+            let start = spokes.len();
+            let ranks = slice
+                .iter()
+                .map(|fan| fan.corners.len() + usize::from(!fan.is_ring));
+            let corners = std::array::from_fn(|lane| {
+                &walked[slice[lane.min(slice.len() - 1)].corners.clone()]
             });
-            let ranks = slice.iter().map(length).fold(0, usize::max);
-            // In a cell of the same fan, since that of another may be far from this rank's, and hold no number.
-            let padding = |lane: usize| {
-                side_code(walked[slice[lane.min(slice.len() - 1)].corners.start] as u32) | NO_CORNER
-            };
-            spokes.extend((0..ranks * LANES).map(|place| padding(place % LANES)));
+            push_corners(&mut spokes, corners, ranks.fold(0, usize::max));
             starts.push(spokes.len() as u32);
             for (lane, fan) in slice.iter().enumerate() {
-                let (corners, place) = (&walked[fan.corners.clone()], |rank: usize| {
-                    start + rank * LANES + lane
-                });
+                let corners = &walked[fan.corners.clone()];
+                let place = |rank: usize| start + rank * LANES + lane;
                 for (rank, &corner) in corners.iter().enumerate() {
-                    spokes[place(rank)] = side_code(corner as u32);
-                    edge_spokes[signed_edges[side_from(corner)] as usize] = place(rank) as u32;
+                    edge_spokes[signed_edges[side_from(corner as usize)] as usize] =
+                        place(rank) as u32;
                 }
                 if !fan.is_ring {
-                    let (count, last) = (corners.len(), side_to(corners[corners.len() - 1]));
+                    let count = corners.len();
+                    let last = side_to(corners[corners.len() - 1] as usize);
                     edge_spokes[signed_edges[last] as usize + 1] = place(count) as u32;
                     ends.push([
                         count as u32,
-                        prescribed(side_from(corners[0])),
+                        prescribed(side_from(corners[0] as usize)),
                         prescribed(last),
                     ]);
                 }
@@ -169,7 +174,8 @@ kernel! {
 }
 
 fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
-    let (half, slices) = (R::of(0.5), k.fan_count.div_ceil(LANES));
+    let half = R::of(0.5);
+    let slices = k.fan_count.div_ceil(LANES);
     let range = move |slice: usize| k.fans[slice] as usize..k.fans[slice + 1] as usize;
     // ψ at the node of a fan that is no ring, and its divergence.
     let close = move |fan: usize, [mean, area, at_node]: [R; 3]| {
@@ -201,11 +207,9 @@ fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
         parts,
         #[inline(always)]
         move |fans, rises| {
-            let (lanes, spokes, rises) = (
-                fans.in_slice(),
-                range(fans.slice()),
-                rises.as_chunks_mut::<LANES>().0,
-            );
+            let lanes = fans.in_slice();
+            let spokes = range(fans.slice());
+            let rises = rises.as_chunks_mut::<LANES>().0;
             let Some(first) = k.spokes.slices(spokes.clone()).next() else {
                 return;
             };
@@ -215,8 +219,10 @@ fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
             for (corner, rise) in
                 Corners::new(fans, k.spokes.slices(spokes.clone())).zip(&mut *rises)
             {
-                let (shape, u) = (k.grid.shape(corner.cell), corner.cell.get(k.field));
-                let ([e1, e2], weight) = (corner.sides(&shape), shape.area() * corner.weight());
+                let shape = k.grid.shape(corner.cell);
+                let u = corner.cell.get(k.field);
+                let [e1, e2] = corner.sides(&shape);
+                let weight = shape.area() * corner.weight();
                 let mut above = u.perp_dot(e1) * -half;
                 if k.reconstruction.second_order {
                     let bend = gradient.times(e1).perp_dot(e2) + gradient.times(e2).perp_dot(e1);
@@ -226,11 +232,10 @@ fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
                             * k.reconstruction.slope_scale(&k.grid, corner.cell);
                 }
                 lanes.put(rise, mean);
-                (at_node, moment) = (at_node + weight * (mean + above), moment + weight * area);
-                (mean, area) = (
-                    mean + u.perp_dot(e2 - e1) * half * corner.weight(),
-                    area + weight,
-                );
+                at_node = at_node + weight * (mean + above);
+                moment = moment + weight * area;
+                mean = mean + u.perp_dot(e2 - e1) * half * corner.weight();
+                area = area + weight;
             }
             let mut divergence = mean / area;
             let mut psi = (at_node - divergence * moment) / area;

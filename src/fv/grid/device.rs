@@ -9,9 +9,7 @@ use crate::backend::{
     Backend, Buffer, Halo, Kernel, LANES, M2, Merge, ReadLock, Real, V2, each, each_group, m2, v2,
 };
 use crate::mesh::Mesh;
-
 use rayon::prelude::*;
-
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -35,23 +33,31 @@ fn interleave<const WIDTH: usize>(
     });
 }
 
+/// Appends the codes of a slice's lists of corners, interleaved, and padded to one length of at least `ranks`.
+pub fn push_corners(list: &mut Vec<u32>, corners: [&[u32]; LANES], ranks: usize) {
+    for rank in 0..corners.iter().map(|own| own.len()).fold(ranks, usize::max) {
+        list.extend(corners.map(|own| match own.get(rank) {
+            Some(&corner) => side_code(corner),
+            // In a cell that is read anyway. Another may be far from this rank's cells, and hold no number.
+            None => side_code(own[0]) | NO_CORNER,
+        }));
+    }
+}
+
 /// The layout of [`Grid::node_corners`].
 fn interleave_corners(mesh: &Mesh) -> Vec<u32> {
-    let (nodes, slices) = (mesh.node_count(), mesh.node_count().div_ceil(LANES));
+    let nodes = mesh.node_count();
+    let slices = mesh.node_count().div_ceil(LANES);
     let mut list = vec![0; slices + 1];
     list.reserve(4 * mesh.cell_count());
     list.resize(list.len().next_multiple_of(LANES), 0);
     for slice in 0..slices {
         list[slice] = list.len() as u32;
-        let corners: [&[u32]; LANES] =
-            from_fn(|lane| mesh.corners_at((slice * LANES + lane).min(nodes - 1)));
-        for rank in 0..corners.iter().map(|own| own.len()).fold(0, usize::max) {
-            list.extend(corners.map(|own| match own.get(rank) {
-                Some(&corner) => side_code(corner),
-                // In a cell that is read anyway.
-                None => side_code(own[0]) | NO_CORNER,
-            }));
-        }
+        push_corners(
+            &mut list,
+            from_fn(|lane| mesh.corners_at((slice * LANES + lane).min(nodes - 1))),
+            0,
+        );
     }
     list[slices] = list.len() as u32;
     list
@@ -74,12 +80,12 @@ pub struct Grid<R: Real> {
     pub node_corners: Buffer<u32>,
     /// The area of each node's dual cell.
     pub dual_area: Buffer<R>,
-    /// The same weighted by the radius; in plane flow it is that buffer.
+    /// The dual area weighted by the radius; in plane flow both are one buffer.
     pub dual_volume: Buffer<R>,
     /// By cell, (1/|ω_c|) Σ_e l/d: times a diffusivity, the inverse of the longest explicit step.
     pub laplacian_diagonal: Buffer<R>,
     pub largest_laplacian_diagonal: f64,
-    /// Those that this rank holds, and those that it owns, which come first. Only the latter count in a sum.
+    /// The cells that this rank holds, and those that it owns, which come first. Only the latter count in a sum.
     pub cells: usize,
     pub nodes: usize,
     pub own_cells: usize,
@@ -99,10 +105,8 @@ impl<R: Real> Grid<R> {
         let (cells, nodes) = (mesh.cell_count(), mesh.node_count());
         let interior_edges = metrics.interior_edges();
         let (signed_edges, edge_sides) = metrics.number_edges();
-        let (padded_cells, scales) = (
-            cells.next_multiple_of(LANES),
-            &metrics.thin_cells.slope_scales,
-        );
+        let padded_cells = cells.next_multiple_of(LANES);
+        let scales = &metrics.thin_cells.slope_scales;
         let sides = 2 * interior_edges.next_multiple_of(LANES);
         let connectivity = backend.filled(4 * padded_cells + sides + scales.len(), |table| {
             let (nodes, rest) = table.split_at_mut(4 * padded_cells);
@@ -183,7 +187,7 @@ impl<R: Real> Grid<R> {
         self.backend.run(kernel);
     }
 
-    /// Those of all ranks.
+    /// The cells of all ranks.
     pub fn total_cells(&self) -> usize {
         self.metrics.mesh.cell_distribution.total()
     }
@@ -232,7 +236,8 @@ pub struct LockedGrid<'a, R: Real> {
 
 impl<R: Real> LockedGrid<'_, R> {
     pub fn view(&self) -> GridView<'_, R> {
-        let (grid, [connectivity, cell_edges, node_corners]) = (self.grid, &self.indices);
+        let grid = self.grid;
+        let [connectivity, cell_edges, node_corners] = &self.indices;
         let edge_sides = grid.first_edge_side()
             ..grid.first_edge_side() + 2 * grid.interior_edges.next_multiple_of(LANES);
         let first_corner = node_corners.values()[0] as usize;

@@ -138,8 +138,8 @@ impl Metrics {
     pub fn number_edges(&self) -> (Vec<u32>, Vec<[u32; 2]>) {
         let across = self.mesh.across.as_flattened();
         let interior_edges = self.interior_edges();
-        let (mut signed_edges, mut edge_sides) =
-            (vec![0; across.len()], Vec::with_capacity(interior_edges));
+        let mut signed_edges = vec![0; across.len()];
+        let mut edge_sides = Vec::with_capacity(interior_edges);
         for (side, across) in (0u32..).zip(across) {
             match *across {
                 Across::Boundary(edge) => {

@@ -7,6 +7,6 @@ mod revolution;
 mod thin_cells;
 mod view;
 
-pub use device::{Grid, side_code};
+pub use device::{Grid, push_corners, side_code};
 pub use metrics::{Metrics, barycentre, centre};
 pub use view::{Corners, Edge, GridView, NO_CORNER, Side, mean_of};

@@ -4,12 +4,11 @@
 //! its area, and a plane mesh is the case in which all weights are 1.
 
 use super::metrics::{Metrics, barycentre};
-
 use glam::DVec2;
 use std::ops::{Add, Mul};
 
 impl Metrics {
-    /// That of a point of the mesh.
+    /// The weight of a point of the mesh.
     #[inline]
     pub fn weight(&self, at: DVec2) -> f64 {
         self.revolution
@@ -44,7 +43,7 @@ impl Metrics {
             .map_or(&self.dual_areas, |revolution| &revolution.dual_volumes)
     }
 
-    /// That of a cell's side `k`.
+    /// The weight of a cell's side `k`.
     #[inline]
     pub fn side_weight(&self, cell: usize, k: usize) -> f64 {
         if self.revolution.is_none() {
@@ -54,7 +53,7 @@ impl Metrics {
         self.weight(corners[(k + 1) % 3].midpoint(corners[(k + 2) % 3]))
     }
 
-    /// That of a boundary edge.
+    /// The weight of a boundary edge.
     pub fn edge_weight(&self, edge: usize) -> f64 {
         let [a, b] = self.mesh.edge_ends(edge);
         self.weight(a.midpoint(b))

@@ -105,7 +105,7 @@ pub struct Edge<'a, R: Real, I: Items<R> = usize> {
 
     /// From left to right, as long as the edge.
     pub normal: V2<I::Number>,
-    /// Those of its left and right side.
+    /// The codes of its left and right side.
     codes: [I; 2],
     cell_nodes: IndexTable<'a>,
 }
@@ -235,7 +235,8 @@ impl<'a, R: Real> GridView<'a, R> {
             #[inline(always)]
             |side| edge.look_up(self.edge_sides.sliced_column(side, 2)),
         );
-        let (left, right) = (self.side_of(codes[0]), self.side_of(codes[1]));
+        let left = self.side_of(codes[0]);
+        let right = self.side_of(codes[1]);
         Edge {
             left,
             right,
@@ -248,10 +249,8 @@ impl<'a, R: Real> GridView<'a, R> {
     /// The codes of the first corner at each node of a slice, then those of the second, and so on.
     #[inline(always)]
     fn ranks(&self, slice: usize) -> SliceColumns<'a> {
-        let (starts, skipped) = (
-            &self.corner_starts[slice..slice + 2],
-            self.corner_starts.len(),
-        );
+        let starts = &self.corner_starts[slice..slice + 2];
+        let skipped = self.corner_starts.len();
         self.corners
             .slices(starts[0] as usize - skipped..starts[1] as usize - skipped)
     }
@@ -322,7 +321,8 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
     /// 1, or 0 if it only pads.
     #[inline(always)]
     pub fn weight(&self) -> Lanes<R, S> {
-        let (one, zero) = (self.number.filled(R::one()), self.number.filled(R::zero()));
+        let one = self.number.filled(R::one());
+        let zero = self.number.filled(R::zero());
         self.number.if_below(NO_CORNER.into(), one, zero)
     }
 
@@ -341,7 +341,7 @@ impl<R: Real, S: Simd> Corner<'_, R, S> {
         [shape.side(self.number, 2), -shape.side(self.number, 1)]
     }
 
-    /// That of [`GridView::sum_over_cells`], or zero if it only pads.
+    /// The normal that [`GridView::sum_over_cells`] gives, or zero if the corner only pads.
     #[inline(always)]
     pub fn normal(&self, grid: &GridView<R>) -> V2<Lanes<R, S>> {
         let normal = grid.shape(self.cell).side(self.number, 0).normal();

@@ -20,24 +20,24 @@ pub struct Neighbour {
     sides: [u32; 2],
 }
 
-/// Those of a node, one for each edge.
+/// The neighbours of a node, one for each edge.
 pub fn neighbours(metrics: &Metrics, node: usize) -> impl Iterator<Item = Neighbour> {
     let mesh = &metrics.mesh;
     let conductance = move |side: u32| {
-        let (cell, k) = (side as usize / 3, side as usize % 3);
+        let cell = side as usize / 3;
+        let k = side as usize % 3;
         let sides = metrics.sides(cell);
         -sides[(k + 1) % 3].dot(sides[(k + 2) % 3]) / (4.0 * metrics.cell_area(cell))
             * metrics.cell_weight(cell)
     };
     mesh.corners_at(node).iter().flat_map(move |&corner| {
-        let (cell, k) = (corner as usize / 3, corner as usize % 3);
+        let cell = corner as usize / 3;
+        let k = corner as usize % 3;
         let (next, last) = ((k + 1) % 3, (k + 2) % 3);
-        let (nodes, sides) = (mesh.nodes(cell), metrics.sides(cell));
+        let nodes = mesh.nodes(cell);
+        let sides = metrics.sides(cell);
         let [leaving, arriving] = [last, next].map(|k| (3 * cell + k) as u32);
-        let twin = match mesh.across[cell][last] {
-            Across::Side(twin) => Some(twin),
-            Across::Boundary(_) | Across::Absent => None,
-        };
+        let twin = mesh.across[cell][last].twin();
         let ahead = Neighbour {
             node: nodes[next],
             offset: sides[last],
@@ -58,7 +58,8 @@ pub fn neighbours(metrics: &Metrics, node: usize) -> impl Iterator<Item = Neighb
 /// The neighbours of all nodes in sliced ELL form. What pads a row is the node itself, with no flux.
 fn lay_out(metrics: &Metrics) -> (Vec<u32>, Vec<Neighbour>) {
     let nodes = metrics.mesh.node_count();
-    let (mut starts, mut slots) = (vec![0], Vec::new());
+    let mut starts = vec![0];
+    let mut slots = Vec::new();
     for first in (0..nodes).step_by(SLICE) {
         let start = slots.len();
         let padding: [_; SLICE] = std::array::from_fn(|lane| Neighbour {
@@ -99,7 +100,8 @@ pub struct DualEdges<R: Real> {
 
 impl<R: Real> DualEdges<R> {
     pub fn new(grid: &Grid<R>) -> Self {
-        let (backend, (starts, slots)) = (&grid.backend, lay_out(&grid.metrics));
+        let backend = &grid.backend;
+        let (starts, slots) = lay_out(&grid.metrics);
         let offset = |index: usize| {
             let slot = index / (2 * SLICE) * SLICE + index % SLICE;
             slots[slot].offset[index / SLICE % 2] as f32

@@ -13,7 +13,7 @@ use crate::fv::monitor::Monitor;
 use crate::fv::state::{StageWeights, State};
 use crate::linear::slices;
 
-/// A bound that is none, and the slack of a node whose value is fixed. Sums of a few stay finite in f32.
+/// A bound that is none. Sums of a few stay finite in f32.
 pub const UNBOUNDED: f64 = 1e30;
 /// Across an edge of negative conductance, a difference counts up to this many times the distance of
 /// its nodes from the bounds. With less, a linear profile at a wall would be limited on an uneven mesh.
@@ -34,7 +34,7 @@ pub struct Law {
 
 pub struct NodeField<R: Real> {
     pub state: State<R>,
-    /// The same values, padded with a zero to an even number.
+    /// The state's values, padded with a zero to an even number.
     pub padded: Buffer<R>,
     /// The mean rate of change over the last step.
     pub rate: State<R>,
@@ -43,11 +43,11 @@ pub struct NodeField<R: Real> {
     pub varying_diffusivity: Buffer<R>,
     /// 0 where a boundary fixes the value, else 1.
     pub free: Buffer<u32>,
-    /// The same over the volume of the dual cell.
+    /// `free` over the volume of the dual cell.
     free_per_volume: Buffer<R>,
     /// Sources and boundary fluxes add x − y · value to the residual.
     pub sources: Buffer<V2<R>>,
-    /// The gradient (x); the value, and [`UNBOUNDED`] where it is fixed and else zero (y).
+    /// A [`Point`] for each node.
     pub points: Buffer<M2<R>>,
     pub residual: Buffer<R>,
     pub stability: Monitor<R, Stability>,
@@ -62,11 +62,9 @@ impl<R: Real> NodeField<R> {
         is_fixed: &[bool],
         law: Law,
     ) -> Self {
-        let (backend, nodes, items) = (
-            &grid.backend,
-            grid.nodes,
-            &grid.metrics.mesh.node_distribution,
-        );
+        let backend = &grid.backend;
+        let nodes = grid.nodes;
+        let items = &grid.metrics.mesh.node_distribution;
         let padded = backend.zeros(nodes.next_multiple_of(2));
         Self {
             state: State {
@@ -161,6 +159,46 @@ impl<R: Real> NodeField<R> {
     }
 }
 
+/// What a node shows its neighbours. It is stored as a tensor, so that one gather fetches it all.
+#[derive(Clone, Copy)]
+struct Point<T: Number> {
+    gradient: V2<T>,
+    value: T,
+    /// [`UNBOUNDED`] if a boundary fixes the value, which no flux can then take out of its bounds; else 0.
+    if_fixed: T,
+}
+
+/// How far a value may fall and rise within the bounds.
+#[derive(Clone, Copy)]
+struct Room<T> {
+    below: T,
+    above: T,
+}
+
+impl<R: Real, T: Number<Real = R>> Point<T> {
+    #[inline(always)]
+    fn unpack(stored: M2<T>) -> Self {
+        Self {
+            gradient: stored.x,
+            value: stored.y.x,
+            if_fixed: stored.y.y,
+        }
+    }
+
+    #[inline(always)]
+    fn pack(self) -> M2<T> {
+        m2(self.gradient, v2(self.value, self.if_fixed))
+    }
+
+    #[inline(always)]
+    fn room(self, least: R, most: R) -> Room<T> {
+        Room {
+            below: (self.value + -least).at_least(R::zero()),
+            above: (-self.value + most).at_least(R::zero()),
+        }
+    }
+}
+
 kernel! {
     /// Fills `points`, with the mean of the cells' gradients by area, and starts the residual with the sources.
     Map NodeSlopes<R> / NodeSlopesArgs = node_slopes<Narrow> in ["fv/grid/geometry", "fv/grid/corners", "fv/grid/edges", "fv/nodes/field"];
@@ -177,31 +215,24 @@ fn node_slopes<R: Real, S: Simd>(simd: S, k: NodeSlopesArgs<R>) {
         #[inline(always)]
         move |nodes, (points, residual)| {
             let own = nodes.get(k.value);
-            let (mut sum, mut twice_area) = (nodes.splat(V2::zero()), nodes.splat(R::zero()));
+            let mut sum = nodes.splat(V2::zero());
+            let mut twice_area = nodes.splat(R::zero());
             for corner in k.grid.corners(nodes) {
                 let [first, second, _] = k.grid.shape(corner.cell).sides;
                 let [a, b, c] = corner.values(&k.grid, k.value);
                 sum = sum + (first * (c - a) + second * (c - b)) * corner.weight();
                 twice_area = twice_area + first.perp_dot(second) * corner.weight();
             }
-            let slack = (nodes.flags(k.free) + -R::one()) * R::of(-UNBOUNDED);
-            nodes.put(
-                points,
-                m2(sum.normal() * twice_area.recip(), v2(own, slack)),
-            );
+            let point = Point {
+                gradient: sum.normal() * twice_area.recip(),
+                value: own,
+                if_fixed: (nodes.flags(k.free) + -R::one()) * R::of(-UNBOUNDED),
+            };
+            nodes.put(points, point.pack());
             let sources = nodes.get(k.sources);
             nodes.put(residual, sources.x - sources.y * own);
         },
     );
-}
-
-/// How far a point may fall (x) and rise (y) within the bounds.
-#[inline(always)]
-fn room<R: Real, T: Number<Real = R>>(point: M2<T>, least: R, most: R) -> V2<T> {
-    v2(
-        (point.y.x + -least).at_least(R::zero()),
-        (-point.y.x + most).at_least(R::zero()),
-    )
 }
 
 /// The value on a dual edge less that upwind of it, given what the gradient there and the downwind
@@ -211,8 +242,8 @@ fn room<R: Real, T: Number<Real = R>>(point: M2<T>, least: R, most: R) -> V2<T> 
 fn rise<R: Real, T: Number<Real = R>>(
     slope: T,
     difference: T,
-    room: V2<T>,
-    slack: T,
+    room: Room<T>,
+    if_fixed: T,
     limiter: bool,
 ) -> T {
     let rise = if limiter {
@@ -222,8 +253,9 @@ fn rise<R: Real, T: Number<Real = R>>(
     } else {
         slope * R::of(1.0 / 3.0) + difference * R::of(1.0 / 6.0)
     };
-    rise.smaller(room.y.smaller(room.x + slack))
-        .larger(-room.x.smaller(room.y + slack))
+    let most = room.above.smaller(room.below + if_fixed);
+    let least = -room.below.smaller(room.above + if_fixed);
+    rise.smaller(most).larger(least)
 }
 
 kernel! {
@@ -243,57 +275,63 @@ fn node_residual<R: Real, Z: Real, S: Simd>(simd: S, k: NodeResidualArgs<R, Z>) 
         k.residual,
         #[inline(always)]
         move |nodes, out| {
-            let (own, lanes, zero) = (
-                nodes.get(k.points),
-                nodes.in_slice(),
-                nodes.splat(R::zero()),
-            );
-            let (own_room, mut sum) = (room(own, k.least, k.most), nodes.own(out));
+            let own = Point::unpack(nodes.get(k.points));
+            let own_room = own.room(k.least, k.most);
             let mut own_diffusivity = nodes.splat(k.diffusivity);
             if k.varies {
                 own_diffusivity = own_diffusivity + nodes.get(k.varying_diffusivity) * k.own_share;
             }
+            let mut sum = nodes.own(out);
+
+            let lanes = nodes.in_slice();
             let range = k.starts[nodes.slice()] as usize..k.starts[nodes.slice() + 1] as usize;
             let offsets = slices(&k.offsets[2 * range.start..2 * range.end])
                 .as_chunks()
                 .0;
-            let values = slices(&k.flux[range.clone()])
-                .iter()
-                .zip(slices(&k.conductances[range.clone()]));
+            let fluxes = slices(&k.flux[range.clone()]);
+            let conductances = slices(&k.conductances[range.clone()]);
+            let neighbours = k.columns.slices(range).zip(offsets);
             for ((columns, [x, y]), (flux, conductance)) in
-                k.columns.slices(range).zip(offsets).zip(values)
+                neighbours.zip(fluxes.iter().zip(conductances))
             {
-                let (others, flux) = (lanes.look_up(columns), lanes.get(flux));
-                let other = others.get(k.points);
-                let (difference, other_room) = (other.y.x - own.y.x, room(other, k.least, k.most));
-                let mut on_edge = flux.if_below(0.0, difference, zero);
+                let others = lanes.look_up(columns);
+                let other = Point::unpack(others.get(k.points));
+                let other_room = other.room(k.least, k.most);
+                let difference = other.value - own.value;
+
+                // Where the flux is below zero, it enters, and the other node lies upwind.
+                let flux = lanes.get(flux);
+                let mut on_edge = flux.if_below(0.0, difference, nodes.splat(R::zero()));
                 if k.second_order {
                     let offset = v2(lanes.convert(x), lanes.convert(y));
-                    on_edge = on_edge
-                        + rise(
-                            V2::if_below(flux, 0.0, -other.x, own.x).dot(offset),
-                            flux.if_below(0.0, -difference, difference),
-                            V2::if_below(flux, 0.0, other_room, own_room),
-                            flux.if_below(0.0, other.y.y, own.y.y),
-                            k.limiter,
-                        );
+                    let slope = V2::if_below(flux, 0.0, -other.gradient, own.gradient).dot(offset);
+                    let downwind = flux.if_below(0.0, -difference, difference);
+                    let room = Room {
+                        below: flux.if_below(0.0, other_room.below, own_room.below),
+                        above: flux.if_below(0.0, other_room.above, own_room.above),
+                    };
+                    let if_fixed = flux.if_below(0.0, other.if_fixed, own.if_fixed);
+                    on_edge = on_edge + rise(slope, downwind, room, if_fixed, k.limiter);
                 }
                 sum = sum - flux * on_edge;
+
                 if k.diffusive {
-                    let (conductance, mut diffusivity) = (lanes.get(conductance), own_diffusivity);
+                    let mut diffusivity = own_diffusivity;
                     if k.varies {
                         diffusivity =
                             diffusivity + others.get(k.varying_diffusivity) * k.other_share;
                     }
-                    let rising = (own_room.x + own.y.y).smaller(other_room.y + other.y.y);
-                    let falling = (own_room.y + own.y.y).smaller(other_room.x + other.y.y);
+                    // A negative conductance pushes the two values apart, so it counts only as far as both have room.
+                    let rising =
+                        (own_room.below + own.if_fixed).smaller(other_room.above + other.if_fixed);
+                    let falling =
+                        (own_room.above + own.if_fixed).smaller(other_room.below + other.if_fixed);
                     let limited = difference
                         .smaller(rising * R::of(ANTIDIFFUSION))
                         .larger(falling * R::of(-ANTIDIFFUSION));
-                    sum = sum
-                        + diffusivity
-                            * conductance
-                            * conductance.if_below(0.0, limited, difference);
+                    let conductance = lanes.get(conductance);
+                    let difference = conductance.if_below(0.0, limited, difference);
+                    sum = sum + diffusivity * conductance * difference;
                 }
             }
             nodes.put(out, sum);
@@ -348,14 +386,15 @@ fn measure_stability<R: Real, S: Simd>(simd: S, k: MeasureStabilityArgs<R>) -> R
         k.nodes,
         #[inline(always)]
         move |nodes, _| {
-            let (lanes, mut sum) = (nodes.in_slice(), nodes.get(k.sources).y);
+            let lanes = nodes.in_slice();
+            let mut sum = nodes.get(k.sources).y;
             let range = k.starts[nodes.slice()] as usize..k.starts[nodes.slice() + 1] as usize;
             let values = slices(&k.flux[range.clone()])
                 .iter()
                 .zip(slices(&k.conductances[range.clone()]));
             for (columns, (flux, conductance)) in k.columns.slices(range).zip(values) {
-                let (conductance, mut diffusivity) =
-                    (lanes.get(conductance), nodes.splat(k.diffusivity));
+                let conductance = lanes.get(conductance);
+                let mut diffusivity = nodes.splat(k.diffusivity);
                 if k.varies {
                     diffusivity = diffusivity
                         + nodes.get(k.varying_diffusivity) * k.own_share

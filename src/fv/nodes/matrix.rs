@@ -40,7 +40,8 @@ impl NodeMatrix {
         field: &NodeField<R>,
         pseudo_step: PseudoStep,
     ) {
-        let (finest, law) = (&mut self.0.finest, field.law);
+        let finest = &mut self.0.finest;
+        let law = field.law;
         grid.run(NodeCouplings {
             starts: &edges.starts,
             columns: &edges.columns,
@@ -116,10 +117,12 @@ fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
     let slices = (parts, k.diagonal.as_chunks_mut::<SLICE>().0);
     each_group(SLICE, slices, move |slice, (values, diagonal)| {
         for (lane, node) in (slice * SLICE..k.free.len()).take(SLICE).enumerate() {
-            let (mut excess, mut couplings) = (R::zero(), R::zero());
+            let mut excess = R::zero();
+            let mut couplings = R::zero();
             for place in (lane..values.len()).step_by(SLICE) {
                 let slot = k.starts[slice] as usize + place;
-                let (other, mut diffusivity) = (k.columns[slot] as usize, k.diffusivity);
+                let other = k.columns[slot] as usize;
+                let mut diffusivity = k.diffusivity;
                 if k.varies {
                     diffusivity += k.varying_diffusivity[node] * k.own_share
                         + k.varying_diffusivity[other] * k.other_share;

@@ -36,9 +36,11 @@ pub struct BoundaryNodes {
 
 impl BoundaryNodes {
     pub fn new(region: &Region, size: &SizeField) -> Self {
-        let (mut nodes, mut divided) = (Self::default(), Vec::new());
+        let mut nodes = Self::default();
+        let mut divided = Vec::new();
         for (index, stretch) in region.stretches.iter().enumerate() {
-            let (start, side) = (nodes.points.len(), &region.sides[stretch.sides.start]);
+            let start = nodes.points.len();
+            let side = &region.sides[stretch.sides.start];
             if let Some(spline) = &stretch.spline {
                 let shares = divide(|share| spline.at(share), spline.length(), 1.0, size);
                 (nodes.points).extend(shares.iter().map(|&share| spline.at(share)));
@@ -71,7 +73,8 @@ impl BoundaryNodes {
 
     /// Joins the nodes that have no edge yet in a ring.
     pub fn close_ring(&mut self) {
-        let (first, end) = (self.edges.len() as u32, self.points.len() as u32);
+        let first = self.edges.len() as u32;
+        let end = self.points.len() as u32;
         let following = (first + 1..end).chain([first]);
         (self.edges).extend((first..end).zip(following).map(<[u32; 2]>::from));
     }
@@ -122,7 +125,8 @@ fn divide(at: impl Fn(f64) -> DVec2, length: f64, multiple: f64, field: &SizeFie
             return even;
         }
         let after = marks.partition_point(|mark| mark.1 < even * total);
-        let (a, b) = (marks[after - 1], marks[after]);
+        let a = marks[after - 1];
+        let b = marks[after];
         a.0 + (b.0 - a.0) * (even * total - a.1) / (b.1 - a.1)
     });
     [0.0].into_iter().chain(inner).collect()

@@ -40,11 +40,15 @@ fn least_spacing(points: &Points) -> f64 {
 
 /// Drops one of each two crowded points: the one that shapes the outline less.
 pub fn thin_out(points: Points) -> Points {
-    let (count, spacing) = (points.len(), least_spacing(&points));
+    let count = points.len();
+    let spacing = least_spacing(&points);
     let mut next: Vec<_> = (1..count).chain([0]).collect();
-    let (mut before, mut left, mut unchanged) = (0, count, 0);
+    let mut before = 0;
+    let mut left = count;
+    let mut unchanged = 0;
     while left > 3 && unchanged < left {
-        let (one, other) = (next[before], next[next[before]]);
+        let one = next[before];
+        let other = next[next[before]];
         let [a, b, c, d] = [before, one, other, next[other]].map(|k| &points[k]);
         let is_dispensable = [a.0 == b.0, b.0 == c.0];
         if b.1.distance(c.1) < spacing && is_dispensable.contains(&true) {
@@ -56,9 +60,11 @@ pub fn thin_out(points: Points) -> Points {
                 true => next[before] = other,
                 false => next[one] = next[other],
             }
-            (left, unchanged) = (left - 1, 0);
+            left = left - 1;
+            unchanged = 0;
         } else {
-            (before, unchanged) = (one, unchanged + 1);
+            before = one;
+            unchanged += 1;
         }
     }
     let mut kept: Vec<_> = std::iter::successors(Some(before), |&k| Some(next[k]))
@@ -77,8 +83,11 @@ pub fn turns(points: &Points) -> Vec<f64> {
 
 /// Whether a smooth curve ends at each point: at a corner, a straight side or a change of name.
 pub fn breaks(points: &Points) -> Vec<bool> {
-    let (count, turns, spacing) = (points.len(), turns(points), least_spacing(points));
-    let (before, after) = (|k| (k + count - 1) % count, |k| (k + 1) % count);
+    let count = points.len();
+    let turns = turns(points);
+    let spacing = least_spacing(points);
+    let before = |k| (k + count - 1) % count;
+    let after = |k| (k + 1) % count;
     let length = |k: usize| points[k].1.distance(points[after(k)].1);
     let is_corner = |k: usize| {
         let shares = [before(k), after(k)].map(|other| turns[other] / turns[k]);

@@ -157,7 +157,8 @@ impl Front<'_> {
         let ends = self.mesh.ends(side);
         let [a, b] = ends.map(|node| self.mesh.point(node));
         let far = self.mesh.point(self.mesh.node(side));
-        let (middle, half) = (a.midpoint(b), 0.5 * a.distance(b));
+        let middle = a.midpoint(b);
+        let half = 0.5 * a.distance(b);
         let inwards = (b - a).perp() / (2.0 * half);
         let to_center =
             (far.distance_squared(middle) - half * half) / (2.0 * inwards.dot(far - middle));
@@ -174,7 +175,8 @@ impl Front<'_> {
         let Some(cell) = self.mesh.walk(start, point) else {
             return false;
         };
-        let (mesh, size) = (&*self.mesh, self.size.at(point));
+        let mesh = &*self.mesh;
+        let size = self.size.at(point);
         let crowded = (3 * cell..3 * cell + 3).any(|side| {
             let near = mesh.node(side);
             let spacing = SPACING * size.min(mesh.sizes[near as usize]);

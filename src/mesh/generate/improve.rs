@@ -86,10 +86,8 @@ fn nodes_of_cells(mesh: &Triangulation, chosen: impl Fn([u32; 3]) -> bool + Sync
 /// cell of the wanted size, or of one with the same perimeter.
 #[inline]
 fn cost(corners: [DVec2; 3], size: f64) -> f64 {
-    let (area, perimeter) = (
-        signed_area(corners),
-        side_lengths(corners).iter().sum::<f64>(),
-    );
+    let area = signed_area(corners);
+    let perimeter = side_lengths(corners).iter().sum::<f64>();
     if area <= 0.0 {
         return f64::INFINITY;
     }
@@ -122,7 +120,8 @@ fn relax(
     position: impl Fn(DVec2, &[FarSide]) -> DVec2,
 ) -> Vec<bool> {
     let mut touched = active.clone();
-    let (mut corners, mut far_sides) = (Vec::new(), Vec::new());
+    let mut corners = Vec::new();
+    let mut far_sides = Vec::new();
     for _ in 0..sweeps {
         let mut first = mesh.boundary_nodes as usize;
         while let Some(skipped) = active[first..].iter().position(|&active| active) {
@@ -136,7 +135,8 @@ fn relax(
                 let [a, b] = mesh.positions(mesh.ends(corner));
                 (a, b, mesh.mean_size(mesh.cells[corner as usize / 3]))
             }));
-            let (old, new) = (mesh.point(node), position(mesh.point(node), &far_sides));
+            let old = mesh.point(node);
+            let new = position(mesh.point(node), &far_sides);
             mesh.points[node as usize] = new;
             let moved = old.distance(new) > LEAST_MOVE * mesh.sizes[node as usize];
             if moved {
@@ -149,7 +149,8 @@ fn relax(
                     || moved
                 {
                     for node in mesh.cells[cell] {
-                        (active[node as usize], touched[node as usize]) = (true, true);
+                        active[node as usize] = true;
+                        touched[node as usize] = true;
                     }
                 }
             }
@@ -174,7 +175,8 @@ fn flip_if_cheaper(mesh: &mut Triangulation, side: u32) -> bool {
 
 /// The mean of the cells' centroids, in which cells that are large for their place weigh more.
 fn weighted_centroid(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
-    let (mut moment, mut total) = (DVec2::ZERO, 0.0);
+    let mut moment = DVec2::ZERO;
+    let mut total = 0.0;
     for &(a, b, size) in far_sides {
         let weight = signed_area([point, a, b]) / (size * size);
         moment += weight * 0.5 * (a + b - 2.0 * point);
@@ -207,7 +209,8 @@ fn cheapest_position(point: DVec2, far_sides: &[FarSide]) -> DVec2 {
         if cost >= least {
             break;
         }
-        (best, least) = (point + share * downhill, cost);
+        best = point + share * downhill;
+        least = cost;
     }
     best
 }

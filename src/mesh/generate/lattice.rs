@@ -55,7 +55,8 @@ pub fn lattice(
         }
     }
 
-    let (mut points, mut cells) = (boundary.points.clone(), Vec::new());
+    let mut points = boundary.points.clone();
+    let mut cells = Vec::new();
     let mut below: Vec<Site> = Vec::new();
     for (row, (mut crossings, mut blocked)) in crossings.into_iter().zip(blocked).enumerate() {
         crossings.sort_by(f64::total_cmp);

@@ -52,7 +52,8 @@ fn corners(hole: &Outline) -> Vec<HoleCorner<'_>> {
 /// The part above the axis, from the axis and back to it. `None` unless the hole has exactly one such.
 fn upper_part(hole: &Outline) -> Option<Vec<HoleCorner<'_>>> {
     let mut corners = corners(hole);
-    let (count, is_above) = (corners.len(), |corner: &HoleCorner| corner.at.y > 0.0);
+    let count = corners.len();
+    let is_above = |corner: &HoleCorner| corner.at.y > 0.0;
     let rises =
         (0..count).filter(|&k| !is_above(&corners[k]) && is_above(&corners[(k + 1) % count]));
     let [start] = rises.collect::<Vec<_>>()[..] else {
@@ -68,7 +69,8 @@ fn upper_part(hole: &Outline) -> Option<Vec<HoleCorner<'_>>> {
     for (end, inner) in [(last, last - 1), (0, 1)] {
         let (above, below) = (corners[inner].at, corners[end].at);
         let share = above.y / (above.y - below.y);
-        (corners[end].at, corners[end].continues) = (above.lerp(below, share).with_y(0.0), false);
+        corners[end].at = above.lerp(below, share).with_y(0.0);
+        corners[end].continues = false;
         if share < STUB && corners[inner].continues && corners.len() > 3 {
             corners.remove(inner);
         }
@@ -82,7 +84,8 @@ impl Outline {
         let Some(upper) = upper_part(hole) else {
             return;
         };
-        let (left, right) = (upper[0].at, upper[upper.len() - 1].at);
+        let left = upper[0].at;
+        let right = upper[upper.len() - 1].at;
         let spans = |(index, (_, curve)): (usize, &(String, Curve))| match *curve {
             Curve::Line([a, b]) if a.y == 0.0 && b.y == 0.0 && a.x < left.x && right.x < b.x => {
                 Some((index, a, b))
@@ -92,11 +95,9 @@ impl Outline {
         let Some((index, a, b)) = self.curves.iter().enumerate().find_map(spans) else {
             return;
         };
-        let (axis, after, count) = (
-            self.curves[index].0.clone(),
-            index + 1..index + 1,
-            upper.len() - 1,
-        );
+        let axis = self.curves[index].0.clone();
+        let after = index + 1..index + 1;
+        let count = upper.len() - 1;
         self.curves[index].1 = Curve::Line([a, left]);
         let sides = upper.windows(2).map(|ends| {
             (

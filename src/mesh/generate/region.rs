@@ -42,11 +42,11 @@ pub struct OutlineSide {
     pub name: String,
     /// In the unit box, with the domain on its left.
     pub curve: Curve,
-    /// The same in the case's coordinates.
+    /// The curve in the case's coordinates.
     pub exact: Curve,
     /// Zero for the outline; hole `k` is ring `k + 1`.
     pub ring: usize,
-    /// The same, but a notch keeps the number of the hole that made it, whose ring is then empty.
+    /// As `ring`, but a notch keeps the number of the hole that made it, whose ring is then empty.
     pub shape: usize,
 }
 
@@ -105,8 +105,10 @@ impl Region {
         }
         let round = |length: f64| (length / extent * steps).round() / steps;
         let to_unit = |point: DVec2| (point - world.min).map(round);
-        let (mut sides, mut rings) = (Vec::new(), Vec::new());
-        let (mut continues, mut notices) = (Vec::new(), Vec::new());
+        let mut sides = Vec::new();
+        let mut rings = Vec::new();
+        let mut continues = Vec::new();
+        let mut notices = Vec::new();
         for (ring, outline) in outlines.into_iter().enumerate() {
             continues.extend(outline.continues);
             notices.extend(outline.notice);
@@ -233,7 +235,8 @@ impl Region {
 
     /// A ring must have no vanishing side, and touch neither itself nor an earlier ring.
     fn check_ring(&self, ring: usize, domain: &Domain) -> Result<(), String> {
-        let (range, finest) = (self.rings[ring].clone(), self.finest);
+        let range = self.rings[ring].clone();
+        let finest = self.finest;
         for index in range.clone() {
             let OutlineSide { curve, exact, .. } = self.sides[index];
             if !(finest..f64::INFINITY).contains(&curve.length()) {
@@ -267,8 +270,9 @@ impl Region {
                 } else {
                     title(domain, other.ring)
                 };
-                let (title, one, other) =
-                    (title(domain, ring), describe(exact), describe(other.exact));
+                let title = title(domain, ring);
+                let one = describe(exact);
+                let other = describe(other.exact);
                 return Err(format!(
                     "{title} crosses or touches {what}: {one} meets {other}"
                 ));
@@ -290,7 +294,8 @@ impl Region {
             .map(|run| run[0])
             .filter(|&ring| ring != hole)
             .collect();
-        let (name, at) = (title(domain, hole), place(side.exact.at(0.0)));
+        let name = title(domain, hole);
+        let at = place(side.exact.at(0.0));
         match around[..] {
             [0] => Ok(()),
             [0, other, ..] => Err(format!(

@@ -22,7 +22,7 @@ const FEWEST_CIRCLE_EDGES: f64 = 16.0;
 /// passage then keeps its angles above 30°.
 const EDGE_PER_GAP: f64 = 1.5;
 
-/// The same where there are layers, which leave about a quarter of the passage to such a cell.
+/// As [`EDGE_PER_GAP`] where there are layers, which leave about a quarter of the passage to such a cell.
 const EDGE_PER_LAYERED_GAP: f64 = 0.4;
 
 /// A smooth hole without a size gets at least this many edges, which resolves an airfoil even where
@@ -230,7 +230,9 @@ impl<'a> SizeField<'a> {
         }
         if depth >= SURVEY_DEPTH {
             let Bounds { min, max } = cell;
-            let (mut finest, mut least, mut most) = (min, f64::INFINITY, 0.0_f64);
+            let mut finest = min;
+            let mut least = f64::INFINITY;
+            let mut most = 0.0_f64;
             for point in [min, min.with_x(max.x), max, min.with_y(max.y)] {
                 if self.region.contains(point) {
                     let size = self.asked(point);
@@ -341,7 +343,8 @@ impl<'a> SizeField<'a> {
 
     /// Sources in the narrow passages between a hole and the outline or another hole.
     fn add_gaps(&mut self, edge_per_gap: f64) {
-        let (region, reach) = (self.region, self.largest / edge_per_gap);
+        let region = self.region;
+        let reach = self.largest / edge_per_gap;
         for side in region.sides.iter().filter(|side| side.shape > 0) {
             let mut share = 0.0;
             while share < 1.0 && self.sources.len() <= MAX_SOURCES {
@@ -368,7 +371,8 @@ impl<'a> SizeField<'a> {
 
     /// The cells in a box beyond those that the largest size would give.
     fn extra_cells(&self, cell: Bounds, depth: u32) -> f64 {
-        let (center, width) = (cell.center(), cell.size().length());
+        let center = cell.center();
+        let width = cell.size().length();
         let growth = self.grading * width;
         let graded = self.graded(center, self.largest + growth);
         let near_source = graded < self.largest + 0.5 * growth
@@ -391,7 +395,8 @@ impl<'a> SizeField<'a> {
 /// Refuses too many cells as the fault of `key`.
 pub fn admit(case: &Case, key: &str, cells: f64) -> Result<f64> {
     if cells > max_cells() as f64 {
-        let (cells, limit) = (number((cells / 1e6).ceil()), max_cells() / 1_000_000);
+        let cells = number((cells / 1e6).ceil());
+        let limit = max_cells() / 1_000_000;
         let cause =
             format!("this makes about {cells} million triangles; the limit is {limit} million");
         return Err(case.error(key, cause));
@@ -405,7 +410,8 @@ pub fn unit_length(length: f64, region: &Region) -> f64 {
 }
 
 fn too_fine(region: &Region) -> String {
-    let (share, finest) = (region.finest, number(region.finest * region.extent()));
+    let share = region.finest;
+    let finest = number(region.finest * region.extent());
     format!("edges cannot be shorter than {finest}, which is {share:e} of the domain's extent")
 }
 

@@ -50,7 +50,8 @@ impl Spline {
             } else if !periodic && k == last {
                 2.0 * chords[k - 1].normalize() - slopes[k - 1]
             } else {
-                let (before, after) = ((k + last - 1) % last, k % last);
+                let before = (k + last - 1) % last;
+                let after = k % last;
                 let [a, b] = [before, after].map(|chord| chords[chord].length());
                 let from_before = 3.0 * chords[before] / a - slopes[before];
                 let from_after = 3.0 * chords[after] / b - slopes[after + 1];
@@ -74,10 +75,8 @@ impl Spline {
         let along = share * self.length();
         let k = self.knots[1..self.knots.len() - 1].partition_point(|&knot| knot <= along);
         let width = self.knots[k + 1] - self.knots[k];
-        let (t, chord) = (
-            (along - self.knots[k]) / width,
-            self.points[k + 1] - self.points[k],
-        );
+        let t = (along - self.knots[k]) / width;
+        let chord = self.points[k + 1] - self.points[k];
         let [start, end] = [k, k + 1].map(|k| width * self.slopes[k] - chord);
         self.points[k] + t * (chord + (1.0 - t) * ((1.0 - t) * start - t * end))
     }
@@ -85,7 +84,8 @@ impl Spline {
     /// Chords that follow the spline, each with the edge length that the curvature there allows,
     /// for this `turn` from edge to edge, up to `longest`. The curvature is found by halving, so that wiggles too small to matter are never seen.
     pub fn chords(&self, longest: f64, turn: f64) -> Vec<(Curve, f64)> {
-        let (mut chords, mut pending) = (Vec::new(), vec![(0.0, 0.5), (0.5, 1.0)]);
+        let mut chords = Vec::new();
+        let mut pending = vec![(0.0, 0.5), (0.5, 1.0)];
         while let Some((from, to)) = pending.pop() {
             let chord = Curve::Line([self.at(from), self.at(to)]);
             let inner = (1..PARTS).map(|k| from + (to - from) * f64::from(k) / f64::from(PARTS));

@@ -23,7 +23,7 @@ pub struct Triangulation {
     pub sizes: Vec<f64>,
     pub boundary_nodes: u32,
     pub cells: Vec<[u32; 3]>,
-    /// The same edge in the neighbouring cell, for each side.
+    /// For each side, the same edge in the neighbouring cell.
     twins: Vec<u32>,
     /// One of the corners at each node.
     corner_of: Vec<u32>,
@@ -143,11 +143,9 @@ impl Triangulation {
     /// The two cells that flipping a side would make, if they are valid. Both start at the node
     /// that faces `side`.
     pub fn flipped(&self, side: u32) -> Option<[[u32; 3]; 2]> {
-        let (near, far, [a, b]) = (
-            self.node(side),
-            self.node(self.twin(side)?),
-            self.ends(side),
-        );
+        let near = self.node(side);
+        let far = self.node(self.twin(side)?);
+        let [a, b] = self.ends(side);
         let cells = [[near, a, far], [near, far, b]];
         cells
             .iter()
@@ -212,7 +210,8 @@ impl Triangulation {
         self.corner_of.push(NONE);
         let [a, b, c] = self.cells[cell as usize];
         let outer = [0, 1, 2].map(|k| self.twins[3 * cell as usize + k]);
-        let (second, third) = (self.cells.len() as u32, self.cells.len() as u32 + 1);
+        let second = self.cells.len() as u32;
+        let third = self.cells.len() as u32 + 1;
         self.set(cell, [node, b, c], [outer[0], NONE, NONE]);
         self.push([node, c, a], [outer[1], NONE, 3 * cell + 1]);
         self.push([node, a, b], [outer[2], 3 * cell + 2, 3 * second + 1]);

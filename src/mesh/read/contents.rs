@@ -147,7 +147,8 @@ mod tests {
 
     #[test]
     fn tags_may_come_in_any_order_but_only_once() {
-        let (order, mut tags) = ([7, 8, 9, 3, 10, u64::MAX, 0], NodeTags::default());
+        let order = [7, 8, 9, 3, 10, u64::MAX, 0];
+        let mut tags = NodeTags::default();
         for (node, tag) in (0..).zip(order) {
             assert_eq!(tags.node(tag), None);
             assert!(tags.push(tag) && !tags.push(tag));

@@ -155,7 +155,8 @@ impl Extrusion {
     /// Reduces solids to their ends in one face, and sides to their edges in it. What does not
     /// reach that face becomes a point. Returns the notice.
     pub fn take_face(&self, contents: &mut Contents) -> Result<String, String> {
-        let (axis, has_solids) = (AXES[self.axis], has_solids(contents));
+        let axis = AXES[self.axis];
+        let has_solids = has_solids(contents);
         let count = |face, dimension| self.lying_in(face, dimension, contents).count();
         // The face that was drawn is the one with named curves, or else the one nearer the origin.
         let face = (0..2)

@@ -122,7 +122,7 @@ pub fn advice(path: &Path, bytes: &[u8]) -> String {
     }
 }
 
-/// The same for a folder, if it is an OpenFOAM case or a part of one.
+/// What to tell a user who names a folder, if it is an OpenFOAM case or a part of one.
 pub fn folder_advice(path: &Path) -> Option<String> {
     let marks = ["owner", "owner.gz", "polyMesh", "constant/polyMesh"];
     let is_openfoam = path.ends_with("polyMesh") || marks.iter().any(|m| path.join(m).exists());

@@ -70,7 +70,8 @@ impl Reader<'_, '_> {
     }
 
     fn sections(&mut self) -> Result<Version> {
-        let (mut version, mut has_elements) = (None, false);
+        let mut version = None;
+        let mut has_elements = false;
         while let Some(line) = self.file.line() {
             let name = line
                 .strip_prefix(b"$")

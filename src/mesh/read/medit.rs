@@ -38,7 +38,8 @@ pub fn starts_file(line: &[u8]) -> bool {
 
 pub fn read(file: &mut Cursor) -> Result<Contents> {
     let (mut contents, mut groups) = (Contents::default(), NumberedGroups::default());
-    let (mut dimension, mut is_skipping) = (None, false);
+    let mut dimension = None;
+    let mut is_skipping = false;
     file.comment = Some(b'#');
     loop {
         let word = file.token("the keyword End")?;

@@ -91,7 +91,8 @@ fn split([a, b, c, d]: [u32; 4], points: &[DVec2]) -> Option<[[u32; 3]; 2]> {
             0.0
         }
     };
-    let (first, second) = ([[a, b, c], [a, c, d]], [[b, c, d], [b, d, a]]);
+    let first = [[a, b, c], [a, c, d]];
+    let second = [[b, c, d], [b, d, a]];
     let better = if quality(second) > DIAGONAL_MARGIN * quality(first) {
         second
     } else {

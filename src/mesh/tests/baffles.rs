@@ -34,7 +34,8 @@ fn with_plate(sample: &Sample, kind: &str) -> Result<Mesh> {
 #[test]
 fn a_wall_splits_the_mesh_along_its_curve_and_keeps_the_order_of_cells() {
     let across: Vec<_> = (0..=SIZE).map(|j| [3, j]).collect();
-    let (stem, bar) = ([[3, 1], [3, 2], [3, 3]], [[2, 3], [3, 3], [4, 3]]);
+    let stem = [[3, 1], [3, 2], [3, 3]];
+    let bar = [[2, 3], [3, 3], [4, 3]];
     // The paths, and the numbers of new nodes and of parts.
     let shapes: [(&[&[[usize; 2]]], _, _); 7] = [
         (&[&stem], 1, 1),

@@ -363,9 +363,8 @@ fn every_shared_mesh_matches_the_manifest() {
         .collect();
     assert!(!rows.is_empty());
     for row in rows {
-        let (file, value) = (&row["file"], |column: &str| {
-            row[column].parse::<f64>().unwrap()
-        });
+        let file = &row["file"];
+        let value = |column: &str| row[column].parse::<f64>().unwrap();
         let mesh = build(json!({"file": folder.join(file)})).unwrap();
         assert_eq!(
             mesh.cell_count() as f64,

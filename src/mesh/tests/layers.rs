@@ -67,8 +67,9 @@ fn layers_have_their_first_height_on_every_kind_of_wall() {
     let block = json!({"name": "wall", "rectangle": {"x": [0.5, 0.7], "y": [0.4, 0.6]}});
     let mut flapped = airfoil(SHARP, 10.0, 1.0);
     let mut flap = flapped["holes"][0].clone();
-    (flap["scale"], flap["rotate"], flap["translate"]) =
-        (json!(0.3), json!(-35), json!([0.95, -0.2]));
+    flap["scale"] = json!(0.3);
+    flap["rotate"] = json!(-35);
+    flap["translate"] = json!([0.95, -0.2]);
     flapped["holes"].as_array_mut().unwrap().push(flap);
     for (spec, names, first) in [
         (square(json!({})), &["bottom", "top"][..], 1e-4),
@@ -224,7 +225,8 @@ proptest! {
         exponent in -7.0..-4.5,
         growth in 1.1..3.0,
     ) {
-        let (count, first) = (corners.len(), 10_f64.powf(exponent));
+        let count = corners.len();
+        let first = 10_f64.powf(exponent);
         let point = |k: usize| corners[k % count].0 * DVec2::from_angle(TAU * k as f64 / count as f64);
         let is_wall = |k: &usize| *k == 0 || corners[*k].1;
         let polygon = json!({

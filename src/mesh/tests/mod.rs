@@ -106,8 +106,9 @@ fn check_structure(mesh: &Mesh) {
         match beyond {
             Across::Side(twin) => {
                 assert_eq!(across[twin as usize], Across::Side(side));
-                let ([a, b], [p, q], [r, s]) =
-                    (end_nodes(side), segment(mesh, side), segment(mesh, twin));
+                let [a, b] = end_nodes(side);
+                let [p, q] = segment(mesh, side);
+                let [r, s] = segment(mesh, twin);
                 assert_eq!(end_nodes(twin), [b, a]);
                 assert_eq!(q - p, r - s);
             }

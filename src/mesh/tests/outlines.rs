@@ -60,7 +60,8 @@ fn an_airfoil_file_is_resampled_whatever_its_points() {
                 points.reverse();
             }
             let mesh = around_file(&lines(&points, digits)).unwrap();
-            let (body, case) = (edges(&mesh, "body"), format!("{tail} {per_side} {digits}"));
+            let body = edges(&mesh, "body");
+            let case = format!("{tail} {per_side} {digits}");
             assert!((105..145).contains(&body.len()), "{case}: {}", body.len());
             assert!(
                 shortest(&body) > 1e-3 && mesh.notes.notices.is_empty(),
@@ -137,7 +138,8 @@ fn crowded_points_stay_nodes_and_get_a_notice() {
         );
     }
     let asked = |smooth| around(json!({"polygon": {"points": points, "smooth": smooth}})).unwrap();
-    let (kept, resampled) = (asked(false), asked(true));
+    let kept = asked(false);
+    let resampled = asked(true);
     assert!(kept.points == plain.points && kept.notes.notices.is_empty());
     assert!(shortest(&edges(&resampled, "body")) > 2e-3 && resampled.notes.notices.is_empty());
 }
@@ -158,7 +160,9 @@ fn a_hole_is_scaled_then_turned_then_moved() {
         json!({"rectangle": {"x": [0, 1], "y": [0, 0.5]}}),
         json!({"circle": {"center": [0.5, 0], "radius": 0.5}}),
     ] {
-        (hole["scale"], hole["rotate"], hole["translate"]) = (json!(2), json!(90), json!([1, -1]));
+        hole["scale"] = json!(2);
+        hole["rotate"] = json!(90);
+        hole["translate"] = json!([1, -1]);
         let body = edges(&around(hole).unwrap(), "body");
         for node in [DVec2::new(1.0, -1.0), DVec2::ONE] {
             assert!(body.iter().any(|edge| edge[0].distance(node) < 1e-12));

@@ -267,7 +267,8 @@ impl Sample {
     }
 
     pub fn su2(&self) -> Vec<u8> {
-        let (dimension, cells) = (self.side_dimension() + 1, self.cells.len());
+        let dimension = self.side_dimension() + 1;
+        let cells = self.cells.len();
         let mut text = format!("% A strip\nNDIME= {dimension}\nNELEM= {cells}\n");
         for (index, cell) in self.cells.iter().enumerate() {
             text += &format!("{}\t{}\t{index}\n", vtk_type(cell), joined(cell));

@@ -60,7 +60,8 @@ impl CsvFile {
 
     /// A job that puts the rows so far on the disk, from any thread.
     pub fn sync_later(&self) -> impl FnOnce() -> Result<()> + Send + use<> {
-        let (file, path) = (self.file.try_clone(), self.path.clone());
+        let file = self.file.try_clone();
+        let path = self.path.clone();
         move || {
             file.and_then(|file| super::disk::sync(&file))
                 .map_err(|cause| write_error(&path, cause))
@@ -81,7 +82,8 @@ pub fn length_through(path: &Path, header: &[u8], step: u64) -> Result<u64> {
         if line.trim_ascii_end() != header.trim_ascii_end() {
             return Err(io::Error::other("its columns are not those of this case"));
         }
-        let (start, mut first) = (format!("{step},"), true);
+        let start = format!("{step},");
+        let mut first = true;
         loop {
             line.clear();
             length += reader.read_until(b'\n', &mut line)?;

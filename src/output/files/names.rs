@@ -34,7 +34,8 @@ pub fn profile_files<'a>(kind: &str, names: impl IntoIterator<Item = &'a str>) -
     let mut taken = HashSet::new();
     let unique = |name| {
         let stem = file_stem(name);
-        let (mut file, mut copy) = (format!("{kind}_{stem}.csv"), 1);
+        let mut file = format!("{kind}_{stem}.csv");
+        let mut copy = 1;
         while !taken.insert(file.to_uppercase().to_lowercase()) {
             copy += 1;
             file = format!("{kind}_{stem}_{copy}.csv");

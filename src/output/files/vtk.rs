@@ -17,7 +17,8 @@ pub struct VtkMesh(Vec<u8>);
 impl VtkMesh {
     /// Uses the mesh's points, not its nodes, so no cell is stretched across a periodic domain.
     pub fn new(mesh: &Mesh) -> io::Result<Self> {
-        let (points, cells) = (mesh.points.len(), mesh.cell_count());
+        let points = mesh.points.len();
+        let cells = mesh.cell_count();
         let mut xml = Vec::new();
         writeln!(
             xml,

@@ -144,7 +144,8 @@ impl Canvas {
             };
             let corner = outline.px_bounds().min;
             outline.draw(|x, y, cover| {
-                let (x, y) = (corner.x + x as f32, corner.y + y as f32);
+                let x = corner.x + x as f32;
+                let y = corner.y + y as f32;
                 if x >= 0.0 && y >= 0.0 && cover > LEAST_COVER {
                     self.set(x as usize, y as usize, grey(cover));
                 }

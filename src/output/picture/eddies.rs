@@ -77,7 +77,9 @@ impl Flood<'_> {
         if nodes.len() < FEWEST_NODES {
             return None;
         }
-        let (mut cells, mut area, mut core) = (BTreeMap::new(), 0.0, 0.0);
+        let mut cells = BTreeMap::new();
+        let mut area = 0.0;
+        let mut core = 0.0;
         for (node, height) in nodes {
             for &corner in mesh.corners_at(node) {
                 let cell = corner as usize / 3;
@@ -101,7 +103,9 @@ impl Flood<'_> {
     /// basin. Gives the nodes below the rim and the rim, as heights above the centre, unless that
     /// passes the limit.
     fn fill(&mut self, centre: usize, sign: f64) -> Option<(Vec<(usize, f64)>, f64)> {
-        let (mut nodes, mut rim, mut below_rim) = (Vec::new(), 0.0, 0);
+        let mut nodes = Vec::new();
+        let mut rim = 0.0;
+        let mut below_rim = 0;
         // Positive numbers have the order of their bits.
         let mut shore = BinaryHeap::from([Reverse((0, centre))]);
         self.reached_from[centre] = centre;
@@ -111,15 +115,18 @@ impl Flood<'_> {
                 return None;
             }
             if height > rim {
-                (rim, below_rim) = (height, nodes.len());
+                rim = height;
+                below_rim = nodes.len();
             }
             if self.on_boundary[node] {
                 break;
             }
             nodes.push((node, height));
             for &corner in self.mesh.corners_at(node) {
-                let (cell, own) = (corner as usize / 3, corner as usize % 3);
-                let (values, next) = (self.psi[cell], (own + 1) % 3);
+                let cell = corner as usize / 3;
+                let own = corner as usize % 3;
+                let values = self.psi[cell];
+                let next = (own + 1) % 3;
                 let neighbour = self.mesh.nodes(cell)[next] as usize;
                 if std::mem::replace(&mut self.reached_from[neighbour], centre) != centre {
                     let height = height + sign * (values[next] - values[own]);

@@ -114,7 +114,8 @@ impl Painter {
         let note = format!("{} cells, {} nodes", mesh.cell_count(), mesh.node_count());
         let draw = |view: &View| {
             // A cell's samples follow one another, so its heights in pixels are found once.
-            let (mut cell, mut heights) = (usize::MAX, [0.0; 3]);
+            let mut cell = usize::MAX;
+            let mut heights = [0.0; 3];
             let canvas = view.draw(MESH, &note, |sample| {
                 if cell != sample.cell as usize {
                     cell = sample.cell as usize;

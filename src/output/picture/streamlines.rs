@@ -53,7 +53,8 @@ impl<'a> Streamlines<'a> {
         for eddy in weak_eddies(mesh, psi, WEAK_BELOW * spacing) {
             lines.draw_eddy(&eddy);
             for (&cell, &centre) in &eddy.cells {
-                let (rim, taken) = (centre + eddy.strength, &mut taken[cell]);
+                let rim = centre + eddy.strength;
+                let taken = &mut taken[cell];
                 // Of two that overlap, the stronger holds the other or is beside it.
                 if eddy.strength.abs() > taken.end - taken.start {
                     *taken = centre.min(rim)..centre.max(rim);
@@ -101,7 +102,8 @@ impl<'a> Streamlines<'a> {
 
     /// The ends, in pixels, of the segment on which ψ has this value in a cell, if there is one.
     fn contour(&self, cell: usize, level: f64) -> Option<[DVec2; 2]> {
-        let (corners, values) = (self.mesh.corners(cell), self.psi[cell]);
+        let corners = self.mesh.corners(cell);
+        let values = self.psi[cell];
         let sides = [(0, 1), (1, 2), (2, 0)].into_iter();
         let crossed = sides.filter(|&(a, b)| (values[a] < level) != (values[b] < level));
         let mut ends = crossed.map(|(a, b)| {

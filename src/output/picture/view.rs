@@ -130,7 +130,8 @@ impl View {
 /// A canvas with a frame and ticks round the domain, and the column where the domain begins.
 fn axes(raster: &Raster, Bounds { min, max }: Bounds) -> (Canvas, usize) {
     let (width, height) = (raster.width, raster.height);
-    let (x_scale, y_scale) = (Scale::new((min.x, max.x)), Scale::new((min.y, max.y)));
+    let x_scale = Scale::new((min.x, max.x));
+    let y_scale = Scale::new((min.y, max.y));
     let y_ticks = y_scale.ticks((height / Y_TICK_SPACING).clamp(1, MAX_Y_INTERVALS));
     let label_width = y_ticks
         .iter()
@@ -164,7 +165,8 @@ fn axes(raster: &Raster, Bounds { min, max }: Bounds) -> (Canvas, usize) {
 
 pub fn colour_bar(canvas: &mut Canvas, scale: Scale, palette: Palette) {
     let [length, thickness] = BAR;
-    let (left, top) = ((canvas.width - length) / 2, canvas.height - BAR_RISE);
+    let left = (canvas.width - length) / 2;
+    let top = canvas.height - BAR_RISE;
     canvas.fill(
         [left - 1, top - 1],
         [length + 2, thickness + 2],

@@ -43,11 +43,9 @@ impl Ending {
         fields: Vec<Field>,
         is_steady: bool,
     ) -> Result<Self> {
-        let (errors, mut now, time) = (
-            simulation.errors()?,
-            simulation.observation()?,
-            simulation.time(),
-        );
+        let errors = simulation.errors()?;
+        let mut now = simulation.observation()?;
+        let time = simulation.time();
         require_finite(
             simulation,
             errors

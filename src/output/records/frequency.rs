@@ -58,10 +58,8 @@ fn peak(times: &[f64], values: &[f64]) -> Option<Peak> {
             .map(|&[at, window, value]| window * term(at, value))
             .sum::<f64>()
     };
-    let (weight, slope) = (
-        sum(&|_, _| 1.0),
-        sum(&|at, value| at * value) / sum(&|at, _| at * at),
-    );
+    let weight = sum(&|_, _| 1.0);
+    let slope = sum(&|at, value| at * value) / sum(&|at, _| at * at);
     let mean = sum(&|_, value| value) / weight;
     let variance = sum(&|at, value| (value - mean - slope * at).powi(2)) / weight;
 

@@ -8,7 +8,7 @@ use crate::{Case, Result};
 pub const LAST: &str = "";
 pub const MEAN: &str = "mean_";
 
-/// Those of the lines, then those of the surfaces.
+/// The files of the lines, then those of the surfaces.
 pub fn files(case: &Case, prefix: &str) -> Vec<String> {
     let lines = case.output.lines.iter().map(|line| line.name.as_str());
     let surfaces = case.output.surfaces.iter().map(String::as_str);

@@ -183,7 +183,7 @@ impl Series {
         Ok(series)
     }
 
-    /// Those of the values that the tables have columns for.
+    /// The values that the tables have columns for.
     pub fn written<'a>(&self, monitors: &'a StepValues) -> Cow<'a, StepValues> {
         match self.kept.lacks_later_columns {
             true => Cow::Owned(monitors.without_later_columns()),

@@ -269,7 +269,9 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
             None => format!("{status} at t = {time}, step {steps}"),
         },
     );
-    let (kind, name, precision) = (at("/device/kind"), at("/device/name"), at("/precision"));
+    let kind = at("/device/kind");
+    let name = at("/device/name");
+    let precision = at("/precision");
     line("device", format!("{kind}: {name}, {precision}"));
     if summary["ranks"].as_u64() > Some(1) {
         line("ranks", at("/ranks"));

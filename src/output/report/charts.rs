@@ -93,7 +93,8 @@ pub fn probes(table: &Columns, probes: &NamedRecords) -> Result<Vec<Plot>> {
 
 /// Two plots for each force: its coefficients if it has them, else its components.
 pub fn forces(table: &Columns, forces: &NamedRecords) -> Result<Vec<Plot>> {
-    let (mut layouts, mut start) = (Vec::new(), 2);
+    let mut layouts = Vec::new();
+    let mut start = 2;
     for (name, record) in forces.iter().take(MAX_PLOTTED) {
         let find = |wanted| record.iter().position(|&(quantity, _)| quantity == wanted);
         for (coefficient, component) in [("cd", "fx"), ("cl", "fy")] {
@@ -180,7 +181,8 @@ pub fn surface(name: &str, rows: &[Record]) -> Vec<Plot> {
 }
 
 fn over_time(table: &Columns, layouts: Vec<PlotColumns>) -> Result<Vec<Plot>> {
-    let (mut plots, mut columns) = (Vec::new(), Vec::new());
+    let mut plots = Vec::new();
+    let mut columns = Vec::new();
     for (title, axis, curves) in layouts.into_iter().filter(|layout| !layout.2.is_empty()) {
         columns.extend(curves.iter().map(|&(_, column)| column));
         plots.push(Plot {
@@ -208,10 +210,8 @@ fn over_time(table: &Columns, layouts: Vec<PlotColumns>) -> Result<Vec<Plot>> {
                 .ok()
                 .filter(|x| x.is_finite())
         };
-        let (is_start, time) = (
-            number(0) == Some(0.0),
-            number(usize::from(!table.by_iteration)),
-        );
+        let is_start = number(0) == Some(0.0);
+        let time = number(usize::from(!table.by_iteration));
         let curves = plots.iter_mut().flat_map(|plot| &mut plot.curves);
         for (curve, &column) in curves.zip(&columns) {
             // The start has no time step.

@@ -43,12 +43,14 @@ pub struct Report<'a> {
 
 impl Report<'_> {
     pub fn to_html(&self) -> Result<String> {
-        let (name, status) = (markup(&self.case.name), brief(&self.summary["status"]));
+        let name = markup(&self.case.name);
+        let status = brief(&self.summary["status"]);
 
         let description = paragraph("note", self.case.description.as_deref());
         let message = paragraph("failure", self.summary["message"].as_str());
         let tables = tables::summary_tables(self.summary);
-        let (viewer, plots) = (self.viewer(), self.plots()?);
+        let viewer = self.viewer();
+        let plots = self.plots()?;
         let mesh: String = self.mesh.iter().map(|picture| image(picture, "")).collect();
         let case = self.case_text();
         let body = format!(
@@ -75,10 +77,8 @@ impl Report<'_> {
         let is_close_up = |picture: &Picture| picture.name.ends_with(CLOSE_UP);
         let shown = latest.pictures.iter().position(is_close_up).unwrap_or(0);
         let button = |picture: &Picture| {
-            let (name, label) = (
-                markup(&picture.name),
-                markup(&picture.name.replace('_', " ")),
-            );
+            let name = markup(&picture.name);
+            let label = markup(&picture.name.replace('_', " "));
             format!(r#"<button data-field="{name}">{label}</button>"#)
         };
         let buttons: String = latest.pictures.iter().map(button).collect();
@@ -108,12 +108,15 @@ impl Report<'_> {
     }
 
     fn plots(&self) -> Result<String> {
-        let (monitors, by_iteration) = (self.monitors, self.case.time.is_direct_steady());
+        let monitors = self.monitors;
+        let by_iteration = self.case.time.is_direct_steady();
         let file = |name| charts::Columns {
             path: self.folder.join(name),
             by_iteration,
         };
-        let (output, mut lines, mut surfaces) = (&self.case.output, Vec::new(), Vec::new());
+        let output = &self.case.output;
+        let mut lines = Vec::new();
+        let mut surfaces = Vec::new();
         for (suffix, profiles) in [("", self.profiles)]
             .into_iter()
             .chain(self.mean_profiles.map(|mean| (" (mean)", mean)))
@@ -173,6 +176,7 @@ impl Report<'_> {
 }
 
 fn image(picture: &Picture, attributes: &str) -> String {
-    let (name, data) = (markup(&picture.name), BASE64_STANDARD.encode(&picture.png));
+    let name = markup(&picture.name);
+    let data = BASE64_STANDARD.encode(&picture.png);
     format!("<img alt=\"{name}\"{attributes} src=\"data:image/png;base64,{data}\">\n")
 }

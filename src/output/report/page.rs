@@ -7,7 +7,8 @@ use crate::output::files::markup;
 const STYLE: &str = include_str!("style.css");
 
 pub fn document(title: &str, body: &str) -> String {
-    let (title, version) = (markup(title), env!("CARGO_PKG_VERSION"));
+    let title = markup(title);
+    let version = env!("CARGO_PKG_VERSION");
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">

@@ -76,13 +76,15 @@ impl Plot {
         let longest = y_ticks.iter().map(|(_, label)| label.len()).max();
         let left =
             LABEL_PADDING + DIGIT_WIDTH * longest.unwrap_or(0).max(LEAST_LABEL_DIGITS) as f64;
-        let (width, height) = (SIZE[0] - left - RIGHT, SIZE[1] - TOP - BOTTOM);
+        let width = SIZE[0] - left - RIGHT;
+        let height = SIZE[1] - TOP - BOTTOM;
         let x_at = |x| width * x_scale.share(x);
         let y_at = |y| height * (1.0 - y_scale.share(y)).clamp(-MAX_OVERSHOOT, MAX_OVERSHOOT);
 
         let mut svg = String::new();
         for (x, label) in x_scale.ticks(INTERVALS) {
-            let (x, below) = (x_at(x), height + TICK_LABEL_DROP);
+            let x = x_at(x);
+            let below = height + TICK_LABEL_DROP;
             svg += &format!(
                 r#"<path class="grid" d="M{x:.1} 0V{height}"/><text x="{x:.1}" y="{below}" text-anchor="middle">{label}</text>"#
             );
@@ -117,7 +119,8 @@ impl Plot {
                 markup(&curve.label)
             );
         }
-        let (title, [full_width, full_height]) = (markup(&self.title), SIZE);
+        let title = markup(&self.title);
+        let [full_width, full_height] = SIZE;
         format!(
             r#"<figure><figcaption><b>{title}</b>{legend}</figcaption><svg viewBox="{} {} {full_width} {full_height}" role="img" aria-label="{title}">{svg}</svg></svg></figure>"#,
             -left, -TOP
@@ -127,7 +130,8 @@ impl Plot {
     fn vertical_axis(&self, points: &[[f64; 2]], x_scale: Scale) -> (Scale, Vec<(f64, String)>) {
         let (mut low, mut high) = extremes(points.iter().map(|point| point[1]));
         if self.axis == AxisScale::Logarithmic {
-            let (low, high) = (low.floor(), high.floor() + 1.0);
+            let low = low.floor();
+            let high = high.floor() + 1.0;
             let decades = (low as i32..=high as i32)
                 .step_by(((high - low) / INTERVALS as f64).ceil() as usize);
             let ticks = decades.map(|power| (f64::from(power), format!("1e{power}")));
@@ -141,7 +145,8 @@ impl Plot {
             let room =
                 (later_high - later_low).max(LEAST_ROOM * later_high.abs().max(later_low.abs()));
             if room > 0.0 {
-                (low, high) = (low.max(later_low - room), high.min(later_high + room));
+                low = low.max(later_low - room);
+                high = high.min(later_high + room);
             }
         }
         let Scale { low, high } = Scale::new((low, high));

@@ -38,7 +38,8 @@ fn link(name: &str) -> String {
 
 impl SweepReport<'_> {
     pub fn to_html(&self) -> String {
-        let (key, runs) = (&self.headlines[0][0], &self.headlines[1..]);
+        let key = &self.headlines[0][0];
+        let runs = &self.headlines[1..];
         let cells = |tag: &str, row: &[String]| -> String {
             row.iter()
                 .map(|cell| format!("<{tag}>{}</{tag}>", markup(cell)))
@@ -51,7 +52,8 @@ impl SweepReport<'_> {
             cells("th", &self.headlines[0])
         );
         for (row, folder) in runs.iter().zip(self.folders) {
-            let (target, value) = (link(folder), markup(&row[0]));
+            let target = link(folder);
+            let value = markup(&row[0]);
             body += &format!(
                 "<tr><th><a href=\"{target}/{REPORT}\">{value}</a></th>{}</tr>\n",
                 cells("td", &row[1..])
@@ -78,7 +80,8 @@ impl SweepReport<'_> {
 
     /// The label of the horizontal axis, and each run's place on it.
     fn abscissae(&self) -> (String, Vec<f64>) {
-        let (key, runs) = (&self.headlines[0][0], &self.headlines[1..]);
+        let key = &self.headlines[0][0];
+        let runs = &self.headlines[1..];
         match runs
             .iter()
             .map(|row| plain_number(&row[0]))
@@ -114,9 +117,8 @@ impl SweepReport<'_> {
     }
 
     fn plots(&self) -> Vec<Plot> {
-        let ((label, places), has) = (self.abscissae(), |name: String| {
-            self.columns.contains(&name)
-        });
+        let (label, places) = self.abscissae();
+        let has = |name: String| self.columns.contains(&name);
         let mut runs: Vec<_> = places.into_iter().zip(self.numbers).collect();
         runs.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Against another column, or else against the key.

@@ -83,7 +83,8 @@ fn keeps_digits<R: Real>(problem: &Problem, graph: &Graph, places: &[DVec2]) -> 
         return true;
     }
     // The solver's units make a value that matters about 1.
-    let (mut peak, mut error) = (R::epsilon().wide(), 0.0);
+    let mut peak = R::epsilon().wide();
+    let mut error = 0.0;
     for time in sample_times(&problem.case) {
         for &at in places {
             let exact = graph.rounded_values(at, time, |value| value);
@@ -96,7 +97,8 @@ fn keeps_digits<R: Real>(problem: &Problem, graph: &Graph, places: &[DVec2]) -> 
                 if rounded.is_nan() {
                     return false;
                 }
-                (peak, error) = (exact.abs().max(peak), (rounded - exact).abs().max(error));
+                peak = exact.abs().max(peak);
+                error = (rounded - exact).abs().max(error);
             }
         }
     }
@@ -105,7 +107,8 @@ fn keeps_digits<R: Real>(problem: &Problem, graph: &Graph, places: &[DVec2]) -> 
 
 /// The words of [`Interpreter::code`], and the first values of [`Interpreter::numbers`].
 fn encode(program: &Program) -> (Vec<[u32; 4]>, Vec<f64>) {
-    let (mut numbers, mut starts) = (vec![0.0; program.uniform_count()], BTreeMap::new());
+    let mut numbers = vec![0.0; program.uniform_count()];
+    let mut starts = BTreeMap::new();
     let words = |&Instruction {
                      op,
                      operands: [a, mut b, mut c],
@@ -117,7 +120,8 @@ fn encode(program: &Program) -> (Vec<[u32; 4]>, Vec<f64>) {
                 numbers.extend(rows.as_flattened());
                 numbers.len() - 2 * rows.len()
             });
-            (b, c) = (program.registers + *start, rows.len());
+            b = program.registers + *start;
+            c = rows.len();
         }
         [256 * target + code_of(op), a, b, c].map(|word| word as u32)
     };
@@ -127,7 +131,8 @@ fn encode(program: &Program) -> (Vec<[u32; 4]>, Vec<f64>) {
 impl<R: Real> Interpreter<R> {
     /// The error tells why the device cannot evaluate these formulas.
     pub fn new(backend: &Backend, problem: &Problem, graph: &Graph) -> Result<Self, &'static str> {
-        let (mesh, length) = (&problem.mesh, problem.units.length);
+        let mesh = &problem.mesh;
+        let length = problem.units.length;
         let bounds = mesh.bounds();
         let origin = DVec2::ZERO.clamp(bounds.min, bounds.max);
         let local = |at: DVec2| (at - origin) / length;

@@ -91,7 +91,8 @@ impl<R: Real> CellFormula<R> {
         {
             return Ok(false);
         }
-        let (is_first, mut averages) = (self.time.take().is_none(), self.averages());
+        let is_first = self.time.take().is_none();
+        let mut averages = self.averages();
         let is_done = match &mut self.method {
             Evaluation::Products(products) => products.evaluate(&self.backend, time, &self.values),
             Evaluation::Interpreter(interpreter) => {

@@ -84,7 +84,8 @@ fn keeps_digits(problem: &Problem, products: &Products, shapes: &[HostTerm]) -> 
         .flat_map(|shape| &shape.peaks)
         .map(|peak| peak.1);
     let cells: Vec<usize> = problem.mesh.sample_cells().chain(peaks).collect();
-    let (mut largest_terms, mut largest_sum) = (0.0, 0.0);
+    let mut largest_terms = 0.0;
+    let mut largest_sum = 0.0;
     for time in sample_times(&problem.case) {
         let at_time = |program: &Program| pair(&program.uniform_outputs(time));
         let offset = at_time(&products.offset);

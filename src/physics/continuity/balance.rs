@@ -19,7 +19,8 @@ fn balance_force<R: Real>(k: BalanceForceArgs<R>) {
     let bounded = |periodic| if periodic { R::zero() } else { R::one() };
     let bounded = v2(bounded(k.periodic_x), bounded(k.periodic_y));
     each(k.force, move |cell, force| {
-        let ([first, second, _], held) = (k.grid.shape(cell).sides, force.scale(bounded));
+        let [first, second, _] = k.grid.shape(cell).sides;
+        let held = force.scale(bounded);
         // c² (E − 1) at corners 0 and 1, relative to corner 2: f · x, whose gradient is f, and the rest.
         let [a, b] = [held.dot(second), -held.dot(first)];
         let [rest_a, rest_b] = [a, b].map(|work| work * exp_remainder(work * k.compressibility));

@@ -73,7 +73,8 @@ pub fn declare<R: Real>(
     mesh: &Mesh,
     properties: &mut Properties,
 ) -> Result<Builder<R, dyn Continuity<R>>> {
-    let (values, sound_speed) = (initial_density(case, mesh)?, case.physics.sound_speed);
+    let values = initial_density(case, mesh)?;
+    let sound_speed = case.physics.sound_speed;
     let first = mesh.ranks().first(values[0]);
     let departure = |cell| {
         mesh.nodes(cell)
@@ -121,7 +122,8 @@ struct Isothermal<R: Real> {
 
 impl<R: Real> Isothermal<R> {
     fn new(flow: &mut Flow<R>, density: &[f64]) -> Self {
-        let (backend, units) = (&flow.grid.backend, flow.problem.units);
+        let backend = &flow.grid.backend;
+        let units = flow.problem.units;
         let scaled = |factor: f64| -> Vec<R> {
             let excess = density
                 .iter()
@@ -225,7 +227,9 @@ impl<R: Real> Continuity<R> for Isothermal<R> {
         interval: &Interval,
         flux: &mut Buffer<V2<R>>,
     ) {
-        let (grid, problem, velocity) = (&flow.grid, &flow.problem, &flow.velocity);
+        let grid = &flow.grid;
+        let problem = &flow.problem;
+        let velocity = &flow.velocity;
         let damped = if velocity.reconstruction.second_order {
             self.compression
         } else {
@@ -262,8 +266,8 @@ impl<R: Real> Continuity<R> for Isothermal<R> {
             (false, false) => 0.0,
         };
         let equation = PressureEquation::new(flow, interval, 1.0 - first_order_share);
-        let (compressibility, extrapolation) =
-            (flow.problem.compressibility(), equation.extrapolation);
+        let compressibility = flow.problem.compressibility();
+        let extrapolation = equation.extrapolation;
         let frequency = (1.0 + extrapolation) / equation.dt;
         flow.grid.run(MassSource {
             grid: &flow.grid,
@@ -315,10 +319,8 @@ impl<R: Real> Observable<R> for Isothermal<R> {
     }
 
     fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Measurements> {
-        let (density, nodes) = (
-            self.monitor.totals(read_back),
-            flow.node_monitor.totals(read_back),
-        );
+        let density = self.monitor.totals(read_back);
+        let nodes = flow.node_monitor.totals(read_back);
         let compressibility = flow.problem.compressibility();
         let inverse_sound_speed = compressibility.sqrt();
         self.shocked = (density.velocity_jump * inverse_sound_speed / SHOCK - 1.0).clamp(0.0, 1.0);
@@ -361,10 +363,8 @@ impl<R: Real> Observable<R> for Isothermal<R> {
     }
 
     fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
-        let (unit, excess) = (
-            flow.problem.units.density,
-            flow.grid.backend.read(&self.excess.value)?,
-        );
+        let unit = flow.problem.units.density;
+        let excess = flow.grid.backend.read(&self.excess.value)?;
         Ok(vec![Field::new(
             "density",
             Location::Points,
@@ -435,7 +435,8 @@ kernel! {
 }
 
 fn compressible_flux<R: Real, S: Simd>(simd: S, k: CompressibleFluxArgs<R>) {
-    let (half, second_order) = (R::of(0.5), k.reconstruction.second_order);
+    let half = R::of(0.5);
+    let second_order = k.reconstruction.second_order;
     each_block(
         simd,
         &mut k.flux[..k.grid.interior_edges()],
@@ -558,8 +559,10 @@ fn measure_density<R: Real, S: Simd>(simd: S, k: MeasureDensityArgs<R>) -> Reduc
         k.grid.own_cells,
         #[inline(always)]
         move |cells, _| {
-            let (shape, excess) = (k.grid.shape(cells), k.grid.at_corners(cells, k.excess));
-            let (area, mean) = (shape.area(), mean_of(excess));
+            let shape = k.grid.shape(cells);
+            let excess = k.grid.at_corners(cells, k.excess);
+            let area = shape.area();
+            let mean = mean_of(excess);
             let change = mean - k.grid.cell_mean(cells, k.old);
             let inverse_size = shape.perimeter() / (area * R::of(4.0));
             let acceleration =

@@ -22,13 +22,14 @@ impl<R: Real> Axisymmetry<R> {
     pub fn new(grid: &Grid<R>, problem: &Problem, conditions: &[Condition]) -> Option<Self> {
         let (backend, metrics) = (&grid.backend, &grid.metrics);
         metrics.revolution.as_ref()?;
-        let (mut weights, mut conditions) = (vec![R::zero(); grid.edges()], conditions.to_vec());
+        let mut weights = vec![R::zero(); grid.edges()];
+        let mut conditions = conditions.to_vec();
         for (side, signed_edge) in metrics.number_edges().0.into_iter().enumerate() {
             weights[signed_edge as usize / 2] = R::of(metrics.side_weight(side / 3, side % 3));
         }
         for edge in (0..grid.boundary_edges).filter(|&edge| problem.condition(edge).role.is_axis) {
-            (weights[grid.interior_edges + edge], conditions[edge]) =
-                (R::zero(), Condition::Dirichlet);
+            weights[grid.interior_edges + edge] = R::zero();
+            conditions[edge] = Condition::Dirichlet;
         }
         let boundary = BoundaryClosure::new(grid, &conditions, 1, FreeComponents::Extrapolated);
         Some(Self {
@@ -164,7 +165,8 @@ kernel! {
 
 fn hoop_stress<R: Real>(k: HoopStressArgs<R>) {
     each((k.source, k.velocity), move |cell, (source, velocity)| {
-        let (radius, mut viscosity) = (k.grid.weighted(cell, k.mean_radius), k.viscosity);
+        let radius = k.grid.weighted(cell, k.mean_radius);
+        let mut viscosity = k.viscosity;
         if k.varies {
             viscosity += k.grid.cell_mean(cell, k.varying_viscosity) * R::of(2.0);
         }

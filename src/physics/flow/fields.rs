@@ -44,13 +44,13 @@ pub struct Flow<R: Real> {
     /// p̄, the pressure's mean over the last step, less the reference pressure.
     /// Like the density, it needs no exchange: a rank updates it at all nodes whose cells it holds.
     pub mean_pressure: State<R>,
-    /// The same at the end of the step.
+    /// The pressure at the end of the step, less the reference pressure.
     pub end_pressure: State<R>,
     /// At constant density, which is 1, its values are the momentum's.
     pub velocity: CellField<R>,
     /// By edge, the volume that crosses it in unit time. Empty until a reconstruction asks for the stream function.
     pub volume_flux: Buffer<R>,
-    /// That which the last reconstruction was made for.
+    /// The kind that the last reconstruction was made for.
     convection: Convection,
     stream_function: Option<StreamFunction<R>>,
     /// `None` unless a slip wall is curved, and the viscous flux needs a term for that.
@@ -70,7 +70,8 @@ pub struct Flow<R: Real> {
 impl<R: Real> Flow<R> {
     /// At rest.
     pub fn new(backend: &Backend, problem: &Arc<Problem>) -> Self {
-        let (grid, speed) = (Grid::new(backend, &problem.metrics), problem.units.speed);
+        let grid = Grid::new(backend, &problem.metrics);
+        let speed = problem.units.speed;
         let conditions: Vec<_> = (0..grid.boundary_edges)
             .map(|edge| problem.velocity_condition(edge))
             .collect();
@@ -203,10 +204,8 @@ impl<R: Real> Flow<R> {
         less: Option<&Buffer<V2<R>>>,
     ) -> Result<DVec2> {
         let backend = &self.grid.backend;
-        let (field, less) = (
-            backend.read(field)?,
-            less.map(|less| backend.read(less)).transpose()?,
-        );
+        let field = backend.read(field)?;
+        let less = less.map(|less| backend.read(less)).transpose()?;
         let size = |cell: usize| {
             (field[cell] - less.as_ref().map_or(V2::zero(), |less| less[cell]))
                 .wide()
@@ -222,7 +221,9 @@ impl<R: Real> Flow<R> {
 
     /// Fills the monitors. `wave_rate` is what the parts add to each cell's Σ l s / 2|ω_c|, and is left at zero.
     pub fn measure(&mut self, wave_rate: &mut Buffer<R>) {
-        let (grid, problem, properties) = (&self.grid, &self.problem, &self.problem.properties);
+        let grid = &self.grid;
+        let problem = &self.problem;
+        let properties = &self.problem.properties;
         self.cell_monitor.measure(
             &grid.backend,
             MeasureCells {

@@ -51,18 +51,18 @@ fn measure_cells<R: Real, S: Simd>(simd: S, k: MeasureCellsArgs<R>) -> Reduction
                 true => k.grid.cell_mean(cells, k.density).recip(),
                 false => cells.splat(R::one()),
             };
-            let (shape, momentum) = (k.grid.shape(cells), cells.get(k.momentum));
-            let (area, velocity, change) =
-                (shape.area(), momentum * volume, momentum - cells.get(k.old));
+            let shape = k.grid.shape(cells);
+            let momentum = cells.get(k.momentum);
+            let area = shape.area();
+            let velocity = momentum * volume;
+            let change = momentum - cells.get(k.old);
             let factor = speed_factor(k.rusanov_factor, velocity.dot(velocity) * k.compressibility);
             let mut wave = factor * shape.normal_speed_sum(velocity) / (area + area);
             if k.has_waves {
                 wave = wave + cells.own(cells.part_of(wave_rate));
             }
-            let (diagonal, size) = (
-                cells.get(k.grid.laplacian_diagonal),
-                k.grid.weighted(cells, area),
-            );
+            let diagonal = cells.get(k.grid.laplacian_diagonal);
+            let size = k.grid.weighted(cells, area);
             CellTotals {
                 kinetic_energy: size * R::of(0.5) * momentum.dot(velocity),
                 momentum_x: size * momentum.x,
@@ -111,7 +111,8 @@ fn measure_nodes<R: Real, S: Simd>(simd: S, k: MeasureNodesArgs<R>) -> Reduction
         k.grid.own_nodes,
         #[inline(always)]
         move |nodes, _| {
-            let (size, gradient) = (nodes.get(k.grid.dual_volume), nodes.get(k.gradient));
+            let size = nodes.get(k.grid.dual_volume);
+            let gradient = nodes.get(k.gradient);
             let divergence = match k.axisymmetric {
                 true => nodes.get(k.weighted_gradient).trace() * nodes.get(k.grid.dual_area) / size,
                 false => gradient.trace(),

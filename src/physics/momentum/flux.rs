@@ -23,7 +23,7 @@ pub struct BoundaryStress<'a, R: Real> {
     /// By node: the velocity's gradient if `full_stress`, and otherwise the viscous stress over μ.
     pub tensors: &'a Buffer<M2<R>>,
     pub full_stress: bool,
-    /// That which gave `states`.
+    /// The reconstruction that gave `states`.
     pub reconstruction: Reconstruction,
     pub viscosity: f64,
     /// If false, the flux is only the viscous one.
@@ -71,7 +71,8 @@ impl FluidFlux {
 
 /// The flux through interior edges at constant density.
 pub fn find_interior_flux<R: Real>(flow: &Flow<R>, viscous: Viscous, flux: &mut Buffer<V2<R>>) {
-    let (grid, viscosity) = (&flow.grid, flux_viscosity(flow, viscous));
+    let grid = &flow.grid;
+    let viscosity = flux_viscosity(flow, viscous);
     grid.run(EdgeFlux {
         grid,
         velocity: &flow.velocity.values,
@@ -93,7 +94,8 @@ pub fn find_boundary_flux<R: Real>(
     stress: &BoundaryStress<R>,
     flux: &mut Buffer<V2<R>>,
 ) {
-    let (grid, problem) = (&flow.grid, &flow.problem);
+    let grid = &flow.grid;
+    let problem = &flow.problem;
     grid.run(BoundaryFlux {
         grid,
         boundary_edges: &flow.velocity.boundary.edges,
@@ -160,12 +162,14 @@ pub fn fluid_flux<R: Real, I: Listed<R>>(
         Some(rate) => [rate; 2],
         None => [u.left.dot(edge.normal), u.right.dot(edge.normal)],
     };
-    let (one, factor) = (rates[0].filled(R::one()), rates[0].filled(rusanov_factor));
+    let one = rates[0].filled(R::one());
+    let factor = rates[0].filled(rusanov_factor);
     let flux = rusanov((one, u.left), (one, u.right), rates, factor);
     let Some(viscosity) = viscosity else {
         return flux;
     };
-    let (jump, conductance) = (u.right - u.left, edge.conductance());
+    let jump = u.right - u.left;
+    let conductance = edge.conductance();
     flux - traction(
         u.gradients,
         edge.normal,
@@ -203,10 +207,8 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
                 true => Some(edges.get(k.volume_flux)),
                 false => None,
             };
-            let (viscosity, second_order) = (
-                k.viscous.then_some(k.viscosity),
-                k.reconstruction.second_order,
-            );
+            let viscosity = k.viscous.then_some(k.viscosity);
+            let second_order = k.reconstruction.second_order;
             let mut flux = fluid_flux(
                 &edge,
                 &u,
@@ -216,7 +218,8 @@ fn edge_flux<R: Real, S: Simd>(simd: S, k: EdgeFluxArgs<R>) {
                 second_order,
             );
             if k.varies {
-                let (jump, conductance) = (u.right - u.left, edge.conductance());
+                let jump = u.right - u.left;
+                let conductance = edge.conductance();
                 let direct = traction(
                     u.gradients,
                     edge.normal,
@@ -312,8 +315,9 @@ fn advance_momentum<R: Real, S: Simd>(simd: S, k: AdvanceMomentumArgs<R>) {
         k.momentum,
         #[inline(always)]
         move |cells, out| {
-            let (volume, source, mut value) =
-                (k.grid.volume(cells), cells.get(k.source), cells.own(out));
+            let volume = k.grid.volume(cells);
+            let source = cells.get(k.source);
+            let mut value = cells.own(out);
             if k.blended {
                 value = value + (cells.get(k.old) - value) * k.old_weight;
             }

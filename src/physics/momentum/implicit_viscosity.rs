@@ -35,7 +35,8 @@ pub struct ImplicitViscosity<R: Real> {
 
 impl<R: Real> ImplicitViscosity<R> {
     pub fn new(flow: &Flow<R>) -> Self {
-        let (backend, cells) = (&flow.grid.backend, flow.grid.cells);
+        let backend = &flow.grid.backend;
+        let cells = flow.grid.cells;
         let cg = Cg::new(backend, [flow.grid.own_cells, cells], 2, true, false);
         Self {
             operator: ViscousOperator::new(flow),
@@ -74,11 +75,9 @@ impl<R: Real> ImplicitViscosity<R> {
             diagonal,
             ..
         } = self;
-        let (grid, w, weight) = (
-            &flow.grid,
-            &mut operator.product(),
-            stage.dt * flow.problem.viscosity(),
-        );
+        let grid = &flow.grid;
+        let w = &mut operator.product();
+        let weight = stage.dt * flow.problem.viscosity();
         if stage.index > 0 {
             grid.run(AddScaled::<R> {
                 input: &self.increment.cast(),
@@ -123,10 +122,8 @@ impl<R: Real> ImplicitViscosity<R> {
                 if let Some(multigrid) = multigrid {
                     multigrid.precondition(grid, &cg.r.cast(), &mut cg.z.cast());
                 }
-                let (z, w) = (
-                    &cg.z.cast().resized(grid.cells),
-                    &mut w.cast().first(grid.own_cells),
-                );
+                let z = &cg.z.cast().resized(grid.cells);
+                let w = &mut w.cast().first(grid.own_cells);
                 operator.apply(flow, workspace, z, 0.0);
                 grid.run(ViscousProduct {
                     diagonal,
@@ -224,6 +221,7 @@ fn viscous_finish<R: Real>(k: ViscousFinishArgs<R>) {
     each((k.x, k.momentum), move |cell, (x, momentum)| {
         let value =
             ((k.guess[cell] + *x) * k.diagonal[cell].x + k.r[cell]) * k.grid.area(cell).recip();
-        (*x, *momentum) = (value - *momentum, value);
+        *x = value - *momentum;
+        *momentum = value;
     });
 }

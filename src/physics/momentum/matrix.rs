@@ -28,20 +28,18 @@ pub struct MomentumMatrix {
     conductances: Buffer<f32>,
     /// By cell and component, the l/d of the boundary edges that prescribe it, and that of the hoop stress.
     walls: Buffer<V2<f32>>,
-    /// That of the last [`PseudoStep`].
+    /// The least speed of the last [`PseudoStep`].
     least_speed: f64,
 }
 
 impl MomentumMatrix {
     pub fn new<R: Real>(flow: &Flow<R>) -> Self {
-        let (grid, metrics, slices) = (
-            &flow.grid,
-            &flow.grid.metrics,
-            flow.grid.cells.div_ceil(SLICE),
-        );
+        let grid = &flow.grid;
+        let metrics = &flow.grid.metrics;
+        let slices = flow.grid.cells.div_ceil(SLICE);
         let slot = |cell: usize, k: usize| (cell / SLICE * 3 + k) * SLICE + cell % SLICE;
-        let (mut columns, mut conductances) =
-            (vec![0; 3 * SLICE * slices], vec![0.0; 3 * SLICE * slices]);
+        let mut columns = vec![0; 3 * SLICE * slices];
+        let mut conductances = vec![0.0; 3 * SLICE * slices];
         let mut walls = vec![DVec2::ZERO; grid.cells];
         for (cell, wall) in walls.iter_mut().enumerate() {
             wall.y = metrics.hoop_conductance(cell);
@@ -89,11 +87,9 @@ impl MomentumMatrix {
         pseudo_step: PseudoStep,
         convective: bool,
     ) {
-        let (grid, viscosity, finest) = (
-            &flow.grid,
-            flow.problem.viscosity(),
-            &mut self.multigrid.finest,
-        );
+        let grid = &flow.grid;
+        let viscosity = flow.problem.viscosity();
+        let finest = &mut self.multigrid.finest;
         let PseudoStep {
             rate,
             inverse_cfl,
@@ -139,7 +135,8 @@ impl MomentumMatrix {
 
     /// The mobility w = A⁻¹ |ω_c| of each cell: the velocity that a uniform force of 1 gives it. It is a time.
     pub fn mobility<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
-        let (grid, cells) = (&flow.grid, flow.grid.total_cells() as f64);
+        let grid = &flow.grid;
+        let cells = flow.grid.total_cells() as f64;
         let areas: Vec<_> = (0..grid.cells)
             .map(|cell| V2::of(DVec2::splat(grid.metrics.cell_volume(cell))))
             .collect();
@@ -185,7 +182,8 @@ impl MomentumMatrix {
         source: &Buffer<V2<R>>,
         derivative: Option<TimeDerivative<R>>,
     ) {
-        let (grid, old) = (&flow.grid, &flow.momentum.old);
+        let grid = &flow.grid;
+        let old = &flow.momentum.old;
         let RateWeights {
             new_weight,
             last_weight,
@@ -233,11 +231,13 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
     each_group(SLICE, slices, move |slice, (values, diagonal)| {
         let conductances = &k.conductances.as_chunks::<{ 3 * SLICE }>().0[slice];
         for (lane, cell) in (slice * SLICE..k.grid.cells).take(SLICE).enumerate() {
-            let (mut inflow, mut couplings, mut through_boundary) =
-                (R::zero(), R::zero(), R::zero());
+            let mut inflow = R::zero();
+            let mut couplings = R::zero();
+            let mut through_boundary = R::zero();
             let mut wall_viscosity = k.viscosity;
             for (side, signed_edge) in k.grid.edges_of(cell).into_iter().enumerate() {
-                let (edge, slot) = (signed_edge as usize / 2, side * SLICE + lane);
+                let edge = signed_edge as usize / 2;
+                let slot = side * SLICE + lane;
                 let flux = if k.convective {
                     k.volume_flux[edge]
                 } else {
@@ -251,12 +251,14 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                 };
                 let mut coupling = entering + viscosity * R::of(conductances[slot].wide());
                 if edge >= k.grid.interior_edges() {
-                    (through_boundary, coupling) = (through_boundary + entering, R::zero());
+                    through_boundary = through_boundary + entering;
+                    coupling = R::zero();
                 }
                 if edge >= k.grid.interior_edges() || k.axisymmetric {
                     wall_viscosity = wall_viscosity.larger(viscosity);
                 }
-                (inflow, couplings) = (inflow + entering, couplings + coupling);
+                inflow = inflow + entering;
+                couplings = couplings + coupling;
                 values[slot] = Z::of(-coupling.wide());
             }
             if k.least_speed > R::zero() {
@@ -289,7 +291,8 @@ fn momentum_residual<R: Real, Z: Real, S: Simd>(simd: S, k: MomentumResidualArgs
         &mut k.residual[..k.grid.cells],
         #[inline(always)]
         move |cells, out| {
-            let (mut total, volume) = (cells.get(k.source), k.grid.volume(cells));
+            let mut total = cells.get(k.source);
+            let volume = k.grid.volume(cells);
             if k.unsteady {
                 total = total
                     + (cells.get(k.last_rate) * k.last_weight

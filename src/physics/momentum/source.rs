@@ -18,7 +18,8 @@ pub struct MomentumSource<R: Real> {
 impl<R: Real> MomentumSource<R> {
     /// `notices` gains a warning if the force will be slow to evaluate.
     pub fn new(flow: &Flow<R>, notices: &mut Vec<String>) -> Self {
-        let (backend, problem) = (&flow.grid.backend, &flow.problem);
+        let backend = &flow.grid.backend;
+        let problem = &flow.problem;
         let factor = problem.units.time() / problem.units.speed;
         let formula = (problem.case.physics.force.as_ref())
             .map(|force| CellFormula::new(backend, problem, "physics.force", force, factor));

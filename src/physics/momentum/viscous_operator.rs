@@ -23,7 +23,8 @@ pub struct ViscousOperator<R: Real> {
 
 impl<R: Real> ViscousOperator<R> {
     pub fn new(flow: &Flow<R>) -> Self {
-        let (grid, second_order) = (&flow.grid, flow.velocity.reconstruction.second_order);
+        let grid = &flow.grid;
+        let second_order = flow.velocity.reconstruction.second_order;
         Self {
             stress: grid.backend.zeros(grid.nodes),
             boundary_states: grid.backend.zeros(grid.boundary_edges),
@@ -55,15 +56,14 @@ impl<R: Real> ViscousOperator<R> {
             moments,
             ..
         } = self;
-        let (grid, boundary) = (&flow.grid, &flow.velocity.boundary);
+        let grid = &flow.grid;
+        let boundary = &flow.velocity.boundary;
         let reconstruction = Reconstruction {
             limiter: false,
             ..flow.velocity.reconstruction
         };
-        let (second_order, full_stress) = (
-            flow.velocity.reconstruction.second_order,
-            flow.problem.properties.full_stress,
-        );
+        let second_order = flow.velocity.reconstruction.second_order;
+        let full_stress = flow.problem.properties.full_stress;
         grid.cell_halo.exchange(velocity);
         boundary.find_gradient(grid, velocity, boundary_scale, stress);
         if second_order {
@@ -115,7 +115,8 @@ impl<R: Real> ViscousOperator<R> {
         velocity: &Buffer<V2<R>>,
         boundary_scale: f64,
     ) {
-        let (grid, flux) = (&flow.grid, workspace.edge_vectors());
+        let grid = &flow.grid;
+        let flux = workspace.edge_vectors();
         self.find_stress(flow, velocity, boundary_scale, flux);
         grid.run(ViscousFlux {
             grid,
@@ -201,10 +202,8 @@ fn viscous_moments<R: Real, S: Simd>(simd: S, k: ViscousMomentsArgs<R>) {
         k.moments,
         #[inline(always)]
         move |cells, out| {
-            let ([a, b, c], scale) = (
-                k.grid.shape(cells).sides,
-                k.reconstruction.slope_scale(&k.grid, cells),
-            );
+            let [a, b, c] = k.grid.shape(cells).sides;
+            let scale = k.reconstruction.slope_scale(&k.grid, cells);
             // A side's offset is a sixth of the side before it less the side after it.
             let sum = k.grid.outward(cells, 0, k.flux).outer(b - c)
                 + k.grid.outward(cells, 1, k.flux).outer(c - a)

@@ -71,7 +71,8 @@ fn projection<R: Real>(flow: &Flow<R>, weights: &[f64]) -> Projection<R> {
 
 impl<R: Real> Pressure<R> {
     pub fn new(flow: &Flow<R>) -> Result<Self> {
-        let (grid, problem) = (&flow.grid, &flow.problem);
+        let grid = &flow.grid;
+        let problem = &flow.problem;
 
         let record = |&(node, _): &(u32, _)| {
             [
@@ -114,7 +115,8 @@ impl<R: Real> Pressure<R> {
 
     /// Finds and lends the mass that leaves each dual cell in unit time; zero at fixed nodes.
     pub fn find_outflow(&mut self, flow: &Flow<R>) -> &mut Buffer<R> {
-        let (grid, outflow) = (&flow.grid, &mut self.projection.poisson.source);
+        let grid = &flow.grid;
+        let outflow = &mut self.projection.poisson.source;
         grid.cell_halo.exchange(&flow.momentum.value);
         grid.run(DualDivergence {
             grid,
@@ -143,7 +145,8 @@ impl<R: Real> Pressure<R> {
         let PressureEquation {
             dt, extrapolation, ..
         } = *equation;
-        let (poisson, pressure) = (&mut self.projection.poisson, &flow.mean_pressure.value);
+        let poisson = &mut self.projection.poisson;
+        let pressure = &flow.mean_pressure.value;
         flow.grid.run(GuessPressure {
             pressure,
             end_pressure: &flow.end_pressure.value,
@@ -168,7 +171,8 @@ impl<R: Real> Pressure<R> {
 
     /// Takes ∇x from the momentum, and adds x / Δt to the pressure.
     pub fn correct(&self, flow: &mut Flow<R>, equation: &PressureEquation) {
-        let (grid, poisson) = (&flow.grid, &self.projection.poisson);
+        let grid = &flow.grid;
+        let poisson = &self.projection.poisson;
         self.projection
             .subtract_gradient(grid, &mut flow.momentum.value);
         grid.run(UpdatePressure {

@@ -39,9 +39,12 @@ impl<R: Real> MeanFlow<R> {
         if !flow.is_driven() {
             return Ok(None);
         }
-        let (grid, case, backend) = (&flow.grid, &flow.problem.case, &flow.grid.backend);
-        let (mut unit_impulses, mut means, mut monitor) =
-            (Vec::new(), DMat2::IDENTITY, Monitor::new(backend));
+        let grid = &flow.grid;
+        let case = &flow.problem.case;
+        let backend = &flow.grid.backend;
+        let mut unit_impulses = Vec::new();
+        let mut means = DMat2::IDENTITY;
+        let mut monitor = Monitor::new(backend);
         let periodic = |vector| DVec2::select(case.mesh.periodic.into(), vector, DVec2::ZERO);
         for axis in (0..2).filter(|&axis| case.mesh.periodic[axis]) {
             let direction = DVec2::AXES[axis];

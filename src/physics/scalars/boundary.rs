@@ -16,7 +16,7 @@ use glam::DVec2;
 struct HalfEdge {
     /// Weighted by the radius.
     length: f64,
-    /// That which it fixes at its node, or else gives to what flows in.
+    /// The value that it fixes at its node, or else gives to what flows in.
     value: Option<f64>,
     is_fixed: bool,
     /// Its dual cell gains `gain` − `loss` · T in unit time.
@@ -65,17 +65,17 @@ fn half_edges(
     time: f64,
 ) -> Result<[HalfEdge; 2]> {
     let Problem { case, mesh, .. } = problem;
-    let (ends, length) = (
-        mesh.edge_ends(edge),
-        0.5 * problem.metrics.edge_normal(edge).length(),
-    );
+    let ends = mesh.edge_ends(edge);
+    let length = 0.5 * problem.metrics.edge_normal(edge).length();
     let weighted = |value: &dyn Fn(DVec2) -> f64| {
         edge_moments(ends, |at| value(at) * problem.metrics.weight(at))
             .map(|moment| moment * length / (scalar.capacity * problem.units.speed))
     };
     let stored = |formula: &Formula, at| scale.stored(formula.eval(at, time));
     let condition = scalar_condition(case, mesh, scalar, edge);
-    let (mut values, mut gains, mut losses) = ([None; 2], [0.0; 2], [0.0; 2]);
+    let mut values = [None; 2];
+    let mut gains = [0.0; 2];
+    let mut losses = [0.0; 2];
     match condition {
         ScalarCondition::ZeroGradient => {}
         ScalarCondition::Value(value) | ScalarCondition::Backflow(value) => {
@@ -97,7 +97,8 @@ fn half_edges(
         .all(|value| value.is_finite());
     if !are_finite || losses.iter().any(|&loss| loss < 0.0) {
         let keys = scalar.boundary_formulas(mesh.boundary_edges[edge].condition as usize);
-        let (name, at) = (&problem.condition(edge).name, ends[0].midpoint(ends[1]));
+        let name = &problem.condition(edge).name;
+        let at = ends[0].midpoint(ends[1]);
         let key = &format!("boundaries.{name}.{}", keys[0].0);
         return Err(match are_finite {
             true => case.error(
@@ -128,7 +129,8 @@ fn half_edges(
 
 impl<R: Real> ScalarBoundary<R> {
     pub fn new(grid: &Grid<R>, scalar: &Scalar) -> Self {
-        let (backend, nodes) = (&grid.backend, &grid.metrics.boundary_nodes);
+        let backend = &grid.backend;
+        let nodes = &grid.metrics.boundary_nodes;
         let mut formulas =
             (0..scalar.conditions.len()).flat_map(|index| scalar.boundary_formulas(index));
         Self {
@@ -159,10 +161,8 @@ impl<R: Real> ScalarBoundary<R> {
         }
         let edges =
             (0..grid.boundary_edges).map(|edge| half_edges(problem, scalar, scale, edge, time));
-        (self.half_edges, self.time) = (
-            edges.collect::<Result<Vec<_>>>()?.into_flattened(),
-            Some(time),
-        );
+        self.half_edges = edges.collect::<Result<Vec<_>>>()?.into_flattened();
+        self.time = Some(time);
         let at_node = |(_, halves): &(u32, Vec<u32>)| {
             let all = || halves.iter().map(|&half| self.half_edges[half as usize]);
             let is_fixed = all().any(|half| half.is_fixed);
@@ -186,7 +186,7 @@ impl<R: Real> ScalarBoundary<R> {
         Ok(())
     }
 
-    /// Those of the values that it now fixes, lets in, or draws the scalar towards.
+    /// The extremes of the values that it now fixes, lets in, or draws the scalar towards.
     pub fn extremes(&self) -> Extremes {
         let ambient = |half: &HalfEdge| (half.loss > 0.0).then(|| half.gain / half.loss);
         Extremes::NONE.with(
@@ -245,7 +245,8 @@ impl<R: Real> ScalarBoundary<R> {
     /// What diffuses in through each boundary edge. At a fixed node that is what its dual cell lacks, so
     /// the flows balance exactly. Its half edges take what the gradient there gives, and share the small rest.
     pub fn inflows(&self, grid: &Grid<R>, diffusivity: f64, read_back: &ReadBack<R>) -> Vec<f64> {
-        let (metrics, mut inflows) = (&grid.metrics, vec![0.0; grid.boundary_edges]);
+        let metrics = &grid.metrics;
+        let mut inflows = vec![0.0; grid.boundary_edges];
         let balances = read_back.of(&self.balances.cast().whole()).as_chunks().0;
         for ((_, halves), balance) in metrics.boundary_nodes.iter().zip(balances) {
             let [x, y, value, surplus] = balance.map(R::wide);

@@ -57,11 +57,10 @@ fn add_buoyancy<R: Real, S: Simd>(simd: S, k: AddBuoyancyArgs<R>) {
         k.source,
         #[inline(always)]
         move |cells, out| {
-            let (shape, force) = (k.grid.shape(cells), cells.get(k.force));
-            let ([a, b, c], rates) = (
-                k.grid.at_corners(cells, k.value),
-                k.grid.at_corners(cells, k.rate),
-            );
+            let shape = k.grid.shape(cells);
+            let force = cells.get(k.force);
+            let [a, b, c] = k.grid.at_corners(cells, k.value);
+            let rates = k.grid.at_corners(cells, k.rate);
             let values = [
                 a + rates[0] * k.elapsed,
                 b + rates[1] * k.elapsed,

@@ -13,7 +13,7 @@ use crate::problem::Problem;
 
 const EDDY_VISCOSITY: &str = "eddy_viscosity";
 
-/// That of a dynamic viscosity.
+/// The unit of a dynamic viscosity.
 fn viscosity_unit<R: Real>(flow: &Flow<R>) -> f64 {
     flow.problem.units.density * flow.problem.units.diffusivity()
 }
@@ -55,11 +55,13 @@ impl<R: Real> Scalars<R> {
         gravity: f64,
         read_back: &ReadBack<R>,
     ) -> Measurements {
-        let (problem, units, mut report) =
-            (&flow.problem, flow.problem.units, Measurements::default());
+        let problem = &flow.problem;
+        let units = flow.problem.units;
+        let mut report = Measurements::default();
         for scalar in &mut self.all {
             scalar.note_totals(read_back);
-            let (area, total) = (problem.metrics.area, scalar.totals.total);
+            let area = problem.metrics.area;
+            let total = scalar.totals.total;
             if !total.is_finite() {
                 report.fault.get_or_insert(Fault::new(format!(
                     "{} is no longer finite",
@@ -90,7 +92,8 @@ impl<R: Real> Scalars<R> {
                 .inflows(&flow.grid, temperature.field.law.diffusivity, read_back);
         report.heat_inflows = inflows.into_iter().map(|inflow| inflow * unit).collect();
         if let Some(buoyancy) = problem.properties.buoyancy {
-            let (lift, totals) = (gravity * buoyancy.expansion.abs(), temperature.totals);
+            let lift = gravity * buoyancy.expansion.abs();
+            let totals = temperature.totals;
             let acceleration = lift
                 * temperature
                     .extremes
@@ -124,7 +127,8 @@ impl<R: Real> Scalars<R> {
             let mut given = (case.boundaries.iter().zip(&settings.conditions))
                 .filter(|(boundary, condition)| !boundary.is_open() && condition.value().is_some());
             if let Some((wall, _)) = given.next().filter(|_| settings.diffusivity == 0.0) {
-                let (wall, key) = (&wall.name, settings.key());
+                let wall = &wall.name;
+                let key = settings.key();
                 notices.push(format!("boundaries.{wall}.{key} has no effect, since a wall passes its value on only by diffusion"));
             }
             let ScalarKind::Temperature {
@@ -186,9 +190,11 @@ impl<R: Real> Observable<R> for Scalars<R> {
     }
 
     fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
-        let (backend, mut fields) = (&flow.grid.backend, Vec::new());
+        let backend = &flow.grid.backend;
+        let mut fields = Vec::new();
         if flow.problem.case.physics.is_turbulent() {
-            let (values, unit) = (&flow.varying_viscosity.at_nodes, viscosity_unit(flow));
+            let values = &flow.varying_viscosity.at_nodes;
+            let unit = viscosity_unit(flow);
             fields.push(Field::read::<R, _>(
                 backend,
                 EDDY_VISCOSITY,

@@ -44,7 +44,7 @@ pub struct CarriedScalar<R: Real> {
     /// Made when it is first needed.
     matrix: Option<NodeMatrix>,
     monitor: Monitor<R, ScalarTotals>,
-    /// Those of the last report.
+    /// The extremes and the totals of the last report.
     pub extremes: Extremes,
     pub totals: ScalarTotals,
 }
@@ -59,7 +59,9 @@ impl<R: Real> CarriedScalar<R> {
         initial: &[f64],
         notices: &mut Vec<String>,
     ) -> Self {
-        let (grid, problem, units) = (&flow.grid, &flow.problem, flow.problem.units);
+        let grid = &flow.grid;
+        let problem = &flow.problem;
+        let units = flow.problem.units;
         let law = Law {
             diffusivity: settings.diffusivity / units.diffusivity(),
             varying_shares: [0.5 / settings.turbulent_prandtl; 2],
@@ -67,7 +69,8 @@ impl<R: Real> CarriedScalar<R> {
             second_order: problem.case.scheme.order == Order::Second,
             limiter: problem.case.scheme.limiter,
         };
-        let (names, is_fixed) = (state_names(settings.name), fixed_nodes(problem, settings));
+        let names = state_names(settings.name);
+        let is_fixed = fixed_nodes(problem, settings);
         let mut field = NodeField::new(
             grid,
             names,
@@ -135,13 +138,13 @@ impl<R: Real> CarriedScalar<R> {
             .apply(grid, edges, &mut self.field, has_sources);
 
         // A boundary value may have peaked between the times at which the bounds were sampled.
-        let (bounds, given) = (self.scale.bounds, self.boundary.extremes());
-        let (mut least, mut most) = (
-            self.scale.stored(bounds.least).min(given.least),
-            self.scale.stored(bounds.most).max(given.most),
-        );
+        let bounds = self.scale.bounds;
+        let given = self.boundary.extremes();
+        let mut least = self.scale.stored(bounds.least).min(given.least);
+        let mut most = self.scale.stored(bounds.most).max(given.most);
         if flow.problem.case.time.steady.is_none() {
-            (least, most) = (least.min(self.extremes.least), most.max(self.extremes.most));
+            least = least.min(self.extremes.least);
+            most = most.max(self.extremes.most);
         }
         self.field.law.bounds = [least.max(-UNBOUNDED), most.min(UNBOUNDED)];
         Ok(())

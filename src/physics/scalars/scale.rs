@@ -50,9 +50,9 @@ pub struct ScalarScale {
     /// The scalar is stored as its departure from `level`, in this unit, which is a power of two.
     pub level: f64,
     pub unit: f64,
-    /// Those of the initial and the boundary values.
+    /// The extremes of the initial and the boundary values.
     pub given: Extremes,
-    /// The same, but infinite where sources or fluxes may take the scalar beyond them.
+    /// As `given`, but infinite where sources or fluxes may take the scalar beyond them.
     pub bounds: Extremes,
     /// About how far the scalar may differ from place to place.
     pub spread: f64,
@@ -82,7 +82,7 @@ fn extend(known: Extremes, case: &Case, formula: &Formula, places: &[DVec2]) -> 
     )
 }
 
-/// Those of the source at the barycentres, over the run.
+/// The extremes of the source at the barycentres, over the run.
 fn source_extremes(case: &Case, mesh: &Mesh, scalar: &Scalar) -> Extremes {
     let Some(source) = &scalar.source else {
         return Extremes::NONE;
@@ -110,10 +110,8 @@ impl ScalarScale {
     ) -> Result<(Self, Vec<f64>)> {
         let (mut given, mut fluxes) = (Extremes::NONE, Extremes::NONE);
         for edge in 0..mesh.boundary_edges.len() {
-            let (condition, [a, b]) = (
-                scalar_condition(case, mesh, scalar, edge),
-                mesh.edge_ends(edge),
-            );
+            let condition = scalar_condition(case, mesh, scalar, edge);
+            let [a, b] = mesh.edge_ends(edge);
             if let Some(value) = condition.value() {
                 given = extend(given, case, value, &[a, b]);
             } else if let ScalarCondition::Flux(flux) = condition {
@@ -121,12 +119,10 @@ impl ScalarScale {
             }
         }
         let initial = initial_values(case, mesh, scalar, given)?;
-        let (given, sources) = (
-            given
-                .with(initial[mesh.own_nodes()].iter().copied())
-                .of_all_ranks(mesh),
-            source_extremes(case, mesh, scalar),
-        );
+        let given = given
+            .with(initial[mesh.own_nodes()].iter().copied())
+            .of_all_ranks(mesh);
+        let sources = source_extremes(case, mesh, scalar);
         let mut bounds = given;
         if fluxes.most.max(sources.most) > 0.0 {
             bounds.most = f64::INFINITY;

@@ -149,7 +149,9 @@ impl<R: Real> Transport<R> for Gpr<R> {
         fluid: Option<FluidFlux>,
         flux: &mut Buffer<V2<R>>,
     ) {
-        let (grid, u, a) = (&flow.grid, &flow.velocity, &mut self.field);
+        let grid = &flow.grid;
+        let u = &flow.velocity;
+        let a = &mut self.field;
         let FluidFlux {
             viscosity,
             rusanov_factor,
@@ -199,7 +201,8 @@ impl<R: Real> Transport<R> for Gpr<R> {
 
 impl<R: Real> Observable<R> for Gpr<R> {
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
-        let (grid, a) = (&flow.grid, &self.field.state);
+        let grid = &flow.grid;
+        let a = &self.field.state;
         self.monitor.measure(
             &grid.backend,
             MeasureGpr {
@@ -216,10 +219,8 @@ impl<R: Real> Observable<R> for Gpr<R> {
     }
 
     fn report(&mut self, _: &Flow<R>, read_back: &ReadBack<R>) -> Result<Measurements> {
-        let (cells, nodes) = (
-            self.monitor.totals(read_back),
-            self.field.monitor.totals(read_back),
-        );
+        let cells = self.monitor.totals(read_back);
+        let nodes = self.field.monitor.totals(read_back);
         let stiffness = self.shear_speed.powi(2);
         Ok(Measurements {
             columns: vec![
@@ -310,7 +311,7 @@ kernel! {
     /// φ = {A u} − ½ s [[A]] n, with s = |u| + the wave speed.
     /// If `joint`, it finds the [`fluid_flux`] that it adds to.
     Map GprFlux<R> / GprFluxArgs = gpr_flux<Narrow>
-        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/transport/gpr"];
+        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/transport/joint_flux", "physics/transport/gpr"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -320,7 +321,8 @@ kernel! {
 }
 
 fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
-    let (half, with) = (R::of(0.5), k.reconstruction);
+    let half = R::of(0.5);
+    let with = k.reconstruction;
     each_block(
         simd,
         (&mut k.flux[..k.grid.interior_edges()], k.edge_scalar),
@@ -342,11 +344,9 @@ fn gpr_flux<R: Real, S: Simd>(simd: S, k: GprFluxArgs<R>) {
             };
             let first = with.row_on_edge::<_, _, 2>(&k.grid, &edge, k.field, k.field_gradient, 0);
             let second = with.row_on_edge::<_, _, 2>(&k.grid, &edge, k.field, k.field_gradient, 1);
-            let (left, right, length) = (
-                m2(first.left, second.left),
-                m2(first.right, second.right),
-                edge.normal.length(),
-            );
+            let left = m2(first.left, second.left);
+            let right = m2(first.right, second.right);
+            let length = edge.normal.length();
             let speed = wave_speed(left, k.shear_speed).larger(wave_speed(right, k.shear_speed));
             let stress = (elastic_traction(left, edge.normal)
                 + elastic_traction(right, edge.normal))
@@ -389,7 +389,7 @@ fn gpr_nodal_flux<R: Real>(k: GprNodalFluxArgs<R>) {
 }
 
 kernel! {
-    /// The same on boundary edges, with the boundary's velocity. A slip wall bears no shear: the
+    /// The elastic flux and φ on boundary edges, with the boundary's velocity. A slip wall bears no shear: the
     /// solid slides along it by the wave that releases its shear stress.
     Map GprBoundaryFlux<R> / GprBoundaryFluxArgs = gpr_boundary_flux in ["fv/grid/geometry", "fv/cells/conditions", "physics/transport/gpr"];
     for |k| k.grid.boundary_edges;
@@ -451,8 +451,10 @@ fn measure_gpr<R: Real, S: Simd>(simd: S, k: MeasureGprArgs<R>) -> Reduction<R> 
         k.wave_rate,
         #[inline(always)]
         move |cells, rate| {
-            let (shape, a) = (k.grid.shape(cells), cells.get(k.field));
-            let (area, growth) = (shape.area(), a.trace() + a.x.perp_dot(a.y));
+            let shape = k.grid.shape(cells);
+            let a = cells.get(k.field);
+            let area = shape.area();
+            let growth = a.trace() + a.x.perp_dot(a.y);
             let speeds =
                 shape.isotropic_speed_sum(cells.get(k.velocity), wave_speed(a, k.shear_speed));
             cells.put(rate, cells.own(rate) + speeds / (area + area));

@@ -9,7 +9,7 @@ use glam::DVec2;
 /// The cells along a conductor have its normal field to within this share of the strongest field, on average.
 const MOST_MISFIT: f64 = 0.1;
 
-/// That of the stored field.
+/// The unit of the stored field.
 pub fn unit(units: &Units) -> f64 {
     units.speed * units.density.sqrt()
 }
@@ -42,17 +42,16 @@ pub fn initial_field(case: &Case, mesh: &Mesh) -> Result<Vec<DVec2>> {
 
 /// The initial field's normal part on a boundary edge, averaged with the hat function of each end.
 pub fn initial_normal_field(problem: &Problem, edge: usize) -> [DVec2; 2] {
-    let (initial, ends) = (&problem.case.initial, problem.mesh.edge_ends(edge));
+    let initial = &problem.case.initial;
+    let ends = problem.mesh.edge_ends(edge);
     let normal = problem.metrics.edge_normal(edge).normalize();
     let mut moments = initial.magnetic_field.as_ref().map_or([0.0; 2], |field| {
         edge_moments(ends, |at| evaluate(field, at, 0.0).dot(normal))
     });
     if let Some(potential) = &initial.magnetic_potential {
         // B · n is the potential's derivative along the edge; integrate by parts.
-        let (mean, factor) = (
-            edge_average(potential, ends),
-            2.0 / ends[0].distance(ends[1]),
-        );
+        let mean = edge_average(potential, ends);
+        let factor = 2.0 / ends[0].distance(ends[1]);
         moments[0] += factor * (mean - potential.eval(ends[0], 0.0));
         moments[1] += factor * (potential.eval(ends[1], 0.0) - mean);
     }
@@ -65,7 +64,8 @@ pub fn check_earlier_normal_field(
     conductors: &[(usize, [DVec2; 2])],
     field: &[DVec2],
 ) -> Result<()> {
-    let (metrics, unit) = (&problem.metrics, unit(&problem.units));
+    let metrics = &problem.metrics;
+    let unit = unit(&problem.units);
     let (mut misfit, mut length) = (0.0, 0.0);
     for &(edge, [a, b]) in conductors {
         let normal = metrics.edge_normal(edge);

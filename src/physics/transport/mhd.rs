@@ -203,7 +203,9 @@ impl<R: Real> Transport<R> for Mhd<R> {
         flux: &mut Buffer<V2<R>>,
     ) {
         let conductivity = self.conductivity();
-        let (grid, u, b) = (&flow.grid, &flow.velocity, &mut self.field);
+        let grid = &flow.grid;
+        let u = &flow.velocity;
+        let b = &mut self.field;
         let FluidFlux {
             viscosity,
             rusanov_factor,
@@ -240,7 +242,9 @@ impl<R: Real> Transport<R> for Mhd<R> {
         states: &Buffer<M2<R>>,
         flux: &mut Buffer<V2<R>>,
     ) {
-        let (grid, b, conductivity) = (&flow.grid, &self.field.cells, self.conductivity());
+        let grid = &flow.grid;
+        let b = &self.field.cells;
+        let conductivity = self.conductivity();
         grid.run(MhdBoundaryFlux {
             grid,
             boundary_edges: &flow.velocity.boundary.edges,
@@ -272,7 +276,9 @@ impl<R: Real> Transport<R> for Mhd<R> {
 
 impl<R: Real> Observable<R> for Mhd<R> {
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
-        let (grid, b, conductivity) = (&flow.grid, &self.field.state, self.conductivity());
+        let grid = &flow.grid;
+        let b = &self.field.state;
+        let conductivity = self.conductivity();
         self.monitor.measure(
             &grid.backend,
             MeasureMhd {
@@ -290,11 +296,10 @@ impl<R: Real> Observable<R> for Mhd<R> {
     }
 
     fn report(&mut self, flow: &Flow<R>, read_back: &ReadBack<R>) -> Result<Measurements> {
-        let (cells, nodes) = (
-            self.monitor.totals(read_back),
-            self.field.monitor.totals(read_back),
-        );
-        let (unit, length) = (unit(&flow.problem.units), flow.problem.units.length);
+        let cells = self.monitor.totals(read_back);
+        let nodes = self.field.monitor.totals(read_back);
+        let unit = unit(&flow.problem.units);
+        let length = flow.problem.units.length;
         Ok(Measurements {
             columns: vec![
                 (
@@ -322,7 +327,8 @@ impl<R: Real> Observable<R> for Mhd<R> {
     }
 
     fn fields(&self, flow: &Flow<R>) -> Result<Vec<Field>> {
-        let (backend, units) = (&flow.grid.backend, &flow.problem.units);
+        let backend = &flow.grid.backend;
+        let units = &flow.problem.units;
         let slope = unit(units) / units.length;
         let current = backend
             .read(&self.field.cells.gradient)?
@@ -392,7 +398,7 @@ kernel! {
     /// At order 1 that is only the resistive part.
     /// If `joint`, it finds the [`fluid_flux`] that it adds to.
     Map MhdFlux<R> / MhdFluxArgs = mhd_flux<Narrow>
-        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/transport/mhd"];
+        in ["fv/grid/geometry", "fv/grid/edges", "fv/cells/reconstruction", "physics/momentum/edge_values", "physics/fluid", "physics/momentum/fluid_flux", "physics/transport/joint_flux", "physics/transport/mhd"];
     for |k| k.grid.interior_edges;
     on grid: geometry, connectivity;
     read: velocity: V2<R>, gradient: M2<R>, field: V2<R>, field_gradient: M2<R>;
@@ -423,7 +429,8 @@ fn mhd_flux<R: Real, S: Simd>(simd: S, k: MhdFluxArgs<R>) {
                 false => edges.own(flux),
             };
             let field = with.on_edge(&k.grid, &edge, k.field, k.field_gradient);
-            let (u, b) = ((u.left, u.right), (field.left, field.right));
+            let u = (u.left, u.right);
+            let b = (field.left, field.right);
             let cap = edge.length_by_distance() * k.conductivity;
             edges.put(
                 flux,
@@ -460,7 +467,7 @@ fn mhd_nodal_flux<R: Real>(k: MhdNodalFluxArgs<R>) {
 }
 
 kernel! {
-    /// The same on boundary edges. A perfect conductor has no electric field in its own frame.
+    /// The magnetic flux and E on boundary edges. A perfect conductor has no electric field in its own frame.
     Map MhdBoundaryFlux<R> / MhdBoundaryFluxArgs = mhd_boundary_flux in ["fv/grid/geometry", "fv/cells/conditions", "physics/transport/mhd"];
     for |k| k.grid.boundary_edges;
     on grid: geometry;
@@ -523,8 +530,10 @@ fn measure_mhd<R: Real, S: Simd>(simd: S, k: MeasureMhdArgs<R>) -> Reduction<R> 
         k.wave_rate,
         #[inline(always)]
         move |cells, rate| {
-            let (shape, b) = (k.grid.shape(cells), cells.get(k.field));
-            let (area, change) = (shape.area(), b - cells.get(k.old));
+            let shape = k.grid.shape(cells);
+            let b = cells.get(k.field);
+            let area = shape.area();
+            let change = b - cells.get(k.old);
             let speeds = if k.second_order {
                 let capped =
                     b.dot(b) * k.conductivity * R::of(SIDES_BY_AREA) * area / shape.perimeter();

@@ -12,7 +12,7 @@ use crate::Case;
 use crate::backend::Real;
 use crate::case::Turbulence;
 
-/// That of the model which the case asks for.
+/// The declaration of the model that the case asks for.
 pub fn declaration<R: Real>(case: &Case) -> Option<Declaration<R>> {
     match case.physics.turbulence {
         Turbulence::Laminar => None,

@@ -139,24 +139,30 @@ kernel! {
 }
 
 fn turbulence_sources<R: Real>(k: TurbulenceSourcesArgs<R>) {
-    let (one, tiny) = (R::one(), R::of(1e-15));
+    let one = R::one();
+    let tiny = R::of(1e-15);
     each(
         (k.value, k.sources, k.gradient, k.nearness),
         move |node, (value, out, gradient, &nearness)| {
             *value = value.larger(R::zero());
-            let (chi, vorticity) = (*value * k.ratio, gradient.curl().abs());
-            let (fv1, decay) = (fv1(chi), k.viscosity * chi * nearness);
-            let (below, by_wall) = (one + chi * fv1, decay * R::of(1.0 / KAPPA_SQUARED));
+            let chi = *value * k.ratio;
+            let vorticity = gradient.curl().abs();
+            let fv1 = fv1(chi);
+            let decay = k.viscosity * chi * nearness;
+            let below = one + chi * fv1;
+            let by_wall = decay * R::of(1.0 / KAPPA_SQUARED);
             let fv2 = one - chi / below;
             let fv2_slope = -chi * (one - R::of(3.0) * chi * fv1 * (one - fv1)) / (below * below);
-            let (mut added, mut strain_slope) = (by_wall * fv2, by_wall * (fv2 + fv2_slope));
+            let mut added = by_wall * fv2;
+            let mut strain_slope = by_wall * (fv2 + fv2_slope);
             if added < vorticity * R::of(-C2) {
                 let share = vorticity / (vorticity * R::of(C3 - 2.0 * C2) - added);
                 added = share * (vorticity * R::of(C2 * C2) + added * R::of(C3));
                 strain_slope *= share * share * R::of((C3 - C2) * (C3 - C2));
             }
             let strain = (vorticity + added).larger(tiny);
-            let (mut r, mut r_slope) = (R::of(MOST_R), R::zero());
+            let mut r = R::of(MOST_R);
+            let mut r_slope = R::zero();
             if by_wall < r * strain {
                 r = by_wall / strain;
                 r_slope = r * (one - strain_slope / strain);
@@ -166,7 +172,8 @@ fn turbulence_sources<R: Real>(k: TurbulenceSourcesArgs<R>) {
             let g_slope = r_slope * (one + R::of(CW2) * (R::of(6.0) * r5 - one));
             let power = (g * g * g) * (g * g * g) + R::of(CW3);
             let root = (R::of(1.0 + CW3) / power).sqrt().cbrt();
-            let (fw, fw_slope) = (g * root, g_slope * root * R::of(CW3) / power);
+            let fw = g * root;
+            let fw_slope = g_slope * root * R::of(CW3) / power;
             let growth = R::of(CB1) * strain - R::of(CW1) * fw * decay;
             let slope = R::of(CW1) * decay * (fw + fw + fw_slope).larger(R::zero());
             *out = v2((growth + slope) * *value, slope) * k.grid.dual_volume[node];

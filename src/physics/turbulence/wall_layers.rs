@@ -13,10 +13,12 @@ const FACTORS: [f64; 2] = [0.5, 2.5];
 /// For each interior edge, the factor on its diffusive flux that makes that exact for a field which
 /// grows as the distance from the wall. `distances` are by node.
 pub fn diffusion_factors(metrics: &Metrics, distances: &[f64]) -> Vec<f64> {
-    let (mesh, scales) = (&metrics.mesh, &metrics.thin_cells.slope_scales);
+    let mesh = &metrics.mesh;
+    let scales = &metrics.thin_cells.slope_scales;
     let at_corners = |cell: usize| mesh.nodes(cell).map(|node| distances[node as usize]);
     let in_cell = |cell: usize| {
-        let ([first, second, _], [a, b, c]) = (metrics.sides(cell), at_corners(cell));
+        let [first, second, _] = metrics.sides(cell);
+        let [a, b, c] = at_corners(cell);
         -(first * (c - a) + second * (c - b)).perp() / (2.0 * metrics.cell_area(cell))
     };
     let mut at_nodes = vec![DVec2::ZERO; mesh.node_count()];
@@ -27,7 +29,9 @@ pub fn diffusion_factors(metrics: &Metrics, distances: &[f64]) -> Vec<f64> {
         }
     }
     let reconstructed = |side: usize| {
-        let (cell, k, sides) = (side / 3, side % 3, metrics.sides(side / 3));
+        let cell = side / 3;
+        let k = side % 3;
+        let sides = metrics.sides(side / 3);
         let slopes: DVec2 = mesh
             .nodes(cell)
             .map(|node| at_nodes[node as usize])
@@ -38,10 +42,8 @@ pub fn diffusion_factors(metrics: &Metrics, distances: &[f64]) -> Vec<f64> {
     };
     let factor = |sides: &[u32; 2]| {
         let [left, right] = sides.map(|side| side as usize);
-        let (cells, normal) = (
-            [left / 3, right / 3],
-            -metrics.sides(left / 3)[left % 3].perp(),
-        );
+        let cells = [left / 3, right / 3];
+        let normal = -metrics.sides(left / 3)[left % 3].perp();
         let share = f64::from(scales[cells[0]]).midpoint(scales[cells[1]].into());
         let exact = in_cell(cells[0]).midpoint(in_cell(cells[1])).dot(normal);
         let [a, b] = [1, 2].map(|step| at_nodes[mesh.nodes(cells[0])[(left + step) % 3] as usize]);

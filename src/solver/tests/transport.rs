@@ -37,7 +37,8 @@ fn dye(solver: &Solver<f64>) -> Vec<f64> {
 #[test]
 fn a_dye_is_carried_beside_a_magnetic_field_and_changes_nothing_else() {
     let backend = Backend::cpu();
-    let (mut dyed, mut plain) = (dyed_mhd(&backend), solver(&backend, ORSZAG_TANG, &[]));
+    let mut dyed = dyed_mhd(&backend);
+    let mut plain = solver(&backend, ORSZAG_TANG, &[]);
     let amount = |solver: &Solver<f64>| {
         let areas = &solver.problem().metrics.dual_areas;
         dye(solver)
@@ -47,7 +48,8 @@ fn a_dye_is_carried_beside_a_magnetic_field_and_changes_nothing_else() {
             .sum::<f64>()
     };
     let at_probe = |solver: &Solver<f64>| *solver.diagnostics.readings.probes[0].last().unwrap();
-    let (first_amount, (_, first_value)) = (amount(&dyed), at_probe(&dyed));
+    let first_amount = amount(&dyed);
+    let (_, first_value) = at_probe(&dyed);
     march(&mut dyed, 0.15);
     march(&mut plain, 0.15);
     assert!((amount(&dyed) / first_amount - 1.0).abs() < 1e-13);

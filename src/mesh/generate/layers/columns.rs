@@ -104,9 +104,12 @@ pub fn columns(
     for &[from, to] in &boundary.edges {
         before[to as usize] = from as usize;
     }
-    let (mut columns, mut ring_start) = (Vec::<LayerColumn>::new(), 0);
+    let mut columns = Vec::<LayerColumn>::new();
+    let mut ring_start = 0;
     for (node, edge) in boundary.edges.iter().enumerate() {
-        let (foot, after, stretch) = (boundary.points[node], edge[1] as usize, stretches[node]);
+        let foot = boundary.points[node];
+        let after = edge[1] as usize;
+        let stretch = stretches[node];
         let walls = [before[node], node].map(|edge| layers[stretches[edge]]);
         let is_inner = stretches[before[node]] == stretch && region.is_straight(stretch);
         if walls[1].is_some() || !is_inner {
@@ -138,7 +141,8 @@ pub fn columns(
         }
         if after < node {
             let last = columns.len() - 1;
-            (columns[last].next, columns[ring_start].previous) = (ring_start, last);
+            columns[last].next = ring_start;
+            columns[ring_start].previous = last;
             ring_start = last + 1;
         }
     }
@@ -192,7 +196,8 @@ pub fn pair_images(columns: &mut [LayerColumn], region: &Region) -> Result<(), D
             for (index, image) in [(pair[0], pair[1]), (pair[1], pair[0])] {
                 let column = &mut columns[index];
                 column.direction = if is_steeper { &one } else { &other }.direction;
-                (column.step, column.growth) = (Some(step), one.growth.min(other.growth));
+                column.step = Some(step);
+                column.growth = one.growth.min(other.growth);
                 column.image = Some(image);
             }
         }

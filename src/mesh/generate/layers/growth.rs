@@ -87,7 +87,8 @@ fn with_images(columns: &[LayerColumn], mut chosen: Vec<usize>) -> Vec<usize> {
 
 fn stop(columns: &mut [LayerColumn], steps: &mut [Option<f64>], chosen: Vec<usize>) {
     for k in with_images(columns, chosen) {
-        (columns[k].step, steps[k]) = (None, None);
+        columns[k].step = None;
+        steps[k] = None;
     }
 }
 
@@ -102,7 +103,8 @@ fn advance(columns: &mut [LayerColumn], steps: &[Option<f64>]) {
 
 /// The two strips beside a column, each with the column at its other side.
 fn beside(columns: &[LayerColumn], k: usize) -> [(Strip, &LayerColumn); 2] {
-    let (column, previous) = (&columns[k], &columns[columns[k].previous]);
+    let column = &columns[k];
+    let previous = &columns[columns[k].previous];
     [
         (previous.strip, previous),
         (column.strip, &columns[column.next]),
@@ -126,7 +128,8 @@ fn width(strip: Strip, column: &LayerColumn, other: &LayerColumn, height: f64) -
 /// neighbour that has ended.
 fn is_wanted(columns: &[LayerColumn], k: usize, step: f64, size: &SizeField) -> bool {
     let column = &columns[k];
-    let (height, local) = (column.height() + step, size.at(column.top()));
+    let height = column.height() + step;
+    let local = size.at(column.top());
     let suits = |(strip, other): (Strip, &LayerColumn)| {
         let width = width(strip, column, other, height);
         strip == Strip::Bare
@@ -181,7 +184,8 @@ fn hindered(columns: &[LayerColumn], steps: &[Option<f64>]) -> Vec<usize> {
 /// Whether all of `other` lies beyond one side of a convex, counter-clockwise claim, which may be flat.
 fn is_outside(claim: [DVec2; 4], other: [DVec2; 4]) -> bool {
     (0..4).any(|k| {
-        let (start, along) = (claim[k], claim[(k + 1) % 4] - claim[k]);
+        let start = claim[k];
+        let along = claim[(k + 1) % 4] - claim[k];
         (other.iter()).all(|&point| along.perp_dot(point - start) < 0.0)
     })
 }

@@ -105,7 +105,8 @@ impl<'a> LayerMesh<'a> {
         let mut front = BoundaryNodes::default();
         let mut divided = Vec::new();
         for (index, column) in self.columns.iter().enumerate() {
-            let (start, ends) = (front.points.len(), [column, &self.columns[column.next]]);
+            let start = front.points.len();
+            let ends = [column, &self.columns[column.next]];
             let line = Curve::Line(ends.map(LayerColumn::top));
             let exact = Curve::Line(ends.map(|end| self.exact(end, end.height())));
             let mut shares = vec![0.0];
@@ -152,7 +153,8 @@ impl<'a> LayerMesh<'a> {
             nodes.push(line);
         }
         for (column, own) in self.columns.iter().zip(&nodes) {
-            let (next, following) = (&self.columns[column.next], &nodes[column.next][..]);
+            let next = &self.columns[column.next];
+            let following = &nodes[column.next][..];
             let name = self.region.name(column.stretch);
             if column.strip == Strip::Bare {
                 let edges = own.windows(2).chain(following.windows(2));

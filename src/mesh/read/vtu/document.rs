@@ -49,7 +49,9 @@ impl<'a> Document<'a> {
             return Err(file.fault_at(file.bytes.len(), cause));
         };
         let (mut root, mut appended) = (Tag::default(), Tag::default());
-        let (mut pieces, mut arrays, mut open) = (Vec::new(), Vec::<Tag>::new(), Vec::new());
+        let mut pieces = Vec::new();
+        let mut arrays = Vec::<Tag>::new();
+        let mut open = Vec::new();
         let mut reader = Reader::from_reader(bytes);
         reader.config_mut().expand_empty_elements = true;
         loop {

@@ -107,10 +107,8 @@ struct Sets<'a> {
 impl<'a> Sets<'a> {
     /// `None` if the array's name does not split into as many names as it has sets.
     fn read(document: &Document, array: &'a Tag) -> Result<Option<Self>> {
-        let (joined, set_of_cell) = (
-            array.get("Name"),
-            integers(document, array, document.cells)?,
-        );
+        let joined = array.get("Name");
+        let set_of_cell = integers(document, array, document.cells)?;
         let last = set_of_cell.iter().max().copied().unwrap_or(-1);
         let separators = SEPARATORS.into_iter().take_while(|&c| joined.contains(c));
         let mut splits = separators.map(|c| joined.split(c).collect::<Vec<_>>());

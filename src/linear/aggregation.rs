@@ -1,7 +1,8 @@
 //! The set-up of smoothed-aggregation multigrid (Vaněk, Mandel and Brezina), on the host.
 
+use super::assembly::{TASK_ROWS, accumulate, assemble, triple_product};
+use super::csr::Matrix;
 use super::lanczos::largest_off_diagonal_eigenvalue;
-use super::matrix::{Matrix, TASK_ROWS, accumulate, assemble, entries, row_range, triple_product};
 use super::sparse::Row;
 use rayon::prelude::*;
 
@@ -35,7 +36,10 @@ struct Strong<'a> {
 impl Strong<'_> {
     #[inline(always)]
     fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let marked = entries(self.matrix, i).zip(&self.is_strong[row_range(self.matrix, i)]);
+        let marked = self
+            .matrix
+            .entries(i)
+            .zip(&self.is_strong[self.matrix.row_range(i)]);
         marked.filter_map(|(entry, &is_strong)| is_strong.then_some(entry))
     }
 }
@@ -45,7 +49,7 @@ impl Level {
         let row = |i: usize| {
             let exact = |value: f64| if value.abs() < ROUND_OFF { 0.0 } else { value };
             let (mut sum, mut diagonal) = (0.0, 0.0);
-            for (j, value) in entries(&matrix, i) {
+            for (j, value) in matrix.entries(i) {
                 sum += value;
                 diagonal += value * f64::from(j == i);
             }
@@ -82,7 +86,7 @@ impl Level {
             for (i, row) in self.rows.iter().enumerate().skip(first).take(TASK_ROWS) {
                 let start = marks.len();
                 let least = strength * strength * row.diagonal;
-                let row = entries(&self.matrix, i);
+                let row = self.matrix.entries(i);
                 let mut any = false;
                 marks.extend(row.clone().map(|(j, value)| {
                     let other = self.rows[j].diagonal;
@@ -156,7 +160,7 @@ impl Level {
             let weight = 4.0 / (3.0 * spectral_radius * self.rows[i].diagonal);
             let mut to_fixed = 0.0;
             if has_fixed {
-                let fixed = entries(&self.matrix, i).filter(|&(j, _)| !self.is_unknown(j));
+                let fixed = self.matrix.entries(i).filter(|&(j, _)| !self.is_unknown(j));
                 to_fixed = fixed.map(|entry| entry.1).sum();
             }
             let mut own = 1.0 - weight * (self.rows[i].sum - to_fixed);
@@ -167,10 +171,11 @@ impl Level {
             }));
             row.add([(aggregates[i] as usize, own)]);
         });
-        let restriction = prolongation.transpose_view().to_csr();
+        let restriction = prolongation.transposed();
         let matrix = triple_product(&restriction, &self.matrix, &prolongation);
         let mass = |i| {
-            entries(&restriction, i)
+            restriction
+                .entries(i)
                 .map(|(j, value)| value.abs() * self.rows[j].mass)
                 .sum()
         };

@@ -5,7 +5,7 @@
 //! in [`super::sparse`], a product is Σ_j a_ij (x_j − x_i) + excess_i x_i. The two components share
 //! the couplings, and each has its own excess.
 
-use super::matrix::Matrix;
+use super::csr::Matrix;
 use super::pairing::members_of;
 use super::sparse::{SLICE, Sliced, slices, slices_mut};
 use super::vector_levels::{LevelPart, Pattern};

@@ -1,7 +1,8 @@
 //! The levels of multigrid and the passes of its V-cycle over them, as the host plans them.
 
 use super::aggregation::Level;
-use super::matrix::{Matrix, assemble, entries};
+use super::assembly::assemble;
+use super::csr::Matrix;
 use super::shared_rows::{gather_rows, scatter_rows};
 use crate::parallel::Distribution;
 use std::borrow::Cow;
@@ -26,7 +27,7 @@ pub struct Coarsening {
 
 impl Coarsening {
     fn empty() -> Self {
-        let matrix = || Matrix::zero((0, 0));
+        let matrix = Matrix::empty;
         Self {
             restriction: matrix(),
             prolongation: matrix(),
@@ -67,7 +68,7 @@ fn whole_hierarchy(finest: &Level) -> (Vec<Coarsening>, Vec<Smoother>) {
             let (basis, rows) = level.diagonalise();
             let matrix = assemble(rows.len(), rows.len(), |_, _| {});
             coarsenings.push(Coarsening {
-                restriction: basis.transpose_view().to_csr(),
+                restriction: basis.transposed(),
                 prolongation: basis,
                 level: Level { matrix, rows },
             });
@@ -128,7 +129,8 @@ impl Hierarchy {
         } in all.take(hierarchy.smoothers.len() + 1)
         {
             let strongest = |row| {
-                entries(&restriction, row)
+                restriction
+                    .entries(row)
                     .max_by(|a, b| a.1.total_cmp(&b.1))
                     .map_or(0, |entry| entry.0)
             };

@@ -2,7 +2,8 @@
 //!
 //! An estimate needs few digits, so the work is in f32.
 
-use super::matrix::{Matrix, TASK_ROWS, noise};
+use super::assembly::{TASK_ROWS, noise};
+use super::csr::Matrix;
 use super::slices::{SLICE, interleave};
 use super::sparse::slices;
 use rayon::prelude::*;

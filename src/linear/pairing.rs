@@ -1,6 +1,7 @@
 //! The levels of a multigrid by plain pairwise aggregation (Notay), on the host.
 
-use super::matrix::{Matrix, accumulate, entries};
+use super::assembly::accumulate;
+use super::csr::Matrix;
 
 /// A row pairs only along a coupling that is at least this share of its strongest, so that
 /// aggregates run across thin cells and not along them.
@@ -21,8 +22,9 @@ fn pair(couplings: &Matrix) -> (Vec<u32>, usize) {
         if parents[row] != NONE {
             continue;
         }
-        let strongest = entries(couplings, row).fold(None, stronger);
-        let free = entries(couplings, row)
+        let strongest = couplings.entries(row).fold(None, stronger);
+        let free = couplings
+            .entries(row)
             .filter(|&(other, _)| parents[other] == NONE)
             .fold(None, stronger);
         match (strongest, free) {
@@ -71,8 +73,9 @@ fn merge(couplings: &Matrix, parents: &[u32], count: usize) -> Matrix {
     let children = members(parents, count);
     accumulate(count, count, |parent, row| {
         for child in members_of(&children, parent) {
-            let all =
-                entries(couplings, child).map(|(other, value)| (parents[other] as usize, value));
+            let all = couplings
+                .entries(child)
+                .map(|(other, value)| (parents[other] as usize, value));
             row.add(all.filter(|&(other, _)| other != parent));
         }
     })

@@ -2,7 +2,7 @@
 
 use super::aggregation::Level;
 use super::cg::{Cg, Control, Convergence};
-use super::matrix::Matrix;
+use super::csr::Matrix;
 use super::multigrid::Multigrid;
 use super::shared_rows::narrow;
 use super::sparse::{Operator, Product, Sliced};

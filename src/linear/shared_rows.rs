@@ -3,7 +3,7 @@
 //! A rank has the rows that it owns. Their columns are the indices of a [`Distribution`], whose halo a
 //! product needs. The first rank sets multigrid up from the whole matrix, so the levels are those of a single process.
 
-use super::matrix::{Matrix, entries};
+use super::csr::Matrix;
 use crate::parallel::{Distribution, Partition, Ranks, starts_of};
 use std::borrow::Cow;
 
@@ -20,13 +20,15 @@ impl RowsById {
         for row in 0..matrix.rows() {
             let start = all.len();
             all.extend(
-                entries(matrix, row).map(|(index, value)| (columns.id(index) as u32, value)),
+                matrix
+                    .entries(row)
+                    .map(|(index, value)| (columns.id(index) as u32, value)),
             );
             all[start..].sort_unstable_by_key(|entry| entry.0);
         }
         let (columns, values) = all.into_iter().unzip();
         Self {
-            lengths: lengths(matrix.indptr().raw_storage()),
+            lengths: lengths(matrix.starts()),
             columns,
             values,
         }
@@ -41,12 +43,9 @@ impl RowsById {
         self.columns
             .iter_mut()
             .for_each(|column| *column = columns.index_of(*column));
-        let shape = (self.lengths.len(), columns.held());
         let starts = self.starts();
-        // SAFETY: The rows are whole and their columns within the shape. Those of a row may be out of order, but
-        // such a matrix is only read row by row, and never searched or multiplied on the host.
         (
-            unsafe { Matrix::new_unchecked(sprs::CSR, shape, starts, self.columns, self.values) },
+            Matrix::new(columns.held(), starts, self.columns, self.values),
             columns,
         )
     }
@@ -82,7 +81,7 @@ pub fn gather_rows(matrix: &Matrix, columns: &Distribution) -> Matrix {
         values: ranks.gather(&own.values),
     };
     let count = all.lengths.len();
-    Matrix::new((count, count), all.starts(), all.columns, all.values)
+    Matrix::new(count, all.starts(), all.columns, all.values)
 }
 
 /// This rank's rows of a matrix that the first of `ranks` has whole.
@@ -95,13 +94,13 @@ pub fn scatter_rows<'a>(
     if ranks.is_single() {
         return (matrix, Distribution::whole(columns.total()));
     }
-    let starts = matrix.indptr().into_raw_storage();
+    let starts = matrix.starts();
     let entries = |rank| starts[rows.range_of(rank).start]..starts[rows.range_of(rank).end];
     let own = RowsById {
         lengths: ranks
             .scatter(|rank| lengths(&starts[rows.range_of(rank).start..=rows.range_of(rank).end])),
-        columns: ranks.scatter(|rank| &matrix.indices()[entries(rank)]),
-        values: ranks.scatter(|rank| &matrix.data()[entries(rank)]),
+        columns: ranks.scatter(|rank| &matrix.columns()[entries(rank)]),
+        values: ranks.scatter(|rank| &matrix.values()[entries(rank)]),
     };
     let (matrix, columns) = match rows.is_whole() {
         true => own.indexed_by(Distribution::everywhere(columns.clone())),

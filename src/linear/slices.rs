@@ -1,7 +1,8 @@
 //! Lays a matrix out in sliced ELL form, on the host: the rows of a slice are padded to one length
 //! and interleaved, so that neighbouring invocations read neighbouring entries.
 
-use super::matrix::{Matrix, TASK_ROWS, entries, row_range};
+use super::assembly::TASK_ROWS;
+use super::csr::Matrix;
 use crate::backend::{LANES, Real};
 use rayon::prelude::*;
 
@@ -19,7 +20,7 @@ impl<'a> Layout<'a> {
     /// Leaves out the diagonal if `off_diagonal`.
     pub fn new(matrix: &'a Matrix, off_diagonal: bool) -> Self {
         let length = |row: usize| {
-            let columns = matrix.indices()[row_range(matrix, row)].iter();
+            let columns = matrix.columns()[matrix.row_range(row)].iter();
             columns
                 .filter(|&&column| !off_diagonal | (column as usize != row))
                 .count()
@@ -70,7 +71,9 @@ impl<'a> Layout<'a> {
                 let values = values.as_chunks_mut::<SLICE>().0;
                 let mut begun = 0;
                 for row in first..rows.min(first + TASK_ROWS) {
-                    let kept = entries(self.matrix, row)
+                    let kept = self
+                        .matrix
+                        .entries(row)
                         .filter(|&(column, _)| !(self.off_diagonal && column == row));
                     let top = (start(row - row % SLICE) - start(first)) / SLICE;
                     for (rank, (column, entry)) in (top..).zip(kept) {

@@ -1,8 +1,8 @@
 //! The small levels of multigrid in one dispatch of a single workgroup, from the restriction into
 //! them to the prolongation out of them. Twin: `shaders/linear/small_levels.wgsl`.
 
+use super::csr::Matrix;
 use super::cycle::{Coarsening, Operation, Pass, Vector};
-use super::matrix::Matrix;
 use super::slices::{Layout, SLICE};
 use super::sparse::diagonal_entry;
 use crate::backend::{Backend, Buffer, Real, kernel};

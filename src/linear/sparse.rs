@@ -1,6 +1,6 @@
 //! Sparse matrices on the device, and the kernels that multiply by them.
 
-use super::matrix::Matrix;
+use super::csr::Matrix;
 use super::slices::Layout;
 
 pub use super::slices::SLICE;

@@ -48,7 +48,7 @@ fn masses(fixed: usize) -> Vec<f64> {
 
 fn dense(matrix: &Matrix) -> DMatrix<f64> {
     DMatrix::from_fn(matrix.rows(), matrix.cols(), |i, j| {
-        matrix.get(i, j).copied().unwrap_or(0.0)
+        matrix.get(i, j).unwrap_or(0.0)
     })
 }
 
@@ -297,7 +297,7 @@ fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
     let diffusion = laplacian(1.0, 0);
     let shift = 0.02;
     let couplings = assemble(NODES, NODES, |i, row| {
-        let others = super::matrix::entries(&diffusion, i).filter(|&(j, _)| j != i);
+        let others = diffusion.entries(i).filter(|&(j, _)| j != i);
         row.extend(others.map(|(j, value)| (j as u32, -value)));
     });
     let walls: Vec<_> = (0..NODES)
@@ -305,7 +305,11 @@ fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
         .collect();
     for speed in [0.0, 20.0] {
         let matrix = assemble(NODES, NODES, |i, row| {
-            row.extend(super::matrix::entries(&diffusion, i).map(|(j, value)| (j as u32, value)));
+            row.extend(
+                diffusion
+                    .entries(i)
+                    .map(|(j, value)| (j as u32, value)),
+            );
             row.extend(
                 [(i as u32, speed), (i.saturating_sub(1) as u32, -speed)]
                     .into_iter()

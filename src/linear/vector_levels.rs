@@ -3,7 +3,7 @@
 //! The first rank aggregates the whole of each level. An aggregate may then have rows of several ranks,
 //! whose defects and entries reach its owner as a halo.
 
-use super::matrix::{Matrix, entries};
+use super::csr::Matrix;
 use super::pairing::{aggregate, members};
 use super::shared_rows::{gather_rows, scatter_rows};
 use super::slices::{SLICE, interleave};
@@ -201,7 +201,7 @@ impl LevelPart {
         };
         let target = |[row, column]: [u32; 2]| {
             let (row, column) = (rows.index(row as usize)?, rows.index(column as usize)?);
-            let mut candidates = entries(couplings, row).zip(pattern.slots(row));
+            let mut candidates = couplings.entries(row).zip(pattern.slots(row));
             candidates
                 .find(|&((known, _), _)| known == column)
                 .map(|(_, slot)| slot)

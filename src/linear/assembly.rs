@@ -1,11 +1,8 @@
-//! Sparse matrices on the host.
+//! Builds sparse matrices on the host, row by row and in parallel.
 
+use super::csr::Matrix;
 use rayon::prelude::*;
 use std::array::from_fn;
-use std::ops::Range;
-
-/// A sparse matrix on the host, by rows.
-pub type Matrix = sprs::CsMatI<f64, u32, usize>;
 
 /// Fewer rows are not worth a task.
 pub const TASK_ROWS: usize = 4096;
@@ -50,7 +47,11 @@ impl RowSums {
     /// Adds `factor` times a row of a matrix.
     #[inline(always)]
     fn add_row(&mut self, factor: f64, matrix: &Matrix, row: usize) {
-        self.add(entries(matrix, row).map(|(column, value)| (column, factor * value)));
+        self.add(
+            matrix
+                .entries(row)
+                .map(|(column, value)| (column, factor * value)),
+        );
     }
 
     /// Hands over each entry, and starts an empty row.
@@ -142,7 +143,7 @@ fn build<S>(
     let parts: Vec<_> = firsts.map(build_run).collect();
     let all =
         (parts.into_iter().reduce(Rows::followed_by)).unwrap_or_else(|| Rows::with_capacity(0));
-    Matrix::new((rows, columns), all.starts, all.columns, all.values)
+    Matrix::new(columns, all.starts, all.columns, all.values)
 }
 
 /// Builds a matrix in parallel. `row` adds the entries of one row, in any order.
@@ -167,28 +168,11 @@ pub fn assemble(
 pub fn triple_product(left: &Matrix, middle: &Matrix, right: &Matrix) -> Matrix {
     let inner = || RowSums::new(middle.cols());
     build((left.rows(), right.cols()), inner, |i, sums, inner| {
-        for (j, factor) in entries(left, i) {
+        for (j, factor) in left.entries(i) {
             inner.add_row(factor, middle, j);
         }
         inner.drain(|k, factor| sums.add_row(factor, right, k as usize));
     })
-}
-
-/// Where a row lies among all the entries.
-#[inline(always)]
-pub fn row_range(matrix: &Matrix, row: usize) -> Range<usize> {
-    let starts = matrix.indptr().into_raw_storage();
-    starts[row]..starts[row + 1]
-}
-
-/// The columns and values of a row.
-#[inline(always)]
-pub fn entries(matrix: &Matrix, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-    let range = row_range(matrix, row);
-    let pairs = matrix.indices()[range.clone()]
-        .iter()
-        .zip(&matrix.data()[range]);
-    pairs.map(|(&column, &value)| (column as usize, value))
 }
 
 /// A fixed sequence of numbers that looks uniformly random in −1..1.
@@ -211,30 +195,48 @@ mod tests {
         })
     }
 
+    fn times(matrix: &Matrix, x: &[f64]) -> Vec<f64> {
+        let row = |row| {
+            matrix
+                .entries(row)
+                .map(|(column, value)| value * x[column])
+                .sum()
+        };
+        (0..matrix.rows()).map(row).collect()
+    }
+
     #[test]
-    fn the_triple_product_is_that_of_sprs_with_any_number_of_threads() {
+    fn the_triple_product_applies_its_factors_in_turn_with_any_number_of_threads() {
         let fine = 5 * TASK_ROWS + 1;
         let coarse = 3 * TASK_ROWS;
+        let [left, middle, right] = [banded(coarse, fine), banded(fine, fine), banded(fine, 99)];
         let [on_one, on_three] = [1, 3].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-            pool.unwrap().install(|| {
-                let left = banded(coarse, fine);
-                let middle = banded(fine, fine);
-                let right = banded(fine, 99);
-                (
-                    triple_product(&left, &middle, &right),
-                    &(&left * &middle) * &right,
-                )
-            })
+            pool.unwrap()
+                .install(|| triple_product(&left, &middle, &right))
         });
-        assert!(on_one == on_three);
-        let (found, expected) = on_one;
-        assert!(found.nnz() > coarse);
-        assert!(
-            (&found - &expected)
-                .data()
-                .iter()
-                .all(|error| error.abs() < 1e-12)
-        );
+        assert!(on_one == on_three && on_one.nnz() > coarse);
+        assert!((0..coarse).all(|row| on_one.entries(row).is_sorted_by(|a, b| a.0 < b.0)));
+        for column in 0..right.cols() {
+            let unit: Vec<f64> = (0..right.cols()).map(|j| f64::from(j == column)).collect();
+            let expected = times(&left, &times(&middle, &times(&right, &unit)));
+            let mut errors = times(&on_one, &unit).into_iter().zip(expected);
+            assert!(errors.all(|(found, expected)| (found - expected).abs() < 1e-12));
+        }
+    }
+
+    #[test]
+    fn a_transpose_has_the_same_entries_in_ordered_rows() {
+        let matrix = banded(50, 31);
+        let transposed = matrix.transposed();
+        assert_eq!((transposed.rows(), transposed.nnz()), (31, matrix.nnz()));
+        for row in 0..matrix.rows() {
+            assert!(
+                matrix
+                    .entries(row)
+                    .all(|(column, value)| transposed.get(column, row) == Some(value))
+            );
+        }
+        assert_eq!(transposed.transposed(), matrix);
     }
 }

@@ -23,7 +23,7 @@ use_python() {
 # Whether the feature `mpi` can be built and tested, if need be after installing what it takes.
 has_mpi() {
   [ "$(uname)" = Linux ] || return 1
-  { command -v mpirun && command -v pgrep && echo '#include <mpi.h>' | mpicc -E - &&
+  { command -v mpirun && command -v pgrep && mpicc -E -include mpi.h -x c /dev/null &&
     PATH="$PATH:/sbin" ldconfig -p | grep 'libclang[-.][0-9s]'; } >/dev/null 2>&1 ||
     apt_install openmpi-bin libopenmpi-dev libclang-dev procps
 }

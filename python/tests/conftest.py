@@ -1,10 +1,13 @@
 import json
 import os
+import signal
 import subprocess
 
 import pytest
 
 os.environ["MPLBACKEND"] = "Agg"
+# A script's background job starts with SIGINT ignored, and Python then sets no handler for Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -232,10 +232,15 @@ impl Backend {
     }
 
     pub fn run(&self, kernel: impl Kernel) {
+        self.run_any(&kernel);
+    }
+
+    /// Not generic, so that it is compiled once.
+    fn run_any(&self, kernel: &dyn Kernel) {
         let mut state = self.state();
-        state.run(&kernel, None);
+        state.run(kernel, None);
         if !state.ranks.is_single() {
-            state.add_up_ranks(&kernel);
+            state.add_up_ranks(kernel);
         }
     }
 
@@ -250,7 +255,7 @@ impl Backend {
 
     /// Runs a reduction whose totals only the host needs, which saves a GPU the dispatch that adds
     /// them up. `parts` grows or shrinks to hold those of each workgroup, for [`Reduction::of_parts`].
-    pub fn keep_totals<R: Real>(&self, reduction: impl Kernel, parts: &mut Buffer<R>) {
+    pub fn keep_totals<R: Real>(&self, reduction: &dyn Kernel, parts: &mut Buffer<R>) {
         let count = self.state().gpu.as_ref().map_or(1, |gpu| {
             let dispatch = reduction.dispatch();
             gpu.shape(&dispatch).workgroups(dispatch.items)
@@ -260,7 +265,7 @@ impl Backend {
         }
         let mut state = self.state();
         state.run(
-            &reduction,
+            reduction,
             Some(&Binding::new("totals", Access::Write, parts)),
         );
         if state.gpu.is_none() && !state.dry_run {

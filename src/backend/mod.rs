@@ -16,7 +16,9 @@ mod read_back;
 mod totals;
 
 pub use buffer::{Buffer, BufferRange, Gate, Merge, ReadLock};
-pub use cpu::{Reduction, each, each_block, each_group, reduce, reduce_blocks};
+pub use cpu::{
+    Chunks, Ragged, Reduction, each, each_block, each_group, reduce, reduce_blocks, tabulate,
+};
 pub use device::{Backend, Counters, KernelCost, Profile};
 #[cfg(test)]
 pub use gpu::Limits;

@@ -24,7 +24,7 @@ impl<R: Real, T: Totals> Monitor<R, T> {
     pub fn measure(&mut self, backend: &Backend, reduction: impl Kernel) {
         #[cfg(test)]
         assert_eq!(reduction.dispatch().totals, [T::NAMES]);
-        backend.keep_totals(reduction, &mut self.parts);
+        backend.keep_totals(&reduction, &mut self.parts);
     }
 
     /// What to read back for [`Self::totals`], once it has measured.

@@ -4,6 +4,7 @@ use super::assembly::{TASK_ROWS, accumulate, assemble, triple_product};
 use super::csr::Matrix;
 use super::lanczos::largest_off_diagonal_eigenvalue;
 use super::sparse::Row;
+use crate::backend::tabulate;
 use rayon::prelude::*;
 
 /// A coupling is strong if −a_ij exceeds this times √(a_ii a_jj). Halved on each coarser level.
@@ -60,7 +61,7 @@ impl Level {
                 floor: 0.0,
             }
         };
-        let rows = (0..matrix.rows()).into_par_iter().map(row).collect();
+        let rows = tabulate(matrix.rows(), row);
         Self { matrix, rows }
     }
 
@@ -75,7 +76,7 @@ impl Level {
             true => row.diagonal.sqrt().recip(),
             false => 0.0,
         };
-        let scales: Vec<f64> = self.rows.par_iter().map(scale).collect();
+        let scales: Vec<f64> = tabulate(self.rows.len(), |row| scale(&self.rows[row]));
         1.0 + largest_off_diagonal_eigenvalue(&self.matrix, &scales).max(0.0)
     }
 
@@ -139,10 +140,7 @@ impl Level {
             }
             own => own,
         };
-        (
-            (0..self.rows.len()).into_par_iter().map(join).collect(),
-            count as usize,
-        )
+        (tabulate(self.rows.len(), join), count as usize)
     }
 
     /// The prolongation from the next level, its transpose, and that level.
@@ -179,7 +177,7 @@ impl Level {
                 .map(|(j, value)| value.abs() * self.rows[j].mass)
                 .sum()
         };
-        let masses: Vec<f64> = (0..count).into_par_iter().map(mass).collect();
+        let masses: Vec<f64> = tabulate(count, mass);
         (prolongation, restriction, Level::new(matrix, &masses))
     }
 

@@ -305,11 +305,7 @@ fn cycles_for_convection_and_diffusion_converge_to_the_dense_solve() {
         .collect();
     for speed in [0.0, 20.0] {
         let matrix = assemble(NODES, NODES, |i, row| {
-            row.extend(
-                diffusion
-                    .entries(i)
-                    .map(|(j, value)| (j as u32, value)),
-            );
+            row.extend(diffusion.entries(i).map(|(j, value)| (j as u32, value)));
             row.extend(
                 [(i as u32, speed), (i.saturating_sub(1) as u32, -speed)]
                     .into_iter()

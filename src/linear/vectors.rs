@@ -1,7 +1,6 @@
 //! Arithmetic on whole buffers. Twins: `shaders/linear/vectors.wgsl`.
 
-use crate::backend::{Backend, Buffer, Element, Real, V2, each, each_group, kernel};
-use rayon::prelude::*;
+use crate::backend::{Backend, Buffer, Chunks, Element, Real, V2, each, each_group, kernel};
 
 /// out = input, for any buffers of `R`.
 pub fn copy<R: Real, T: Element>(backend: &Backend, input: &Buffer<T>, out: &mut Buffer<T>) {
@@ -58,9 +57,9 @@ kernel! {
 fn copy_values<R: Real>(k: CopyValuesArgs<R>) {
     /// Numbers in one call of the system's copy.
     const PART: usize = 1024;
-    let parts = (k.out.par_chunks_mut(PART), k.input.par_chunks(PART));
-    each_group(PART / 2, parts, |_, (out, input)| {
-        out.copy_from_slice(input)
+    let len = k.out.len().min(k.input.len());
+    each_group(PART / 2, Chunks(&mut k.out[..len], PART), |part, out| {
+        out.copy_from_slice(&k.input[part * PART..][..out.len()])
     });
 }
 

@@ -4,7 +4,7 @@ use super::geometry::{NONE, ends, place, undirected};
 use super::grouping::group_by_key;
 use super::raw::RawMesh;
 use super::topology::Across;
-use rayon::prelude::*;
+use crate::backend::tabulate;
 use std::hint::select_unpredictable;
 
 /// For each side, the same edge in the neighbouring cell, or `NONE`. Fails with sides that lie on
@@ -64,7 +64,8 @@ pub fn edge_fault(raw: &RawMesh, mut sides: Vec<u32>) -> String {
 /// Numbers the sides without a twin as boundary edges, in order. They are among `open_sides`.
 pub fn across(twins: &[u32], open_sides: &[u32]) -> Vec<[Across; 3]> {
     let beyond = |&[a, b, c]: &[u32; 3]| [Across::Side(a), Across::Side(b), Across::Side(c)];
-    let mut across: Vec<_> = twins.as_chunks().0.par_iter().map(beyond).collect();
+    let cells = twins.as_chunks().0;
+    let mut across = tabulate(cells.len(), |cell| beyond(&cells[cell]));
     let boundary = open_sides
         .iter()
         .filter(|&&side| twins[side as usize] == NONE);

@@ -3,8 +3,8 @@
 use super::box_tree::{Bounds, BoxTree};
 use super::geometry::segment_distance;
 use super::topology::Mesh;
+use crate::backend::tabulate;
 use glam::DVec2;
-use rayon::prelude::*;
 
 impl Mesh {
     /// Infinite if there are no such edges. The nearest may lie across a side that is `periodic` in x or y.
@@ -32,9 +32,6 @@ impl Mesh {
                 segment_distance(segments[item], at)
             })
         };
-        (0..self.node_count())
-            .into_par_iter()
-            .map(distance)
-            .collect()
+        tabulate(self.node_count(), distance)
     }
 }

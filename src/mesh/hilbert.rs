@@ -2,6 +2,7 @@
 
 use super::box_tree::Bounds;
 use super::grouping::group_by_key;
+use crate::backend::tabulate;
 use glam::{DVec2, Vec2Swizzles};
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -48,7 +49,7 @@ pub fn order(count: usize, point: impl Fn(usize) -> DVec2 + Sync) -> Vec<u32> {
         let (x, y) = (place.x as i64 as u64, place.y as i64 as u64);
         (x >> BITS << (2 * BITS)) | distance_along(x, y)
     };
-    sorted_indices(&(0..count).into_par_iter().map(key).collect::<Vec<_>>())
+    sorted_indices(&tabulate(count, key))
 }
 
 /// By key, and then by index.

@@ -2,6 +2,7 @@
 
 use super::geometry::{NONE, ends, gather, place, signed_area};
 use super::hilbert;
+use crate::backend::tabulate;
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -69,10 +70,9 @@ impl RawMesh {
     /// Puts the cells in Hilbert order and numbers the points as those cells meet them.
     pub fn sort(&mut self) {
         let order = hilbert::order(self.triangles.len(), |cell| self.centroid(cell));
-        let cells = || order.par_iter().map(|&cell| cell as usize);
-        self.triangles = cells().map(|cell| self.triangles[cell]).collect();
+        self.triangles = tabulate(order.len(), |rank| self.triangles[order[rank] as usize]);
         if !self.elements.is_empty() {
-            self.elements = cells().map(|cell| self.elements[cell]).collect();
+            self.elements = tabulate(order.len(), |rank| self.elements[order[rank] as usize]);
         }
         self.renumber_points();
     }

@@ -4,11 +4,11 @@
 
 use super::schedule::Step;
 use crate::backend::{
-    Backend, Buffer, BufferRange, Element, ReadBack, Real, Reduction, kernel, reduce, totals,
+    Backend, Buffer, BufferRange, Chunks, Element, ReadBack, Real, Reduction, kernel, reduce,
+    totals,
 };
 use crate::case::Order;
 use crate::fv::{Monitor, RateWeights};
-use rayon::slice::ParallelSliceMut;
 
 /// θ is at most this over a field's decay in the step. With more, a mode that diffusion damps
 /// within the step would overshoot.
@@ -104,7 +104,7 @@ kernel! {
 }
 
 fn update_rate<R: Real>(k: UpdateRateArgs<R>) -> Reduction<R> {
-    reduce(k.rate.par_chunks_mut(k.components), move |item, rates| {
+    reduce(Chunks(k.rate, k.components), move |item, rates| {
         let mut totals = RateTotals {
             squared_rate: R::zero(),
             squared_difference: R::zero(),

@@ -1,13 +1,20 @@
 //! The loops that CPU twins are written with.
+//!
+//! Each is compiled for every twin, precision and instruction set, so they are kept plain: all that
+//! does not need the twin's body is in functions that do not know it.
 
+// An iterator is more code to compile for each type of lanes.
+#![allow(clippy::needless_range_loop)]
+
+use super::outputs::{BlockOutputs, Outputs};
 use crate::backend::numbers::{Block, LANES, Lanes, Number, Real, Simd, Value};
 use fearless_simd::Simd as _;
-use rayon::iter::plumbing::{Producer, ProducerCallback};
-use rayon::prelude::*;
-use std::marker::PhantomData;
+use std::ops::Range;
 
 /// Cells, nodes or edges in one task. Sums are grouped by it, so they do not depend on the number of threads.
 const TASK: usize = 1024;
+/// The maximum of nothing.
+const LEAST: f64 = -1e30;
 
 /// What a reduction yields: four sums and four maxima.
 #[derive(Clone, Copy, Default)]
@@ -15,6 +22,9 @@ pub struct Reduction<R> {
     pub sums: [R; 4],
     pub maxima: [R; 4],
 }
+
+/// What an item or a block adds to the sums and the maxima of a reduction.
+type Terms<T, const SUMS: usize, const MAXIMA: usize> = ([T; SUMS], [T; MAXIMA]);
 
 impl<R: Real> Reduction<R> {
     pub fn convert<S: Real>(self) -> Reduction<S> {
@@ -24,136 +34,39 @@ impl<R: Real> Reduction<R> {
             maxima: convert(self.maxima),
         }
     }
-}
 
-/// The slices that a kernel writes, item by item: one, or a tuple of them.
-pub trait Outputs: IntoParallelIterator<Iter: IndexedParallelIterator> {}
-impl<I: IntoParallelIterator<Iter: IndexedParallelIterator>> Outputs for I {}
-
-/// Calls `body` with the index and the outputs of each item.
-pub fn each<I: Outputs>(outputs: I, body: impl Fn(usize, I::Item) + Sync) {
-    each_group(1, outputs, body);
-}
-
-/// As [`each`], and adds up the terms of sums and of maxima that `body` returns.
-pub fn reduce<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
-    outputs: I,
-    body: impl Fn(usize, I::Item) -> Terms<R, SUMS, MAXIMA> + Sync,
-) -> Reduction<R> {
-    sweep(outputs, TASK, &OneByOne(body))
-}
-
-/// As [`each`], for items that hold `size` rows.
-pub fn each_group<I: Outputs>(size: usize, outputs: I, body: impl Fn(usize, I::Item) + Sync) {
-    let body = move |index, item| -> Terms<f32, 0, 0> {
-        body(index, item);
-        ([], [])
-    };
-    sweep(outputs, TASK / size, &OneByOne(body));
-}
-
-/// The slices that a kernel goes through block by block: one, or a pair of them. The first tells
-/// the number of items.
-pub trait BlockOutputs {
-    type Blocks: Outputs;
-    fn count(&self) -> usize;
-    fn blocks(self, count: usize, width: usize) -> Self::Blocks;
-}
-
-impl<'a, T: Send> BlockOutputs for &'a mut [T] {
-    type Blocks = rayon::slice::ChunksMut<'a, T>;
-
-    fn count(&self) -> usize {
-        self.len()
+    /// The places that are left over hold zero.
+    fn padded(sums: &[R], maxima: &[R]) -> Self {
+        let mut total = Self {
+            sums: [R::zero(); 4],
+            maxima: [R::zero(); 4],
+        };
+        total.sums[..sums.len()].copy_from_slice(sums);
+        total.maxima[..maxima.len()].copy_from_slice(maxima);
+        total
     }
 
-    fn blocks(self, count: usize, width: usize) -> Self::Blocks {
-        self[..count].par_chunks_mut(width)
-    }
-}
-
-/// So many items, for a reduction that writes nothing.
-impl BlockOutputs for usize {
-    type Blocks = std::ops::Range<usize>;
-
-    fn count(&self) -> usize {
-        *self
+    fn merged(self, other: Self) -> Self {
+        let (sums, maxima) = merge((self.sums, self.maxima), (other.sums, other.maxima));
+        Self { sums, maxima }
     }
 
-    fn blocks(self, count: usize, width: usize) -> Self::Blocks {
-        0..count.div_ceil(width)
+    /// Merges the first `width` lanes, in order.
+    #[inline(never)]
+    fn of_lanes(sums: &[[R; LANES]], maxima: &[[R; LANES]], width: usize) -> Self {
+        let mut total = Self::padded(&[], &[]);
+        for (sum, lanes) in total.sums.iter_mut().zip(sums) {
+            *sum = lanes[1..width]
+                .iter()
+                .fold(lanes[0], |sum, &lane| sum + lane);
+        }
+        for (most, lanes) in total.maxima.iter_mut().zip(maxima) {
+            *most = lanes[1..width]
+                .iter()
+                .fold(lanes[0], |most, &lane| Real::larger(most, lane));
+        }
+        total
     }
-}
-
-/// The outputs of each slice of [`LANES`] items, for wide blocks.
-impl<T: Send> BlockOutputs for Vec<&mut [T]> {
-    type Blocks = Self;
-
-    fn count(&self) -> usize {
-        self.len() * LANES
-    }
-
-    fn blocks(self, _: usize, width: usize) -> Self {
-        assert_eq!(width, LANES);
-        self
-    }
-}
-
-impl<A: BlockOutputs, B: BlockOutputs> BlockOutputs for (A, B) {
-    type Blocks = (A::Blocks, B::Blocks);
-
-    fn count(&self) -> usize {
-        self.0.count()
-    }
-
-    fn blocks(self, count: usize, width: usize) -> Self::Blocks {
-        (self.0.blocks(count, width), self.1.blocks(count, width))
-    }
-}
-
-/// A block's own part of each slice.
-type Parts<O> = <<O as BlockOutputs>::Blocks as IntoParallelIterator>::Item;
-
-/// Calls `body` with each block of items and its part of the outputs. The body and all that it
-/// calls with lanes must be `#[inline(always)]`, or it is many times slower.
-pub fn each_block<R: Real, S: Simd, O: BlockOutputs>(
-    simd: S,
-    outputs: O,
-    body: impl Fn(Block<R, S>, Parts<O>) + Sync + Copy,
-) {
-    reduce_blocks(
-        simd,
-        outputs,
-        #[inline(always)]
-        move |block, parts| {
-            body(block, parts);
-            ([], [])
-        },
-    );
-}
-
-/// As [`each_block`], and adds up the terms of sums and of maxima that `body` returns.
-pub fn reduce_blocks<R: Real, S: Simd, O: BlockOutputs, const SUMS: usize, const MAXIMA: usize>(
-    simd: S,
-    outputs: O,
-    body: impl Fn(Block<R, S>, Parts<O>) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,
-) -> Reduction<R> {
-    let count = outputs.count();
-    sweep(
-        outputs.blocks(count, S::WIDTH),
-        TASK / S::WIDTH,
-        &InLanes { simd, count, body },
-    )
-}
-
-type Terms<T, const SUMS: usize, const MAXIMA: usize> = ([T; SUMS], [T; MAXIMA]);
-
-/// The maximum of nothing.
-const LEAST: f64 = -1e30;
-
-#[inline(always)]
-fn nothing<R: Real, const SUMS: usize, const MAXIMA: usize>() -> Terms<R, SUMS, MAXIMA> {
-    ([R::zero(); SUMS], [R::of(LEAST); MAXIMA])
 }
 
 #[inline(always)]
@@ -161,148 +74,182 @@ fn merge<T: Number, const SUMS: usize, const MAXIMA: usize>(
     (mut sums, mut maxima): Terms<T, SUMS, MAXIMA>,
     other: Terms<T, SUMS, MAXIMA>,
 ) -> Terms<T, SUMS, MAXIMA> {
-    for (sum, term) in sums.iter_mut().zip(&other.0) {
-        *sum = *sum + *term;
+    for k in 0..SUMS {
+        sums[k] = sums[k] + other.0[k];
     }
-    for (maximum, term) in maxima.iter_mut().zip(&other.1) {
-        *maximum = maximum.larger(*term);
+    for k in 0..MAXIMA {
+        maxima[k] = maxima[k].larger(other.1[k]);
     }
     (sums, maxima)
 }
 
-/// The loop of one task. It is the one place where a twin's body is called, so that the body is
-/// inlined; in rayon's own `for_each` it stays a call.
-trait Loop<T, R, const SUMS: usize, const MAXIMA: usize>: Sync {
-    fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA>;
-}
-
-struct OneByOne<F>(F);
-
-impl<T, F, R: Real, const SUMS: usize, const MAXIMA: usize> Loop<T, R, SUMS, MAXIMA> for OneByOne<F>
-where
-    F: Fn(usize, T) -> Terms<R, SUMS, MAXIMA> + Sync,
-{
-    #[inline(never)]
-    fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA> {
-        let mut total = nothing();
-        for (index, item) in items.enumerate() {
-            total = merge(total, self.0(first + index, item));
-        }
-        total
+/// Halves a range down to tasks, always in the same way, and merges what `work` gives for each.
+/// The tasks do not overlap, which is what the loops below rely on when they take their outputs.
+#[inline(never)]
+fn in_tasks<T: Send>(
+    range: Range<usize>,
+    task: usize,
+    work: &(dyn Fn(Range<usize>) -> T + Sync),
+    merge: fn(T, T) -> T,
+) -> T {
+    if range.len() < 2 * task {
+        return work(range);
     }
+    let middle = range.start + range.len() / 2;
+    let (left, right) = rayon::join(
+        || in_tasks(range.start..middle, task, work, merge),
+        || in_tasks(middle..range.end, task, work, merge),
+    );
+    merge(left, right)
 }
 
-struct InLanes<S, F> {
+fn for_each_task(count: usize, task: usize, work: &(dyn Fn(Range<usize>) + Sync)) {
+    in_tasks(0..count, task, work, |(), ()| ());
+}
+
+/// Calls `body` with the index and the outputs of each item.
+pub fn each<O: Outputs>(outputs: O, body: impl Fn(usize, O::Item) + Sync) {
+    each_group(1, outputs, body);
+}
+
+/// As [`each`], for items that hold `size` rows.
+pub fn each_group<O: Outputs>(size: usize, outputs: O, body: impl Fn(usize, O::Item) + Sync) {
+    let (shared, count) = outputs.share();
+    for_each_task(count, TASK / size, &move |task| {
+        for index in task {
+            // SAFETY: Each index below the count is in one task.
+            body(index, unsafe { O::item(shared, index) });
+        }
+    });
+}
+
+/// The `value` of each index below `count`, found in parallel.
+pub fn tabulate<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut values = Vec::with_capacity(count);
+    each(
+        &mut values.spare_capacity_mut()[..count],
+        move |index, out| {
+            out.write(value(index));
+        },
+    );
+    // SAFETY: All of them were just written.
+    unsafe { values.set_len(count) };
+    values
+}
+
+/// As [`each`], and adds up the terms of sums and of maxima that `body` returns.
+pub fn reduce<O: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
+    outputs: O,
+    body: impl Fn(usize, O::Item) -> Terms<R, SUMS, MAXIMA> + Sync,
+) -> Reduction<R> {
+    let (shared, count) = outputs.share();
+    let work = move |task: Range<usize>| {
+        let mut total = ([R::zero(); SUMS], [R::of(LEAST); MAXIMA]);
+        for index in task {
+            // SAFETY: Each index below the count is in one task.
+            total = merge(total, body(index, unsafe { O::item(shared, index) }));
+        }
+        let (sums, maxima) = total;
+        Reduction::padded(&sums, &maxima)
+    };
+    in_tasks(0..count, TASK, &work, Reduction::merged)
+}
+
+/// Calls `body` with each block of items and its part of the outputs. The body and all that it
+/// calls with lanes must be `#[inline(always)]`, or it is many times slower.
+pub fn each_block<R: Real, S: Simd, O: BlockOutputs>(
     simd: S,
-    count: usize,
-    body: F,
-}
-
-impl<T, F, S: Simd, R: Real, const SUMS: usize, const MAXIMA: usize> Loop<T, R, SUMS, MAXIMA>
-    for InLanes<S, F>
-where
-    F: Fn(Block<R, S>, T) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,
-{
-    fn run(&self, first: usize, items: impl Iterator<Item = T>) -> Terms<R, SUMS, MAXIMA> {
-        self.simd.set().vectorize(
+    outputs: O,
+    body: impl Fn(Block<R, S>, O::Parts) + Sync + Copy,
+) {
+    let count = outputs.count();
+    let shared = outputs.share_blocks(count, S::WIDTH);
+    for_each_task(count.div_ceil(S::WIDTH), TASK / S::WIDTH, &move |task| {
+        simd.set().vectorize(
             #[inline(always)]
             || {
-                // A copy of its own lets the compiler keep the body's slices out of the loop.
-                let Self { simd, count, body } = *self;
-                let zero = Lanes::splat(simd, R::zero());
-                let least = Lanes::splat(simd, R::of(LEAST));
-                let mut total = ([zero; SUMS], [least; MAXIMA]);
-                for (index, parts) in items.enumerate() {
-                    let number = first + index;
-                    let (mut sums, mut maxima) = body(Block::new(simd, number), parts);
-                    if number == count / S::WIDTH {
-                        let lane = R::to_lanes(simd, std::array::from_fn(|i| R::of(i as f64)));
-                        let used = (count % S::WIDTH) as f64;
-                        for sum in &mut sums {
-                            *sum = lane.if_below(used, *sum, zero);
-                        }
-                        for maximum in &mut maxima {
-                            *maximum = lane.if_below(used, *maximum, least);
-                        }
-                    }
-                    total = merge(total, (sums, maxima));
+                // Copies of its own let the compiler keep the slices out of the loop.
+                let (own_body, own_outputs) = (body, shared);
+                for number in task {
+                    // SAFETY: Each block that starts below the count is in one task.
+                    let parts = unsafe { O::block(own_outputs, number, S::WIDTH) };
+                    own_body(Block::new(simd, number), parts);
                 }
-                let (sums, maxima) = (
-                    total.0.map(R::from_lanes::<S>),
-                    total.1.map(R::from_lanes::<S>),
-                );
-                let lane = |i: usize| (sums.map(|sum| sum[i]), maxima.map(|maximum| maximum[i]));
-                (1..S::WIDTH).map(lane).fold(lane(0), merge)
             },
         )
-    }
+    });
 }
 
-fn sweep<I: Outputs, R: Real, const SUMS: usize, const MAXIMA: usize>(
-    outputs: I,
-    task: usize,
-    work: &impl Loop<I::Item, R, SUMS, MAXIMA>,
+/// As [`each_block`], and adds up the terms of sums and of maxima that `body` returns.
+pub fn reduce_blocks<R: Real, S: Simd, O: BlockOutputs, const SUMS: usize, const MAXIMA: usize>(
+    simd: S,
+    outputs: O,
+    body: impl Fn(Block<R, S>, O::Parts) -> Terms<Lanes<R, S>, SUMS, MAXIMA> + Sync + Copy,
 ) -> Reduction<R> {
-    let items = outputs.into_par_iter();
-    let halves = Halves {
-        work,
-        task,
-        first: 0,
-        len: items.len(),
-        terms: PhantomData::<fn() -> Terms<R, SUMS, MAXIMA>>,
+    let count = outputs.count();
+    let shared = outputs.share_blocks(count, S::WIDTH);
+    let work = move |task: Range<usize>| {
+        simd.set().vectorize(
+            #[inline(always)]
+            || {
+                let (own_body, own_outputs, count) = (body, shared, count);
+                let nothing = (
+                    [Lanes::splat(simd, R::zero()); SUMS],
+                    [Lanes::splat(simd, R::of(LEAST)); MAXIMA],
+                );
+                let mut total = nothing;
+                for number in task {
+                    // SAFETY: Each block that starts below the count is in one task.
+                    let parts = unsafe { O::block(own_outputs, number, S::WIDTH) };
+                    let mut terms = own_body(Block::new(simd, number), parts);
+                    if number == count / S::WIDTH {
+                        terms = in_first_lanes(simd, count % S::WIDTH, terms, nothing);
+                    }
+                    total = merge(total, terms);
+                }
+                Reduction::of_lanes(&numbers(total.0), &numbers(total.1), S::WIDTH)
+            },
+        )
     };
-    let (sums, maxima) = items.with_producer(halves);
-    let pad = |values: &[R]| std::array::from_fn(|i| values.get(i).copied().unwrap_or(R::zero()));
-    Reduction {
-        sums: pad(&sums),
-        maxima: pad(&maxima),
+    in_tasks(
+        0..count.div_ceil(S::WIDTH),
+        TASK / S::WIDTH,
+        &work,
+        Reduction::merged,
+    )
+}
+
+/// The terms of the last block, with `nothing` in the lanes past those that are `used`.
+#[inline(always)]
+fn in_first_lanes<R: Real, S: Simd, const SUMS: usize, const MAXIMA: usize>(
+    simd: S,
+    used: usize,
+    (mut sums, mut maxima): Terms<Lanes<R, S>, SUMS, MAXIMA>,
+    nothing: Terms<Lanes<R, S>, SUMS, MAXIMA>,
+) -> Terms<Lanes<R, S>, SUMS, MAXIMA> {
+    let lane = R::to_lanes(simd, lane_numbers());
+    for k in 0..SUMS {
+        sums[k] = lane.if_below(used as f64, sums[k], nothing.0[k]);
     }
-}
-
-/// Halves a range of items down to tasks, always in the same way.
-struct Halves<'a, L, Output> {
-    work: &'a L,
-    task: usize,
-    first: usize,
-    len: usize,
-    terms: PhantomData<fn() -> Output>,
-}
-
-impl<T, L, R: Real, const SUMS: usize, const MAXIMA: usize> ProducerCallback<T>
-    for Halves<'_, L, Terms<R, SUMS, MAXIMA>>
-where
-    L: Loop<T, R, SUMS, MAXIMA>,
-{
-    type Output = Terms<R, SUMS, MAXIMA>;
-
-    fn callback<P: Producer<Item = T>>(self, items: P) -> Self::Output {
-        if self.len < 2 * self.task {
-            return self.work.run(self.first, items.into_iter());
-        }
-        let half = self.len / 2;
-        let (left, right) = items.split_at(half);
-        let left_half = Self { len: half, ..self };
-        let right_half = Self {
-            first: self.first + half,
-            len: self.len - half,
-            ..self
-        };
-        let mut left = Some((left_half, left));
-        let mut right = Some((right_half, right));
-        let run = |half: &mut Option<(Self, P)>| {
-            half.take()
-                .map_or(nothing(), |(half, items)| half.callback(items))
-        };
-        let [mut left_total, mut right_total] = [nothing(); 2];
-        join(&mut || left_total = run(&mut left), &mut || {
-            right_total = run(&mut right)
-        });
-        merge(left_total, right_total)
+    for k in 0..MAXIMA {
+        maxima[k] = lane.if_below(used as f64, maxima[k], nothing.1[k]);
     }
+    (sums, maxima)
 }
 
-/// Not generic, so that rayon's code is compiled once and not for each twin.
-#[inline(never)]
-fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
-    rayon::join(left, right);
+#[inline(always)]
+fn lane_numbers<R: Real>() -> [R; LANES] {
+    std::array::from_fn(|lane| R::of(lane as f64))
+}
+
+/// The number in each lane of each register.
+#[inline(always)]
+fn numbers<R: Real, S: Simd, const COUNT: usize>(
+    registers: [Lanes<R, S>; COUNT],
+) -> [[R; LANES]; COUNT] {
+    let mut numbers = [[R::zero(); LANES]; COUNT];
+    for k in 0..COUNT {
+        numbers[k] = R::from_lanes::<S>(registers[k]);
+    }
+    numbers
 }

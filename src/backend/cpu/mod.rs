@@ -2,8 +2,10 @@
 
 mod loops;
 mod memory;
+mod outputs;
 #[cfg(test)]
 mod tests;
 
-pub use loops::{Reduction, each, each_block, each_group, reduce, reduce_blocks};
+pub use loops::{Reduction, each, each_block, each_group, reduce, reduce_blocks, tabulate};
 pub use memory::Host;
+pub use outputs::{Chunks, Ragged};

@@ -117,7 +117,7 @@ impl InRegister for f64 {
 
 /// Evaluates `$call` with `$simd` as the instructions in use. It is compiled once for each set.
 /// `$Width` is for the sets with few registers; AVX-512 always works on wide blocks.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(test)))]
 macro_rules! with_lanes {
     ($Width:ident, $simd:ident => $call:expr) => {
         match $crate::instructions::instruction_set() {
@@ -135,6 +135,17 @@ macro_rules! with_lanes {
             }
         }
     };
+}
+
+/// The unit tests compile every twin again, so they take one set. The tests of the command hold all
+/// sets to the same bits.
+#[cfg(all(target_arch = "x86_64", test))]
+macro_rules! with_lanes {
+    ($Width:ident, $simd:ident => $call:expr) => {{
+        let set = $crate::instructions::instruction_set().as_sse2();
+        let $simd = $crate::backend::$Width(set.expect("x86-64 has SSE2"));
+        $call
+    }};
 }
 
 #[cfg(not(target_arch = "x86_64"))]

@@ -29,8 +29,11 @@ pub fn first_lanes<S: Simd, T: Pod>(values: &[T]) -> [T; LANES] {
 #[inline(always)]
 pub fn by_row<T: Copy, const ROWS: usize>(value: impl Fn(usize) -> T) -> [T; ROWS] {
     let mut rows = [value(0); ROWS];
-    for (row, out) in rows.iter_mut().enumerate().skip(1) {
-        *out = value(row);
+    // An iterator would be more code to compile for each type of lanes.
+    let mut row = 1;
+    while row < ROWS {
+        rows[row] = value(row);
+        row += 1;
     }
     rows
 }

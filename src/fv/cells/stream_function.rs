@@ -7,7 +7,7 @@
 use super::field::CellField;
 use super::reconstruction::Reconstruction;
 use crate::backend::{
-    Buffer, Items, LANES, LookUp, M2, Real, Simd, V2, Value, each, each_block, kernel,
+    Buffer, Items, LANES, LookUp, M2, Ragged, Real, Simd, V2, Value, each, each_block, kernel,
 };
 use crate::fv::grid::{Corners, Grid, GridView, push_corners};
 use crate::mesh::{Across, Mesh};
@@ -198,10 +198,10 @@ fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
             .map_or(R::zero(), |(first, last)| (last - first) / area);
         (first.or(last).unwrap_or(at_node / area), divergence)
     };
-    let mut rest = k.rises;
-    let parts: Vec<&mut [R]> = (0..slices)
-        .map_while(|slice| rest.split_off_mut(..range(slice).len()))
-        .collect();
+    let parts = Ragged {
+        values: k.rises,
+        starts: &k.fans[..=slices],
+    };
     each_block(
         simd,
         parts,

@@ -9,7 +9,6 @@ use crate::backend::{
     Backend, Buffer, Halo, Kernel, LANES, M2, Merge, ReadLock, Real, V2, each, each_group, m2, v2,
 };
 use crate::mesh::Mesh;
-use rayon::prelude::*;
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -24,13 +23,15 @@ fn interleave<const WIDTH: usize>(
     entry: impl Fn(u32) -> u32 + Sync,
     table: &mut [u32],
 ) {
-    let blocks = (
-        table.as_chunks_mut::<LANES>().0.as_chunks_mut::<WIDTH>().0,
-        items.par_chunks(LANES),
+    let slices = table.as_chunks_mut::<LANES>().0.as_chunks_mut::<WIDTH>().0;
+    each_group(
+        LANES,
+        &mut slices[..items.len().div_ceil(LANES)],
+        |slice, out| {
+            let block = &items[slice * LANES..];
+            *out = from_fn(|k| from_fn(|lane| entry(block[lane.min(block.len() - 1)][k])));
+        },
     );
-    each_group(LANES, blocks, |_, (out, block)| {
-        *out = from_fn(|k| from_fn(|lane| entry(block[lane.min(block.len() - 1)][k])));
-    });
 }
 
 /// Appends the codes of a slice's lists of corners, interleaved, and padded to one length of at least `ranks`.

@@ -1,9 +1,9 @@
 //! The lengths, areas and normals of a mesh on the host, in a given unit of length.
 
 use super::thin_cells::ThinCells;
+use crate::backend::tabulate;
 use crate::mesh::{Across, Mesh};
 use glam::DVec2;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -57,10 +57,9 @@ pub struct Metrics {
 impl Metrics {
     pub fn new(mesh: Arc<Mesh>, length: f64) -> Self {
         let scale = length.recip();
-        let cells = (0..mesh.cell_count()).into_par_iter();
-        let cell_areas: Vec<f64> = cells
-            .map(|cell| mesh.cell_area(cell) * scale * scale)
-            .collect();
+        let cell_areas = tabulate(mesh.cell_count(), |cell| {
+            mesh.cell_area(cell) * scale * scale
+        });
         let mut dual_areas = vec![0.0; mesh.node_count()];
         for (cell, area) in cell_areas.iter().enumerate() {
             let share = area / 3.0;

@@ -3,7 +3,7 @@
 
 use super::dual_edges::{DualEdges, neighbours};
 use super::field::NodeField;
-use crate::backend::{M2, Real, V2, each, each_group, kernel, m2, v2};
+use crate::backend::{M2, Ragged, Real, V2, each, each_group, kernel, m2, v2};
 use crate::fv::grid::{Grid, GridView};
 use crate::fv::time_terms::{PseudoStep, RateWeights};
 use crate::linear::{ConvectionDiffusion, SLICE, assemble, diagonal_row};
@@ -110,10 +110,10 @@ kernel! {
 }
 
 fn node_couplings<R: Real, Z: Real>(k: NodeCouplingsArgs<R, Z>) {
-    let mut rest = k.values;
-    let parts: Vec<&mut [Z]> = (k.starts.windows(2))
-        .map_while(|ends| rest.split_off_mut(..(ends[1] - ends[0]) as usize))
-        .collect();
+    let parts = Ragged {
+        values: k.values,
+        starts: k.starts,
+    };
     let slices = (parts, k.diagonal.as_chunks_mut::<SLICE>().0);
     each_group(SLICE, slices, move |slice, (values, diagonal)| {
         for (lane, node) in (slice * SLICE..k.free.len()).take(SLICE).enumerate() {

@@ -2,10 +2,10 @@
 
 use super::size::SizeField;
 use super::triangulation::Triangulation;
+use crate::backend::tabulate;
 use crate::mesh::geometry::{next, previous, segment_distance, side_lengths, signed_area};
 use crate::mesh::topology::max_cells;
 use glam::DVec2;
-use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
@@ -51,10 +51,9 @@ struct Front<'a> {
 }
 
 pub fn fill(mesh: &mut Triangulation, size: &SizeField) {
-    let oversized = (0..mesh.cells.len() as u32)
-        .into_par_iter()
-        .map(|cell| relative_radius(mesh, cell) > OVERSIZED)
-        .collect();
+    let oversized = tabulate(mesh.cells.len(), |cell| {
+        relative_radius(mesh, cell as u32) > OVERSIZED
+    });
     let mut front = Front {
         mesh,
         size,

@@ -4,10 +4,14 @@ use crate::output::files::{FORCES, csv_file, names};
 use crate::simulation::Record;
 use crate::{Case, Result};
 use glam::DVec2;
-use rustfft::FftPlanner;
+use rustfft::Fft;
+use rustfft::FftDirection::Forward;
+use rustfft::algorithm::Radix4;
+use rustfft::algorithm::butterflies::{Butterfly8, Butterfly16};
 use rustfft::num_complex::Complex;
 use std::f64::consts::PI;
 use std::path::Path;
+use std::sync::Arc;
 
 /// The most even samples that a signal gets; and how many times longer zeros make it, for a finer spectrum.
 const MOST_SAMPLES: usize = 1 << 16;
@@ -25,6 +29,16 @@ const DRAG_DOMINANCE: f64 = 10.0;
 struct Peak {
     frequency: f64,
     amplitude: f64,
+}
+
+/// The Fourier transform of a length that is a power of two, and 8 or more. The library's planner would
+/// choose the same, but takes long to compile for all other lengths.
+fn transform(len: usize) -> Radix4<f64> {
+    let base: Arc<dyn Fft<f64>> = match len.ilog2() % 2 {
+        0 => Arc::new(Butterfly16::new(Forward)),
+        _ => Arc::new(Butterfly8::new(Forward)),
+    };
+    Radix4::new_with_base((len / base.len()).ilog2() / 2, base)
 }
 
 /// The highest peak of a signal's spectrum, under Hann's window and without its trend.
@@ -68,9 +82,7 @@ fn peak(times: &[f64], values: &[f64]) -> Option<Peak> {
         .map(|&[at, window, value]| Complex::from(window * (value - mean - slope * at)))
         .collect();
     spectrum.resize(PADDING * count, Complex::default());
-    FftPlanner::new()
-        .plan_fft_forward(spectrum.len())
-        .process(&mut spectrum);
+    transform(spectrum.len()).process(&mut spectrum);
     let top = (1..spectrum.len() / 2)
         .max_by(|&a, &b| spectrum[a].norm_sqr().total_cmp(&spectrum[b].norm_sqr()))?;
     let [before, highest, after] = [top - 1, top, top + 1].map(|bin| spectrum[bin].norm());

@@ -17,11 +17,11 @@ from pathlib import Path
 
 from icofoam.foam import Settings
 from icofoam.geometry import square_geometry
-from openfoam.mesh import Mesh, read_triangles
 from mhdfoam.flows import FLOWS
 from mhdfoam.foam import Result, run_mhdfoam
 from openfoam import PeerError
 from openfoam.gmsh import run_gmsh
+from openfoam.mesh import Mesh, read_triangles
 from options import contest_parser, count, positive
 from ours import run_ours
 from side_by_side import LOOSE, SLACK

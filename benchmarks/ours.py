@@ -13,8 +13,8 @@ from typing import Any
 
 from openfoam import Entries, PeerError
 from openfoam.gmsh import run_gmsh
-from simplefoam.flows import GEOMETRY, Flow
 from openfoam.mesh import Mesh, read_named
+from simplefoam.flows import GEOMETRY, Flow
 
 Summary = dict[str, Any]
 

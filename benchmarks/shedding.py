@@ -24,11 +24,11 @@ import numpy as np
 
 from icofoam.foam import Settings, dictionaries, force_function, read_forces, run_solver, write_dictionaries
 from openfoam import Floats, PeerError
+from openfoam.mesh import Mesh
 from options import contest_parser, positive
 from ours import read_column, read_summary, run_ours, write_case
 from simplefoam.flows import Flow
 from simplefoam.foam import write_fields, write_mesh
-from openfoam.mesh import Mesh
 from tables import heading, row
 
 FLOW = Flow(nu=1e-3, speed=1, length=0.1, channel_height=0.41)

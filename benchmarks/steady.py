@@ -23,11 +23,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from openfoam import PeerError
+from openfoam.mesh import Mesh
 from options import contest_parser, positive
 from ours import Summary, read_column, run_ours, write_case
 from simplefoam.flows import FLOWS, SteadyFlow, is_settled, settled_from
 from simplefoam.foam import converge, run_simplefoam
-from openfoam.mesh import Mesh
 from tables import heading, row
 
 # The tolerance of our long run.

@@ -31,11 +31,11 @@ from pathlib import Path
 from openfoam import Entries, PeerError
 from openfoam.files import read_field
 from openfoam.gmsh import run_gmsh
+from openfoam.mesh import Mesh, read_triangles
 from options import positive
 
 from .foam import Settings, dictionaries, last_output, run_solver, write_dictionaries, write_fields, write_mesh
 from .geometry import channel_geometry, square_geometry
-from openfoam.mesh import Mesh, read_triangles
 from .problems import Problem, cavity, courant_rate, cylinder, taylor_green
 
 

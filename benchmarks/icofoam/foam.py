@@ -15,8 +15,8 @@ import numpy as np
 from openfoam import Entries, Floats, PeerError
 from openfoam.case import environment, side_faces, write_initial_field, write_prisms
 from openfoam.files import field_values, render, write_foam
-
 from openfoam.mesh import Mesh
+
 from .problems import Patch, Problem
 
 

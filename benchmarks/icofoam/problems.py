@@ -11,7 +11,6 @@ import numpy as np
 from openfoam import Entries, Floats, Ints, PeerError
 from openfoam.case import ZERO_GRADIENT, wall_force
 from openfoam.files import field_values
-
 from openfoam.mesh import Mesh
 
 

@@ -20,11 +20,11 @@ from icofoam.foam import (
     write_dictionaries,
     write_mesh,
 )
-from openfoam.mesh import Mesh
 from icofoam.problems import Patch, courant_rate, periodic_patches
 from openfoam import Floats
 from openfoam.case import write_initial_field
 from openfoam.files import field_values, read_field
+from openfoam.mesh import Mesh
 
 from .flows import END, NU, Flow
 

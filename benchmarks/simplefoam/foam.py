@@ -9,9 +9,9 @@ from pathlib import Path
 from openfoam import Entries, PeerError
 from openfoam.case import ZERO_GRADIENT, environment, side_faces, wall_force, write_initial_field, write_prisms
 from openfoam.files import field_values, read_field, render, write_foam
+from openfoam.mesh import Mesh
 
 from .flows import Flow, SteadyFlow, settled_from
-from openfoam.mesh import Mesh
 
 # The long run writes this many states, from which the drag is taken.
 SAMPLES = 100

@@ -55,7 +55,7 @@ pub struct Mesh {
 pub struct MeshNotes {
     /// Named sets of edges before any `where` has moved some, each edge given by its two points.
     pub curves: Vec<(String, Vec<[u32; 2]>)>,
-    /// All in the case that the triangles follow from; see `recipe.rs`.
+    /// All in the case that the triangles follow from; see `connect/recipe.rs`.
     pub recipe: Option<serde_json::Value>,
     /// What the user should know about how the mesh was read or made.
     pub notices: Vec<String>,

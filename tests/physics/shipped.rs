@@ -35,6 +35,10 @@ const PINNED: [(&str, &str, [f64; 3]); 25] = [
     ("taylor-green-low-mach", "mesh.segments=20", [3.0, 9.77201907e0, 1.96406680e0]),
 ];
 
+/// By pinned value, a change that is only round-off. The field loop's vorticity is nearly zero, but has
+/// the round-off of a velocity of 2 over a cell.
+const ROUND_OFF: [f64; 3] = [0.0, 0.0, 1e-11];
+
 #[test]
 fn every_shipped_case_gives_its_pinned_values() {
     let files = std::fs::read_dir(in_project("cases"))
@@ -52,11 +56,9 @@ fn every_shipped_case_gives_its_pinned_values() {
         let results = run(&shipped(name), settings);
         let values = ["/steps", "/final/kinetic_energy", "/final/max_vorticity"]
             .map(|pointer| results.number(pointer));
-        if values
-            .iter()
-            .zip(pinned)
-            .any(|(value, pinned)| (value - pinned).abs() > 1e-7 * value.abs())
-        {
+        let differs =
+            |k: usize| (values[k] - pinned[k]).abs() > 1e-7 * values[k].abs() + ROUND_OFF[k];
+        if (0..3).any(differs) {
             changed.push(format!(
                 "({name:?}, {settings:?}, [{:.1}, {:.8e}, {:.8e}]),",
                 values[0], values[1], values[2]

@@ -1,5 +1,5 @@
 // Runs the program of a formula. Twin: src/physics/cell_formula/interpreter.rs.
-// The operations mean what they do in src/case/formula/operations.rs. A function gives NaN outside its
+// The operations mean what they do in src/formula/operations.rs. A function gives NaN outside its
 // domain by a test of its own, since a driver need not.
 
 var<private> registers: array<real, REGISTERS>;

@@ -1,6 +1,6 @@
 //! A triangulation that can be changed: nodes move, edges flip, and cells are split.
 
-use crate::mesh::adjacency::{open_sides, twins};
+use crate::mesh::connect::{open_sides, twins};
 use crate::mesh::geometry::{NONE, ends, gather, next, previous, signed_area};
 use glam::DVec2;
 

@@ -6,7 +6,7 @@ use super::contents::{Contents, NumberedGroups};
 use super::cursor::{Binary, Cursor, Result, lines};
 use super::element::FileElement;
 use super::gmsh_types::ElementType;
-use crate::mesh::conditions::list;
+use crate::mesh::connect::list;
 use glam::DVec3;
 use std::collections::HashMap;
 

@@ -13,7 +13,7 @@ use super::curve::Curve;
 use super::region::Region;
 use super::size::{SizeField, UNIT_AREA, admit, unit_length};
 use crate::case::{Domain, Layers};
-use crate::mesh::conditions::list;
+use crate::mesh::connect::list;
 use crate::mesh::geometry::{number, place};
 use crate::mesh::raw::RawMesh;
 use crate::spelling::near_miss;

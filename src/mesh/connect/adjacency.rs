@@ -1,10 +1,10 @@
 //! Which cells meet at each edge and node.
 
-use super::geometry::{NONE, ends, place, undirected};
-use super::grouping::group_by_key;
-use super::raw::RawMesh;
-use super::topology::Across;
 use crate::backend::tabulate;
+use crate::mesh::geometry::{NONE, ends, place, undirected};
+use crate::mesh::grouping::group_by_key;
+use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::Across;
 use std::hint::select_unpredictable;
 
 /// For each side, the same edge in the neighbouring cell, or `NONE`. Fails with sides that lie on

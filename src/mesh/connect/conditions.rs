@@ -1,9 +1,9 @@
 //! Sorts boundary edges into named groups and gives each edge its condition.
 
-use super::geometry::{NONE, ends, place, undirected};
-use super::raw::RawMesh;
-use super::topology::{BoundaryEdge, Group};
 use crate::case::Boundary;
+use crate::mesh::geometry::{NONE, ends, place, undirected};
+use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::{BoundaryEdge, Group};
 use crate::spelling::near_miss;
 use crate::{Case, Result};
 use glam::DVec2;

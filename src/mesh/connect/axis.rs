@@ -1,7 +1,7 @@
 //! What an axisymmetric case asks of its mesh.
 
-use super::geometry::place;
-use super::topology::Mesh;
+use crate::mesh::geometry::place;
+use crate::mesh::topology::Mesh;
 use crate::{Case, Result};
 
 /// A point lies on the axis if its y is within this share of the size of its edge or cell.

@@ -1,10 +1,10 @@
 //! Joins opposite sides of the domain, by position.
 
 use super::adjacency::classes;
-use super::box_tree::Bounds;
-use super::geometry::{AXES, ends, next, number, place, previous};
-use super::raw::RawMesh;
-use super::topology::{Across, Mesh};
+use crate::mesh::box_tree::Bounds;
+use crate::mesh::geometry::{AXES, ends, next, number, place, previous};
+use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::{Across, Mesh};
 
 /// How far paired points may miss each other, as a share of their edge's length. It allows for
 /// files with rounded coordinates, and moving a point so far hardly changes its cells.

@@ -2,9 +2,9 @@
 
 use super::adjacency::classes;
 use super::conditions::DEFAULT;
-use super::geometry::{NONE, ends, next, place, previous, undirected};
-use super::raw::RawMesh;
 use crate::case::Boundary;
+use crate::mesh::geometry::{NONE, ends, next, place, previous, undirected};
+use crate::mesh::raw::RawMesh;
 use crate::{Case, Result};
 use std::collections::HashMap;
 

@@ -2,10 +2,10 @@
 
 use super::adjacency;
 use super::connected::ConnectedMesh;
-use super::geometry::{NONE, ends};
-use super::raw::RawMesh;
 use super::recipe::recipe;
-use super::topology::{Across, Mesh, MeshNotes};
+use crate::mesh::geometry::{NONE, ends};
+use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::{Across, Mesh, MeshNotes};
 use crate::{Case, Result};
 use glam::DVec2;
 use serde_json::Value;

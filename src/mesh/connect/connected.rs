@@ -1,13 +1,54 @@
-//! Triangles whose neighbours are known, and the last steps from those to a finished mesh.
+//! The steps from raw triangles to a finished mesh. A saved mesh joins them once its neighbours are known.
 
-use super::geometry::{NONE, gather};
-use super::grouping::group_by_key;
-use super::raw::RawMesh;
-use super::topology::{BoundaryEdge, Group, Mesh, MeshNotes};
-use super::{adjacency, axis, conditions, periodic, recipe};
+use super::{adjacency, axis, baffles, conditions, overlap, periodic, recipe};
+use crate::mesh::geometry::{NONE, gather};
+use crate::mesh::grouping::group_by_key;
+use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::{BoundaryEdge, Group, Mesh, MeshNotes};
 use crate::parallel::Distribution;
-use crate::{Case, Result};
+use crate::{Case, Error, Result};
 
+/// Checks, orders and connects the triangles. `fault` words an error in the triangles themselves.
+pub fn connect(
+    mut raw: RawMesh,
+    case: &Case,
+    splits: bool,
+    fault: impl Fn(String) -> Error,
+) -> Result<Mesh> {
+    raw.check_areas().map_err(&fault)?;
+    raw.sort();
+    let mut twins = adjacency::twins(&raw.triangles, raw.points.len())
+        .map_err(|sides| fault(adjacency::edge_fault(&raw, sides)))?;
+    let mut open_sides = adjacency::open_sides(&twins);
+    if !raw.elements.is_empty() {
+        overlap::refuse_overlap(&raw, &open_sides).map_err(&fault)?;
+        raw.notices.extend(overlap::slit_notice(&raw, &open_sides));
+        if splits {
+            baffles::split(case, &mut raw, &mut twins)?;
+            open_sides = adjacency::open_sides(&twins);
+        }
+    }
+
+    let periodic_fault = |cause| case.error("mesh.periodic", cause);
+    let (node_of_point, node_count) =
+        periodic::join(&mut raw, &mut twins, &open_sides, case.mesh.periodic)
+            .map_err(periodic_fault)?;
+    let connected = ConnectedMesh {
+        raw,
+        twins,
+        open_sides,
+        node_of_point,
+        node_count,
+    };
+    let mut mesh = connected.finish(case)?;
+    if mesh.part_count > 1 {
+        let notice = format!("the mesh has {} separate parts", mesh.part_count);
+        mesh.notes.notices.push(notice);
+    }
+    Ok(mesh)
+}
+
+/// Triangles whose neighbours are known.
 pub struct ConnectedMesh {
     /// In its final order.
     pub raw: RawMesh,

@@ -1,9 +1,9 @@
 //! Finds cells that cover each other, or touch, without sharing an edge.
 
 use super::adjacency::classes;
-use super::box_tree::{Bounds, BoxTree};
-use super::geometry::{place, segment_distance};
-use super::raw::RawMesh;
+use crate::mesh::box_tree::{Bounds, BoxTree};
+use crate::mesh::geometry::{place, segment_distance};
+use crate::mesh::raw::RawMesh;
 use glam::DVec2;
 use rayon::prelude::*;
 

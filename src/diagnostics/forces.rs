@@ -23,8 +23,8 @@ fn plane_sums(loads: &[Load], center: DVec2) -> (DVec2, DVec2, f64) {
     for load in loads {
         let push = -load.along().perp() * load.pressure();
         let rise = load.pressures[1] - load.pressures[0];
-        of_pressure = of_pressure + push;
-        of_flux = of_flux + load.flux;
+        of_pressure += push;
+        of_flux += load.flux;
         // The pressure is linear along the edge, so it does not push at the midpoint.
         moment += (load.midpoint() - center).perp_dot(push + load.flux)
             - rise * load.along().length_squared() / 12.0;

@@ -51,9 +51,9 @@ pub struct Frames {
 impl Frames {
     /// Counts a frame, and has it drawn if the gallery wants it. A full gallery drops every other
     /// slide, so that it covers a run of any length evenly.
-    pub fn add(&mut self, step: u64, draw: impl FnOnce() -> Slide) {
+    pub fn add(&mut self, step: u64, draw: impl FnOnce() -> Option<Slide>) {
         if self.count.trailing_zeros() >= self.halvings {
-            self.gallery.push((self.count, draw()));
+            self.gallery.extend(draw().map(|slide| (self.count, slide)));
         }
         while self.is_full() {
             self.halvings += 1;
@@ -78,12 +78,14 @@ mod tests {
     fn gallery_after(count: u64, bytes: usize) -> Vec<u64> {
         let mut frames = Frames::default();
         for step in 0..count {
-            frames.add(step, || Slide {
-                time: step as f64,
-                pictures: vec![Picture {
-                    name: String::new(),
-                    png: vec![0; bytes],
-                }],
+            frames.add(step, || {
+                Some(Slide {
+                    time: step as f64,
+                    pictures: vec![Picture {
+                        name: String::new(),
+                        png: vec![0; bytes],
+                    }],
+                })
             });
         }
         frames.gallery.iter().map(|(index, _)| *index).collect()

@@ -140,9 +140,11 @@ fn planned_files(
     files.extend((to.start != Start::Resume).then_some(CHECKPOINT));
     files.extend(case.output.fields.then_some(COLLECTION));
     let mut files: Vec<String> = files.into_iter().map(String::from).collect();
-    let fields = simulation.fields()?;
-    let pictures = picture::names(simulation.mesh(), &fields);
-    files.extend(pictures.iter().map(|name| names::picture_file(name)));
+    if case.output.pictures {
+        let fields = simulation.fields()?;
+        let pictures = picture::names(simulation.mesh(), &fields);
+        files.extend(pictures.iter().map(|name| names::picture_file(name)));
+    }
     files.extend(profiles::files(case, profiles::LAST));
     if case.output.average_from.is_some() {
         files.extend(profiles::files(case, profiles::MEAN));

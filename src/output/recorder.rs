@@ -139,13 +139,21 @@ impl<'a> Recorder<'a> {
         if !matches!(status, Status::Failed(_)) {
             ending = status.and(self.end(simulation)).unwrap_or_default();
         }
-        let mesh_pictures = self.painter.mesh();
+        let is_pictured = self.painter.is_wanted;
+        let mesh_pictures = if is_pictured {
+            self.painter.mesh()
+        } else {
+            Vec::new()
+        };
         let (frames, written) = self.thread.finish();
         status.and(written);
 
         let mut slides: Vec<_> = frames.gallery.into_iter().map(|(_, slide)| slide).collect();
         let time = frame_time(self.case, simulation);
-        if !ending.fields.is_empty() && slides.last().is_none_or(|slide| slide.time < time) {
+        if !is_pictured {
+            // The run that this one resumes may have drawn some.
+            slides.clear();
+        } else if !ending.fields.is_empty() && slides.last().is_none_or(|slide| slide.time < time) {
             let psi = self.painter.integrator.integrate(&ending.fields);
             let pictures = self.painter.fields(time, &ending.fields, psi.as_ref());
             slides.push(Slide { time, pictures });

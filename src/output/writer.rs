@@ -61,9 +61,11 @@ impl Writer {
             let psi = psi.as_ref().map(|psi| psi.to_field(&self.mesh));
             self.write_frame(time, &Vec::from_iter(fields.iter().chain(&psi)))?;
         }
-        self.frames.add(step, || Slide {
-            time,
-            pictures: painter.fields(time, fields, psi.as_ref()),
+        self.frames.add(step, || {
+            painter.is_wanted.then(|| Slide {
+                time,
+                pictures: painter.fields(time, fields, psi.as_ref()),
+            })
         });
         Ok(())
     }

@@ -94,6 +94,15 @@ impl<R: Real> Equations<R> {
         Ok(())
     }
 
+    /// Gives the pressure equation other outflows by node than those of any one time, until the next [`Self::prescribe`].
+    pub fn prescribe_outflows(&mut self, outflows: &[f64], time: f64) -> Result<()> {
+        let pressures = prescribed::node_pressures(&self.flow.problem, time)?;
+        self.pressure
+            .prescribe(&self.flow.grid, outflows, &pressures);
+        self.boundary_time = None;
+        Ok(())
+    }
+
     /// Finds the boundary values, ρ, u, and the gradients of u and of the transported fields.
     pub fn reconstruct(&mut self, moment: Moment, convection: Convection) -> Result<()> {
         self.prescribe(moment.time)?;

@@ -98,9 +98,9 @@ fn balance(problem: &Problem, velocities: &mut [[DVec2; 2]], time: f64) -> Resul
     for (edge, &moments) in velocities.iter().enumerate() {
         let (net, gross, excused, largest) = &mut flows[part_of(edge)];
         let flow = leaving(edge, moments);
-        *net = *net + flow;
-        *gross = *gross + flow.abs();
-        *excused = *excused + IMBALANCE * flow.abs();
+        *net += flow;
+        *gross += flow.abs();
+        *excused += IMBALANCE * flow.abs();
         let sweep = (moments[0].length() + moments[1].length())
             * 0.5
             * problem.metrics.edge_normal(edge).length()

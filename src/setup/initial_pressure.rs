@@ -48,19 +48,9 @@ pub fn find_initial_pressure<R: Real>(
         .zip(outflows(step.start)?)
         .map(|(after, before)| after - before)
         .collect();
-    let Equations {
-        flow,
-        pressure,
-        boundary_time,
-        ..
-    } = equations;
-    pressure.prescribe(
-        &flow.grid,
-        &growth,
-        &prescribed::node_pressures(&problem, step.start)?,
-    );
-    *boundary_time = None;
+    equations.prescribe_outflows(&growth, step.start)?;
 
+    let Equations { flow, pressure, .. } = equations;
     let equation = PressureEquation {
         dt,
         ..PressureEquation::default()

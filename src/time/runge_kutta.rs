@@ -211,7 +211,7 @@ pub fn stages(order: Order, method: Method, decay: f64) -> Vec<StageCoefficients
                 .collect();
             let last = &mut all[stages - 1];
             last.old_weight = old_weight;
-            last.weight = (1.0 - old_weight) * last.weight;
+            last.weight *= 1.0 - old_weight;
             all
         }
         (Order::Second, Method::ImplicitViscosity) => {

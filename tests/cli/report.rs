@@ -213,3 +213,20 @@ fn a_small_body_gets_a_close_up() {
         assert_eq!(shown[0].contains("alt=\"velocity_closeup\""), expected);
     }
 }
+
+#[test]
+fn pictures_may_be_left_out_and_nothing_else_changes() {
+    let sandbox = Sandbox::with(&channel());
+    let without = "--set=output.pictures=false";
+    let drawn = sandbox.run("drawn", &[]);
+    sandbox.run("plain", &["--set=time.end=0.25"]);
+    let plain = sandbox.run("plain", &["--resume", without]);
+    let mut names = drawn.names();
+    names.retain(|name| !name.ends_with(".png"));
+    assert!(plain.names() == names && names.len() < drawn.names().len());
+    assert_eq!(plain.text("forces.csv"), drawn.text("forces.csv"));
+    let report = plain.text("report.html");
+    assert!(!report.contains("<img") && report.contains("<svg"));
+    let again = sandbox.run("plain", &["--resume"]);
+    assert!(again.bytes("velocity.png") == drawn.bytes("velocity.png"));
+}

@@ -13,6 +13,10 @@ use tempfile::TempDir;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_vsfv-gpu");
 
+/// On small meshes, handing each dispatch to other threads costs lavapipe more than the work, so these
+/// tests give it none. The unit tests, which hold each shader to its twin, leave it its threads.
+pub const LAVAPIPE_THREADS: &str = "LP_NUM_THREADS";
+
 /// A temporary working directory.
 pub struct Sandbox(Rc<TempDir>);
 
@@ -42,6 +46,7 @@ impl Sandbox {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(BINARY);
         command.current_dir(self.0.path()).args(arguments);
+        command.env(LAVAPIPE_THREADS, "0");
         command
     }
 
@@ -54,6 +59,9 @@ impl Sandbox {
     pub fn run_command(&self, out: &str, flags: &[&str]) -> Command {
         let mut command = self.command(&["run", "case.json", "--out", out]);
         command.args(flags);
+        if let Some(pair) = flags.windows(2).find(|pair| pair[0] == "--threads") {
+            command.env(LAVAPIPE_THREADS, pair[1]);
+        }
         if !flags.contains(&"--device") {
             command.args(["--device", "cpu"]);
         }

@@ -101,7 +101,8 @@ fn the_shipped_cylinder_resolves_its_lift() {
 /// Schäfer and Turek (1996), case 2D-2.
 fn shedding_cylinder(lab: &mut Lab) {
     let small = "mesh.rectangle.x.1=0.9 mesh.size=0.028 mesh.holes.0.size=0.0075 mesh.grading=0.2 time.end=4";
-    let results = lab.run(
+    let results = lab.run_from(
+        3.0,
         &shipped("cylinder-shedding"),
         &format!("{} {LOOSE}", lab.size(small, "")),
     );

@@ -86,7 +86,10 @@ fn every_instruction_set_gives_the_same_bits() {
             let history = |set: &str| {
                 let sandbox = Sandbox::with(&shipped(name));
                 let mut command = sandbox.run_command("out", &["--precision", precision]);
-                for setting in settings.split(' ').chain(["output={\"fields\":false}"]) {
+                for setting in settings
+                    .split(' ')
+                    .chain([r#"output={"fields":false,"pictures":false}"#])
+                {
                     command.args(["--set", setting]);
                 }
                 command.env("VSFV_INSTRUCTIONS", set).output().unwrap();

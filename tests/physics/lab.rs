@@ -1,6 +1,6 @@
 //! Runs experiments, checks their figures, and writes them into the validation page.
 
-use crate::common::{Results, Sandbox};
+use crate::common::{Exit, Results, Sandbox};
 use serde_json::Value;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -62,9 +62,14 @@ pub fn shipped(name: &str) -> Value {
     case
 }
 
-/// Runs a case without frames. `settings` holds overrides and flags, apart by spaces.
+/// Runs a case without frames or pictures, unless `settings` ask for them. Those are overrides and flags, apart by spaces.
 #[track_caller]
 pub fn run(case: &Value, settings: &str) -> Results {
+    run_in(&Sandbox::with(case), settings)
+}
+
+#[track_caller]
+fn run_in(sandbox: &Sandbox, settings: &str) -> Results {
     let mut flags = vec!["--set", "output.fields=false"];
     for word in settings.split_whitespace() {
         flags.extend(if word.contains('=') {
@@ -73,7 +78,13 @@ pub fn run(case: &Value, settings: &str) -> Results {
             vec![word]
         });
     }
-    Sandbox::with(case).run("out", &flags)
+    if !settings.contains("output.pictures") {
+        flags.extend(["--set", "output.pictures=false"]);
+    }
+    let mut command = sandbox.run_command("out", &flags);
+    // The tests themselves keep all cores busy.
+    Exit::from(command.env("RAYON_NUM_THREADS", "1").output().unwrap()).expect(0, &[]);
+    sandbox.results("out")
 }
 
 /// Panics if there are no values or one is NaN, either of which would pass for a value within its bound.
@@ -182,13 +193,29 @@ impl Lab {
     /// every incompressible run at the default tolerance are checked.
     #[track_caller]
     pub fn run(&mut self, case: &Value, settings: &str) -> Results {
+        self.run_in(&Sandbox::with(case), settings)
+    }
+
+    /// As [`Self::run`], but in a small test the CPU takes the flow to the time `start`, while it only develops.
+    #[track_caller]
+    pub fn run_from(&mut self, start: f64, case: &Value, settings: &str) -> Results {
+        if self.full || self.is_on_cpu() {
+            return self.run(case, settings);
+        }
+        let sandbox = Sandbox::with(case);
+        run_in(&sandbox, &format!("{settings} time.end={start}"));
+        self.run_in(&sandbox, &format!("{settings} --resume"))
+    }
+
+    #[track_caller]
+    fn run_in(&mut self, sandbox: &Sandbox, settings: &str) -> Results {
         let precision = if settings.contains("--precision") {
             ""
         } else {
             "--precision f64"
         };
-        let results = run(
-            case,
+        let results = run_in(
+            sandbox,
             &format!("{settings} --device {} {precision}", self.device),
         );
         let summary = results.summary();

@@ -53,7 +53,10 @@ fn every_shipped_case_gives_its_pinned_values() {
     );
     let mut changed = Vec::new();
     for (name, settings, pinned) in PINNED {
-        let results = run(&shipped(name), settings);
+        let results = run(
+            &shipped(name),
+            &format!("{settings} output.pictures=true --threads 2"),
+        );
         let values = ["/steps", "/final/kinetic_energy", "/final/max_vorticity"]
             .map(|pointer| results.number(pointer));
         let differs =

@@ -230,6 +230,8 @@ pub struct Output {
     pub every: Option<Expression>,
     /// Whether frames are written. Default true.
     pub fields: Option<bool>,
+    /// Whether pictures are drawn. Default true.
+    pub pictures: Option<bool>,
     /// The simulated time between checkpoints.
     pub checkpoint_every: Option<Expression>,
     /// Named points [x, y] at which the fields are recorded.

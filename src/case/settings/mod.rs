@@ -188,6 +188,7 @@ pub struct Exact {
 pub struct Output {
     pub every: Option<f64>,
     pub fields: bool,
+    pub pictures: bool,
     pub checkpoint_every: Option<f64>,
     pub probes: Vec<Probe>,
     pub lines: Vec<Line>,

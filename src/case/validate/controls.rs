@@ -42,6 +42,8 @@ impl Reader<'_> {
         Ok(Output {
             every: self.period("output.every", &output.every, end, MAX_FRAMES)?,
             fields: *output.fields.get_or_insert(true),
+            // Not written back, so that `sweep --resume` still knows the cases of earlier releases.
+            pictures: output.pictures.unwrap_or(true),
             checkpoint_every: self.period(
                 "output.checkpoint_every",
                 checkpoints,

@@ -103,10 +103,14 @@ impl<R: Real> StreamFunction<R> {
             let ranks = slice
                 .iter()
                 .map(|fan| fan.corners.len() + usize::from(!fan.is_ring));
-            let corners = std::array::from_fn(|lane| {
+            let corners: [_; LANES] = std::array::from_fn(|lane| {
                 &walked[slice[lane.min(slice.len() - 1)].corners.clone()]
             });
-            push_corners(&mut spokes, corners, ranks.fold(0, usize::max));
+            push_corners(
+                &mut spokes,
+                &corners[..slice.len()],
+                ranks.fold(0, usize::max),
+            );
             starts.push(spokes.len() as u32);
             for (lane, fan) in slice.iter().enumerate() {
                 let corners = &walked[fan.corners.clone()];

@@ -35,12 +35,16 @@ fn interleave<const WIDTH: usize>(
 }
 
 /// Appends the codes of a slice's lists of corners, interleaved, and padded to one length of at least `ranks`.
-pub fn push_corners(list: &mut Vec<u32>, corners: [&[u32]; LANES], ranks: usize) {
+/// Lanes without a list only pad.
+pub fn push_corners(list: &mut Vec<u32>, corners: &[&[u32]], ranks: usize) {
     for rank in 0..corners.iter().map(|own| own.len()).fold(ranks, usize::max) {
-        list.extend(corners.map(|own| match own.get(rank) {
-            Some(&corner) => side_code(corner),
-            // In a cell that is read anyway. Another may be far from this rank's cells, and hold no number.
-            None => side_code(own[0]) | NO_CORNER,
+        list.extend((0..LANES).map(|lane| {
+            let own = corners[lane.min(corners.len() - 1)];
+            match own.get(rank).filter(|_| lane < corners.len()) {
+                Some(&corner) => side_code(corner),
+                // In a cell that is read anyway. Another may be far from this rank's cells, and hold no number.
+                None => side_code(own[0]) | NO_CORNER,
+            }
         }));
     }
 }
@@ -54,11 +58,9 @@ fn interleave_corners(mesh: &Mesh) -> Vec<u32> {
     list.resize(list.len().next_multiple_of(LANES), 0);
     for slice in 0..slices {
         list[slice] = list.len() as u32;
-        push_corners(
-            &mut list,
-            from_fn(|lane| mesh.corners_at((slice * LANES + lane).min(nodes - 1))),
-            0,
-        );
+        let corners: [_; LANES] =
+            from_fn(|lane| mesh.corners_at((slice * LANES + lane).min(nodes - 1)));
+        push_corners(&mut list, &corners, 0);
     }
     list[slices] = list.len() as u32;
     list

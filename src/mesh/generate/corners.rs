@@ -60,7 +60,7 @@ pub fn thin_out(points: Points) -> Points {
                 true => next[before] = other,
                 false => next[one] = next[other],
             }
-            left = left - 1;
+            left -= 1;
             unchanged = 0;
         } else {
             before = one;

@@ -16,6 +16,7 @@ use raster::{PIXEL_STRIDE, Sample};
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
 use streamlines::Streamlines;
+
 pub use view::CLOSE_UP;
 use view::View;
 
@@ -68,6 +69,8 @@ pub struct Painter {
     /// What stands before the time in a title.
     time_label: &'static str,
     mesh: Arc<Mesh>,
+    /// Whether the case wants any pictures.
+    pub is_wanted: bool,
     /// Made by whoever draws first, which is seldom the thread that steps.
     views: OnceLock<Vec<View>>,
     pub integrator: Integrator,
@@ -77,6 +80,7 @@ impl Painter {
     pub fn new(case: &Case, mesh: Arc<Mesh>, time_label: &'static str) -> Self {
         Self {
             time_label,
+            is_wanted: case.output.pictures,
             integrator: Integrator::new(case, mesh.clone()),
             mesh,
             views: OnceLock::new(),

@@ -51,14 +51,15 @@ impl Report<'_> {
         let tables = tables::summary_tables(self.summary);
         let viewer = self.viewer();
         let plots = self.plots()?;
-        let mesh: String = self.mesh.iter().map(|picture| image(picture, "")).collect();
+        let mut mesh: String = self.mesh.iter().map(|picture| image(picture, "")).collect();
+        if !mesh.is_empty() {
+            mesh = format!("<h2>Mesh</h2>\n<div class=\"card\">{mesh}</div>\n");
+        }
         let case = self.case_text();
         let body = format!(
             r#"<h1>{name} <span class="status {status}">{status}</span></h1>
 {description}{message}{viewer}<h2>Summary</h2>
-{tables}{plots}<h2>Mesh</h2>
-<div class="card">{mesh}</div>
-<h2>Case</h2>
+{tables}{plots}{mesh}<h2>Case</h2>
 <pre class="card">{case}</pre>
 <script>
 {SCRIPT}</script>

@@ -251,14 +251,14 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                 };
                 let mut coupling = entering + viscosity * R::of(conductances[slot].wide());
                 if edge >= k.grid.interior_edges() {
-                    through_boundary = through_boundary + entering;
+                    through_boundary += entering;
                     coupling = R::zero();
                 }
                 if edge >= k.grid.interior_edges() || k.axisymmetric {
                     wall_viscosity = wall_viscosity.larger(viscosity);
                 }
-                inflow = inflow + entering;
-                couplings = couplings + coupling;
+                inflow += entering;
+                couplings += coupling;
                 values[slot] = Z::of(-coupling.wide());
             }
             if k.least_speed > R::zero() {

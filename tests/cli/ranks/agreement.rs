@@ -20,9 +20,14 @@ const IMPLICIT: &str = "time.method=implicit time.step=0.02";
 /// The path to a steady state depends on round-off, so two agree only as far as both have converged.
 const STEADY: &str = r#"time={"steady":true,"steady_tolerance":1e-11}"#;
 
+/// The first rank draws from the fields that frames hold, so one test of that is enough.
+const NO_PICTURES: &str = "output.pictures=false";
+
 /// Each word of `settings` is a flag, or else a key to set.
 fn flags(settings: &[&str]) -> Vec<String> {
-    let words = settings.iter().flat_map(|text| text.split_whitespace());
+    let words = [NO_PICTURES]
+        .into_iter()
+        .chain(settings.iter().flat_map(|text| text.split_whitespace()));
     words
         .map(|word| {
             if word.contains('=') {
@@ -184,7 +189,11 @@ fn ranks_may_have_no_cell() {
 #[test]
 fn a_run_repeats_its_bits_and_resumes_with_them() {
     let cluster = Cluster::with(&channel());
-    let flags = flags(&[IMPLICIT, HEAT, "output.every=0.02 output.average_from=0.01"]);
+    let flags = flags(&[
+        IMPLICIT,
+        HEAT,
+        "output.every=0.02 output.average_from=0.01 output.pictures=true",
+    ]);
     let flags: Vec<&str> = flags.iter().map(String::as_str).collect();
     cluster.run(3, "parts", &[&flags[..], &["--set=time.end=0.04"]].concat());
     let resumed = cluster.run(3, "parts", &[&flags[..], &["--resume"]].concat());

@@ -3,7 +3,7 @@
 mod agreement;
 mod endings;
 
-use crate::common::{BINARY, Exit, Results, Sandbox};
+use crate::common::{BINARY, Exit, LAVAPIPE_THREADS, Results, Sandbox};
 use serde_json::{Value, json};
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -40,6 +40,7 @@ impl Cluster {
         let mut command = Command::new(program);
         command.current_dir(self.0.path(""));
         command
+            .env(LAVAPIPE_THREADS, "0")
             .env("HOME", self.0.path(""))
             .env("TMPDIR", self.0.path(""));
         // SAFETY: It has no conditions.
@@ -68,7 +69,9 @@ impl Cluster {
     }
 
     fn try_run(&self, ranks: usize, out: &str, flags: &[&str]) -> Exit {
-        self.run_command(ranks, out, flags).output().unwrap().into()
+        let mut command = self.run_command(ranks, out, flags);
+        keep_to_one_core(&mut command);
+        command.output().unwrap().into()
     }
 
     #[track_caller]
@@ -78,6 +81,24 @@ impl Cluster {
         assert_eq!(results.summary()["ranks"], ranks);
         results
     }
+}
+
+/// A rank that waits keeps asking. On one core it gives way to the rank that it waits for, and on
+/// several it would keep a core from the other tests.
+fn keep_to_one_core(command: &mut Command) {
+    let pin = || {
+        // SAFETY: The set is plain data, and these calls may be made between a fork and an exec.
+        unsafe {
+            let mut cores: libc::cpu_set_t = std::mem::zeroed();
+            if let Ok(core @ ..1024) = usize::try_from(libc::sched_getcpu()) {
+                libc::CPU_SET(core, &mut cores);
+                libc::sched_setaffinity(0, size_of_val(&cores), &cores);
+            }
+        }
+        Ok(())
+    };
+    // SAFETY: It neither allocates nor locks.
+    unsafe { command.pre_exec(pin) };
 }
 
 /// A channel with a post, every type of boundary, and every kind of output.

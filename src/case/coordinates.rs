@@ -23,8 +23,16 @@ const NEXT_ELEMENT: DVec2 = DVec2::splat(999.0);
 /// The most characters of a faulty line that a message shows.
 const SHOWN: usize = 40;
 
-/// The corners of the polygon in a file. Errors give the line, but not the file's name.
-pub fn read(path: &Path) -> Result<Vec<DVec2>, String> {
+/// The corners of the polygon in a file.
+#[derive(Debug)]
+pub struct Coordinates {
+    pub points: Vec<DVec2>,
+    /// Tells of text after the last point.
+    pub notice: Option<String>,
+}
+
+/// Errors and the notice give the line, but not the file's name.
+pub fn read(path: &Path) -> Result<Coordinates, String> {
     let unreadable = |error| format!("cannot be read: {error}");
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err("is not a file".into());
@@ -32,14 +40,19 @@ pub fn read(path: &Path) -> Result<Vec<DVec2>, String> {
     parse(&encoding::read(path).map_err(unreadable)?)
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Vec<DVec2>, String> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Coordinates, String> {
     if bytes.len() > encoding::MAX_BYTES {
         let most = encoding::MAX_BYTES >> 20;
         return Err(format!("a coordinate file has at most {most} MiB"));
     }
     // Old files have titles in 8-bit encodings.
     let text = encoding::decode_lossy(bytes).map_err(at_line)?;
-    let (first_line, mut points) = rows(&text).map_err(at_line)?;
+    let (first_line, Coordinates { mut points, notice }) = rows(&text).map_err(at_line)?;
+    // OpenFAST's files, which this word marks, start with the point that forces refer to.
+    let mut title = text.lines().take(first_line - 1);
+    if title.any(|line| line.to_lowercase().contains("numcoords")) {
+        points.remove(0);
+    }
     let mut announced = None;
     if let Some(counts) = surface_counts(&points) {
         points.remove(0);
@@ -61,7 +74,10 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Vec<DVec2>, String> {
     let points: Vec<_> = distinct(&points).into_iter().map(|k| points[k]).collect();
     let points = without_cusp(&points);
     check_count(points.len())?;
-    Ok(points.to_vec())
+    Ok(Coordinates {
+        points: points.to_vec(),
+        notice,
+    })
 }
 
 fn at_line((line, cause): (usize, String)) -> String {
@@ -93,18 +109,31 @@ fn span(points: &[DVec2]) -> DVec2 {
     extreme(DVec2::max as fn(_, _) -> _) - extreme(DVec2::min)
 }
 
-/// The pairs of numbers after the title, and the line of the first.
-fn rows(text: &str) -> Result<(usize, Vec<DVec2>), (usize, String)> {
+/// The line of the first pair of numbers, and all pairs between the title and any closing remark.
+fn rows(text: &str) -> Result<(usize, Coordinates), (usize, String)> {
     let mut first_line = 0;
     let mut points = Vec::new();
     let mut plane = None;
+    // The first line after a point that is none, and how it begins.
+    let mut remark: Option<(usize, String)> = None;
+    let unexpected = |(number, shown): (usize, String), first_line: usize| {
+        let model = match first_line {
+            0 => "`x y`".into(),
+            _ => format!("on line {first_line}"),
+        };
+        (
+            number,
+            format!("expected a point as {model}, found {shown:?}"),
+        )
+    };
     for (number, line) in (1..).zip(text.lines()) {
-        let line = line.split('#').next().unwrap_or_default();
+        let line = line.split(['#', '!']).next().unwrap_or_default();
         // DOS ended its files with Ctrl-Z.
         let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\u{1a}');
-        let fields = fields(line);
+        // Old tables put some values in brackets.
+        let fields = fields(&line.replace(['(', ')'], " "));
         let values: Option<Vec<f64>> = fields.iter().map(|field| value(field)).collect();
-        let starts_with_decimal = || fields[0].contains('.') && value(&fields[0]).is_some();
+        let is_decimal = |field: &String| field.contains('.') && value(field).is_some();
         let point = match values.as_deref() {
             Some([]) => continue,
             // A third column must be the same on every line.
@@ -113,19 +142,23 @@ fn rows(text: &str) -> Result<(usize, Vec<DVec2>), (usize, String)> {
             }
             // MSES puts the bounds of its grid below the title.
             Some([_, _, _, _] | [_, _, _, _, _]) if number == 2 && points.is_empty() => continue,
-            _ if points.is_empty() && !starts_with_decimal() => continue,
+            // A row of dots stands for a value that the table does not give.
+            None if matches!(&fields[..], [_, dots] if dots.starts_with("...")) => continue,
+            _ if points.is_empty() && !is_decimal(&fields[0]) => continue,
+            _ if remark.is_some() => continue,
             _ => {
-                let shown: String = line.chars().take(SHOWN).collect();
-                let model = match points.is_empty() {
-                    true => "`x y`".into(),
-                    false => format!("on line {first_line}"),
-                };
-                return Err((
-                    number,
-                    format!("expected a point as {model}, found {shown:?}"),
-                ));
+                let found = (number, line.chars().take(SHOWN).collect());
+                let decimals = fields.iter().filter(|field| is_decimal(field)).count();
+                if points.is_empty() || (fields.len() <= 3 && 2 * decimals >= fields.len()) {
+                    return Err(unexpected(found, first_line));
+                }
+                remark = Some(found);
+                continue;
             }
         };
+        if let Some(found) = remark {
+            return Err(unexpected(found, first_line));
+        }
         let fault = if !point.is_finite() {
             "the coordinates must be finite".into()
         } else if point == NEXT_ELEMENT {
@@ -141,9 +174,12 @@ fn rows(text: &str) -> Result<(usize, Vec<DVec2>), (usize, String)> {
         };
         return Err((number, fault));
     }
+    let notice = remark.map(|(number, shown)| {
+        format!("line {number}: {shown:?} follows the last point, and is skipped with all after it")
+    });
     match points.is_empty() {
         true => Err((1, "no line from here on holds a point, as `x y`".into())),
-        false => Ok((first_line, points)),
+        false => Ok((first_line, Coordinates { points, notice })),
     }
 }
 

@@ -79,7 +79,7 @@ const KEYS: &[Entry] = &[
     ("ubar bulkvelocity", "that is physics.mean_velocity"),
     (
         "flux fluxes flowrate flowrates massflow",
-        "the flow through each open boundary is always recorded, as flow_rates; a periodic channel takes physics.mean_velocity",
+        "the flow through each open boundary is always recorded, as flow_rates; an inflow takes a `velocity`, which is its flow rate over its area, and a periodic channel physics.mean_velocity",
     ),
     (
         "average averages fieldaverage timeaverage",

@@ -22,6 +22,17 @@ fn parse(bytes: &[u8], columns: Option<[String; 2]>) -> Result<Vec<[f64; 2]>, St
         .position(|(_, cells)| is_data(cells))
         .ok_or("it has no row of numbers")?;
     let (headings, data) = rows.split_at(start);
+    // Such a line would pass for a heading, or lose a part of a number.
+    let is_misread = |(_, cells): &&Row| {
+        is_run_together(cells)
+            || matches!(&cells[..], [one] if one.contains(',') && looks_numeric(one))
+    };
+    if let Some((line, _)) = rows.iter().find(is_misread) {
+        return Err(format!(
+            "line {line} parts its numbers otherwise than line {}; use one separator throughout",
+            data[0].0
+        ));
+    }
     let columns = choose_columns(headings, data, columns)?;
     let cell = |(_, cells): &Row, column: usize| cells.get(column).cloned().unwrap_or_default();
     // A row with a number in one of the columns is data, however it is spoilt.
@@ -76,9 +87,14 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
     text.map_err(|_| "it is not text".into())
 }
 
-/// The delimiter and the rows. The delimiter is the first that gives the most rows of numbers.
+/// The delimiter and the rows. The delimiter is the first that gives the most rows of numbers; a space
+/// stands for any run of spaces and tabs.
 fn split(text: &str) -> Result<(u8, Vec<Row>), String> {
     let with = |delimiter: u8| {
+        let text = match delimiter {
+            b' ' => &text.replace('\t', " "),
+            _ => text,
+        };
         let mut reader = csv::ReaderBuilder::new();
         reader
             .delimiter(delimiter)
@@ -126,7 +142,16 @@ fn looks_numeric(cell: &str) -> bool {
 }
 
 fn is_data(cells: &[String]) -> bool {
-    cells.iter().filter(|cell| looks_numeric(cell)).count() >= 2
+    cells.iter().filter(|cell| looks_numeric(cell)).count() >= 2 && !is_run_together(cells)
+}
+
+/// Whether a cell holds several numbers and nothing else, as it does when the delimiter is not the line's.
+fn is_run_together(cells: &[String]) -> bool {
+    cells.iter().any(|cell| {
+        let parts = cell.split([' ', '\t', ';', ',']);
+        let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
+        !looks_numeric(cell) && parts.len() > 1 && parts.into_iter().all(looks_numeric)
+    })
 }
 
 fn choose_columns(
@@ -236,7 +261,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::{Config, RngSeed};
 
-    const FILES: [&[u8]; 12] = [
+    const FILES: [&[u8]; 16] = [
         b"0,1.5\n0.25,-2000\n",
         b"\xef\xbb\xbftime (s),\"speed, m/s\"\r\n0,1.5\r\n0.25,-2000\r\n,\r\n,\r\n",
         b"sep=;\r\nZeit;Temperatur \xb0C\r\n0;1,5\r\n0,25;-2000\r\n",
@@ -247,6 +272,10 @@ mod tests {
         b"0, \"1.5\"\n0.25,\"-2,000.00\"\n",
         b"# measured\n   0    1.5\n  .25  -2e3  \n",
         b"Run 7,,\nt,u,\ns,m/s,\n0,1.5,start\n\n0.25,-2000,\n",
+        b"0,0 1,5\n0,25 -2000,0\n",
+        b"t u\n0 1,5\n0,25\t-2000\n",
+        b"0\t1.5\n0.25 -2000\n",
+        b"0,00; 1,5\n0,25; -2000\n",
         b",,\n,t,u\n,0,+1.5\n,0.25,-2000\n",
         "0;1,5\n0,25;−2\u{a0}000\n".as_bytes(),
     ];
@@ -291,6 +320,9 @@ mod tests {
             ("0,1\n1,NaN\n", "line 2: column 2"),
             ("0,1\n1,5%\n", "line 2: column 2"),
             ("0\t1,250\n1\t2,500\n", "decimals or thousands"),
+            ("0;1\n1;2\n2,3\n3,4\n4,5\n", "line 1 parts its numbers"),
+            ("0,1\n1,2\n2;3\n3;4\n4;5\n", "line 1 parts its numbers"),
+            ("0,1\n1,2\n2 3\n", "line 3 parts its numbers"),
             ("t,u\n", "no row of numbers"),
             ("PK\x03\x04", "workbook"),
         ] {

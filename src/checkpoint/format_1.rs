@@ -14,16 +14,24 @@ pub fn find_mesh(folder: &Path, identity: &Identity) -> Option<Mesh> {
     candidates(folder).find(|mesh| identity.is_of(mesh))
 }
 
-/// The case's mesh as the first release built it, if that is the checkpoint's and `built` is not.
-pub fn unsplit_mesh(case: &Case, built: &Mesh, identity: &Identity) -> Option<Mesh> {
-    if identity.cells != built.cell_count() || identity.is_of(built) {
+/// The case's mesh as an earlier release built it, if that is the checkpoint's and the one `built` now is not.
+pub fn earlier_mesh(case: &Case, built: Option<&Mesh>, identity: &Identity) -> Option<Mesh> {
+    if built.is_some_and(|built| identity.is_of(built)) {
         return None;
     }
-    let mut mesh = Mesh::build_unsplit(case)
-        .ok()
-        .filter(|mesh| identity.is_of(mesh))?;
-    let notice = "the checkpoint is of a version that ignored the interior edges of walls, so this run does too; \
-                  a new run takes them for walls";
+    let mut smoothed = case.clone();
+    let (mesh, notice) = if smoothed.mesh.smooth_all_files() {
+        let notice = "the checkpoint is of a version that smoothed the straight sides of a coordinate file, so this run does too; \
+                      a new run keeps them";
+        (Mesh::build(&smoothed), notice)
+    } else if built.is_some_and(|built| built.cell_count() == identity.cells) {
+        let notice = "the checkpoint is of a version that ignored the interior edges of walls, so this run does too; \
+                      a new run takes them for walls";
+        (Mesh::build_unsplit(case), notice)
+    } else {
+        return None;
+    };
+    let mut mesh = mesh.ok().filter(|mesh| identity.is_of(mesh))?;
     mesh.notes.notices.push(notice.to_owned());
     Some(mesh)
 }

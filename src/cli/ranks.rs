@@ -60,6 +60,7 @@ fn serve(simulation: &mut Simulation, request: Request) -> Result<()> {
         Request::WhyNotSteady => drop(simulation.why_not_steady()?),
         Request::Fields => drop(simulation.fields()?),
         Request::Observation => drop(simulation.observation()?),
+        Request::Budgets => drop(simulation.budgets()?),
         Request::Errors => drop(simulation.errors()?),
         Request::Snapshot => drop(simulation.snapshot()?),
         Request::Restore => simulation.restore(&Snapshot::default())?,

@@ -5,13 +5,13 @@ use super::flags::{CaseFlags, DeviceFlags, StartFlags};
 use super::signals::{Interrupt, interrupted};
 use crate::output::{REPORT, SweepFolder, SweepRun};
 use crate::run::{PreparedRun, Watcher, default_folder};
-use crate::setup::may_continue;
+use crate::setup::{may_continue, would_mislead};
 use crate::{Case, Error, Options, Result, Start};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
-Each steady run starts from the last one that converged. A run that fails does not stop the others.
+Each steady run starts from the last one that converged, unless a turbulent flow's wall has moved. A run that fails does not stop the others.
 
 Examples:
   vsfv-gpu sweep naca2412.json constants.angle_of_attack=0,2,4,6,8
@@ -160,7 +160,9 @@ impl Sweep {
         let prepare = |case, console: &mut Console| {
             PreparedRun::new(case, options, Some(&own.folder), start, console)
         };
-        let Some((last, earlier)) = done.filter(|_| case.time.steady.is_some()) else {
+        let Some((last, earlier)) =
+            done.filter(|(_, earlier)| case.time.steady.is_some() && !would_mislead(case, earlier))
+        else {
             return prepare(case, console)?.execute(console);
         };
         let continued;

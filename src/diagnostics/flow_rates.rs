@@ -80,16 +80,44 @@ impl<R: Real> FlowRates<R> {
     }
 
     pub fn edge_flows(&self, equations: &Equations<R>, read_back: &ReadBack<R>) -> EdgeFlows {
-        let flow = &equations.flow;
         let problem = &equations.flow.problem;
-        let metrics = &problem.metrics;
         let given = &equations.boundary_velocities;
         let mut flows = vec![0.0; given.len()];
         for &edge in self.boundaries.iter().flat_map(|(_, edges)| edges) {
             flows[edge] = prescribed::edge_outflow(problem, edge, given[edge]);
         }
+        self.free_flows(equations, read_back, &mut |half, flow| {
+            flows[half / 2] += flow
+        });
+        EdgeFlows(flows)
+    }
+
+    /// The flow out through each half of each boundary edge.
+    pub fn half_edge_flows(&self, equations: &Equations<R>, read_back: &ReadBack<R>) -> Vec<f64> {
+        let metrics = &equations.flow.problem.metrics;
+        let of_edge = |(edge, &moments)| {
+            (metrics.weighted_moments(edge, moments))
+                .map(|moment: DVec2| 0.5 * moment.dot(metrics.edge_normal(edge)))
+        };
+        let given = equations.boundary_velocities.iter().enumerate();
+        let mut flows: Vec<f64> = given.flat_map(of_edge).collect();
+        self.free_flows(equations, read_back, &mut |half, flow| flows[half] += flow);
+        flows
+    }
+
+    /// Tells the flow out through each half edge that fixes the pressure.
+    fn free_flows(
+        &self,
+        equations: &Equations<R>,
+        read_back: &ReadBack<R>,
+        tell: &mut dyn FnMut(usize, f64),
+    ) {
+        let flow = &equations.flow;
+        let problem = &equations.flow.problem;
+        let metrics = &problem.metrics;
+        let given = &equations.boundary_velocities;
         if self.fixed.is_empty() {
-            return EdgeFlows(flows);
+            return;
         }
         let (states, _) = read_back
             .of(&flow.velocity.boundary_range(&flow.grid))
@@ -118,9 +146,8 @@ impl<R: Real> FlowRates<R> {
             let free = || halves().filter(|&half| is_free(half));
             let rest = (arrival.wide() - halves().map(estimate).sum::<f64>())
                 / free().map(length).sum::<f64>();
-            free().for_each(|half| flows[half / 2] += estimate(half) + rest * length(half));
+            free().for_each(|half| tell(half, estimate(half) + rest * length(half)));
         }
-        EdgeFlows(flows)
     }
 
     /// For each of [`Self::names`], in the case's units.

@@ -46,12 +46,17 @@ fn axial_sums(loads: &[Load], problem: &Problem) -> (DVec2, DVec2, f64) {
     (whole(of_pressure), whole(of_flux), 0.0)
 }
 
+/// The force of the pressure, that of the fluxes, and their moment about `center`.
+pub fn sums(loads: &[Load], center: DVec2, problem: &Problem) -> (DVec2, DVec2, f64) {
+    match problem.case.physics.is_axisymmetric {
+        true => axial_sums(loads, problem),
+        false => plane_sums(loads, center),
+    }
+}
+
 pub fn record(force: &Force, loads: &[Load], stream: &Stream, problem: &Problem) -> Record {
     let is_axisymmetric = problem.case.physics.is_axisymmetric;
-    let (of_pressure, of_flux, moment) = match is_axisymmetric {
-        true => axial_sums(loads, problem),
-        false => plane_sums(loads, force.center),
-    };
+    let (of_pressure, of_flux, moment) = sums(loads, force.center, problem);
     let total = of_pressure + of_flux;
     let mut record = vec![
         ("fx", total.x),

@@ -31,6 +31,9 @@ pub struct Diagnostics {
     pub rates: Rates,
     /// The integral of ρ |u|².
     pub twice_energy: f64,
+    /// See [`Measurements`].
+    pub compression: f64,
+    pub compression_change: f64,
     /// The integral of μ |∇u|².
     pub dissipation: f64,
     /// The root mean squares of all fields as speeds, and of their change over the last step.
@@ -105,12 +108,15 @@ impl Diagnostics {
                 viscous: problem.viscosity() * flow.grid.largest_laplacian_diagonal,
                 wavenumber: (nodes.squared_gradient / variance.max(least_variance)).sqrt(),
                 acceleration: parts.acceleration_rate,
+                unbalanced: f64::INFINITY,
                 typical: cells.squared_speed.sqrt() / problem.metrics.median_side,
                 across_gap: problem.viscosity() * (std::f64::consts::PI / problem.gap).powi(2),
                 buoyancy: parts.buoyancy_rate,
                 decay: problem.viscosity() * nodes.squared_gradient / variance.max(least_variance),
             },
             twice_energy: 2.0 * energy,
+            compression: parts.compression,
+            compression_change: parts.compression_change,
             heat_inflows: parts.heat_inflows,
             dissipation: problem.viscosity() * nodes.squared_gradient,
             speed: ((2.0 * energy + parts.squared_size) / area).sqrt(),

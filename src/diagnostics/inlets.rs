@@ -2,6 +2,7 @@
 
 use super::flow_rates::EdgeFlows;
 use crate::Result;
+use crate::case::{Scalar, ScalarCondition};
 use crate::problem::{Problem, prescribed, sample_times};
 
 /// An outflow acts as an inlet if more than this share of all that enters comes through such boundaries.
@@ -20,6 +21,10 @@ const NOTABLE_ERROR: f64 = 0.01;
 pub enum InletDoubt {
     OutflowAsInlet(String),
     CoarsePressureInflow(String),
+    /// An outflow acts as an inlet, and nothing tells the temperature outside it.
+    UnknownTemperature(String),
+    /// Fluid leaves where the value of this scalar is fixed.
+    ImposedOnExit(String, &'static str),
 }
 
 pub struct Inlets {
@@ -51,6 +56,7 @@ impl Inlets {
     pub fn doubt(
         &self,
         problem: &Problem,
+        scalars: &[(&Scalar, &[ScalarCondition])],
         boundaries: &[(String, Vec<usize>)],
         EdgeFlows(flows): &EdgeFlows,
     ) -> Option<InletDoubt> {
@@ -69,13 +75,30 @@ impl Inlets {
                 .sum::<f64>()
         };
         let all = 0..flows.len();
-        if all.clone().filter(is_backflow).map(entering).sum::<f64>()
-            > AS_INLET * all.map(entering).sum::<f64>()
-        {
-            let (name, _) = boundaries
+        let notable = AS_INLET * all.clone().map(entering).sum::<f64>();
+        for (scalar, conditions) in scalars.iter().filter(|(scalar, _)| !scalar.is_turbulence()) {
+            let imposed = |&edge: &usize| match conditions[edge] {
+                ScalarCondition::Value(_) if flows[edge] > SLOW * length(edge) => flows[edge],
+                _ => 0.0,
+            };
+            let mut exits = boundaries.iter();
+            if let Some((name, _)) =
+                exits.find(|(_, edges)| edges.iter().map(imposed).sum::<f64>() > notable)
+            {
+                return Some(InletDoubt::ImposedOnExit(name.clone(), scalar.name));
+            }
+        }
+        if all.filter(is_backflow).map(entering).sum::<f64>() > notable {
+            let (name, edges) = boundaries
                 .iter()
                 .max_by(|a, b| backflow(&a.1).total_cmp(&backflow(&b.1)))?;
-            return Some(InletDoubt::OutflowAsInlet(name.clone()));
+            let is_unknown = |(_, conditions): &(&Scalar, &[ScalarCondition])| {
+                conditions[edges[0]].value().is_none()
+            };
+            return Some(match scalars.iter().any(is_unknown) {
+                true => InletDoubt::UnknownTemperature(name.clone()),
+                false => InletDoubt::OutflowAsInlet(name.clone()),
+            });
         }
         let is_coarse = |(_, edges): &&(String, Vec<usize>)| {
             let inlet = || {

@@ -16,6 +16,8 @@ pub struct Load {
     pub pressures: [f64; 2],
     /// The force that is not the pressure's.
     pub flux: DVec2,
+    /// The part of that which the scheme's fluxes leave out; see [`transposed_stress`].
+    pub transposed: DVec2,
 }
 
 impl Load {
@@ -118,11 +120,13 @@ impl<R: Real> Loads<R> {
         let load = |(&edge, &pressures): (&u32, &[f64; 2])| {
             let edge = edge as usize;
             let flux = vector(fluxes, edge) * (problem.units.pressure() * problem.units.length);
+            let transposed = transposed_stress(problem, edge, time, on_edge);
             Load {
                 edge,
                 ends: problem.mesh.edge_ends(edge),
                 pressures,
-                flux: flux + transposed_stress(problem, edge, time, on_edge),
+                flux: flux + transposed,
+                transposed,
             }
         };
         self.lists

@@ -2,6 +2,7 @@
 //! averages, and its fields, profiles and errors on request.
 
 mod averages;
+mod budgets;
 mod errors;
 mod fields;
 mod flow_rates;
@@ -14,12 +15,17 @@ mod probes;
 mod readings;
 mod stream;
 mod surfaces;
+mod wake;
 mod walls;
+mod watched;
 
 pub use averages::Averages;
+pub use budgets::{Budget, Budgets};
 pub use errors::{check_exact, errors};
 pub use fields::fields;
 pub use history::Diagnostics;
 pub use inlets::InletDoubt;
 pub use monitors::Monitors;
 pub use readings::{Observation, Profiles, Readings};
+pub use wake::Bodies;
+pub use watched::Watched;

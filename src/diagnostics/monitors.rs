@@ -1,5 +1,6 @@
 //! Everything that is measured at every step, for one read-back.
 
+use super::budgets::{BoundaryState, Budgets};
 use super::flow_rates::FlowRates;
 use super::forces;
 use super::history::Diagnostics;
@@ -10,10 +11,11 @@ use super::readings::{Profiles, Readings};
 use super::stream::Stream;
 use super::surfaces::Surface;
 use super::walls::{LaminarLimit, YPlus, wall_loads};
+use super::watched::{Watched, force_extents, watched};
 use crate::Result;
 use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::Force;
-use crate::physics::{Equations, Flow};
+use crate::physics::{Equations, Flow, Moment};
 use crate::problem::Problem;
 use crate::time::Clock;
 
@@ -28,6 +30,7 @@ pub struct Monitors<R: Real> {
     walls: Loads<R>,
     laminar_limit: Option<LaminarLimit>,
     stream: Stream,
+    force_extents: Vec<f64>,
 }
 
 impl<R: Real> Monitors<R> {
@@ -60,6 +63,7 @@ impl<R: Real> Monitors<R> {
             walls: wall_loads(flow),
             laminar_limit: LaminarLimit::new(problem),
             stream,
+            force_extents: force_extents(problem),
         })
     }
 
@@ -71,6 +75,16 @@ impl<R: Real> Monitors<R> {
     /// The direction of a force's drag, in degrees.
     pub fn stream_angle(&self, force: &Force) -> f64 {
         self.stream.angle(Some(force))
+    }
+
+    /// See [`watched`].
+    pub fn watched(
+        &self,
+        problem: &Problem,
+        diagnostics: &Diagnostics,
+        least_speed: f64,
+    ) -> Vec<Watched> {
+        watched(problem, diagnostics, &self.force_extents, least_speed)
     }
 
     /// The whole pressure, where a result needs its mean on each of several connected parts.
@@ -146,6 +160,9 @@ impl<R: Real> Monitors<R> {
             // Adding zero turns −0 into 0.
             vec![("heat_flow", inflows.sum::<f64>() + 0.0)]
         });
+        let scalars = equations.scalars.iter().flat_map(|scalars| &scalars.all);
+        let scalars =
+            Vec::from_iter(scalars.map(|scalar| (&scalar.settings, &*scalar.boundary.by_edge)));
         Ok(Diagnostics {
             readings: Readings {
                 probes: self
@@ -163,11 +180,45 @@ impl<R: Real> Monitors<R> {
             },
             inlet_doubt: self
                 .inlets
-                .doubt(problem, &self.flow_rates.boundaries, &flows),
+                .doubt(problem, &scalars, &self.flow_rates.boundaries, &flows),
             pressure_offsets: offsets,
             y_plus,
             ..Diagnostics::new(flow, clock, pressure_iterations, cells, nodes, parts)
         })
+    }
+
+    /// Measures all along the boundary. `diagnostics` are those of the last [`Self::evaluate`].
+    pub fn budgets(
+        &mut self,
+        equations: &mut Equations<R>,
+        clock: Clock,
+        diagnostics: &Diagnostics,
+    ) -> Result<Budgets> {
+        equations.find_source(Moment::at(clock.time), true)?;
+        let edges = 0..equations.flow.grid.boundary_edges as u32;
+        let lists = Vec::from_iter((!edges.is_empty()).then(|| edges.collect()));
+        let mut loads = Loads::new(&equations.flow, lists, true);
+        let mut ranges = loads.measure(equations, clock.method.viscous());
+        ranges.extend(self.flow_rates.measure(&equations.flow));
+        if let Some(scalars) = &mut equations.scalars {
+            ranges.extend(
+                scalars.measure_boundaries(&equations.flow, clock.time, |scalar| {
+                    !scalar.is_turbulence()
+                })?,
+            );
+        }
+        let read_back = &equations.flow.grid.backend.read_together(ranges)?;
+        let (problem, offsets) = (&equations.flow.problem, &diagnostics.pressure_offsets);
+        let state = BoundaryState {
+            flows: self.flow_rates.half_edge_flows(equations, read_back),
+            loads: loads
+                .loads(problem, read_back, offsets, clock.time)
+                .pop()
+                .unwrap_or_default(),
+            openings: &self.flow_rates.boundaries,
+            read_back,
+        };
+        state.budgets(equations, diagnostics)
     }
 
     /// Reads the lines and the surfaces. `diagnostics` are those of the last [`Self::evaluate`].

@@ -14,7 +14,7 @@ pub struct Formula {
     /// In postfix order, with constant parts already worked out.
     pub(super) ops: Arc<[Op]>,
     /// The most values that are on the stack at once.
-    height: usize,
+    pub(super) height: usize,
     pub(super) tables: Tables,
 }
 
@@ -74,12 +74,6 @@ impl PostfixBuilder {
     }
 
     pub fn push(&mut self, mut op: Op) {
-        if let Op::Table(index) = op
-            && self.ops.last() == Some(&Op::T)
-            && let Some(table) = self.tables.0[index].get()
-        {
-            table.note_call_with_time();
-        }
         if self.ops.last() == Some(&Op::Number(2.0)) && Some(op) == Op::named("pow") {
             self.ops.pop();
             op = Op::Square;

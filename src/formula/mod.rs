@@ -7,8 +7,13 @@ mod affine;
 mod blocks;
 mod compiled;
 mod constants;
+mod course;
+#[cfg(test)]
+mod course_tests;
 mod elementary;
+mod enclosure;
 mod graph;
+mod interval;
 mod operations;
 mod parser;
 mod program;

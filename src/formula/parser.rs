@@ -13,6 +13,10 @@ pub const MAX_DEPTH: usize = 64;
 /// Names that no constant may take.
 pub const RESERVED: [&str; 5] = ["x", "y", "t", "pi", "π"];
 
+/// Names that stand for a field of the solution, rather than for a misspelt constant.
+const SOLUTION: [&str; 5] = ["u", "v", "p", "velocity", "pressure"];
+const NO_SOLUTION: &str = "; a formula may use constants, x, y and t, but not the solution";
+
 /// The variables that have a meaning where a formula stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Variables {
@@ -239,12 +243,22 @@ impl<'a> Parser<'a> {
                 return Err(format!("`{name}` is a function; write {name}(...)"));
             }
             _ => {
-                let advice = suggestion(name, self.value_names());
+                let advice = match name {
+                    "T" | "temperature" => "; a formula cannot use the temperature, but a wall may give `heat_transfer`, and the time is `t`".into(),
+                    _ => Some(suggestion(name, self.value_names()))
+                        .filter(|advice| !advice.is_empty() && !SOLUTION.contains(&name))
+                        .unwrap_or_else(|| NO_SOLUTION.into()),
+                };
                 return Err(format!("unknown name `{name}`{advice}"));
             }
         };
         if self.variables.first_refused(&[op]).is_some() {
-            return Err(format!("`{name}` has no meaning here"));
+            let allowed = match self.variables {
+                Variables::None => "this value is a constant, the same everywhere and at all times",
+                Variables::Space => "this value may vary only with x and y",
+                _ => "this value may vary only with t",
+            };
+            return Err(format!("`{name}` has no meaning here; {allowed}"));
         }
         self.program.push(op);
         Ok(())

@@ -1,5 +1,6 @@
 //! A function of one number that is given by rows, and is linear between them.
 
+use super::interval::Interval;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
@@ -11,8 +12,6 @@ pub struct Table {
     name: String,
     /// The argument and the value, by rising argument. Two rows with one argument make a jump.
     rows: Vec<[f64; 2]>,
-    /// Whether a formula calls it with t itself.
-    is_of_time: AtomicBool,
     was_exceeded: AtomicBool,
 }
 
@@ -52,7 +51,6 @@ impl Table {
         Ok(Self {
             name: name.to_owned(),
             rows,
-            is_of_time: false.into(),
             was_exceeded: false.into(),
         })
     }
@@ -80,8 +78,32 @@ impl Table {
         }
     }
 
-    pub(super) fn note_call_with_time(&self) {
-        self.is_of_time.store(true, Relaxed);
+    /// Bounds on its value and its slope, for these arguments.
+    fn enclose(&self, arguments: Interval) -> (Interval, Interval) {
+        let [first, last] = self.ends();
+        let inside = arguments.within(first[0], last[0]);
+        let mut value = inside.map(|argument| self.at(argument));
+        let mut slope = (inside != arguments).then_some(Interval::ZERO);
+        if arguments.low < first[0] {
+            value = value.join(Interval::point(first[1]));
+        }
+        let before = self.rows.partition_point(|row| row[0] < inside.low);
+        for pair in self.rows[before.saturating_sub(1)..].windows(2) {
+            let [[from, low], [to, high]] = [pair[0], pair[1]];
+            if from > arguments.high {
+                break;
+            } else if arguments.contains(to) {
+                value = value.join(Interval::point(high));
+            }
+            if to >= arguments.low && (to > from || high != low) {
+                let rise = match to > from {
+                    true => Interval::point((high - low) / (to - from)),
+                    false => Interval::ALL,
+                };
+                slope = Some(slope.map_or(rise, |slope| slope.join(rise)));
+            }
+        }
+        (value, slope.unwrap_or(Interval::ZERO))
     }
 }
 
@@ -103,36 +125,10 @@ impl Tables {
         self.0.iter().filter_map(OnceLock::get)
     }
 
-    fn of_time(&self) -> impl Iterator<Item = &Table> {
-        self.iter().filter(|table| table.is_of_time.load(Relaxed))
-    }
-
-    /// The times of the rows between these two, in the tables that are called with t.
-    pub fn times_between(&self, start: f64, end: f64) -> impl Iterator<Item = f64> {
-        self.of_time().flat_map(move |table| {
-            let later = &table.rows[table.rows.partition_point(|row| row[0] <= start)..];
-            later
-                .iter()
-                .map(|row| row[0])
-                .take_while(move |&time| time < end)
-        })
-    }
-
-    /// The times up to `end` at which those tables are least and greatest.
-    pub fn peak_times(&self, end: f64) -> impl Iterator<Item = f64> {
-        let by_value = |a: &&[f64; 2], b: &&[f64; 2]| a[1].total_cmp(&b[1]);
-        self.of_time().flat_map(move |table| {
-            let rows = || {
-                table
-                    .rows
-                    .iter()
-                    .filter(|row| (0.0..=end).contains(&row[0]))
-            };
-            [rows().min_by(by_value), rows().max_by(by_value)]
-                .into_iter()
-                .flatten()
-                .map(|row| row[0])
-        })
+    /// Bounds on a table's value and its slope, for these arguments.
+    pub(super) fn enclose(&self, index: usize, arguments: Interval) -> (Interval, Interval) {
+        let unknown = (Interval::ALL, Interval::ALL);
+        (self.0[index].get()).map_or(unknown, |table| table.enclose(arguments))
     }
 
     /// Tells of each table that has been called past its ends.

@@ -103,6 +103,7 @@ impl<R: Real> Samples<R> {
                     reconstruction: Reconstruction {
                         second_order: true,
                         limiter: *limiter,
+                        at_shocks: false,
                         scaled: false,
                     },
                 }),

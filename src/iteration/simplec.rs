@@ -80,9 +80,14 @@ impl<R: Real> Iteration<R> {
     }
 
     /// Finds the mobilities of the present A, and builds the pressure's correction anew unless they
-    /// are all within this `factor` of those that it has.
-    pub fn renew_mobility(&mut self, equations: &Equations<R>, factor: f64) -> Result<()> {
-        let mobility = self.matrix.mobility(&equations.flow)?;
+    /// are all within this `factor` of those that it has. See [`MomentumMatrix::mobility`].
+    pub fn renew_mobility(
+        &mut self,
+        equations: &Equations<R>,
+        factor: f64,
+        most_in_tiny: f64,
+    ) -> Result<()> {
+        let mobility = self.matrix.mobility(&equations.flow, most_in_tiny)?;
         let old = self.mobility();
         let is_near = |(new, old): (&f64, &f64)| (factor.recip()..=factor).contains(&(new / old));
         let mesh = &equations.flow.problem.mesh;

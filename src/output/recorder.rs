@@ -39,6 +39,8 @@ pub struct RunEnd {
     pub summary: serde_json::Value,
     /// Whether the folder has a checkpoint.
     pub resumable: bool,
+    /// Of the balances that do not close, if the run has reached its end.
+    pub notices: Vec<String>,
 }
 
 impl<'a> Recorder<'a> {
@@ -192,7 +194,12 @@ impl<'a> Recorder<'a> {
         status.and(html.and_then(|html| self.folder.write(REPORT, html)));
         let summary = summarise(&status, &self.totals);
         status.and(self.folder.write(names::SUMMARY, format!("{summary:#}\n")));
+        let is_done = matches!(status, Status::Finished | Status::Steady);
+        let balances = ending.balances.iter().filter(|_| is_done);
         RunEnd {
+            notices: balances
+                .filter_map(|balance| balance.notice.clone())
+                .collect(),
             summary: summarise(&status, &self.totals),
             status,
             resumable: self.folder.holds(names::CHECKPOINT),

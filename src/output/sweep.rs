@@ -28,6 +28,20 @@ fn is_done(summary: &Value) -> bool {
     matches!(summary["status"].as_str(), Some("finished" | "steady"))
 }
 
+/// Earlier releases wrote `"smooth": true` beside every coordinate file that left the key out.
+fn forget_smooth_files(value: &mut Value) {
+    match value {
+        Value::Object(keys) => {
+            if keys.contains_key("file") && keys.get("smooth") == Some(&Value::Bool(true)) {
+                keys.remove("smooth");
+            }
+            keys.values_mut().for_each(forget_smooth_files);
+        }
+        Value::Array(items) => items.iter_mut().for_each(forget_smooth_files),
+        _ => {}
+    }
+}
+
 impl SweepRun {
     fn read(&self, name: &str) -> Value {
         serde_json::from_slice(&std::fs::read(self.folder.join(name)).unwrap_or_default())
@@ -45,6 +59,7 @@ impl SweepRun {
             initial
                 .filter(|_| case.time.steady.is_some())
                 .map(|keys| keys.remove("from"));
+            forget_smooth_files(&mut resolved);
             resolved
         });
         self.summary = Some(self.read(SUMMARY))
@@ -226,7 +241,8 @@ impl SweepFolder {
             .iter()
             .zip(last_column)
         {
-            table.extend(header_line(row.iter().map(String::as_str).chain([folder])));
+            let cells = row.iter().map(String::as_str).chain([folder]);
+            table.extend(header_line(cells.map(names::as_text)));
         }
         self.folder.write(SWEEP, table)?;
         let report = SweepReport {

@@ -153,6 +153,9 @@ pub struct Measurements {
     pub squared_change: f64,
     /// The mass beyond that of the mean density.
     pub extra_mass: f64,
+    /// The integral of (c ρ')², ρ' being the density's departure from its mean; and the same of its last change.
+    pub compression: f64,
+    pub compression_change: f64,
     /// What it adds to the inverse step of every method.
     pub wave_rate: f64,
     /// √(a / h), for an acceleration a that it causes.
@@ -172,6 +175,8 @@ impl Measurements {
         self.squared_size += other.squared_size;
         self.squared_change += other.squared_change;
         self.extra_mass += other.extra_mass;
+        self.compression += other.compression;
+        self.compression_change += other.compression_change;
         self.wave_rate += other.wave_rate;
         self.acceleration_rate = self.acceleration_rate.max(other.acceleration_rate);
         self.buoyancy += other.buoyancy;

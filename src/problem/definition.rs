@@ -86,6 +86,7 @@ impl Problem {
         Reconstruction {
             second_order: self.case.scheme.order == Order::Second,
             limiter: self.case.scheme.limiter,
+            at_shocks: self.case.scheme.limiter && self.properties.variable_density,
             scaled: self.case.scheme.order == Order::Second
                 && !self.metrics.thin_cells.slope_scales.is_empty(),
         }

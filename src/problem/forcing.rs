@@ -5,18 +5,17 @@ use super::prescribed;
 use super::properties::PrescribedVector;
 use super::quadrature::vectors_at;
 use super::sample_times::sample_times;
+use super::signals::Signals;
 use crate::Result;
-use crate::case::VectorFormula;
-use crate::formula::{Formula, Graph, Program};
+use crate::formula::{Graph, Program};
 use crate::fv::barycentre;
 use glam::DVec2;
 use std::sync::Arc;
 
 /// Where within a step forcing that varies is sampled; uneven, so that no period hides between them.
 const WITHIN_STEP: [f64; 3] = [0.2764, 0.5878, 1.0];
-/// How far forcing may stray from a straight line in time within a step, over its peak. A sine
-/// then gets about fifty steps a period.
-const NONLINEARITY: f64 = 0.001;
+/// A cavity that is heated from its side moves at about ten times this share of a W² / ν, if it creeps.
+const OF_CREEPING_SPEED: f64 = 1e-3;
 
 /// The inverse time steps that forcing allows at CFL 1.
 #[derive(Clone, Copy, Default)]
@@ -39,51 +38,20 @@ pub struct Forcing {
     /// The body force in the solver's units, and the places at which it is sampled.
     force: Option<Program>,
     force_places: Vec<DVec2>,
-    force_varies: bool,
     /// The largest acceleration that differences of temperature now cause.
     pub buoyancy: f64,
-    /// The scalars' sources and boundary values that vary, each with the places at which it is sampled.
-    signals: Vec<(Formula, Vec<DVec2>)>,
-    mean_varies: bool,
+    pub signals: Signals,
     smallest_cell: f64,
     /// The rates of forcing that does not vary.
     constant_rates: ForcingRates,
-    /// The largest size over the run of each group of `samples`.
-    peaks: Vec<f64>,
 }
 
 fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, f64::max)
 }
 
-fn varying_signals(Problem { case, mesh, .. }: &Problem) -> Vec<(Formula, Vec<DVec2>)> {
-    let mut signals = Vec::new();
-    for scalar in &case.scalars {
-        for source in scalar
-            .source
-            .iter()
-            .filter(|source| source.depends_on_time())
-        {
-            let places = mesh.sample_cells().map(|cell| barycentre(mesh, cell));
-            signals.push((source.clone(), places.collect()));
-        }
-        for boundary in 0..case.boundaries.len() {
-            let formulas = scalar.boundary_formulas(boundary).into_iter();
-            for (_, formula) in formulas.filter(|(_, formula)| formula.depends_on_time()) {
-                let edges = (0..mesh.boundary_edges.len())
-                    .filter(|&edge| mesh.boundary_edges[edge].condition as usize == boundary);
-                let places = edges
-                    .map(|edge| mesh.edge_ends(edge))
-                    .map(|[a, b]| a.midpoint(b));
-                signals.push((formula.clone(), places.collect()));
-            }
-        }
-    }
-    signals
-}
-
 impl Forcing {
-    pub fn new(problem: &Arc<Problem>) -> Result<Self> {
+    pub fn new(problem: &Arc<Problem>, signals: Signals) -> Result<Self> {
         let Problem {
             case, mesh, units, ..
         } = &**problem;
@@ -92,9 +60,6 @@ impl Forcing {
             .chain(problem.properties.prescribed.iter().copied())
             .collect();
         let pressure_varies = problem.open_pressure.varies(case);
-        let varies = |formula: &Option<VectorFormula>| {
-            formula.iter().flatten().any(|part| part.depends_on_time())
-        };
         let mut forcing = Self {
             problem: problem.clone(),
             boundaries_vary: pressure_varies || vectors.iter().any(|vector| vector.varies(problem)),
@@ -108,19 +73,15 @@ impl Forcing {
                 .filter(|_| case.physics.force.is_some())
                 .map(|cell| barycentre(mesh, cell))
                 .collect(),
-            force_varies: varies(&case.physics.force),
             buoyancy: 0.0,
-            signals: varying_signals(problem),
-            mean_varies: varies(&case.physics.mean_velocity),
+            signals,
             vectors,
-
             smallest_cell: mesh.ranks().min(
                 mesh.own_cells()
                     .map(|cell| problem.metrics.cell_size(cell))
                     .fold(f64::MAX, f64::min),
             ),
             constant_rates: ForcingRates::default(),
-            peaks: Vec::new(),
         };
         forcing.constant_rates = forcing.find_rates(0.0);
         let varies = forcing.varies();
@@ -134,23 +95,12 @@ impl Forcing {
                     format!("is not a finite number at t = {time}"),
                 ));
             }
-            let sizes: Vec<f64> = forcing
-                .samples(time)
-                .iter()
-                .map(|group| largest(group.iter().map(|value| value.length())))
-                .collect();
-            forcing.peaks.resize(sizes.len(), 0.0);
-            forcing
-                .peaks
-                .iter_mut()
-                .zip(sizes)
-                .for_each(|(peak, size)| *peak = peak.max(size));
         }
         Ok(forcing)
     }
 
     pub fn varies(&self) -> bool {
-        self.boundaries_vary || self.force_varies || self.mean_varies || !self.signals.is_empty()
+        !self.signals.is_empty()
     }
 
     /// The largest size of `physics.force` at this time, whatever the temperature makes of it.
@@ -166,32 +116,6 @@ impl Forcing {
 
     fn outflow_pressures(&self, time: f64) -> Vec<f64> {
         prescribed::fixed_pressures(&self.problem, time).unwrap_or_default()
-    }
-
-    /// Samples of the forcing, in groups of one kind.
-    fn samples(&self, time: f64) -> Vec<Vec<DVec2>> {
-        let given = self.vectors.iter().map(|vector| {
-            vector
-                .midpoint_values(&self.problem, time)
-                .map(|(_, value)| value)
-                .collect()
-        });
-        let pressures = self
-            .outflow_pressures(time)
-            .into_iter()
-            .map(|pressure| DVec2::X * pressure)
-            .collect();
-        let mean = vec![self.problem.mean_velocity(time)];
-        let signals = self.signals.iter().map(|(formula, places)| {
-            places
-                .iter()
-                .map(|&at| DVec2::X * formula.eval(at, time))
-                .collect()
-        });
-        given
-            .chain([self.forces(time), pressures, mean])
-            .chain(signals)
-            .collect()
     }
 
     fn find_rates(&self, time: f64) -> ForcingRates {
@@ -230,7 +154,7 @@ impl Forcing {
                 .map(wave_of)
                 .sum::<f64>()
                 .max(mean / problem.metrics.median_side),
-            acceleration: (force / self.smallest_cell).sqrt(),
+            acceleration: self.acceleration_rate(force),
             force,
             speed: largest(
                 self.vectors
@@ -248,7 +172,7 @@ impl Forcing {
         let force = rates.force + self.buoyancy;
         ForcingRates {
             force,
-            acceleration: (force / self.smallest_cell).sqrt(),
+            acceleration: self.acceleration_rate(force),
             ..rates
         }
     }
@@ -268,62 +192,27 @@ impl Forcing {
             })
     }
 
-    /// Whether the forcing at `time` is within `tolerance` of the blend of `from` and `to`.
-    fn is_near(
-        &self,
-        time: f64,
-        [from, to]: [&[Vec<DVec2>]; 2],
-        share: f64,
-        tolerance: f64,
-    ) -> bool {
-        self.samples(time)
-            .iter()
-            .enumerate()
-            .all(|(group, values)| {
-                let blend = from[group]
-                    .iter()
-                    .zip(&to[group])
-                    .map(|(from, to)| from.lerp(*to, share));
-                largest(
-                    values
-                        .iter()
-                        .zip(blend)
-                        .map(|(value, blend)| value.distance(blend)),
-                ) <= tolerance * self.peaks[group]
-            })
+    /// A speed at which a buoyant fluid is as good as at rest: heat diffuses as fast, and the
+    /// buoyancy could drive it far faster against viscosity. Zero without buoyancy.
+    pub fn negligible_speed(&self) -> f64 {
+        let Problem {
+            case,
+            metrics,
+            units,
+            gap,
+            ..
+        } = &*self.problem;
+        let heat = case.scalars.iter().find(|scalar| scalar.is_temperature());
+        let diffusing = heat.map_or(0.0, |heat| {
+            heat.diffusivity / units.diffusivity() / metrics.area.sqrt()
+        });
+        let creeping = self.buoyancy * gap.min(metrics.area.sqrt()).powi(2)
+            / self.problem.viscosity().max(f64::MIN_POSITIVE);
+        diffusing.min(OF_CREEPING_SPEED * creeping)
     }
 
-    /// `dt`, halved until a step of that length follows the forcing in time, but not below `shortest`.
-    pub fn resolve(&self, time: f64, mut dt: f64, shortest: f64) -> f64 {
-        while self.varies() && dt / 2.0 > shortest {
-            let from = self.samples(time);
-            let to = self.samples(time + dt);
-            let rows = self
-                .problem
-                .case
-                .tables
-                .times_between(time, time + dt)
-                .map(|row| (row - time) / dt);
-            if WITHIN_STEP[..2]
-                .iter()
-                .copied()
-                .chain(rows)
-                .all(|share| self.is_near(time + share * dt, [&from, &to], share, NONLINEARITY))
-            {
-                break;
-            }
-            dt /= 2.0;
-        }
-        dt
-    }
-
-    /// Whether the forcing stays as it is from `time` to the end of the run.
-    pub fn has_settled(&self, time: f64, tolerance: f64) -> bool {
-        !self.varies() || {
-            let now = self.samples(time);
-            sample_times(&self.problem.case)
-                .filter(|&later| later > time)
-                .all(|later| self.is_near(later, [&now, &now], 0.0, tolerance))
-        }
+    /// √(a / h), for the smallest cell.
+    pub fn acceleration_rate(&self, acceleration: f64) -> f64 {
+        (acceleration / self.smallest_cell).sqrt()
     }
 }

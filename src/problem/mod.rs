@@ -9,6 +9,7 @@ pub mod prescribed;
 mod properties;
 mod quadrature;
 mod sample_times;
+mod signals;
 mod tuning;
 mod units;
 
@@ -19,5 +20,6 @@ pub use open_pressure::OpenPressure;
 pub use properties::{PrescribedVector, Properties, RusanovSpeed};
 pub use quadrature::{Sampler, average_over_triangles, edge_moments, evaluate, vectors_at};
 pub use sample_times::{larger_finite, sample_times, size_over_run, times_for};
+pub use signals::{Jump, Signals};
 pub use tuning::{FlowTuning, ScalarTuning};
 pub use units::{Units, power_of_two};

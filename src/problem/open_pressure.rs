@@ -3,7 +3,7 @@
 use super::properties::Properties;
 use super::quadrature::evaluate;
 use crate::Case;
-use crate::case::{Boundary, VectorFormula};
+use crate::case::{Boundary, Scalar, ScalarKind, VectorFormula};
 use crate::mesh::Mesh;
 use glam::DVec2;
 
@@ -53,10 +53,22 @@ impl OpenPressure {
             .filter(|force| !force.iter().any(|part| part.depends_on_place()));
         let nearest_origin =
             |[a, b]: [DVec2; 2]| a.lerp(b, (a.dot(a - b) / a.distance_squared(b)).clamp(0.0, 1.0));
-        let unset = open_edges(case, mesh).filter(|(boundary, _)| boundary.pressure.is_none());
-        let level = unset
-            .map(|(_, ends)| nearest_origin(ends))
-            .min_by(|a, b| a.length().total_cmp(&b.length()));
+        // Under buoyancy the fluid outside is the same at every opening, so a uniform pressure that is given shares its level.
+        let is_buoyant = |scalar: &Scalar| matches!(scalar.kind, ScalarKind::Temperature { expansion, .. } if expansion != 0.0);
+        let level_of = |is_wanted: &dyn Fn(&Boundary) -> bool| {
+            open_edges(case, mesh)
+                .filter(|(boundary, _)| is_wanted(boundary))
+                .map(|(_, ends)| nearest_origin(ends))
+                .min_by(|a, b| a.length().total_cmp(&b.length()))
+        };
+        let of_given = level_of(&|boundary| {
+            (boundary.pressure.as_ref()).is_some_and(|given| !given.depends_on_place())
+        });
+        let level = level_of(&|boundary| boundary.pressure.is_none()).map(|own| {
+            of_given
+                .filter(|_| case.scalars.iter().any(is_buoyant))
+                .unwrap_or(own)
+        });
         Self {
             ambient: properties.ambient_pressure,
             density: properties.density,
@@ -77,6 +89,14 @@ impl OpenPressure {
             }
             (None, None) => self.ambient,
         }
+    }
+
+    /// The pressure less the part that a uniform force makes in a fluid at rest. Its differences drive the flow.
+    pub fn head(&self, case: &Case, boundary: &Boundary, at: DVec2, time: f64) -> f64 {
+        let work = (case.physics.force.as_ref())
+            .filter(|force| !force.iter().any(|part| part.depends_on_place()))
+            .map_or(0.0, |force| bounded_force(case, force, at, time).dot(at));
+        self.at(case, boundary, at, time) - self.density * work
     }
 
     pub fn varies(&self, case: &Case) -> bool {
@@ -108,6 +128,15 @@ impl OpenPressure {
                     "boundaries.{name} gives no pressure, so it takes the hydrostatic one, which balances physics.force and is {} at x = {:.6}, y = {:.6}",
                     self.ambient, level.x, level.y
                 ),
+                (Some(_), &Some((_, level)))
+                    if acts_along(a, a - level) && !acts_along(a.midpoint(b), b - a) =>
+                {
+                    format!(
+                        "boundaries.{name}.pressure is taken as it is, while an outflow without one has {} at x = {:.6}, y = {:.6}; \
+                     the weight of the fluid between them drives a flow, unless that pressure includes it",
+                        self.ambient, level.x, level.y
+                    )
+                }
                 _ if acts_along(a.midpoint(b), b - a)
                     && (boundary.pressure.is_some() || self.gravity.is_none()) =>
                 {

@@ -10,13 +10,13 @@ use glam::DVec2;
 /// so that a whole number of periods in the run does not put every sample at the same phase.
 const SAMPLE_INTERVALS: usize = 61;
 
-/// Times spread over a run, and those at which its tables peak. A run without an end has only 0.
+/// Times spread over a run, and those at which its formulas peak. A run without an end has only 0.
 pub fn sample_times(case: &Case) -> impl Iterator<Item = f64> {
     let end = case.time.horizon();
     let last = if end > 0.0 { SAMPLE_INTERVALS } else { 0 };
     (0..=last)
         .map(move |index| end * index as f64 / SAMPLE_INTERVALS as f64)
-        .chain(case.tables.peak_times(end))
+        .chain(case.time.peak_times.iter().copied())
 }
 
 /// The [`sample_times`] at which these formulas have to be sampled: only the first, unless one varies.

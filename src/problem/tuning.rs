@@ -18,7 +18,7 @@ pub struct FlowTuning {
 impl FlowTuning {
     /// Its CFL number was the best for cylinders, plates and airfoils together.
     pub const LAMINAR: Self = Self {
-        cfl: 15.0,
+        cfl: 22.0,
         least_speed: 0.0,
         most_perimeters: f64::INFINITY,
         pressure_iterations: 2,
@@ -43,7 +43,7 @@ impl ScalarTuning {
     pub const LINEAR: Self = Self {
         share_of_rate: 0.5,
         share_of_inverse_cfl: 1.0,
-        mixing_weight: 3.0,
+        mixing_weight: 30.0,
         least_kept: None,
     };
 }

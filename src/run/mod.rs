@@ -91,12 +91,14 @@ impl<'a> PreparedRun<'a> {
             ..
         } = self;
         let simulation = &mut self.simulation;
-        let (mut recorder, notice) = Recorder::open(case, simulation, &destination)?;
+        let (mut recorder, notice) = Recorder::open(case, simulation, &destination)
+            .inspect_err(|error| output::record_failed_setup(&destination, error))?;
         notice.inspect(|text| watcher.notice(text));
         recorder.seconds().setup += started.elapsed().as_secs_f64();
         let status = march(case, simulation, &mut recorder, watcher);
         pass_on_notices(simulation, watcher);
         let outcome = recorder.close(simulation, status.unwrap_or_else(Status::Failed));
+        outcome.notices.iter().for_each(|text| watcher.notice(text));
         let (Status::Unconverged(error) | Status::Failed(error)) = outcome.status else {
             return Ok(outcome.summary);
         };

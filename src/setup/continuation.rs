@@ -1,12 +1,28 @@
 //! Whether a steady run may start from the results of another case, and still reach its own steady state.
 
 use crate::Case;
-use crate::case::{Boundary, ModelKind, Scalar, ScalarCondition};
+use crate::case::{Boundary, MeshSource, ModelKind, Scalar, ScalarCondition};
 use crate::physics::transport;
 
 /// For a case that differs from `earlier` in one key.
 pub fn may_continue(case: &Case, earlier: &Case) -> bool {
     forgets_its_start(case) || start(case) == start(earlier)
+}
+
+/// Whether the results of `earlier` are a worse start than none. Where a wall has moved, its turbulent boundary
+/// layer would lie in the wrong place, and the flow would separate there for a thousand iterations.
+pub fn would_mislead(case: &Case, earlier: &Case) -> bool {
+    let walls = |case: &Case| match &case.mesh.source {
+        MeshSource::Generated(domain) => {
+            let holes = domain
+                .holes
+                .iter()
+                .map(|hole| (hole.shape.clone(), hole.placement));
+            Some((domain.outline.clone(), Vec::from_iter(holes)))
+        }
+        MeshSource::File { .. } => None,
+    };
+    case.physics.is_turbulent() && walls(case) != walls(earlier)
 }
 
 /// Otherwise the flow keeps something from its start: its mass, its momentum, a transported field such

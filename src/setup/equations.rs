@@ -9,7 +9,7 @@ use crate::physics::{
     Equations, Flow, ImplicitViscosity, MomentumSource, Pressure, PressureEquation, Setup,
     continuity, scalars, transport,
 };
-use crate::problem::{Forcing, OpenPressure, Problem, Properties, Sampler};
+use crate::problem::{Forcing, OpenPressure, Problem, Properties, Sampler, Signals};
 use crate::{Case, Result};
 use glam::DVec2;
 use std::sync::Arc;
@@ -20,9 +20,13 @@ pub fn assemble<R: Real>(
     backend: &Backend,
     case: &Case,
     mesh: &Arc<Mesh>,
-
     notices: &mut Vec<String>,
 ) -> Result<Equations<R>> {
+    let signals = Signals::new(case, mesh);
+    let mut case = case.clone();
+    case.time.peak_times.clone_from(&signals.peak_times);
+    let case = &case;
+
     // The parts declare their properties first, since the solver's units follow from those.
     let mut properties = Properties::incompressible(case);
     let build_continuity = continuity::declare(case, mesh, &mut properties)?;
@@ -39,7 +43,7 @@ pub fn assemble<R: Real>(
     }
     let build_scalars = scalars::declare(case, mesh, &mut properties)?;
     let problem = Arc::new(problem(case, mesh, properties));
-    let forcing = Forcing::new(&problem)?;
+    let forcing = Forcing::new(&problem, signals)?;
 
     let mut flow = Flow::new(backend, &problem);
     let mut pressure = Pressure::new(&flow)?;

@@ -33,8 +33,8 @@ pub fn mesh_to_resume(
         // The case may describe the same triangles in other words.
         Some(_) => Mesh::build_if(case, admit)?,
         None => {
-            let built = Mesh::build_if(case, admit)?;
-            format_1::unsplit_mesh(case, &built, &identity).unwrap_or(built)
+            let built = Mesh::build_if(case, admit);
+            format_1::earlier_mesh(case, built.as_ref().ok(), &identity).map_or(built, Ok)?
         }
     };
     let fits = identity.is_of(&mesh);

@@ -22,7 +22,7 @@ mod start;
 mod transfer;
 mod units;
 
-pub use continuation::may_continue;
+pub use continuation::{may_continue, would_mislead};
 #[cfg(test)]
 pub use equations::{assemble, problem};
 pub use new_fields::with_new_fields;

@@ -39,19 +39,27 @@ pub fn solver<R: Real>(backend: &Backend, case: &Case, mesh: &Arc<Mesh>) -> Resu
     solver.refresh(0, convection)?;
     solver.note_case();
     if case.time.is_direct_steady() {
-        // The first iterations find the pressure.
+        // The first iterations find the pressure, but would stir a fluid that is to rest.
+        if solver.stratify()? {
+            solver.refresh(0, convection)?;
+            give_pressure(&mut solver, convection)?;
+        }
         return Ok(solver);
     }
 
     solver.prepare_scalar_steps()?;
     if solver.equations.continuity.needs_initial_pressure() {
-        let end = Some(case.time.end).filter(|&end| end > solver.clock.time);
-        let step = solver.plan(end.unwrap_or(f64::INFINITY));
-        let controls = solver.controls(step.forced_speed, Checking::Immediate);
-        find_initial_pressure(&mut solver.equations, &step, controls.pressure.tolerance)?;
-        solver.refresh(0, convection)?;
+        give_pressure(&mut solver, convection)?;
     }
     backend.dry_run(|| solver.take_every_kind_of_step(convection))?;
     solver.extend_averages()?;
     Ok(solver)
+}
+
+fn give_pressure<R: Real>(solver: &mut Solver<R>, convection: Convection) -> Result<()> {
+    let end = Some(solver.case().time.end).filter(|&end| end > solver.clock.time);
+    let step = solver.plan(end.unwrap_or(f64::INFINITY));
+    let controls = solver.controls(step.forced_speed, Checking::Immediate);
+    find_initial_pressure(&mut solver.equations, &step, controls.pressure.tolerance)?;
+    solver.refresh(0, convection)
 }

@@ -5,7 +5,7 @@ use crate::backend::{Backend, Counters};
 use crate::case::Force;
 use crate::checkpoint::Snapshot;
 use crate::device::{Candidates, DeviceInfo, Options};
-use crate::diagnostics::{Observation, Readings};
+use crate::diagnostics::{Bodies, Budgets, Observation, Readings};
 use crate::mesh::Mesh;
 use crate::parallel::{Ranks, in_pool};
 use crate::physics::{Field, Location, Record};
@@ -27,6 +27,7 @@ pub struct Simulation {
     failure: Option<Error>,
     /// The notices that are not the solver's own.
     notices: Vec<String>,
+    has_seen_wake: bool,
 }
 
 impl Simulation {
@@ -80,6 +81,7 @@ impl Simulation {
             device: ready.device,
             failure: None,
             notices: Vec::new(),
+            has_seen_wake: false,
         }
     }
 
@@ -105,7 +107,7 @@ impl Simulation {
             in_pool(|| with_solver!(&mut self.solver, solver => solver.step(until)))
         });
         self.failure = outcome.clone().err();
-        outcome
+        outcome.and_then(|()| self.note_wake())
     }
 
     /// Takes one iteration of the steady solver, and tells whether it has met `time.steady_tolerance`.
@@ -125,7 +127,23 @@ impl Simulation {
             .clone()
             .err()
             .filter(|error| matches!(error, Error::Run(_)));
-        outcome
+        outcome.and_then(|()| self.note_wake())
+    }
+
+    /// Tells the user, once, of a steady wake that a real flow would not keep. Only the first rank has the whole of it.
+    fn note_wake(&mut self) -> Result<()> {
+        if self.is_steady()
+            && Ranks::world().is_first()
+            && !std::mem::replace(&mut self.has_seen_wake, true)
+        {
+            let bodies = Bodies::new(self.case(), &self.mesh);
+            if !bodies.is_empty() {
+                let fields = self.fields()?;
+                self.notices
+                    .extend(bodies.notice(self.case(), &self.mesh, &fields));
+            }
+        }
+        Ok(())
     }
 
     /// What to tell the user of a steady run that has come to its limit.
@@ -273,6 +291,14 @@ impl Simulation {
             Request::Observation,
             || with_solver!(&mut self.solver, solver => solver.observation()),
         )
+    }
+
+    /// What crosses the boundaries, and what is made within them.
+    pub(crate) fn budgets(&mut self) -> Result<Budgets> {
+        self.usable()?;
+        on_all_ranks(Request::Budgets, || {
+            in_pool(|| with_solver!(&mut self.solver, solver => solver.budgets()))
+        })
     }
 
     /// The interval of the averages, if there are any, and `now` with its values replaced by them.

@@ -47,6 +47,7 @@ pub enum Request {
     WhyNotSteady,
     Fields,
     Observation,
+    Budgets,
     Errors,
     Snapshot,
     Restore,

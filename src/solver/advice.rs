@@ -2,7 +2,7 @@
 
 use super::state::Solver;
 use crate::backend::{Real, V2};
-use crate::diagnostics::InletDoubt;
+use crate::diagnostics::{Diagnostics, InletDoubt};
 use crate::fv::barycentre;
 use crate::mesh::near;
 use crate::physics::Fault;
@@ -19,6 +19,10 @@ const NOTABLE_GAIN: f64 = 4.0;
 const UNEVEN: f64 = 2.0;
 /// A step that is less than this share of its stable length is bounded by something else.
 const NEAR_ITS_BOUND: f64 = 0.5;
+
+/// A step cannot follow sound if it changes the density by more than this share of the flow's Mach number,
+/// as it does a wave of fewer than 25 steps a period.
+const SOUND_PHASE: f64 = 0.25;
 
 /// A notice of the keys that the steady solver has no use for, if the case gives any.
 fn unused_keys(Case { time, output, .. }: &Case) -> Option<String> {
@@ -83,6 +87,14 @@ impl<R: Real> Solver<R> {
                 "fluid enters through the outflow `{name}`, which acts as an inlet. It comes from rest there, so its pressure \
                  is a total pressure; for a static one, use \"type\": \"inflow\" with a `pressure`"
             ),
+            Some(InletDoubt::ImposedOnExit(name, scalar)) => format!(
+                "fluid leaves through the inflow `{name}`, which imposes its {scalar} on it; make that boundary an outflow, \
+                 whose values are only those of what enters"
+            ),
+            Some(InletDoubt::UnknownTemperature(name)) => format!(
+                "fluid enters through the outflow `{name}` at the temperature that it has inside, so it takes up no heat; \
+                 give boundaries.{name}.temperature, or physics.heat.reference_temperature"
+            ),
             Some(InletDoubt::CoarsePressureInflow(name)) => format!(
                 "only viscosity sets the profile at the inflow `{name}`, and at this Reynolds number the flow rate may err by \
                  more than 1%; check it on a finer mesh, or give its velocity, or make it an outflow with the total pressure"
@@ -91,6 +103,27 @@ impl<R: Real> Solver<R> {
         };
         if !std::mem::replace(&mut self.warned_of_inlets, true) {
             self.notices.push(notice);
+        }
+    }
+
+    /// Tells the user, once, of a step that has wiped out sound. It has led to the state `after`.
+    pub(super) fn note_sound(&mut self, step: &Step, after: &Diagnostics) {
+        let problem = self.problem();
+        let energy = |state: &Diagnostics| state.twice_energy + state.compression;
+        let change = after.compression_change;
+        let crossing =
+            problem.metrics.median_side * problem.units.length / problem.properties.sound_speed;
+        if change > SOUND_PHASE.powi(2) * after.twice_energy
+            && energy(&self.diagnostics) - energy(after) > SOUND_PHASE * change
+            && step.dt > crossing
+            && problem.case.time.steady.is_none()
+            && !std::mem::replace(&mut self.warned_of_sound, true)
+        {
+            self.notices.push(format!(
+                "step {} is too long for the sound in this flow, and damps it; to follow sound waves, set time.max_step to about {:.1e}",
+                self.clock.steps + 1,
+                0.5 * crossing
+            ));
         }
     }
 
@@ -246,11 +279,24 @@ impl<R: Real> Solver<R> {
             true if step.lags => format!(
                 "step {number} is longer than viscosity takes to cross the gap between walls, so the pressure will lag; shorten time.step, or leave it out"
             ),
-            true => return,
+            true => match self.passed_over(step) {
+                Some(key) => format!(
+                    "step {number} passes over a pulse of {key}, after t = {}; shorten time.step, or leave it out",
+                    step.start
+                ),
+                None => return,
+            },
         };
         if !std::mem::replace(&mut self.warned_of_step, true) {
             self.notices.push(notice);
         }
+    }
+
+    /// The key of a formula that a fixed step cannot follow.
+    fn passed_over(&self, step: &Step) -> Option<&str> {
+        let is_watched = self.problem().case.time.step.is_some() && !self.warned_of_step;
+        let signals = Some(&self.equations.forcing.signals).filter(|_| is_watched)?;
+        signals.passed_over([step.start, step.end])
     }
 
     /// What to tell the user if a step is longer than is stable.

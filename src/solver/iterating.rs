@@ -13,6 +13,7 @@ impl<R: Real> Solver<R> {
     /// Takes one iteration towards the steady state. The one that reaches it ends free of
     /// divergence, and so does one that `is_last`.
     pub fn iterate(&mut self, is_last: bool) -> Result<()> {
+        let have_results_settled = self.have_iterations_settled();
         let Self {
             steady: Some(steady),
             equations,
@@ -23,7 +24,7 @@ impl<R: Real> Solver<R> {
         else {
             return Err(Error::Input("the case does not ask for the steady solver; that needs time.steady and the incompressible model".to_owned()));
         };
-        let improvement = steady.improve(equations, diagnostics, *clock)?;
+        let improvement = steady.improve(equations, diagnostics, *clock, have_results_settled)?;
         let ends = improvement.is_steady || is_last;
         let mut pressure_iterations = equations.flow.problem.properties.tuning.pressure_iterations;
         if ends {
@@ -45,6 +46,7 @@ impl<R: Real> Solver<R> {
         };
 
         self.observe(pressure_iterations, Convection::StreamFunction)?;
+        self.watch_results(self.clock.steps as f64);
         self.is_steady = improvement.is_steady;
         if ends {
             self.note_inlets();
@@ -62,6 +64,11 @@ impl<R: Real> Solver<R> {
         }
     }
 
+    /// See `SteadySolver::stratify`.
+    pub fn stratify(&mut self) -> Result<bool> {
+        (self.steady.as_ref()).map_or(Ok(false), |steady| steady.stratify(&mut self.equations))
+    }
+
     /// What to tell the user of a steady run that has come to its limit, by iterating or by marching.
     pub fn why_not_steady(&self) -> Result<String> {
         let Clock { time, steps, .. } = self.clock;
@@ -75,9 +82,14 @@ impl<R: Real> Solver<R> {
         }
         let flow = &self.equations.flow;
         let place = flow.place_of_largest(&flow.momentum.value, Some(&flow.momentum.old))?;
+        let advice = match self.settling.keeps_moving() {
+            true => {
+                "Its change does not die down, so it may have no steady state: march in time without time.steady, or raise"
+            }
+            false => "To go on, raise",
+        };
         Ok(format!(
-            "the flow is not steady after {steps} steps, at t = {time}; it changes most {}. It may have no \
-             steady state: march in time without time.steady, or raise time.end and time.max_iterations",
+            "the flow is not steady after {steps} steps, at t = {time}; it changes most {}. {advice} time.end and time.max_iterations",
             near(place)
         ))
     }

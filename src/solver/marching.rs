@@ -91,7 +91,9 @@ impl<R: Real> Solver<R> {
             }
             return Err(self.blow_up(&step, fault));
         }
+        self.note_sound(&step, &diagnostics);
         self.clock = clock;
+        self.acceleration = Some(diagnostics.change / step.interval.dt);
         self.diagnostics = diagnostics;
         if step.method != Method::Implicit {
             self.update_accuracy(&step);

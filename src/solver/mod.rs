@@ -6,6 +6,7 @@ mod implicit;
 mod iterating;
 mod marching;
 mod pressure_benchmark;
+mod settling;
 mod snapshot;
 mod state;
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! Saves and restores a solver. Each of its parts knows its own arrays.
 
+use super::settling::Settling;
 use super::state::Solver;
 use crate::backend::Real;
 use crate::checkpoint::{SharedSnapshot, Snapshot};
@@ -9,6 +10,9 @@ use crate::{Error, Result};
 
 /// Mean densities that differ by less than this share differ by round-off.
 const SAME_DENSITY: f64 = 1e-12;
+
+/// The array with [`Solver::acceleration`].
+const ACCELERATION_ARRAY: &str = "acceleration";
 
 impl<R: Real> Solver<R> {
     /// All ranks call this together, and the first gets the whole of each field.
@@ -25,6 +29,13 @@ impl<R: Real> Solver<R> {
             steady.save(&mut snapshot);
         }
         self.accuracy.save(units, &mut snapshot);
+        if let Some(acceleration) = self.acceleration {
+            snapshot.put(
+                ACCELERATION_ARRAY,
+                vec![acceleration * units.acceleration()],
+            );
+        }
+        self.settling.save(&mut snapshot);
         if let Some(implicit) = &self.implicit {
             implicit.save(flow, &mut snapshot)?;
         }
@@ -56,6 +67,8 @@ impl<R: Real> Solver<R> {
             steady.load(snapshot)?;
         }
         self.accuracy.load(&problem.units, snapshot)?;
+        let acceleration = snapshot.numbers(ACCELERATION_ARRAY).ok();
+        self.acceleration = acceleration.map(|[value]| value / problem.units.acceleration());
         let equations = &self.equations;
         if ImplicitStep::<R>::is_in(snapshot) || clock.method == Method::Implicit {
             let implicit = self
@@ -73,6 +86,7 @@ impl<R: Real> Solver<R> {
         };
         self.initial_notices.clear();
         self.refresh(pressure_iterations, convection)?;
+        self.settling = Settling::load(snapshot, self.watched().len());
         let now = self.observation()?;
         if let Some(averages) = &mut self.averages {
             self.notices

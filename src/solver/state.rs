@@ -1,8 +1,9 @@
 //! What a solver holds: its equations on the device, its clock, and what it last measured.
 
+use super::settling::Settling;
 use crate::backend::{Backend, BufferRange, Real};
 use crate::case::TimeMethod;
-use crate::diagnostics::{self, Averages, Diagnostics, Monitors, Observation};
+use crate::diagnostics::{self, Averages, Budgets, Diagnostics, Monitors, Observation};
 use crate::physics::{Convection, Equations, Field, Moment, Record};
 use crate::problem::Problem;
 use crate::steady::SteadySolver;
@@ -18,6 +19,9 @@ pub struct Solver<R: Real> {
     /// Made when it is first needed.
     pub(super) implicit: Option<ImplicitStep<R>>,
     pub(super) accuracy: Accuracy,
+    /// The root mean square of the fields' rate of change in the last step; `None` before the first.
+    pub(super) acceleration: Option<f64>,
+    pub(super) settling: Settling,
     /// `None` without scalars, and until a steady solve is made to march.
     pub(super) scalar_steps: Option<ScalarSteps<R>>,
     pub clock: Clock,
@@ -28,6 +32,7 @@ pub struct Solver<R: Real> {
     pub(super) warned_of_inlets: bool,
     pub(super) warned_of_cells: bool,
     pub(super) warned_of_walls: bool,
+    pub(super) warned_of_sound: bool,
     pub(super) notices: Vec<String>,
     /// The notices about the initial fields, which do not concern a run that resumes.
     pub(super) initial_notices: Vec<String>,
@@ -46,6 +51,8 @@ impl<R: Real> Solver<R> {
             implicit: (time.method == TimeMethod::Implicit && !time.is_direct_steady())
                 .then(|| ImplicitStep::new(&equations)),
             accuracy: Accuracy::default(),
+            acceleration: None,
+            settling: Settling::default(),
             scalar_steps: None,
             monitors: Monitors::new(&equations, &mut notices)?,
             averages: Averages::new(&equations),
@@ -61,6 +68,7 @@ impl<R: Real> Solver<R> {
             warned_of_inlets: false,
             warned_of_cells: false,
             warned_of_walls: false,
+            warned_of_sound: false,
             notices,
             initial_notices,
         })
@@ -75,9 +83,15 @@ impl<R: Real> Solver<R> {
     }
 
     pub fn plan(&self, until: f64) -> Step {
+        let mut rates = self.diagnostics.rates;
+        if let Some(mean) = self.acceleration {
+            // As if all of it were in one cell of the mean size.
+            let most = mean * (self.equations.flow.grid.total_cells() as f64).sqrt();
+            rates.unbalanced = self.equations.forcing.acceleration_rate(most);
+        }
         time::next_step(
             self.problem(),
-            self.diagnostics.rates,
+            rates,
             self.accuracy,
             &self.equations.forcing,
             self.scalar_steps
@@ -171,6 +185,12 @@ impl<R: Real> Solver<R> {
             readings: self.diagnostics.readings.clone(),
             profiles,
         })
+    }
+
+    /// What crosses the boundaries, and what is made within them.
+    pub fn budgets(&mut self) -> Result<Budgets> {
+        self.monitors
+            .budgets(&mut self.equations, self.clock, &self.diagnostics)
     }
 
     /// Adds the present state to the averages, if they have begun.

@@ -1,17 +1,15 @@
-//! When a linear solve has gone far enough, and when a flow has stopped changing.
+//! When a linear solve has gone far enough.
 
 use super::state::Solver;
 use crate::backend::Real;
 use crate::diagnostics::Diagnostics;
 use crate::linear::{Checking, Control, Tolerance};
 use crate::physics::Equations;
-use crate::time::{Controls, Step};
+use crate::time::Controls;
 
 /// A viscous solve's error is at most this share of the change that it makes, however loose the
 /// case's tolerance is, so that it stays below the error of the time step.
 const MOST_VISCOUS_ERROR: f64 = 1e-3;
-/// A change of this many units in the last place is round-off.
-const ROUND_OFF_ULPS: f64 = 2.0;
 
 /// The pressure's residual is the flux left out of each dual cell, which is measured against
 /// the speed times the cell's size. A viscous solve's error is a share of one step's change and
@@ -65,24 +63,5 @@ pub fn controls<R: Real>(
 impl<R: Real> Solver<R> {
     pub fn controls(&self, forced_speed: f64, checking: Checking) -> Controls {
         controls(&self.equations, &self.diagnostics, forced_speed, checking)
-    }
-
-    /// Whether the fields would change by less than the tolerance in the time that the flow takes
-    /// to cross the domain, or change by round-off only.
-    pub(super) fn has_settled(&self, step: &Step) -> bool {
-        let problem = self.problem();
-        let Diagnostics { speed, change, .. } = &self.diagnostics;
-        problem.case.time.steady_tolerance.is_some_and(|tolerance| {
-            let allowed = tolerance * speed * speed * step.interval.dt
-                / problem.metrics.area.sqrt()
-                + ROUND_OFF_ULPS * R::epsilon().wide() * (speed + step.forced_speed);
-            let round_off = ROUND_OFF_ULPS * R::epsilon().wide() / step.interval.dt;
-            let mut scalars = self.equations.scalars.iter();
-            *change <= allowed
-                && scalars.all(|scalars| {
-                    scalars.have_settled(problem.metrics.area, *speed, tolerance, round_off)
-                })
-                && self.equations.forcing.has_settled(step.end, tolerance)
-        })
     }
 }

@@ -1,4 +1,4 @@
-//! How strongly the steady iteration is relaxed, as its residuals tell.
+//! How strongly the steady iteration is relaxed, and when it is left to march, as its residuals tell.
 
 use crate::fv::PseudoStep;
 use crate::problem::FlowTuning;
@@ -6,15 +6,17 @@ use crate::problem::FlowTuning;
 /// At first a pseudo step is at most this many times the time that the flow takes to cross the domain.
 /// That was the best for cylinders, plates and airfoils together.
 const FLOW_TIMES: f64 = 10.0;
-/// Buoyancy lags by an iteration, so a step is at most this many times the time in which it acts.
-const BUOYANCY_TIMES: f64 = 4.0;
+/// Buoyancy lags by an iteration, which bounds the product of the flow's step and the temperature's. The temperature
+/// takes far longer to settle, so it gets the long one. These are in units of the time in which buoyancy acts.
+const BUOYANCY_TIMES: f64 = 1.0;
+const TEMPERATURE_TIMES: f64 = 16.0;
 /// Progress is judged after this many iterations: it has been made if the least residual has fallen
 /// to this share.
 const WINDOW: u32 = 40;
 const PROGRESS: f64 = 0.8;
 /// The relaxation then shrinks by this factor, and otherwise grows by it, within these bounds.
 const ADAPTATION: f64 = 1.5;
-const FACTORS: [f64; 2] = [0.45, 1.0];
+const FACTORS: [f64; 2] = [0.3, 1.5];
 /// An iteration has gone wrong if its change is this many times the least so far.
 const DIVERGENCE: f64 = 100.0;
 /// The relaxation then grows by this factor, and the solve gives up when it passes the second.
@@ -22,6 +24,12 @@ const BACK_OFF: f64 = 4.0;
 const MOST_FACTOR: f64 = 1e4;
 /// The mobilities change most while the flow forms, so they are also found at these iterations of a start.
 const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
+/// Mixing can hold a solve near a state that is none, where a real flow would move on. So after this
+/// many windows without progress the solve marches, for the second number of windows, and twice as many the next time.
+const STALLS: u32 = 3;
+const MARCHED_WINDOWS: u32 = 6;
+/// A march is undone if it ends with this many times the least change before it.
+const LOST: f64 = 5.0;
 
 pub struct Relaxation {
     /// Divides the length of the pseudo steps.
@@ -32,8 +40,17 @@ pub struct Relaxation {
     /// The least change so far, and what that was when the window began.
     least: f64,
     least_before: f64,
-    /// Whether the last window made no progress.
+    /// The windows without progress since the last march, and whether the last window was one.
+    stalls: u32,
     pub has_stalled: bool,
+    /// The iterations that are left of a march, and the number of marches so far.
+    marching: u32,
+    marches: u32,
+    /// The factor before the march, and the largest change in its last window and in the one before.
+    mixed_factor: f64,
+    largest: [f64; 2],
+    /// Whether the last march ended without settling.
+    pub keeps_moving: bool,
 }
 
 #[derive(PartialEq, Eq)]
@@ -41,6 +58,8 @@ pub enum Verdict {
     /// The least change so far, so a state to return to.
     Best,
     Sound,
+    /// A march has led nowhere, so return to the best state.
+    Lost,
     Diverged,
 }
 
@@ -52,23 +71,33 @@ impl Relaxation {
             age: 0,
             least: f64::INFINITY,
             least_before: f64::INFINITY,
+            stalls: 0,
             has_stalled: false,
+            marching: 0,
+            marches: 0,
+            mixed_factor: 1.0,
+            largest: [0.0; 2],
+            keeps_moving: false,
         }
     }
 
-    /// `speed` is the flow's, `length` the domain's, and `buoyancy` is that of `Rates`.
-    pub fn pseudo_step(&self, speed: f64, length: f64, buoyancy: f64) -> PseudoStep {
-        PseudoStep {
-            rate: self.factor * (speed / length) / FLOW_TIMES
-                + self.factor * buoyancy / BUOYANCY_TIMES,
+    /// Those of the flow and of the scalars. `speed` is the flow's, `length` the domain's, and `buoyancy` is that of `Rates`.
+    pub fn pseudo_steps(&self, speed: f64, length: f64, buoyancy: f64) -> [PseudoStep; 2] {
+        [BUOYANCY_TIMES, TEMPERATURE_TIMES].map(|times| PseudoStep {
+            rate: self.factor * (speed / length / FLOW_TIMES + buoyancy / times),
             inverse_cfl: self.factor / self.tuning.cfl,
             least_speed: self.tuning.least_speed * speed,
-        }
+        })
     }
 
     /// Whether the flow is still forming after a start.
     pub fn is_forming(&self) -> bool {
         EARLY_RENEWALS.iter().any(|&age| self.age < age)
+    }
+
+    /// Whether results are left unmixed, so that the iterations follow the flow as steps in time do.
+    pub fn is_marching(&self) -> bool {
+        self.marching > 0
     }
 
     /// Whether the mobilities are due before the next iteration.
@@ -78,7 +107,9 @@ impl Relaxation {
 
     /// Takes note of an iteration's change.
     pub fn judge(&mut self, change: f64) -> Verdict {
-        if change.is_nan() || change >= DIVERGENCE * self.least.max(f64::MIN_POSITIVE) {
+        // A march may have to pass through large changes.
+        let divergence = DIVERGENCE.powi(if self.is_marching() { 2 } else { 1 });
+        if change.is_nan() || change >= divergence * self.least.max(f64::MIN_POSITIVE) {
             return Verdict::Diverged;
         }
         let verdict = if change < self.least {
@@ -88,21 +119,55 @@ impl Relaxation {
         };
         self.least = self.least.min(change);
         self.age += 1;
-        if self.age.is_multiple_of(WINDOW) {
-            self.has_stalled = self.least > PROGRESS * self.least_before;
-            self.least_before = self.least;
-            self.factor = match self.has_stalled {
-                true => (self.factor * ADAPTATION).min(FACTORS[1].max(self.factor)),
-                false => (self.factor / ADAPTATION).max(FACTORS[0]),
-            };
+        if self.is_marching() {
+            return self.march(change).unwrap_or(verdict);
+        } else if self.age.is_multiple_of(WINDOW) {
+            self.adapt();
         }
         verdict
+    }
+
+    fn adapt(&mut self) {
+        self.has_stalled = self.least > PROGRESS * self.least_before;
+        self.least_before = self.least;
+        self.stalls += u32::from(self.has_stalled);
+        self.factor = match self.has_stalled {
+            true => (self.factor * ADAPTATION).min(FACTORS[1].max(self.factor)),
+            false => (self.factor / ADAPTATION).max(FACTORS[0]),
+        };
+        if self.has_stalled && self.stalls >= STALLS << self.marches {
+            self.marching = (WINDOW * MARCHED_WINDOWS) << self.marches;
+            self.marches += 1;
+            self.stalls = 0;
+            self.mixed_factor = std::mem::replace(&mut self.factor, FACTORS[0]);
+        }
+    }
+
+    /// Gives a verdict when the march ends.
+    fn march(&mut self, change: f64) -> Option<Verdict> {
+        if self.marching.is_multiple_of(WINDOW) {
+            self.largest = [0.0, self.largest[0]];
+        }
+        self.largest[0] = self.largest[0].max(change);
+        self.marching -= 1;
+        if self.is_marching() {
+            return None;
+        }
+        self.keeps_moving = self.largest[0] > PROGRESS * self.largest[1];
+        if change > LOST * self.least {
+            self.factor = self.mixed_factor;
+            return Some(Verdict::Lost);
+        }
+        (self.least, self.least_before) = (change, f64::INFINITY);
+        Some(Verdict::Best)
     }
 
     /// Starts again with more relaxation. Returns whether that may still help.
     pub fn back_off(&mut self) -> bool {
         *self = Self {
             factor: BACK_OFF * self.factor,
+            marches: self.marches,
+            keeps_moving: self.keeps_moving,
             ..Self::new(self.tuning)
         };
         self.factor < MOST_FACTOR

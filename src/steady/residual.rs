@@ -32,19 +32,26 @@ impl Changes {
     }
 
     /// The share by which the fields would still change in the time that the flow, or viscosity if
-    /// that is faster, takes to cross a domain of this area; at most 1.
-    pub fn residual(&self, before: &Diagnostics, area: f64, forcing: ForcingRates) -> f64 {
+    /// that is faster, takes to cross a domain of this area; at most 1. The flow's speed counts as at least `least_speed`.
+    pub fn residual(
+        &self,
+        before: &Diagnostics,
+        area: f64,
+        forcing: ForcingRates,
+        least_speed: f64,
+    ) -> f64 {
         let of_scalars = (ITERATIONS_PER_BODY * self.scalars).min(1.0);
         if self.flow.acceleration == 0.0 {
             return of_scalars;
         }
         let by_convection = before.speed * before.speed / area.sqrt();
-        let by_viscosity = before.dissipation / (area * before.speed);
+        let by_viscosity =
+            before.dissipation / (area * before.speed) * (least_speed / before.speed).max(1.0);
         let acceleration = by_convection
             .max(by_viscosity)
             .min(sole_force(forcing).unwrap_or(f64::INFINITY));
         let of_flow = (self.flow.acceleration / acceleration)
-            .max(ITERATIONS_PER_BODY * self.flow.size / self.flow.speed);
+            .max(ITERATIONS_PER_BODY * self.flow.size / self.flow.speed.max(least_speed));
         of_flow.min(1.0).max(of_scalars)
     }
 

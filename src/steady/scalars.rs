@@ -2,10 +2,13 @@
 
 use crate::Result;
 use crate::backend::Real;
+use crate::case::Boundary;
 use crate::fv::{PseudoStep, RateWeights};
 use crate::iteration::{Anderson, Mixed, ScalarSolve, Task};
 use crate::physics::Flow;
 use crate::physics::scalars::{CarriedScalar, Scalars};
+use crate::problem::evaluate;
+use glam::DVec2;
 
 /// A last solve ends at these shares of `time.steady_tolerance`; see [`Task::goals`].
 const GOALS: [f64; 2] = [1e-4, 1e-1];
@@ -14,6 +17,8 @@ const MOST_ITERATIONS: u32 = 2000;
 const CROSSINGS: f64 = 1000.0;
 /// A net input of less than this share of the gross is taken for the error of quadrature.
 const IMBALANCE: f64 = 1e-3;
+/// A domain is heated from above if the cosine between up and its warmer side is more than this.
+const FROM_ABOVE: f64 = 0.5;
 
 pub struct SteadyScalars {
     /// The indices of the scalars that act on the flow.
@@ -179,32 +184,81 @@ impl SteadyScalars {
         time: f64,
         speed: f64,
     ) -> Result<Option<&'static str>> {
-        let area = flow.grid.metrics.area;
-        let tolerance = flow.problem.case.time.steady_tolerance.unwrap_or_default();
         scalars.find_fluxes(flow, 0.0);
         for index in 0..scalars.all.len() {
-            let scalar = &scalars.all[index];
-            if scalar.is_turbulence() {
-                continue;
-            }
-            let crossing = speed / area.sqrt() + scalar.field.law.diffusivity / area;
-            let name = scalar.settings.name;
-            let task = Task {
-                time,
-                weights: RateWeights::default(),
-                pseudo_step: PseudoStep {
-                    rate: crossing / CROSSINGS,
-                    ..PseudoStep::default()
-                },
-                goals: GOALS.map(|goal| goal * tolerance),
-                size: scalar.extremes.spread(),
-                max_iterations: MOST_ITERATIONS,
-                adjust: &|scalars| self.keep_means(flow, scalars, index),
-            };
-            if !ScalarSolve::new(flow, scalars, index).run(flow, scalars, &task)? {
-                return Ok(Some(name));
+            if !(scalars.all[index].is_turbulence()
+                || self.solve(flow, scalars, index, time, speed)?)
+            {
+                return Ok(Some(scalars.all[index].settings.name));
             }
         }
         Ok(None)
+    }
+
+    /// In a closed domain that is warmer above, the temperature is near that of conduction, which the
+    /// iterations would take long to find. Heated in another way, the fluid would hardly leave that state, or overshoot.
+    pub fn stratify<R: Real>(&self, flow: &Flow<R>, scalars: &mut Scalars<R>) -> Result<bool> {
+        let case = &flow.problem.case;
+        let (Some(buoyancy), Some(index), Some(force)) = (
+            flow.problem.properties.buoyancy,
+            scalars.temperature(),
+            &case.physics.force,
+        ) else {
+            return Ok(false);
+        };
+        let heat = &scalars.all[index];
+        let down = evaluate(force, DVec2::ZERO, 0.0).normalize_or_zero();
+        let warmer = heat
+            .boundary
+            .warmer_side(&flow.grid, heat.field.law.diffusivity)
+            * buoyancy.expansion;
+        let is_stable = -warmer.dot(down) > FROM_ABOVE * warmer.length()
+            && heat.field.law.diffusivity > 0.0
+            && heat.settings.initial.is_none()
+            && case.initial.given.get(heat.settings.name).is_none()
+            && !case.boundaries.iter().any(Boundary::is_open);
+        if is_stable {
+            scalars.find_fluxes(flow, 0.0);
+            self.solve(flow, scalars, index, flow.problem.start(), 0.0)?;
+        }
+        Ok(is_stable)
+    }
+
+    /// With the fluxes last found. Returns whether it has converged.
+    fn solve<R: Real>(
+        &self,
+        flow: &Flow<R>,
+        scalars: &mut Scalars<R>,
+        index: usize,
+        time: f64,
+        speed: f64,
+    ) -> Result<bool> {
+        let area = flow.grid.metrics.area;
+        let tolerance = flow.problem.case.time.steady_tolerance.unwrap_or_default();
+        let scalar = &scalars.all[index];
+        let crossing = speed / area.sqrt() + scalar.field.law.diffusivity / area;
+        let task = Task {
+            time,
+            weights: RateWeights::default(),
+            pseudo_step: PseudoStep {
+                rate: crossing / CROSSINGS,
+                ..PseudoStep::default()
+            },
+            goals: GOALS.map(|goal| goal * tolerance),
+            size: scalar.extremes.spread(),
+            max_iterations: MOST_ITERATIONS,
+            adjust: &|scalars| self.keep_means(flow, scalars, index),
+        };
+        let mut solve = ScalarSolve::new(flow, scalars, index);
+        if solve.run(flow, scalars, &task)? {
+            return Ok(true);
+        }
+        // At a sharp edge in thin cells, slopes without a limiter may amplify an error.
+        let field = &mut scalars.all[index].field;
+        if std::mem::replace(&mut field.law.limiter, true) {
+            return Ok(false);
+        }
+        field.state.restore::<R>(&flow.grid.backend);
+        solve.run(flow, scalars, &task)
     }
 }

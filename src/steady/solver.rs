@@ -19,11 +19,13 @@ const DEPTH: usize = 12;
 /// Results are mixed after this many iterations. Mixing after each can stall where a flow has to
 /// pass through larger residuals, as when an eddy grows. Once the flow has formed, A is renewed
 /// only after mixing.
-const MIXING_PERIOD: u64 = 3;
+const MIXING_PERIOD: u64 = 2;
 /// A flow has formed when an iteration changes it by less than this share.
 const FORMED: f64 = 1e-2;
 /// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
 const MOBILITY_FACTOR: f64 = 2.0;
+/// The bound on the mobilities of tiny cells. With more, the pressure at a sharp edge lags; with a third of it, it overshoots.
+const MOST_MOBILITY: f64 = 40.0;
 /// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
 const LEAST_SPEED: f64 = 1e-6;
 
@@ -75,12 +77,13 @@ impl<R: Real> SteadySolver<R> {
     }
 
     /// Takes the iteration after `clock`; `before` describes the fields that it starts from.
-    /// [`Self::mix`] or [`Self::finish`] must follow.
+    /// [`Self::mix`] or [`Self::finish`] must follow. A small residual ends the solve only if the results have settled too.
     pub fn improve(
         &mut self,
         equations: &mut Equations<R>,
         before: &Diagnostics,
         clock: Clock,
+        have_results_settled: bool,
     ) -> Result<Improvement> {
         equations
             .flow
@@ -90,6 +93,10 @@ impl<R: Real> SteadySolver<R> {
             match self.relaxation.judge(changes.size()) {
                 Verdict::Best => equations.save_states(),
                 Verdict::Sound => {}
+                Verdict::Lost => {
+                    self.return_to_best(equations, clock)?;
+                    continue;
+                }
                 Verdict::Diverged => {
                     self.back_off(equations, clock)?;
                     continue;
@@ -102,12 +109,19 @@ impl<R: Real> SteadySolver<R> {
         let forcing = equations.forcing.rates(0.0, 0.0);
         let forced_speed = self.forced_speed(equations);
         self.peak_speed = self.peak_speed.max(changes.flow.speed);
-        self.residual = changes.residual(before, problem.metrics.area, forcing);
-        let is_within = |tolerance| self.residual <= tolerance;
+        self.residual = changes.residual(
+            before,
+            problem.metrics.area,
+            forcing,
+            equations.forcing.negligible_speed(),
+        );
+        let is_within = |tolerance| self.residual <= tolerance && have_results_settled;
+        let has_stalled = self.relaxation.has_stalled;
         let largest_speed = self.peak_speed.max(forced_speed);
         let improvement = Improvement {
             is_steady: problem.case.time.steady_tolerance.is_some_and(is_within)
-                || changes.are_round_off::<R>(largest_speed, forcing, self.relaxation.has_stalled),
+                || (changes.are_round_off::<R>(largest_speed, forcing, has_stalled)
+                    && (have_results_settled || has_stalled || changes.size() == 0.0)),
             forced_speed,
             speed: changes.flow.speed,
             may_mix: (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow),
@@ -153,11 +167,29 @@ impl<R: Real> SteadySolver<R> {
         let place = equations
             .flow
             .place_of_largest(self.iteration.anderson.change(), None)?;
+        let advice = match (self.relaxation.keeps_moving, self.relaxation.has_stalled) {
+            (true, _) => {
+                "The flow kept changing when it was left to march, so it may have no steady state: march in time instead, with time.end in place of time.steady"
+            }
+            (false, true) => {
+                "It has stopped falling: refine the mesh there, or move an outflow that is near"
+            }
+            (false, false) => {
+                "Nothing shows that the flow is unsteady: give initial.velocity as a first guess"
+            }
+        };
         Ok(format!(
-            "; the residual is largest {}. The flow may have no steady state: \
-             march in time instead, with time.end in place of time.steady",
+            "; the residual is largest {}. {advice}",
             near(place)
         ))
+    }
+
+    /// Gives a fluid that is heated from above the temperature of conduction, if the case gives no other. Returns whether it has.
+    pub fn stratify(&self, equations: &mut Equations<R>) -> Result<bool> {
+        match self.scalars.as_ref().zip(equations.scalars.as_mut()) {
+            Some((solver, scalars)) => solver.stratify(&equations.flow, scalars),
+            None => Ok(false),
+        }
     }
 
     pub fn save(&self, snapshot: &mut Snapshot) {
@@ -186,13 +218,12 @@ impl<R: Real> SteadySolver<R> {
             .into_iter()
             .filter(|speed| speed.is_finite())
             .fold(LEAST_SPEED, f64::max);
-        let pseudo_step = self
-            .relaxation
-            .pseudo_step(speed, length, before.rates.buoyancy);
+        let [pseudo_step, of_scalars] =
+            (self.relaxation).pseudo_steps(speed, length, before.rates.buoyancy);
 
         self.iteration.anderson.begin();
         if let Some((solver, scalars)) = self.scalars.as_ref().zip(equations.scalars.as_mut()) {
-            solver.iterate(&mut equations.flow, scalars, clock.time, pseudo_step)?;
+            solver.iterate(&mut equations.flow, scalars, clock.time, of_scalars)?;
         }
         let wants_renewal = self.relaxation.wants_renewal();
         if wants_renewal
@@ -203,7 +234,8 @@ impl<R: Real> SteadySolver<R> {
             self.iteration.linearise(equations, pseudo_step);
         }
         if wants_renewal {
-            self.iteration.renew_mobility(equations, MOBILITY_FACTOR)?;
+            self.iteration
+                .renew_mobility(equations, MOBILITY_FACTOR, MOST_MOBILITY)?;
         }
         let flow = self
             .iteration
@@ -226,6 +258,10 @@ impl<R: Real> SteadySolver<R> {
                 &format!("the steady solver diverges however it is relaxed{advice}"),
             ));
         }
+        self.return_to_best(equations, clock)
+    }
+
+    fn return_to_best(&mut self, equations: &mut Equations<R>, clock: Clock) -> Result<()> {
         self.iteration.anderson.restart();
         equations.restore_states(clock.time, Convection::StreamFunction)
     }
@@ -237,8 +273,8 @@ impl<R: Real> SteadySolver<R> {
             change.size > last.size && change.speed - last.speed > 0.5 * change.size
         });
         let has_formed = change.size < FORMED * change.speed || self.relaxation.has_stalled;
-        !self.scalars.as_ref().is_some_and(SteadyScalars::any_acts)
-            || (has_formed && !is_spinning_up)
+        let any_acts = self.scalars.as_ref().is_some_and(SteadyScalars::any_acts);
+        !self.relaxation.is_marching() && (!any_acts || (has_formed && !is_spinning_up))
     }
 
     fn forced_speed(&self, equations: &Equations<R>) -> f64 {

@@ -18,6 +18,8 @@ const RATE_CHANGE_BY_PHASE: f64 = 0.06;
 /// ∂u/∂t counts as at least this share of its size a step before. It may pass through zero, where
 /// the step need not.
 const MEMORY: f64 = 0.85;
+/// After a pulse that memory would let steps grow unchecked. So Δt² ∂²u/∂t² is also at most this share of u.
+const MOST_BEND: f64 = 0.005;
 /// A step is at least this share of the one before, since no step follows a jump in the forcing.
 const MOST_SHRINKING: f64 = 0.3;
 /// A change of less than this share of the velocity does not matter, however little a step changes.
@@ -124,8 +126,15 @@ impl Accuracy {
         let rate = smoothness.rate.max(MEMORY * self.rate);
         let noise = NOISE * (NEGLIGIBLE * speed).max(round_off) / dt;
         let rate_change = smoothness.difference / (rate + noise + f64::MIN_POSITIVE);
+        let by_size = match speed > 0.0 {
+            true => ((MOST_BEND * speed / dt + noise) / smoothness.difference).sqrt(),
+            false => f64::INFINITY,
+        };
         Self {
-            dt: dt * (allowed_rate_change / rate_change).max(MOST_SHRINKING),
+            dt: dt
+                * (allowed_rate_change / rate_change)
+                    .min(by_size)
+                    .max(MOST_SHRINKING),
             rate,
             last_rate: smoothness.rate,
             count: self.count.saturating_add(1),

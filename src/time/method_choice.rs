@@ -50,6 +50,9 @@ pub struct Rates {
     pub viscous: f64,
     /// max √(|∇p| / ρ h), where pressure is a state of its own.
     pub acceleration: f64,
+    /// A bound on that rate for any force, from how far the last step has accelerated the fluid. A force
+    /// that the pressure or friction balances then bounds no step.
+    pub unbalanced: f64,
     /// The rate at which viscosity takes from the velocity's departure from its mean.
     pub decay: f64,
     /// The largest speed, over the longest side of the median cell.

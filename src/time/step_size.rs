@@ -6,7 +6,7 @@ use super::runge_kutta::Method;
 use super::schedule::{Clock, Step};
 use crate::case::{Order, TimeMethod};
 use crate::physics::Interval;
-use crate::problem::{Forcing, ForcingRates, Problem, RusanovSpeed};
+use crate::problem::{Forcing, ForcingRates, Jump, Problem, RusanovSpeed};
 
 /// A step is at most this many times the one before, whose pressure it starts from.
 const GROWTH: f64 = 2.0;
@@ -29,9 +29,9 @@ const CAUTION: f64 = 32.0;
 /// Forcing may be strong only late in the interval that was sampled. If the step comes out this
 /// many times shorter than that interval, one this many times shorter is sampled.
 const RESAMPLING: f64 = 4.0;
-/// A jump in the forcing would ask for shorter steps without end. So forcing shortens a step at
-/// most `MOST_SHORTENING` times below the stable one, or below the run over `FEWEST_STEPS`.
-const MOST_SHORTENING: f64 = 256.0;
+/// The step across a jump in the forcing is at least `JUMP_SHORTENING` times shorter than the stable
+/// one, and than the run over `FEWEST_STEPS`.
+const JUMP_SHORTENING: f64 = 256.0;
 const FEWEST_STEPS: f64 = 64.0;
 /// A number of fixed steps this near a whole one is taken for it; a case gives about seven digits.
 const WHOLE: f64 = 1e-6;
@@ -48,7 +48,7 @@ fn with_forcing(rates: Rates, forcing: ForcingRates, problem: &Problem) -> Rates
         wave: rates.wave + excess,
         explicit: rates.explicit + excess,
         implicit: rates.implicit + excess,
-        acceleration: rates.acceleration.max(forcing.acceleration),
+        acceleration: (rates.acceleration.max(forcing.acceleration)).min(rates.unbalanced),
         typical: rates
             .typical
             .max(forcing.speed / problem.metrics.median_side),
@@ -89,7 +89,7 @@ pub fn next_step(
     forcing: &Forcing,
     longest_for_scalars: f64,
     clock: Clock,
-    until: f64,
+    mut until: f64,
 ) -> Step {
     let time = &problem.case.time;
     let unit = problem.units.time();
@@ -108,7 +108,7 @@ pub fn next_step(
         longest = longest.min(longest_for_scalars * unit);
     }
     let mut limit = time.step.unwrap_or(longest);
-    let (choice, method, mut dt, forced) = loop {
+    let (mut choice, method, mut dt, mut forced) = loop {
         let forced = forcing.rates(clock.time, limit);
         let choice = MethodChoice {
             implicit_diffusion: false,
@@ -135,11 +135,24 @@ pub fn next_step(
             dt = dt.min(limit);
         }
         let stable = time.cfl * unit / choice.rates.of(method).max(choice.rates.typical);
-        dt = forcing.resolve(
-            clock.time,
-            dt,
-            (time.end / FEWEST_STEPS).min(stable) / MOST_SHORTENING,
-        );
+        let crossing = (time.end / FEWEST_STEPS).min(stable) / JUMP_SHORTENING;
+        let signals = &forcing.signals;
+        let jump = signals.next_jump(clock.time, dt, crossing);
+        if let Some(Jump::Approach(before)) = jump {
+            until = until.min(before);
+        }
+        let resolved = match jump {
+            Some(Jump::Cross(crossing)) => dt.min(crossing),
+            _ => signals.resolve(clock.time, dt, until),
+        };
+        if resolved < dt {
+            // The samples of the longer step may have missed what this one meets.
+            forced = forcing.rates(clock.time, resolved);
+            if forced.wave > choice.rates.wave {
+                choice.rates = with_forcing(choice.rates, forced, problem);
+            }
+            dt = resolved.min(time.cfl * unit / choice.rates.of(method));
+        }
     }
     if problem.case.scheme.order == Order::Second && dt < limit {
         dt = if (clock.dt..=GROWTH_TO_CHANGE * clock.dt).contains(&dt) {

@@ -92,6 +92,25 @@ fn the_checkpoints_of_dd1d419_resume() {
     );
 }
 
+/// Those releases ran a spline through every file, as `smooth: true` still does.
+#[test]
+fn a_checkpoint_of_format_1_keeps_the_spline_that_its_release_made() {
+    let mut case = channel();
+    case["mesh"]["holes"] = serde_json::json!([{"polygon": {"file": "diamond.dat"}, "size": 0.1}]);
+    case["output"] = serde_json::json!({"pictures": false});
+    let sandbox = Sandbox::with(&case);
+    sandbox.write("diamond.dat", "1.5 0.5\n1 0.55\n0.5 0.5\n1 0.45\n");
+    let smooth = "--set=mesh.holes.0.polygon.smooth=true";
+    let old = sandbox
+        .run("out", &[smooth, "--set=time.end=0.01"])
+        .summary();
+    strip_mesh(&sandbox, "out");
+    sandbox
+        .try_run("out", &["--resume", "--set=time.end=0.02"])
+        .expect(0, &["smoothed the straight sides"]);
+    assert_eq!(sandbox.results("out").summary()["mesh"], old["mesh"]);
+}
+
 /// Its triangles are not those that the mesher makes of its case, as after a change to the mesher.
 #[test]
 fn a_checkpoint_of_format_2_goes_on_on_its_own_mesh() {

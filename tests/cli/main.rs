@@ -6,6 +6,7 @@ mod common;
 mod averages;
 mod bench;
 mod commands;
+mod doubts;
 mod failure;
 #[cfg(target_os = "linux")]
 mod faults;
@@ -15,6 +16,7 @@ mod initial_from;
 mod input;
 mod library;
 mod messages;
+mod outlines;
 #[cfg(all(feature = "mpi", target_os = "linux"))]
 mod ranks;
 mod report;

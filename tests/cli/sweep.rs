@@ -284,3 +284,16 @@ fn an_interrupted_sweep_is_kept_until_it_is_resumed() {
     sweep(&sandbox, series, &["--resume", &end]).expect(0, &["resuming at step"]);
     assert_eq!(cells(&results, "status"), ["finished"; 3]);
 }
+
+#[test]
+fn a_value_is_no_formula_to_a_spreadsheet() {
+    let sandbox = Sandbox::with(&vortex());
+    sweep(
+        &sandbox,
+        "description==1+1,@a,-x",
+        &["--set=output.pictures=false"],
+    )
+    .expect(0, &[]);
+    let values = cells(&sandbox.results("out"), "description");
+    assert_eq!(values, ["'=1+1", "'@a", "'-x"]);
+}

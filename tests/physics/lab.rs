@@ -87,6 +87,16 @@ fn run_in(sandbox: &Sandbox, settings: &str) -> Results {
     sandbox.results("out")
 }
 
+/// Asserts that a number in a run's summary is within this share of the right one.
+#[track_caller]
+pub fn assert_near(results: &Results, pointer: &str, right: f64, share: f64) {
+    let found = results.number(pointer);
+    assert!(
+        (found / right - 1.0).abs() <= share,
+        "{pointer} is {found}, and not {right}"
+    );
+}
+
 /// Panics if there are no values or one is NaN, either of which would pass for a value within its bound.
 #[track_caller]
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {

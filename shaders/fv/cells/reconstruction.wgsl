@@ -1,5 +1,7 @@
 // Values of a cell field away from the barycentre. Twin: src/fv/cells/reconstruction.rs.
 
+const COMPRESSED = 0.01;
+
 // mean + slope · offset. The slope is the mean of the gradients at the cell's three nodes; the
 // limiter weights each with the squared sizes of the other two.
 fn reconstruct(mean: vector, a: tensor, b: tensor, c: tensor, offset: vector) -> vector {
@@ -9,7 +11,12 @@ fn reconstruct(mean: vector, a: tensor, b: tensor, c: tensor, offset: vector) ->
     var slope = (a + b + c) * (1.0 / 3.0);
     if limiter {
         let sizes = vec3(dot(a, a), dot(b, b), dot(c, c));
-        let weights = sizes.yzx * sizes.zxy + 1e-30;
+        var weights = sizes.yzx * sizes.zxy + 1e-30;
+        if at_shocks {
+            let traces = vec3(a.x + a.w, b.x + b.w, c.x + c.w);
+            let share = min(dot(traces, traces) / ((sizes.x + sizes.y + sizes.z) * COMPRESSED + 1e-30), 1.0);
+            weights = weights * share + (weights.x + weights.y + weights.z) * (1.0 - share) * (1.0 / 3.0);
+        }
         slope = (a * weights.x + b * weights.y + c * weights.z) * (1.0 / (weights.x + weights.y + weights.z));
     }
     return mean + times(slope, offset);

@@ -66,6 +66,8 @@ fn measure_density(cell: u32) -> Reduction {
     let acceleration = length(primal_gradient(shape, vec3(pressure[n.x], pressure[n.y], pressure[n.z]))) / (1.0 + mean);
     var totals: Totals;
     totals.extra_mass = area * mean;
+    totals.squared_excess = area * mean * mean;
+    totals.mass_change = area * change;
     totals.squared_change = area * change * change;
     totals.deficit = -min(min(values.x, values.y), values.z);
     totals.squared_acceleration_rate = acceleration / size;

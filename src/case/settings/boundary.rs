@@ -128,6 +128,25 @@ pub struct Boundary {
 }
 
 impl Boundary {
+    /// Its formulas in x, y and t, each with its key.
+    pub fn formulas(&self) -> impl Iterator<Item = (&'static str, &Formula)> {
+        let Self {
+            name: _,
+            role: _,
+            selector: _,
+            velocity,
+            pressure,
+            magnetic_field,
+        } = self;
+        [
+            ("velocity", velocity.as_slice().as_flattened()),
+            ("pressure", pressure.as_slice()),
+            ("magnetic_field", magnetic_field.as_slice().as_flattened()),
+        ]
+        .into_iter()
+        .flat_map(|(key, parts)| parts.iter().map(move |part| (key, part)))
+    }
+
     /// Whether fluid may cross it.
     pub fn is_open(&self) -> bool {
         self.role.is_open()

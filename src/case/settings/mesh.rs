@@ -12,6 +12,26 @@ pub struct MeshSpec {
 }
 
 impl MeshSpec {
+    /// Has every coordinate file that leaves `smooth` out smoothed in full. Returns whether there is one.
+    pub fn smooth_all_files(&mut self) -> bool {
+        let MeshSource::Generated(domain) = &mut self.source else {
+            return false;
+        };
+        let holes = domain.holes.iter_mut().map(|hole| &mut hole.shape);
+        let mut has_any = false;
+        for shape in holes.chain([&mut domain.outline]) {
+            if let Shape::File {
+                smooth: smooth @ None,
+                ..
+            } = shape
+            {
+                *smooth = Some(true);
+                has_any = true;
+            }
+        }
+        has_any
+    }
+
     /// The files that the mesh is made from.
     pub fn files(&self) -> Vec<&Path> {
         match &self.source {
@@ -65,7 +85,8 @@ pub enum Shape {
     /// A polygon whose points are in a coordinate file.
     File {
         path: PathBuf,
-        smooth: bool,
+        /// `None` smooths only the sides that sample a curve.
+        smooth: Option<bool>,
     },
 }
 
@@ -77,7 +98,10 @@ impl Shape {
             Self::Polygon {
                 smooth: Some(true),
                 ..
-            } | Self::File { smooth: true, .. }
+            } | Self::File {
+                smooth: None | Some(true),
+                ..
+            }
         )
     }
 }

@@ -125,6 +125,8 @@ pub struct Time {
     pub max_step: Option<f64>,
     pub step: Option<f64>,
     pub steady_tolerance: Option<f64>,
+    /// When the formulas of t are least and greatest. Set-up finds these, since it takes the mesh.
+    pub peak_times: Vec<f64>,
 }
 
 impl Time {

@@ -23,6 +23,8 @@ pub enum ScalarCondition {
     /// Nothing diffuses through it.
     ZeroGradient,
     Value(Formula),
+    /// An inflow has no value, so fluid may only leave through it.
+    Missing,
     /// As `ZeroGradient`, but what flows in has this value.
     Backflow(Formula),
     /// Into the fluid.
@@ -39,7 +41,7 @@ impl ScalarCondition {
         match self {
             Self::Value(value) | Self::Backflow(value) => Some(value),
             Self::Transfer { ambient, .. } => Some(ambient),
-            Self::ZeroGradient | Self::Flux(_) => None,
+            Self::ZeroGradient | Self::Missing | Self::Flux(_) => None,
         }
     }
 }
@@ -90,7 +92,7 @@ impl Scalar {
     /// The formulas of its condition on one of the case's boundaries, each with its key there.
     pub fn boundary_formulas(&self, boundary: usize) -> Vec<(String, &Formula)> {
         match &self.conditions[boundary] {
-            ScalarCondition::ZeroGradient => Vec::new(),
+            ScalarCondition::ZeroGradient | ScalarCondition::Missing => Vec::new(),
             ScalarCondition::Value(value) | ScalarCondition::Backflow(value) => {
                 vec![(self.key(), value)]
             }

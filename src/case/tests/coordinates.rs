@@ -1,6 +1,6 @@
 //! Coordinate files, as catalogues and spreadsheets write them.
 
-use crate::case::coordinates::parse;
+use crate::case::coordinates::{Coordinates, parse};
 use glam::DVec2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -19,8 +19,8 @@ const POINTS: [[f64; 2]; 6] = [
 ];
 
 fn points(text: &str) -> Vec<[f64; 2]> {
-    let points = parse(text.as_bytes()).unwrap_or_else(|cause| panic!("{cause}\n{text}"));
-    points.iter().map(DVec2::to_array).collect()
+    let read = parse(text.as_bytes()).unwrap_or_else(|cause| panic!("{cause}\n{text}"));
+    read.points.iter().map(DVec2::to_array).collect()
 }
 
 #[test]
@@ -44,14 +44,28 @@ fn every_layout_gives_the_same_points() {
         SELIG.replace(' ', ", "),
         SELIG.replace(' ', ";").replace('.', ","),
         SELIG.replace('\n', " 0\n"),
+        SELIG.replace(
+            "FOIL 12",
+            "8 NumCoords ! count\n! reference\n0.25 0\n! outline",
+        ),
+        SELIG.replace("12\n1.0 0.0", "12\n1.0 ......\n1.0 (0.0)"),
+        format!("{SELIG}\nDrawn for a glider\n26/10/2001 at 0.3 m"),
     ] {
         assert_eq!(points(&text), POINTS, "{text}");
     }
     let utf16: Vec<_> = SELIG.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let latin1 = [b"G\xf6ttingen ", SELIG.as_bytes()].concat();
     for bytes in [utf16, latin1] {
-        assert_eq!(parse(&bytes).unwrap(), POINTS.map(DVec2::from));
+        assert_eq!(parse(&bytes).unwrap().points, POINTS.map(DVec2::from));
     }
+}
+
+#[test]
+fn only_text_after_the_last_point_gets_a_notice() {
+    let notice = |text: &str| parse(text.as_bytes()).unwrap().notice;
+    assert_eq!(notice(SELIG), None);
+    let told = notice(&format!("{SELIG}\nBy hand")).unwrap();
+    assert!(told.starts_with("line 10: \"By hand\" follows the last point"));
 }
 
 #[test]
@@ -82,6 +96,8 @@ fn faults_are_refused_with_their_line() {
             SELIG.replace("12\n1.0 0.0", "12\n1.0 O.0"),
             "line 2: expected a point as `x y`",
         ),
+        (SELIG.replace("0.0 0.0", "nose"), "line 5: expected"),
+        (format!("{SELIG}l.0 0.0"), "line 9: expected"),
         (SELIG.replace(" 0.06", ""), "line 4: expected"),
         (SELIG.replace("0.06", "0.06 1"), "line 4: expected"),
         (
@@ -133,7 +149,7 @@ proptest! {
             bytes.splice(start..bytes.len().min(start + length), insertion.iter().copied());
         }
         match parse(&bytes) {
-            Ok(points) => prop_assert!(points.len() >= 3 && points.iter().all(|p| p.is_finite())),
+            Ok(Coordinates { points, .. }) => prop_assert!(points.len() >= 3 && points.iter().all(|p| p.is_finite())),
             Err(cause) => prop_assert!(cause.starts_with("line ") || cause.contains("corners"), "{cause}"),
         }
     }

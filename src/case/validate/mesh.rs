@@ -211,7 +211,7 @@ impl Reader<'_> {
         self.refuse_given(key, &others, "cannot be given together with `file`")?;
         Ok(Shape::File {
             path: absolute_path(self.source, &format!("{key}.file"), path, folder)?,
-            smooth: *smooth.get_or_insert(true),
+            smooth: *smooth,
         })
     }
 

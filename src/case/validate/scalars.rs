@@ -183,6 +183,12 @@ impl Reader<'_> {
         let reference = self.number_or(&key("reference_temperature"), reference, 0, any)?;
         let prandtl = &mut heat.turbulent_prandtl;
         let (initial, exact) = (&file.initial.temperature, &file.exact.temperature);
+        let initial = self.scalar("initial.temperature", initial.as_ref(), any)?;
+        // Without buoyancy the reference may have been left at 0, whatever the scale of temperature.
+        let surroundings = match expansion != 0.0 && physics.force.is_some() {
+            true => Some(reference),
+            false => uniform(&initial).or((reference != 0.0).then_some(reference)),
+        };
         Ok(Some(Scalar {
             name: TEMPERATURE,
             kind: ScalarKind::Temperature {
@@ -198,11 +204,11 @@ impl Reader<'_> {
             )?,
             capacity,
             source: self.scalar(&key("source"), heat.source.as_ref(), any)?,
-            initial: self.scalar("initial.temperature", initial.as_ref(), any)?,
+            initial,
             default: reference,
             exact: self.scalar("exact.temperature", exact.as_ref(), any)?,
             conditions: self.conditions(file, |section, boundary| {
-                self.heat_condition(section, boundary, conductivity)
+                self.heat_condition(section, boundary, conductivity, surroundings)
             })?,
         }))
     }
@@ -212,6 +218,7 @@ impl Reader<'_> {
         section: &str,
         boundary: &file::Boundary,
         conductivity: f64,
+        surroundings: Option<f64>,
     ) -> Result<ScalarCondition> {
         let key = |last: &str| format!("{section}.{last}");
         let keys = heat_keys(boundary);
@@ -237,9 +244,9 @@ impl Reader<'_> {
                 ambient: self.field(&ambient, &transfer.ambient, Range::Any)?,
             })
         } else if boundary.role().is_inlet {
-            self.refuse(&key(TEMPERATURE), "is missing; an inflow needs it")
+            Ok(ScalarCondition::Missing)
         } else {
-            Ok(ScalarCondition::ZeroGradient)
+            Ok(without_value(boundary, surroundings))
         }
     }
 
@@ -264,6 +271,8 @@ impl Reader<'_> {
         };
         let schmidt = &mut scalar.turbulent_schmidt;
         let zero = real(0);
+        let initial = in_section("initial", &file.initial.scalars)?;
+        let surroundings = Some(uniform(&initial).unwrap_or(0.0));
         Ok(Scalar {
             name,
             kind: ScalarKind::Passive,
@@ -281,18 +290,30 @@ impl Reader<'_> {
             )?,
             capacity: 1.0,
             source: self.scalar(&key("source"), scalar.source.as_ref(), Range::Any)?,
-            initial: in_section("initial", &file.initial.scalars)?,
+            initial,
             default: 0.0,
             exact: in_section("exact", &file.exact.scalars)?,
             conditions: self.conditions(file, |section, boundary| {
                 let default = boundary.role().is_inlet.then_some(&zero);
                 let key = format!("{section}.scalars.{name}");
                 (find(&boundary.scalars, name).or(default))
-                    .map_or(Ok(ScalarCondition::ZeroGradient), |value| {
+                    .map_or(Ok(without_value(boundary, surroundings)), |value| {
                         self.given_value(&key, boundary, value, Range::Any)
                     })
             })?,
         })
+    }
+}
+
+fn uniform(initial: &Option<Formula>) -> Option<f64> {
+    initial.as_ref().and_then(Formula::as_constant)
+}
+
+/// What enters through an outflow comes from the `surroundings`, if their value is known.
+fn without_value(boundary: &file::Boundary, surroundings: Option<f64>) -> ScalarCondition {
+    match surroundings.filter(|_| boundary.role().is_outlet) {
+        Some(value) => ScalarCondition::Backflow(value.into()),
+        None => ScalarCondition::ZeroGradient,
     }
 }
 

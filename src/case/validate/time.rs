@@ -60,6 +60,7 @@ impl Reader<'_> {
             cfl,
             implicit_cfl,
             steady_tolerance,
+            peak_times: Vec::new(),
             max_step: self.period("time.max_step", &time.max_step, end, MAX_STEPS)?,
             step: self.period("time.step", &time.step, end, MAX_STEPS)?,
         })

@@ -3,11 +3,16 @@
 use crate::backend::{Constant, Constants, Items, Listed, M2, Number, Real, V2};
 use crate::fv::grid::{Edge, GridView, Side};
 
+/// The limiter acts in full where the square of the divergence is this share of the gradient's. In a shock they are equal.
+const COMPRESSED: f64 = 0.01;
+
 /// How a cell field is continued to the edges of its cells.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Reconstruction {
     pub second_order: bool,
     pub limiter: bool,
+    /// Whether the limiter acts only where the field is compressed, and so leaves smooth shear alone.
+    pub at_shocks: bool,
     /// Whether slopes are multiplied by `ThinCells::slope_scales`.
     pub scaled: bool,
 }
@@ -16,6 +21,7 @@ impl Constants for Reconstruction {
     fn declare(self, _: &'static str, list: &mut Vec<(&'static str, Constant)>) {
         self.second_order.declare("second_order", list);
         self.limiter.declare("limiter", list);
+        self.at_shocks.declare("at_shocks", list);
         self.scaled.declare("scaled", list);
     }
 }
@@ -25,6 +31,7 @@ impl Reconstruction {
     pub const LINEAR: Self = Self {
         second_order: true,
         limiter: false,
+        at_shocks: false,
         scaled: false,
     };
 
@@ -48,9 +55,16 @@ impl Reconstruction {
             let q = b.norm_squared();
             let r = c.norm_squared();
             let tiny = R::of(1e-30);
-            let wa = q * r + tiny;
-            let wb = r * p + tiny;
-            let wc = p * q + tiny;
+            let mut weights = [q * r + tiny, r * p + tiny, p * q + tiny];
+            if self.at_shocks {
+                let traces = [a.trace(), b.trace(), c.trace()];
+                let squares = traces[0] * traces[0] + traces[1] * traces[1] + traces[2] * traces[2];
+                let share = (squares / ((p + q + r) * R::of(COMPRESSED) + tiny)).at_most(R::one());
+                let [wa, wb, wc] = weights;
+                let even = (wa + wb + wc) * (-share + R::one()) * R::of(1.0 / 3.0);
+                weights = [wa * share + even, wb * share + even, wc * share + even];
+            }
+            let [wa, wb, wc] = weights;
             (a * wa + b * wb + c * wc) * (wa + wb + wc).recip()
         } else {
             (a + b + c) * R::of(1.0 / 3.0)

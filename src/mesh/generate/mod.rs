@@ -7,6 +7,7 @@
 //! units and position of the domain.
 
 mod boundary;
+mod bulges;
 mod corners;
 mod crowding;
 mod curve;

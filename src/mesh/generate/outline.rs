@@ -1,8 +1,10 @@
 //! The outline or a hole as a ring of named curves, in the case's coordinates.
 
+use super::bulges;
 use super::corners::{self, Points};
 use super::curve::Curve;
-use crate::case::{Hole, Placement, Shape, coordinates};
+use crate::case::coordinates::{self, Coordinates};
+use crate::case::{Hole, Placement, Shape};
 use crate::mesh::geometry::{place, signed_area};
 use glam::DVec2;
 
@@ -16,7 +18,7 @@ pub struct Outline {
     pub continues: Vec<bool>,
     /// The shape that each curve comes from: zero for the outline, and `k + 1` for hole `k`.
     pub shapes: Vec<usize>,
-    pub notice: Option<String>,
+    pub notices: Vec<String>,
 }
 
 impl Outline {
@@ -26,7 +28,7 @@ impl Outline {
         let placement = hole.map_or(Placement::NONE, |hole| hole.placement);
         let hole = hole.map(|hole| hole.name.as_str());
         let whole = hole.unwrap_or("outer");
-        let mut notice = None;
+        let mut notices = Vec::new();
         let (points, names): (_, Vec<&str>) = match shape {
             &Shape::Circle { center, radius } => {
                 let circle = Curve::Circle {
@@ -38,7 +40,7 @@ impl Outline {
                     curves: vec![(whole.to_owned(), circle)],
                     continues: vec![false],
                     shapes: vec![number],
-                    notice,
+                    notices,
                 });
             }
             &Shape::Rectangle { min, max } => (
@@ -53,8 +55,8 @@ impl Outline {
             ),
             Shape::File { path, .. } => {
                 let of_file = |text| format!("{}: {text}", path.display());
-                let points = coordinates::read(path).map_err(of_file)?;
-                notice = open_ends(&points).map(of_file);
+                let Coordinates { points, notice } = coordinates::read(path).map_err(of_file)?;
+                notices.extend(notice.into_iter().chain(open_ends(&points)).map(of_file));
                 (points, Vec::new())
             }
         };
@@ -65,7 +67,12 @@ impl Outline {
         let mut continues = vec![false; points.len()];
         if shape.is_smooth() {
             points = corners::thin_out(points);
-            continues = corners::breaks(&points).iter().map(|ends| !ends).collect();
+            let mut breaks = corners::breaks(&points);
+            notices.extend(
+                check_spline(shape, &points, &mut breaks)
+                    .map(|text| format!("{}.smooth: {text}", super::region::polygon_key(number))),
+            );
+            continues = breaks.iter().map(|ends| !ends).collect();
             let start = continues.iter().position(|smooth| !smooth).unwrap_or(0);
             points.rotate_left(start);
             continues.rotate_left(start);
@@ -78,9 +85,29 @@ impl Outline {
             curves,
             shapes: vec![number; continues.len()],
             continues,
-            notice,
+            notices,
         })
     }
+}
+
+/// Keeps the straight sides of a file, unless the case asks for a spline. Tells what it has done or found.
+fn check_spline(shape: &Shape, points: &Points, breaks: &mut [bool]) -> Option<String> {
+    let bulges = bulges::bulges(points, breaks);
+    if !bulges::is_distorted(&bulges) {
+        return None;
+    }
+    let percent = 100.0 * bulges.iter().sum::<f64>();
+    Some(match shape {
+        Shape::File { smooth: None, .. } => format!(
+            "{} of the {} sides are kept straight, since a spline would bulge from them by {percent:.1}% of the area; \
+             true smooths them too, and false none",
+            bulges::straighten(points, breaks),
+            points.len()
+        ),
+        _ => format!(
+            "the spline bulges from the sides by {percent:.1}% of the area; if they are meant to be straight, leave this key out"
+        ),
+    })
 }
 
 /// The points counter-clockwise if `turn` is 1, else clockwise. `name` gives those of the sides as written.

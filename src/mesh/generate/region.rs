@@ -111,7 +111,7 @@ impl Region {
         let mut notices = Vec::new();
         for (ring, outline) in outlines.into_iter().enumerate() {
             continues.extend(outline.continues);
-            notices.extend(outline.notice);
+            notices.extend(outline.notices);
             rings.push(sides.len()..sides.len() + outline.curves.len());
             sides.extend(outline.curves.into_iter().zip(outline.shapes).map(
                 |((name, exact), shape)| {

@@ -81,6 +81,17 @@ impl Spline {
         self.points[k] + t * (chord + (1.0 - t) * ((1.0 - t) * start - t * end))
     }
 
+    /// The area between the spline and its chord, from this point to the next.
+    pub fn bulge(&self, point: usize) -> f64 {
+        let chord = self.points[point + 1] - self.points[point];
+        let [from, to] = [point, point + 1].map(|k| self.knots[k] / self.length());
+        let strip = |k: u32| {
+            let share = from + (to - from) * (f64::from(k) + 0.5) / f64::from(PARTS);
+            chord.perp_dot(self.at(share) - self.points[point]).abs()
+        };
+        (0..PARTS).map(strip).sum::<f64>() / f64::from(PARTS)
+    }
+
     /// Chords that follow the spline, each with the edge length that the curvature there allows,
     /// for this `turn` from edge to edge, up to `longest`. The curvature is found by halving, so that wiggles too small to matter are never seen.
     pub fn chords(&self, longest: f64, turn: f64) -> Vec<(Curve, f64)> {

@@ -88,9 +88,17 @@ pub fn markup(text: &str) -> String {
 
 /// The heading of a probe's or force's column: on one line, and not a formula to a spreadsheet.
 pub fn column(owner: &str, quantity: &str) -> String {
-    let owner = owner.replace(char::is_control, " ");
-    let is_formula = owner.trim_start().starts_with(['=', '+', '-', '@']);
-    format!("{}{owner}.{quantity}", if is_formula { "'" } else { "" })
+    as_text(&format!(
+        "{}.{quantity}",
+        owner.replace(char::is_control, " ")
+    ))
+}
+
+/// A cell that a spreadsheet takes for a number or for text, but not for a formula.
+pub fn as_text(cell: &str) -> String {
+    let is_formula =
+        cell.trim_start().starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err();
+    format!("{}{cell}", if is_formula { "'" } else { "" })
 }
 
 #[cfg(test)]

@@ -1,11 +1,12 @@
 //! What is read from a simulation only when it stops.
 
+use super::balances::{Balance, balances};
 use super::frequency;
 use super::profiles::{self, LAST, MEAN};
-use super::series::StepValues;
+use super::series::{NamedRecords, StepValues};
 use crate::output::files::Folder;
 use crate::output::finite::require_finite;
-use crate::simulation::{Profiles, Record};
+use crate::simulation::{Budgets, Profiles, Record};
 use crate::{Case, Field, Result, Simulation};
 
 pub struct Means {
@@ -23,6 +24,8 @@ pub struct Ending {
     /// For each force, its frequency and its Strouhal number, as far as it has them.
     pub frequencies: Vec<Record>,
     pub means: Option<Means>,
+    pub balances: Vec<Balance>,
+    pub openings: NamedRecords,
 }
 
 /// For each force, the direction of its drag in degrees.
@@ -71,7 +74,10 @@ impl Ending {
                 frequency::of_forces(folder.path(), case, &stream_angles(case, simulation), time)?
             }
         };
+        let Budgets { all, openings } = simulation.budgets()?;
         Ok(Self {
+            balances: balances(case, &all, folder.path(), simulation.steps())?,
+            openings,
             fields,
             errors,
             profiles: now.profiles,

@@ -1,5 +1,6 @@
 //! The numbers that a run records: at every step, along lines and surfaces, and in its summary.
 
+mod balances;
 mod ending;
 mod frequency;
 pub mod profiles;

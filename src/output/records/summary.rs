@@ -127,6 +127,8 @@ impl Summary<'_> {
             record.extend(self.ending.frequencies.get(index).into_iter().flatten());
         }
         let averages = self.ending.means.as_ref().map(averages);
+        let balances = (self.ending.balances.iter())
+            .map(|balance| (balance.name.to_owned(), object(&balance.terms).into()));
         let steps = totals.last.get("step").and_then(Value::as_u64).unwrap_or(0);
         let message = match self.status {
             Status::Unconverged(error) | Status::Failed(error) => Some(error.to_string()),
@@ -150,6 +152,8 @@ impl Summary<'_> {
             "forces": named(&forces),
             "flow_rates": single_values(&self.monitors.flow_rates),
             "heat_flows": single_values(&self.monitors.heat_flows),
+            "openings": named(&self.ending.openings),
+            "balances": Map::from_iter(balances),
             "averages": averages,
             "pressure_iterations": {
                 "mean": totals.iteration_sum as f64 / steps.max(1) as f64,
@@ -294,6 +298,18 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
             line(label, brief_list(object));
         }
     }
+    if let Some(balances) = summary["balances"].as_object() {
+        let share = |(name, terms): (&String, &Value)| {
+            format!(
+                "{name} {:.1e}",
+                terms["imbalance"].as_f64().unwrap_or_default()
+            )
+        };
+        line(
+            "imbalances",
+            Vec::from_iter(balances.iter().map(share)).join(", "),
+        );
+    }
     if let Some(force) = summary.pointer("/final/driving_force_x") {
         line(
             "driving force",
@@ -314,6 +330,7 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
         );
     }
     for (label, pointer) in [
+        ("opening", "/openings"),
         ("probe", "/probes"),
         ("mean at probe", "/averages/probes"),
         ("force on", "/forces"),

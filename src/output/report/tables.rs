@@ -1,4 +1,4 @@
-//! The summary as tables: the forces, the flow rates, the heat flows, and then the rest.
+//! The summary as tables: the forces, the flow rates, the heat flows, the openings, the balances, and then the rest.
 
 use crate::output::files::markup;
 use crate::output::records::{brief, digest};
@@ -21,6 +21,8 @@ pub fn summary_tables(summary: &Value) -> String {
     let rates = numbers("boundary", rates.collect());
     let heat = take("/heat_flows").map(|(name, flow)| (name, json!({"heat flow in": flow})));
     let heat = numbers("boundary", heat.collect());
+    let openings = numbers("opening", take("/openings").collect());
+    let balances = numbers("balance of", take("/balances").collect());
     let row = |(label, text): &(String, String)| {
         format!(
             "<tr><th>{}</th><td>{}</td></tr>\n",
@@ -29,7 +31,7 @@ pub fn summary_tables(summary: &Value) -> String {
         )
     };
     let rows: String = digest(&rest).iter().map(row).collect();
-    format!("{forces}{rates}{heat}<table>\n{rows}</table>\n")
+    format!("{forces}{rates}{heat}{openings}{balances}<table>\n{rows}</table>\n")
 }
 
 /// A row for each named object, and a column for each key under which any has a number.

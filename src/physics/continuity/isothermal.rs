@@ -340,8 +340,13 @@ impl<R: Real> Observable<R> for Isothermal<R> {
         } else {
             None
         };
+        let about_mean = |squares: f64, sum: f64| {
+            (squares - sum * sum / flow.problem.metrics.area) / compressibility
+        };
         Ok(Measurements {
             extra_mass: density.extra_mass,
+            compression: about_mean(density.squared_excess, density.extra_mass),
+            compression_change: about_mean(density.squared_change, density.mass_change),
             // Above Mach 1 a change of density counts as a speed of c times it; below, as less.
             squared_change: density.squared_change / compressibility.max(1.0),
             acceleration_rate: density.squared_acceleration_rate.sqrt(),
@@ -530,6 +535,8 @@ totals! {
     struct DensityTotals {
         sums {
             extra_mass,
+            squared_excess,
+            mass_change,
             squared_change,
         }
         maxima {
@@ -570,6 +577,8 @@ fn measure_density<R: Real, S: Simd>(simd: S, k: MeasureDensityArgs<R>) -> Reduc
             let expansion = k.grid.nodes(cells)[0].get(k.gradient).trace().abs();
             DensityTotals {
                 extra_mass: area * mean,
+                squared_excess: area * mean * mean,
+                mass_change: area * change,
                 squared_change: area * change * change,
                 deficit: -excess[0].smaller(excess[1]).smaller(excess[2]),
                 squared_acceleration_rate: acceleration * inverse_size,

@@ -11,10 +11,6 @@ use crate::mesh::Across;
 use crate::physics::flow::Flow;
 use glam::DVec2;
 
-/// In tiny cells w is at most this many times the mobility of the cell on its own. Those at a sharp edge
-/// move with the fluid round them, but do not follow a local pressure gradient that far.
-const MOST_MOBILITY: f64 = 300.0;
-
 /// The ∂u/∂t of an implicit step.
 #[derive(Clone, Copy)]
 pub struct TimeDerivative<'a, R> {
@@ -134,7 +130,10 @@ impl MomentumMatrix {
     }
 
     /// The mobility w = A⁻¹ |ω_c| of each cell: the velocity that a uniform force of 1 gives it. It is a time.
-    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
+    ///
+    /// In tiny cells it is at most `most_in_tiny` times the mobility of the cell on its own. Those at a sharp edge
+    /// move with the fluid round them, but do not follow a local pressure gradient that far.
+    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>, most_in_tiny: f64) -> Result<Vec<f64>> {
         let grid = &flow.grid;
         let cells = flow.grid.total_cells() as f64;
         let areas: Vec<_> = (0..grid.cells)
@@ -152,7 +151,7 @@ impl MomentumMatrix {
             // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
             // it would make the pressure overshoot, so cells of ordinary size get that much.
             let size = (grid.metrics.cell_area(cell) / grid.metrics.area * cells).min(1.0);
-            let mut most = MOST_MOBILITY.max(size * cells) * own;
+            let mut most = most_in_tiny.max(size * cells) * own;
             if self.least_speed > 0.0 {
                 let perimeter: f64 = grid
                     .metrics

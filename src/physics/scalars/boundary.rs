@@ -1,7 +1,7 @@
 //! What the boundaries do to a scalar, and what diffuses through them.
 //! Twins: `shaders/physics/scalars/boundary.wgsl`.
 
-use super::scale::{Extremes, ScalarScale, scalar_condition};
+use super::scale::{Extremes, ScalarScale};
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, M2, ReadBack, Real, V2, each, kernel, m2, v2};
 use crate::case::{Scalar, ScalarCondition};
@@ -25,6 +25,8 @@ struct HalfEdge {
 }
 
 pub struct ScalarBoundary<R: Real> {
+    /// The condition that acts on each boundary edge.
+    pub by_edge: Vec<ScalarCondition>,
     /// Two for each boundary edge.
     half_edges: Vec<HalfEdge>,
     /// The time that they belong to.
@@ -37,31 +39,19 @@ pub struct ScalarBoundary<R: Real> {
     balances: Buffer<M2<R>>,
 }
 
-/// Whether a boundary fixes the scalar, by node.
-pub fn fixed_nodes(problem: &Problem, scalar: &Scalar) -> Vec<bool> {
-    let Problem {
-        case,
-        mesh,
-        metrics,
-        ..
-    } = problem;
-    let mut is_fixed = vec![false; mesh.node_count()];
-    for edge in 0..mesh.boundary_edges.len() {
-        if let ScalarCondition::Value(_) = scalar_condition(case, mesh, scalar, edge) {
-            metrics
-                .edge_nodes(edge)
-                .iter()
-                .for_each(|&node| is_fixed[node as usize] = true);
-        }
-    }
-    is_fixed
+/// What a boundary node shows of a scalar, in stored values.
+#[derive(Clone, Copy)]
+pub struct AtNode {
+    pub value: f64,
+    /// That of what flows in there.
+    pub entering: f64,
 }
 
 fn half_edges(
     problem: &Problem,
     scalar: &Scalar,
     scale: &ScalarScale,
-    edge: usize,
+    (edge, condition): (usize, &ScalarCondition),
     time: f64,
 ) -> Result<[HalfEdge; 2]> {
     let Problem { case, mesh, .. } = problem;
@@ -72,12 +62,11 @@ fn half_edges(
             .map(|moment| moment * length / (scalar.capacity * problem.units.speed))
     };
     let stored = |formula: &Formula, at| scale.stored(formula.eval(at, time));
-    let condition = scalar_condition(case, mesh, scalar, edge);
     let mut values = [None; 2];
     let mut gains = [0.0; 2];
     let mut losses = [0.0; 2];
     match condition {
-        ScalarCondition::ZeroGradient => {}
+        ScalarCondition::ZeroGradient | ScalarCondition::Missing => {}
         ScalarCondition::Value(value) | ScalarCondition::Backflow(value) => {
             values = ends.map(|at| Some(stored(value, at)));
         }
@@ -128,23 +117,44 @@ fn half_edges(
 }
 
 impl<R: Real> ScalarBoundary<R> {
-    pub fn new(grid: &Grid<R>, scalar: &Scalar) -> Self {
+    pub fn new(grid: &Grid<R>, scalar: &Scalar, by_edge: Vec<ScalarCondition>) -> Self {
         let backend = &grid.backend;
         let nodes = &grid.metrics.boundary_nodes;
         let mut formulas =
             (0..scalar.conditions.len()).flat_map(|index| scalar.boundary_formulas(index));
         Self {
+            by_edge,
             half_edges: Vec::new(),
             time: None,
             varies: formulas.any(|(_, formula)| formula.depends_on_time()),
             nodes: backend.generate(nodes.len(), |index| nodes[index].0),
             conditions: backend.zeros(nodes.len()),
-            balances: backend.zeros(if scalar.is_temperature() {
-                nodes.len()
-            } else {
-                0
-            }),
+            balances: backend.zeros(nodes.len()),
         }
+    }
+
+    /// Whether a boundary fixes the scalar, by node.
+    pub fn fixed_nodes(&self, grid: &Grid<R>) -> Vec<bool> {
+        let mut is_fixed = vec![false; grid.nodes];
+        for (edge, condition) in self.by_edge.iter().enumerate() {
+            for node in grid.metrics.edge_nodes(edge) {
+                is_fixed[node as usize] |= matches!(condition, ScalarCondition::Value(_));
+            }
+        }
+        is_fixed
+    }
+
+    /// The value that these half edges give their node, and whether they fix it. Else it is that of any backflow.
+    fn given_value(&self, halves: &[u32]) -> Option<(f64, bool)> {
+        let all = || halves.iter().map(|&half| self.half_edges[half as usize]);
+        let is_fixed = all().any(|half| half.is_fixed);
+        let given = || {
+            all()
+                .filter(|half| half.is_fixed == is_fixed)
+                .filter_map(|half| half.value)
+        };
+        let count = given().count();
+        (count > 0).then(|| (given().sum::<f64>() / count as f64, is_fixed))
     }
 
     /// Gives the device the conditions of this time, unless it has them.
@@ -159,27 +169,16 @@ impl<R: Real> ScalarBoundary<R> {
         if self.time.is_some_and(|held| held == time || !self.varies) {
             return Ok(());
         }
-        let edges =
-            (0..grid.boundary_edges).map(|edge| half_edges(problem, scalar, scale, edge, time));
+        let edges = (self.by_edge.iter().enumerate())
+            .map(|edge| half_edges(problem, scalar, scale, edge, time));
         self.half_edges = edges.collect::<Result<Vec<_>>>()?.into_flattened();
         self.time = Some(time);
         let at_node = |(_, halves): &(u32, Vec<u32>)| {
-            let all = || halves.iter().map(|&half| self.half_edges[half as usize]);
-            let is_fixed = all().any(|half| half.is_fixed);
-            let given = || {
-                all()
-                    .filter(|half| half.is_fixed == is_fixed)
-                    .filter_map(|half| half.value)
-            };
-            let value = given().sum::<f64>() / given().count().max(1) as f64;
-            let terms: DVec2 = all().map(|half| DVec2::new(half.gain, half.loss)).sum();
-            m2(
-                V2::of(terms),
-                V2::of(DVec2::new(
-                    value,
-                    f64::from(!is_fixed && given().count() > 0),
-                )),
-            )
+            let all = halves.iter().map(|&half| self.half_edges[half as usize]);
+            let terms: DVec2 = all.map(|half| DVec2::new(half.gain, half.loss)).sum();
+            let given = |(value, is_fixed): (f64, bool)| DVec2::new(value, f64::from(!is_fixed));
+            let given = self.given_value(halves).map(given).unwrap_or_default();
+            m2(V2::of(terms), V2::of(given))
         };
         let conditions: Vec<_> = grid.metrics.boundary_nodes.iter().map(at_node).collect();
         grid.backend.write(&mut self.conditions, &conditions);
@@ -194,6 +193,31 @@ impl<R: Real> ScalarBoundary<R> {
                 .iter()
                 .filter_map(|half| half.value.or(ambient(half))),
         )
+    }
+
+    /// A vector towards the side on which the boundary raises the scalar most. A flux counts as what it takes to cross the domain.
+    pub fn warmer_side(&self, grid: &Grid<R>, diffusivity: f64) -> DVec2 {
+        let metrics = &grid.metrics;
+        let conductance = diffusivity / metrics.area.sqrt();
+        // Each half edge draws the scalar towards a value, as strongly as this.
+        let draw = |half: &HalfEdge| {
+            let share = conductance * half.length / (conductance * half.length + half.loss);
+            match half.value {
+                Some(value) => DVec2::new(value, 1.0) * conductance * half.length,
+                None if half.length > 0.0 => DVec2::new(half.gain, half.loss) * share,
+                None => DVec2::ZERO,
+            }
+        };
+        let total: DVec2 = self.half_edges.iter().map(draw).sum();
+        let mean = if total.y > 0.0 {
+            total.x / total.y
+        } else {
+            0.0
+        };
+        let moment = |(index, half): (usize, &HalfEdge)| {
+            metrics.edge_normal(index / 2).normalize() * draw(half).dot(DVec2::new(1.0, -mean))
+        };
+        self.half_edges.iter().enumerate().map(moment).sum()
     }
 
     /// Whether an edge ties the scalar to a value.
@@ -240,6 +264,18 @@ impl<R: Real> ScalarBoundary<R> {
             .cast()
             .whole()
             .merged(grid.by_boundary_node.clone())
+    }
+
+    /// For each boundary node, after [`Self::measure`].
+    pub fn at_nodes(&self, grid: &Grid<R>, read_back: &ReadBack<R>) -> Vec<AtNode> {
+        let balances = read_back.of(&self.balances.cast().whole()).as_chunks().0;
+        let at_node = |((_, halves), [_, _, value, _]): (&(u32, Vec<u32>), &[R; 4])| AtNode {
+            value: value.wide(),
+            entering: (self.given_value(halves)).map_or(value.wide(), |(given, _)| given),
+        };
+        (grid.metrics.boundary_nodes.iter().zip(balances))
+            .map(at_node)
+            .collect()
     }
 
     /// What diffuses in through each boundary edge. At a fixed node that is what its dual cell lacks, so

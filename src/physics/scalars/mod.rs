@@ -5,6 +5,7 @@
 
 mod boundary;
 mod buoyancy;
+mod conditions;
 mod results;
 mod scalar;
 mod scale;

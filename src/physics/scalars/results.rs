@@ -2,20 +2,40 @@
 
 use super::buoyancy::coupling_rate;
 use super::scalar::CarriedScalar;
+use super::scale::Extremes;
 use super::set::Scalars;
-use crate::Result;
 use crate::backend::{BufferRange, ReadBack, Real};
-use crate::case::{Boundary, ScalarKind, intern};
+use crate::case::{Boundary, Scalar, ScalarCondition, ScalarKind, intern};
+use crate::formula::Formula;
 use crate::fv::{Sampled, SampledField};
 use crate::physics::flow::Flow;
 use crate::physics::part::{ExactField, Fault, Field, Location, Measurements, Observable};
 use crate::problem::Problem;
+use crate::{Case, Result};
 
 const EDDY_VISCOSITY: &str = "eddy_viscosity";
 
 /// The unit of a dynamic viscosity.
 fn viscosity_unit<R: Real>(flow: &Flow<R>) -> f64 {
     flow.problem.units.density * flow.problem.units.diffusivity()
+}
+
+/// The temperatures that the case gives, if the `reference` lies outside them. Walls may well be
+/// warmer than their surroundings, so they count only if it has been left at 0.
+fn unlike_surroundings(case: &Case, heat: &Scalar, reference: f64) -> Option<Extremes> {
+    let is_counted = |(boundary, condition): &(&Boundary, &ScalarCondition)| match condition {
+        ScalarCondition::Backflow(value) => value.as_constant() != Some(reference),
+        _ => boundary.is_open() || reference == 0.0,
+    };
+    let given = (case.boundaries.iter().zip(&heat.conditions)).filter(is_counted);
+    let formulas = given.filter_map(|(_, condition)| condition.value());
+    let given = Extremes::NONE.with(
+        formulas
+            .chain(&heat.initial)
+            .filter_map(Formula::as_constant),
+    );
+    let is_outside = !(given.least..=given.most).contains(&reference);
+    (given.least.is_finite() && is_outside).then_some(given)
 }
 
 impl<R: Real> CarriedScalar<R> {
@@ -31,20 +51,35 @@ impl<R: Real> CarriedScalar<R> {
 impl<R: Real> Scalars<R> {
     /// Finds what follows from the scalars at this time, and tells what to read back for [`Self::summarise`].
     pub fn survey(&mut self, flow: &mut Flow<R>, time: f64) -> Result<Vec<BufferRange<R>>> {
-        let mut ranges = Vec::new();
         for index in 0..self.all.len() {
             if self.all[index].is_turbulence() {
                 self.prescribe(index, flow, time)?;
             }
         }
         self.find_eddy_viscosity(flow, 0.0);
-        if let Some(index) = self.temperature() {
-            self.find_fluxes(flow, 0.0);
-            self.find_residual(index, flow, time)?;
-            let temperature = &mut self.all[index];
-            ranges.push(temperature.boundary.measure(&flow.grid, &temperature.field));
-        }
+        let mut ranges = self.measure_boundaries(flow, time, Scalar::is_temperature)?;
         ranges.extend(self.all.iter_mut().map(|scalar| scalar.measure(&flow.grid)));
+        Ok(ranges)
+    }
+
+    /// Finds what crosses the boundary of each scalar that `is_wanted`, and tells what to read back for that.
+    pub fn measure_boundaries(
+        &mut self,
+        flow: &Flow<R>,
+        time: f64,
+        is_wanted: fn(&Scalar) -> bool,
+    ) -> Result<Vec<BufferRange<R>>> {
+        let mut ranges = Vec::new();
+        for index in 0..self.all.len() {
+            if is_wanted(&self.all[index].settings) {
+                if ranges.is_empty() {
+                    self.find_fluxes(flow, 0.0);
+                }
+                self.find_residual(index, flow, time)?;
+                let scalar = &mut self.all[index];
+                ranges.push(scalar.boundary.measure(&flow.grid, &scalar.field));
+            }
+        }
         Ok(ranges)
     }
 
@@ -100,7 +135,10 @@ impl<R: Real> Scalars<R> {
                     .spread()
                     .max(temperature.extremes.size());
             // Before the first step, nothing tells how fast a source or a flux will warm the fluid.
-            let is_start = totals.squared_rate == 0.0 && problem.case.time.steady.is_none();
+            let is_start = match problem.case.time.is_direct_steady() {
+                true => temperature.extremes.spread() == 0.0,
+                false => totals.squared_rate == 0.0 && problem.case.time.steady.is_none(),
+            };
             report.buoyancy = acceleration.max(if is_start {
                 lift * buoyancy.spread
             } else {
@@ -120,10 +158,7 @@ impl<R: Real> Scalars<R> {
         }: &Problem,
     ) -> Vec<String> {
         let mut notices = Vec::new();
-        for CarriedScalar {
-            settings, scale, ..
-        } in &self.all
-        {
+        for CarriedScalar { settings, .. } in &self.all {
             let mut given = (case.boundaries.iter().zip(&settings.conditions))
                 .filter(|(boundary, condition)| !boundary.is_open() && condition.value().is_some());
             if let Some((wall, _)) = given.next().filter(|_| settings.diffusivity == 0.0) {
@@ -143,13 +178,13 @@ impl<R: Real> Scalars<R> {
             if expansion != 0.0 && case.physics.force.is_none() {
                 notices.push("physics.heat.expansion has no effect without gravity; give that as physics.force".to_owned());
             } else if properties.buoyancy.is_some()
-                && scale.level != reference
                 && case.boundaries.iter().any(is_hydrostatic)
+                && let Some(Extremes { least, most }) =
+                    unlike_surroundings(case, settings, reference)
             {
                 notices.push(format!(
                     "outflows open into fluid at physics.heat.reference_temperature, which is {reference}, but the case's temperatures \
-                     are {} to {}; that difference drives a flow, so set it to the temperature outside",
-                    scale.given.least, scale.given.most
+                     are {least} to {most}; that difference drives a flow, so set it to the temperature outside"
                 ));
             }
         }

@@ -1,12 +1,12 @@
 //! One scalar on the device: its field, its source and its boundaries. Twins: `shaders/physics/scalars/scalar.wgsl`.
 
-use super::boundary::{ScalarBoundary, fixed_nodes};
+use super::boundary::ScalarBoundary;
 use super::scale::{Extremes, ScalarScale};
 use crate::Result;
 use crate::backend::{
     BufferRange, M2, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals, v2,
 };
-use crate::case::{Order, Scalar, intern};
+use crate::case::{Order, Scalar, ScalarCondition, intern};
 use crate::fv::{
     DualEdges, Grid, GridView, Law, Monitor, NodeField, NodeMatrix, PseudoStep, RateWeights,
     UNBOUNDED,
@@ -54,6 +54,7 @@ impl<R: Real> CarriedScalar<R> {
     pub fn new(
         flow: &Flow<R>,
         settings: &Scalar,
+        conditions: Vec<ScalarCondition>,
         scale: ScalarScale,
         tuning: ScalarTuning,
         initial: &[f64],
@@ -70,7 +71,8 @@ impl<R: Real> CarriedScalar<R> {
             limiter: problem.case.scheme.limiter,
         };
         let names = state_names(settings.name);
-        let is_fixed = fixed_nodes(problem, settings);
+        let boundary = ScalarBoundary::new(grid, settings, conditions);
+        let is_fixed = boundary.fixed_nodes(grid);
         let mut field = NodeField::new(
             grid,
             names,
@@ -101,7 +103,7 @@ impl<R: Real> CarriedScalar<R> {
             scale,
             tuning,
             field,
-            boundary: ScalarBoundary::new(grid, settings),
+            boundary,
             source,
             matrix: None,
             monitor: Monitor::new(&grid.backend),
@@ -155,6 +157,15 @@ impl<R: Real> CarriedScalar<R> {
         flow.problem.condition(edge).is_open() || self.boundary.anchors(edge)
     }
 
+    /// What its source last made in unit time, in stored values.
+    pub fn made(&self, grid: &Grid<R>) -> Result<f64> {
+        let Some(source) = &self.source else {
+            return Ok(0.0);
+        };
+        let (metrics, values) = (&grid.metrics, grid.backend.read(&source.averages())?);
+        Ok((metrics.mesh).sum_over_cells(|cell| values[cell].wide() * metrics.cell_volume(cell)))
+    }
+
     /// Refuses a source that is not finite at this time; see [`CellFormula::check`].
     pub fn check_source(&self, time: f64) -> Result<()> {
         self.source.iter().try_for_each(|source| source.check(time))
@@ -162,7 +173,7 @@ impl<R: Real> CarriedScalar<R> {
 
     /// Makes its first-order matrix, for the present sources and fluxes.
     pub fn linearise(&mut self, flow: &Flow<R>, edges: &DualEdges<R>, pseudo_step: PseudoStep) {
-        let new = || NodeMatrix::new(&flow.grid, &fixed_nodes(&flow.problem, &self.settings));
+        let new = || NodeMatrix::new(&flow.grid, &self.boundary.fixed_nodes(&flow.grid));
         (self.matrix.get_or_insert_with(new)).linearise(
             &flow.grid,
             edges,

@@ -50,26 +50,10 @@ pub struct ScalarScale {
     /// The scalar is stored as its departure from `level`, in this unit, which is a power of two.
     pub level: f64,
     pub unit: f64,
-    /// The extremes of the initial and the boundary values.
-    pub given: Extremes,
-    /// As `given`, but infinite where sources or fluxes may take the scalar beyond them.
+    /// The extremes of the initial and the boundary values, but infinite where sources or fluxes may take the scalar beyond them.
     pub bounds: Extremes,
     /// About how far the scalar may differ from place to place.
     pub spread: f64,
-}
-
-/// The conditions that act on a scalar. A wall passes on its value only by diffusion.
-pub fn scalar_condition<'a>(
-    case: &Case,
-    mesh: &Mesh,
-    scalar: &'a Scalar,
-    edge: usize,
-) -> &'a ScalarCondition {
-    let boundary = mesh.boundary_edges[edge].condition as usize;
-    match scalar.diffusivity > 0.0 || case.boundaries[boundary].is_open() {
-        true => &scalar.conditions[boundary],
-        false => &ScalarCondition::ZeroGradient,
-    }
 }
 
 /// Over the run. Values that are not finite are left for the sampling of the field to report.
@@ -106,11 +90,11 @@ impl ScalarScale {
         case: &Case,
         mesh: &Mesh,
         scalar: &Scalar,
+        conditions: &[ScalarCondition],
         positive_size: Option<f64>,
     ) -> Result<(Self, Vec<f64>)> {
         let (mut given, mut fluxes) = (Extremes::NONE, Extremes::NONE);
-        for edge in 0..mesh.boundary_edges.len() {
-            let condition = scalar_condition(case, mesh, scalar, edge);
+        for (edge, condition) in conditions.iter().enumerate() {
             let [a, b] = mesh.edge_ends(edge);
             if let Some(value) = condition.value() {
                 given = extend(given, case, value, &[a, b]);
@@ -155,7 +139,6 @@ impl ScalarScale {
             Self {
                 level,
                 unit,
-                given,
                 bounds,
                 spread,
             },

@@ -1,6 +1,7 @@
 //! The scalars of one case together, and what they do to the flow.
 
 use super::buoyancy;
+use super::conditions::{crossings, edge_conditions};
 use super::scalar::CarriedScalar;
 use super::scale::ScalarScale;
 use crate::backend::{Buffer, Real, V2};
@@ -9,7 +10,7 @@ use crate::mesh::Mesh;
 use crate::physics::flow::Flow;
 use crate::physics::part::Builder;
 use crate::physics::turbulence::{self, TurbulenceModel};
-use crate::problem::{Buoyancy, Properties, ScalarTuning};
+use crate::problem::{Buoyancy, OpenPressure, Properties, ScalarTuning};
 use crate::{Case, Result};
 
 pub struct Scalars<R: Real> {
@@ -32,21 +33,31 @@ pub fn declare<R: Real>(
     if let Some(model) = &model {
         model.add_properties(properties);
     }
+    let crossings = crossings(case, mesh, &OpenPressure::new(case, mesh, properties));
     let mut starts = Vec::new();
     for scalar in &case.scalars {
         let own_model = model.as_ref().filter(|_| scalar.is_turbulence());
         let positive_size = own_model.map(|model| (model.typical_size)(scalar));
         let tuning = own_model.map_or(ScalarTuning::LINEAR, |model| model.variable_tuning);
-        let (scale, initial) = ScalarScale::find(case, mesh, scalar, positive_size)?;
+        let conditions = edge_conditions(case, mesh, scalar, &crossings)?;
+        let (scale, initial) = ScalarScale::find(case, mesh, scalar, &conditions, positive_size)?;
         let buoyancy = Buoyancy::new(case, mesh, scalar, [scale.level, scale.unit, scale.spread]);
         properties.buoyancy = properties.buoyancy.or(buoyancy);
-        starts.push((scale, tuning, initial));
+        starts.push((conditions, scale, tuning, initial));
     }
     Ok(Some(Box::new(move |setup| {
         let flow = &mut *setup.flow;
         let mut all: Vec<_> = (flow.problem.case.scalars.iter().zip(starts))
-            .map(|(scalar, (scale, tuning, initial))| {
-                CarriedScalar::new(flow, scalar, scale, tuning, &initial, setup.notices)
+            .map(|(scalar, (conditions, scale, tuning, initial))| {
+                CarriedScalar::new(
+                    flow,
+                    scalar,
+                    conditions,
+                    scale,
+                    tuning,
+                    &initial,
+                    setup.notices,
+                )
             })
             .collect();
         let mut scalars = Scalars {

@@ -70,6 +70,21 @@ fn a_lost_device_and_a_lack_of_memory_are_told_apart() {
 }
 
 #[test]
+fn a_device_that_is_lost_at_any_time_before_the_first_step_leaves_a_summary() {
+    let faulty = Faulty::with(&vortex());
+    let results = faulty.0.results("out");
+    for call in 1.. {
+        let _ = std::fs::remove_dir_all(&results.path);
+        let exit = faulty.run(("wait", call..=i32::MAX, DEVICE_LOST), &GPU);
+        exit.expect(1, &["the device was lost"]);
+        assert_eq!(results.summary()["status"], "failed", "call {call}");
+        if results.has("history.csv") {
+            break;
+        }
+    }
+}
+
+#[test]
 fn a_lack_of_memory_in_set_up_says_so() {
     let faulty = Faulty::with(&vortex());
     let exit = faulty.run(("allocate", ALWAYS, OUT_OF_DEVICE_MEMORY), &GPU);

@@ -7,6 +7,8 @@ use crate::problem::Problem;
 
 /// A result's scale is its own size, but at least this share of what is typical of its kind. It may be zero by symmetry.
 const OF_TYPICAL: f64 = 0.02;
+/// A field passes through zero in many places, so for a probe it is this share.
+const OF_FIELD: f64 = 0.25;
 /// The spread of a scalar that is to be uniform counts as at least this share of its value.
 const OF_LEVEL: f64 = 1e-4;
 
@@ -89,6 +91,7 @@ pub fn watched(
         let largest = values().map(f64::abs).fold(least, f64::max);
         values().for_each(|value| watch(value, largest));
     }
+    let mut watch = |value: f64, typical: f64| watch(value, typical * OF_FIELD / OF_TYPICAL);
     for (record, probe) in readings.probes.iter().zip(&problem.case.output.probes) {
         for &(name, value) in record {
             // A pressure or a temperature counts from a level that says nothing of the flow.

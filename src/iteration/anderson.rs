@@ -20,6 +20,10 @@ const PRODUCT_ULPS: f64 = 16.0;
 /// This share of each squared difference is added too, for where round-off would be too little.
 const RIDGE: f64 = 1e-10;
 
+/// Where old results are kept, so many of them lie so many iterations apart.
+const OLD_RESULTS: usize = 4;
+const OLD_SPACING: usize = 12;
+
 /// A field whose results are mixed.
 pub struct Mixed<R> {
     pub values: Buffer<R>,
@@ -71,6 +75,11 @@ pub struct Anderson<R: Real> {
     /// The newest first. The first `count` are in use.
     iterates: VecDeque<Iterate<R>>,
     count: usize,
+    /// The iterations so far.
+    begun: usize,
+    /// Whether some results outlast the others. They show the slowest changes, such as the spin-up of a
+    /// vortex, which the last few cannot tell apart. A restarted GMRES is augmented in the same way.
+    pub keeps_old_results: bool,
     /// By field and batch.
     monitors: Vec<Vec<Monitor<R, InnerProducts>>>,
 }
@@ -96,6 +105,8 @@ impl<R: Real> Anderson<R> {
             backend: backend.clone(),
             iterates: (0..depth).map(iterate).collect(),
             count: 0,
+            begun: 0,
+            keeps_old_results: false,
             monitors: fields.iter().map(monitors).collect(),
             fields,
         }
@@ -106,9 +117,32 @@ impl<R: Real> Anderson<R> {
         self.count = 0;
     }
 
+    /// The age of the result that makes room for the next.
+    fn age_to_drop(&self) -> usize {
+        let oldest = self.iterates.len() - 1;
+        match self.keeps_old_results
+            && self.count > oldest
+            && !self.begun.is_multiple_of(OLD_SPACING)
+        {
+            true => oldest.saturating_sub(OLD_RESULTS),
+            false => oldest,
+        }
+    }
+
     /// Notes the values from which an iteration starts.
     pub fn begin(&mut self) {
-        self.iterates.rotate_right(1);
+        let dropped = self.age_to_drop();
+        for (age, iterate) in self.iterates.iter_mut().enumerate().take(dropped) {
+            for products in iterate
+                .products
+                .iter_mut()
+                .filter(|products| products.len() > dropped - age)
+            {
+                products.remove(dropped - age);
+            }
+        }
+        self.iterates.make_contiguous()[..=dropped].rotate_right(1);
+        self.begun += 1;
         self.count = self.iterates.len().min(self.count + 1);
         for (field, change) in self.fields.iter().zip(&mut self.iterates[0].changes) {
             if field.weight.is_some() {

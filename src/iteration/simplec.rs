@@ -126,10 +126,11 @@ impl<R: Real> Iteration<R> {
         equations: &mut Equations<R>,
         moment: Moment,
         derivative: Option<TimeDerivative<R>>,
+        pressure_iterations: u32,
     ) -> Result<Change> {
         let rough = Control {
             tolerance: Tolerance::default(),
-            max_iterations: equations.flow.problem.properties.tuning.pressure_iterations,
+            max_iterations: pressure_iterations,
             checking: Checking::Never,
         };
 

@@ -1,6 +1,6 @@
 //! Turns formulas into values on cells, nodes and edges, in the case's units.
 
-use crate::backend::Real;
+use crate::backend::{Real, tabulate};
 use crate::case::VectorFormula;
 use crate::formula::{Formula, Program, Values};
 use crate::fv::{barycentre, centre};
@@ -16,6 +16,9 @@ use std::slice::from_ref;
 const JUMP: f64 = 0.3;
 /// Differences of less than this share of a value are round-off.
 const ROUND_OFF: f64 = 1e-13;
+
+/// A field has no curl if its circulation round the cells is below this share of its variation along their sides.
+const CURL_FREE: f64 = 1e-3;
 
 pub fn evaluate(formula: &VectorFormula, at: DVec2, time: f64) -> DVec2 {
     DVec2::new(formula[0].eval(at, time), formula[1].eval(at, time))
@@ -178,6 +181,33 @@ impl<'a> Sampler<'a> {
             });
             ((c - b) * (last - first) + (a - c) * (last - second)) * 2.0 / (b - a).perp_dot(c - a)
         })
+    }
+
+    /// For a field without curl: in each cell, the gradient of the linear function that has its potential at the corners.
+    /// A pressure on the nodes can balance that exactly, as it cannot the cell averages. `None` for any other field.
+    pub fn potential_gradients(&self, formula: &VectorFormula) -> Option<Vec<DVec2>> {
+        let mesh = self.mesh;
+        let of_cell = |cell: usize| {
+            let [a, b, c] = mesh.corners(cell);
+            let moments = [[a, b], [b, c], [c, a]]
+                .map(|ends| edge_moments(ends, |at| evaluate(formula, at, self.time)));
+            let sides = [b - a, c - b, a - c];
+            let rises: [f64; 3] =
+                std::array::from_fn(|k| sides[k].dot(moments[k][0].midpoint(moments[k][1])));
+            let circulation: f64 = rises.iter().sum();
+            let [first, second, _] = rises.map(|rise| rise - circulation / 3.0);
+            let variation =
+                (0..3).map(|k| sides[k].length() * moments[k][0].distance(moments[k][1]));
+            let gradient =
+                (sides[0] * second - sides[1] * first).perp() / sides[0].perp_dot(sides[1]);
+            (
+                gradient,
+                circulation.abs() - CURL_FREE * variation.sum::<f64>(),
+            )
+        };
+        let cells = tabulate(mesh.cell_count(), of_cell);
+        (mesh.sum_over_cells(|cell| cells[cell].1) < 0.0)
+            .then(|| cells.iter().map(|cell| cell.0).collect())
     }
 
     fn scalars_at(

@@ -26,7 +26,7 @@ impl<R: Real> Solver<R> {
         };
         let improvement = steady.improve(equations, diagnostics, *clock, have_results_settled)?;
         let ends = improvement.is_steady || is_last;
-        let mut pressure_iterations = equations.flow.problem.properties.tuning.pressure_iterations;
+        let mut pressure_iterations = improvement.pressure_iterations;
         if ends {
             let controls = controls(
                 equations,

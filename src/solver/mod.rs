@@ -9,6 +9,7 @@ mod pressure_benchmark;
 mod settling;
 mod snapshot;
 mod state;
+mod steadiness;
 #[cfg(test)]
 mod tests;
 mod tolerances;

@@ -16,7 +16,9 @@ const WINDOW: u32 = 40;
 const PROGRESS: f64 = 0.8;
 /// The relaxation then shrinks by this factor, and otherwise grows by it, within these bounds.
 const ADAPTATION: f64 = 1.5;
-const FACTORS: [f64; 2] = [0.3, 1.5];
+const FACTORS: [f64; 2] = [0.45, 1.5];
+/// The longer steps after the first window need this many more iterations for the pressure, or they amplify what is left.
+const MORE_PRESSURE_ITERATIONS: u32 = 2;
 /// An iteration has gone wrong if its change is this many times the least so far.
 const DIVERGENCE: f64 = 100.0;
 /// The relaxation then grows by this factor, and the solve gives up when it passes the second.
@@ -28,6 +30,8 @@ const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
 /// many windows without progress the solve marches, for the second number of windows, and twice as many the next time.
 const STALLS: u32 = 3;
 const MARCHED_WINDOWS: u32 = 6;
+/// A window does not count while the flow develops, as when an eddy grows: its speed moves on the same way, by this share.
+const DEVELOPING: f64 = 1e-3;
 /// A march is undone if it ends with this many times the least change before it.
 const LOST: f64 = 5.0;
 
@@ -40,6 +44,9 @@ pub struct Relaxation {
     /// The least change so far, and what that was when the window began.
     least: f64,
     least_before: f64,
+    /// The flow's speed when the window began, and how that changed in the window before.
+    speed: f64,
+    drift: f64,
     /// The windows without progress since the last march, and whether the last window was one.
     stalls: u32,
     pub has_stalled: bool,
@@ -71,6 +78,8 @@ impl Relaxation {
             age: 0,
             least: f64::INFINITY,
             least_before: f64::INFINITY,
+            speed: 0.0,
+            drift: 0.0,
             stalls: 0,
             has_stalled: false,
             marching: 0,
@@ -90,6 +99,16 @@ impl Relaxation {
         })
     }
 
+    /// Of CG, in the next correction of the pressure.
+    pub fn pressure_iterations(&self) -> u32 {
+        self.tuning.pressure_iterations
+            + if self.age < WINDOW {
+                0
+            } else {
+                MORE_PRESSURE_ITERATIONS
+            }
+    }
+
     /// Whether the flow is still forming after a start.
     pub fn is_forming(&self) -> bool {
         EARLY_RENEWALS.iter().any(|&age| self.age < age)
@@ -105,8 +124,8 @@ impl Relaxation {
         EARLY_RENEWALS.contains(&self.age) || self.age.is_multiple_of(WINDOW)
     }
 
-    /// Takes note of an iteration's change.
-    pub fn judge(&mut self, change: f64) -> Verdict {
+    /// Takes note of an iteration's change, and of the flow's speed after it.
+    pub fn judge(&mut self, change: f64, speed: f64) -> Verdict {
         // A march may have to pass through large changes.
         let divergence = DIVERGENCE.powi(if self.is_marching() { 2 } else { 1 });
         if change.is_nan() || change >= divergence * self.least.max(f64::MIN_POSITIVE) {
@@ -122,20 +141,23 @@ impl Relaxation {
         if self.is_marching() {
             return self.march(change).unwrap_or(verdict);
         } else if self.age.is_multiple_of(WINDOW) {
-            self.adapt();
+            self.adapt(speed);
         }
         verdict
     }
 
-    fn adapt(&mut self) {
+    fn adapt(&mut self, speed: f64) {
+        let drift = speed - std::mem::replace(&mut self.speed, speed);
+        let is_developing = drift * std::mem::replace(&mut self.drift, drift) > 0.0
+            && drift.abs() > DEVELOPING * speed;
         self.has_stalled = self.least > PROGRESS * self.least_before;
         self.least_before = self.least;
-        self.stalls += u32::from(self.has_stalled);
+        self.stalls += u32::from(self.has_stalled && !is_developing);
         self.factor = match self.has_stalled {
             true => (self.factor * ADAPTATION).min(FACTORS[1].max(self.factor)),
             false => (self.factor / ADAPTATION).max(FACTORS[0]),
         };
-        if self.has_stalled && self.stalls >= STALLS << self.marches {
+        if self.stalls >= STALLS << self.marches {
             self.marching = (WINDOW * MARCHED_WINDOWS) << self.marches;
             self.marches += 1;
             self.stalls = 0;

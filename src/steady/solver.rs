@@ -22,6 +22,8 @@ const DEPTH: usize = 12;
 const MIXING_PERIOD: u64 = 2;
 /// A flow has formed when an iteration changes it by less than this share.
 const FORMED: f64 = 1e-2;
+/// Below this share the iteration is as good as linear, so that old results stay of use.
+const LINEAR: f64 = 1e-4;
 /// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
 const MOBILITY_FACTOR: f64 = 2.0;
 /// The bound on the mobilities of tiny cells. With more, the pressure at a sharp edge lags; with a third of it, it overshoots.
@@ -48,6 +50,7 @@ pub struct Improvement {
     pub is_steady: bool,
     /// The speed that forcing can give a fluid at rest in an iteration.
     pub forced_speed: f64,
+    pub pressure_iterations: u32,
     speed: f64,
     may_mix: bool,
 }
@@ -88,9 +91,10 @@ impl<R: Real> SteadySolver<R> {
         equations
             .flow
             .complete_reconstruction(Convection::StreamFunction);
-        let changes = loop {
+        let (changes, pressure_iterations) = loop {
+            let pressure_iterations = self.relaxation.pressure_iterations();
             let changes = self.attempt(equations, before, clock)?;
-            match self.relaxation.judge(changes.size()) {
+            match self.relaxation.judge(changes.size(), changes.flow.speed) {
                 Verdict::Best => equations.save_states(),
                 Verdict::Sound => {}
                 Verdict::Lost => {
@@ -102,7 +106,7 @@ impl<R: Real> SteadySolver<R> {
                     continue;
                 }
             }
-            break changes;
+            break (changes, pressure_iterations);
         };
 
         let problem = &equations.flow.problem;
@@ -123,6 +127,7 @@ impl<R: Real> SteadySolver<R> {
                 || (changes.are_round_off::<R>(largest_speed, forcing, has_stalled)
                     && (have_results_settled || has_stalled || changes.size() == 0.0)),
             forced_speed,
+            pressure_iterations,
             speed: changes.flow.speed,
             may_mix: (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow),
         };
@@ -221,6 +226,9 @@ impl<R: Real> SteadySolver<R> {
         let [pseudo_step, of_scalars] =
             (self.relaxation).pseudo_steps(speed, length, before.rates.buoyancy);
 
+        self.iteration.anderson.keeps_old_results = self
+            .last_change
+            .is_some_and(|last| last.size < LINEAR * last.speed);
         self.iteration.anderson.begin();
         if let Some((solver, scalars)) = self.scalars.as_ref().zip(equations.scalars.as_mut()) {
             solver.iterate(&mut equations.flow, scalars, clock.time, of_scalars)?;
@@ -237,9 +245,12 @@ impl<R: Real> SteadySolver<R> {
             self.iteration
                 .renew_mobility(equations, MOBILITY_FACTOR, MOST_MOBILITY)?;
         }
-        let flow = self
-            .iteration
-            .iterate(equations, Moment::at(clock.time), None)?;
+        let flow = self.iteration.iterate(
+            equations,
+            Moment::at(clock.time),
+            None,
+            self.relaxation.pressure_iterations(),
+        )?;
         let scalars = match self.scalars.as_ref().zip(equations.scalars.as_ref()) {
             Some((solver, scalars)) => {
                 solver.weigh(scalars, &mut self.iteration.anderson, flow.speed)

@@ -103,13 +103,17 @@ impl<R: Real> ImplicitStep<R> {
             weights,
             last_rate: &self.rate,
         };
+        let pressure_iterations = equations.flow.problem.properties.tuning.pressure_iterations;
         let mut first = None;
         let mut last = f64::INFINITY;
         for count in 1..=most {
             self.iteration.anderson.begin();
-            let change = self
-                .iteration
-                .iterate(equations, step.moment(1.0), Some(derivative))?;
+            let change = self.iteration.iterate(
+                equations,
+                step.moment(1.0),
+                Some(derivative),
+                pressure_iterations,
+            )?;
             if !change.size.is_finite() {
                 break;
             }

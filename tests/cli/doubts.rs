@@ -121,3 +121,19 @@ fn a_formula_that_asks_for_the_solution_is_told_that_it_cannot() {
             .expect(2, &[words]);
     }
 }
+
+#[test]
+fn a_temperature_that_an_extract_does_not_use() {
+    let case = json!({
+        "mesh": {"rectangle": {"x": [0, 2], "y": [0, 1]}, "size": 0.2},
+        "physics": {"viscosity": 0.1, "heat": {"conductivity": 0.1}, "scalars": {"c": {"diffusivity": 0.1}}},
+        "boundaries": {
+            "left": {"type": "outflow", "temperature": 1},
+            "right": {"type": "inflow", "velocity": [1, 0]},
+            "default": {"type": "wall", "temperature": 2}
+        },
+        "time": {"steady": true}
+    });
+    let runs = [("", false), ("boundaries.right.temperature=1", true)];
+    assert_told(&case, "has no effect, since fluid only leaves", &runs);
+}

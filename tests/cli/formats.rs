@@ -49,12 +49,23 @@ fn assert_resumes(name: &str, further: &str, figures: &[&str]) {
     assert!(resumed.text("history.csv").starts_with(&saved_rows));
     assert_each_step_once(&resumed, "history.csv");
     let fresh = sandbox.run("new", &["--set", further]);
-    let of_all = [
-        "/final/kinetic_energy",
-        "/final/mass",
-        "/final/max_vorticity",
-    ];
-    assert_close(&resumed, &fresh, &[&of_all, figures].concat(), 1e-3);
+    // The first ten steps may be of an earlier scheme, so what counts is the change since.
+    for column in ["kinetic_energy", "mass", "max_vorticity"] {
+        let [found, expected] = [&resumed, &fresh].map(|results| {
+            let values = results.column("history.csv", column);
+            values[values.len() - 1]
+                / if results.summary()["status"] == "steady" {
+                    1.0
+                } else {
+                    values[10]
+                }
+        });
+        assert!(
+            (found / expected - 1.0).abs() < 1e-3,
+            "{name}, {column}: {found} for {expected}"
+        );
+    }
+    assert_close(&resumed, &fresh, figures, 1e-3);
 }
 
 #[test]

@@ -18,7 +18,7 @@ fn keys(object: &Value) -> Vec<&str> {
 fn the_summary_agrees_with_the_history_to_the_last_digit() {
     let results = Sandbox::with(&vortex()).run("out", &[]);
     let summary = results.summary();
-    let expected = "format status device precision ranks mesh time steps first final worst errors probes pressure_iterations seconds";
+    let expected = "format status device precision ranks mesh time steps first final worst errors probes balances pressure_iterations seconds";
     assert_eq!(keys(&summary).join(" "), expected);
     assert_eq!(
         keys(&summary["mesh"]),

@@ -39,10 +39,12 @@ fn a_steady_run_reports_its_residuals_and_writes_one_frame() {
     let jacobi = sandbox.run("jacobi", &["--set=solver.preconditioner=jacobi"]);
     assert!(jacobi.number("/steps") < 1.5 * results.number("/steps"));
     let residuals = results.column("history.csv", "residual");
-    assert_eq!(
-        residuals.iter().position(|&residual| residual <= 1e-4),
-        Some(residuals.len() - 1)
-    );
+    // It ends once the residual is met and the probe has stayed put, which takes a tenth of the iterations.
+    let met = residuals
+        .iter()
+        .position(|&residual| residual <= 1e-4)
+        .unwrap();
+    assert!(residuals[residuals.len() - 1] <= 1e-4 && residuals.len() - 1 <= met + met / 10);
 }
 
 #[test]
@@ -51,7 +53,7 @@ fn a_solve_that_does_not_converge_fails_keeps_its_results_and_resumes() {
     let words = [
         "did not converge in 5 iterations",
         "largest near x = ",
-        "march in time",
+        "Nothing shows that the flow is unsteady",
         "--resume",
     ];
     sandbox

@@ -56,13 +56,14 @@ fn gravity_that_the_pressure_bears_does_not_bound_the_step() {
     case["mesh"] = json!({"rectangle": {"x": [0, 0.1], "y": [0, 0.02]}, "size": 0.002});
     case["output"] = json!({"probes": {"a": [0.01, 0.01]}});
     let weightless = run(&case, "").number("/steps");
-    for force in [
-        "[0,-9.81]",
-        r#"["-50*x","-50*y"]"#,
-        r#"[0,"-9.81*min(t,1)"]"#,
+    // Where the ramp ends it leaves a faint flow, which the steps follow. The force itself would ask for 40,000.
+    for (force, more) in [
+        ("[0,-9.81]", 10.0),
+        (r#"["-50*x","-50*y"]"#, 10.0),
+        (r#"[0,"-9.81*min(t,1)"]"#, 600.0),
     ] {
         let results = run(&case, &format!("physics.force={force}"));
         assert_near(&results, "/probes/a/temperature", 17.86, 0.01);
-        assert!(results.number("/steps") < weightless + 60.0, "{force}");
+        assert!(results.number("/steps") < weightless + more, "{force}");
     }
 }

@@ -86,7 +86,6 @@ fn nonsense_is_refused_by_name() {
         (&[TURBULENT], "physics.viscosity", "above 0 with physics.turbulence"),
         (&[TURBULENT, "physics.viscosity=1", "time.method=explicit"], "time.method", "cannot be explicit"),
         (&["initial.temperature=1"], "initial.temperature", "needs physics.heat"),
-        (&[HEAT, INFLOW], "boundaries.outer.temperature", "is missing"),
         (&[HEAT, OUTFLOW, "boundaries.outer.heat_flux=1"], "outer.heat_flux", "only to a wall"),
         (&[HEAT, WALL, "boundaries.outer.heat_flux=1", "boundaries.outer.temperature=1"], "outer.heat_flux", "together"),
         (&[HEAT, "physics.heat.turbulent_prandtl=1"], "turbulent_prandtl", "needs physics.turbulence"),

@@ -1,7 +1,8 @@
 //! Notices a polygon whose points only sample a curve, and force short edges on it.
 
 use super::corners::{self, Points};
-use super::region::{Region, polygon_key};
+use super::outline::polygon_key;
+use super::region::Region;
 use super::size::SizeField;
 use super::spline::TURN_PER_EDGE;
 use crate::case::{Domain, Shape};

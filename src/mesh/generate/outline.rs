@@ -70,7 +70,7 @@ impl Outline {
             let mut breaks = corners::breaks(&points);
             notices.extend(
                 check_spline(shape, &points, &mut breaks)
-                    .map(|text| format!("{}.smooth: {text}", super::region::polygon_key(number))),
+                    .map(|text| format!("{}.smooth: {text}", polygon_key(number))),
             );
             continues = breaks.iter().map(|ends| !ends).collect();
             let start = continues.iter().position(|smooth| !smooth).unwrap_or(0);
@@ -87,6 +87,14 @@ impl Outline {
             continues,
             notices,
         })
+    }
+}
+
+/// The case's key for a ring that is a polygon.
+pub fn polygon_key(ring: usize) -> String {
+    match ring {
+        0 => "mesh.polygon".into(),
+        _ => format!("mesh.holes.{}.polygon", ring - 1),
     }
 }
 

@@ -1,7 +1,7 @@
 //! The domain as a checked set of named sides in the unit box.
 
 use super::curve::Curve;
-use super::outline::Outline;
+use super::outline::{Outline, polygon_key};
 use super::spline::Spline;
 use crate::case::{Domain, Shape};
 use crate::mesh::box_tree::{Bounds, BoxTree};
@@ -314,14 +314,6 @@ fn key(domain: &Domain, ring: usize) -> String {
         (0, Shape::Circle { .. }) => "mesh.circle".into(),
         (0, _) => polygon_key(0),
         _ => format!("mesh.holes.{}", ring - 1),
-    }
-}
-
-/// The case's key for a ring that is a polygon.
-pub fn polygon_key(ring: usize) -> String {
-    match ring {
-        0 => "mesh.polygon".into(),
-        _ => format!("mesh.holes.{}.polygon", ring - 1),
     }
 }
 

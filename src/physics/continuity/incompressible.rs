@@ -4,13 +4,15 @@ use super::equation::Continuity;
 use super::initial_fields::VELOCITY;
 use crate::Result;
 use crate::backend::{Buffer, BufferRange, Items, Number, Real, Simd, V2, each_block, kernel};
+use crate::case::VectorFormula;
+use crate::formula::Formula;
 use crate::fv::{Grid, GridView};
 use crate::physics::flow::Flow;
 use crate::physics::interval::Interval;
 use crate::physics::momentum::{self, Viscous};
 use crate::physics::part::{Observable, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
-use crate::problem::prescribed;
+use crate::problem::{Problem, Sampler, prescribed};
 use glam::DVec2;
 
 /// The weight of the rotational term −ν div u* in the pressure's update. It makes the pressure
@@ -61,6 +63,31 @@ impl<R: Real> Continuity<R> for Incompressible {
             setup.note_projection("velocity", "divergence", removed);
         }
         Ok(())
+    }
+
+    fn balance_force(&self, flow: &Flow<R>, force: &mut Buffer<V2<R>>) {
+        let Problem {
+            case,
+            mesh,
+            units,
+            properties,
+            ..
+        } = &*flow.problem;
+        let is_fixed_field = |formula: &&VectorFormula| {
+            formula.iter().any(Formula::depends_on_place)
+                && !formula.iter().any(Formula::depends_on_time)
+        };
+        // Buoyancy makes its own correction.
+        if let Some(formula) = case.physics.force.as_ref().filter(is_fixed_field)
+            && properties.buoyancy.is_none()
+            && let Some(gradients) =
+                Sampler::initial(case, mesh, "physics.force").potential_gradients(formula)
+        {
+            let values = gradients
+                .iter()
+                .map(|gradient| V2::of(gradient / units.acceleration()));
+            flow.grid.backend.write(force, &Vec::from_iter(values));
+        }
     }
 
     fn needs_initial_pressure(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The condition that acts on a scalar at each boundary edge, which depends on which way the fluid crosses it.
 
 use crate::case::{Scalar, ScalarCondition};
+use crate::formula::Formula;
 use crate::mesh::Mesh;
 use crate::problem::{OpenPressure, evaluate, sample_times, times_for};
 use crate::{Case, Result};
@@ -67,7 +68,8 @@ pub fn crossings(case: &Case, mesh: &Mesh, open_pressure: &OpenPressure) -> Vec<
     crossings
 }
 
-/// For each boundary edge. A wall passes on its value only by diffusion, and an inflow has no say in what leaves through it.
+/// For each boundary edge. A wall passes on its value only by diffusion, and an inflow has no say in what leaves through it,
+/// unless the case prescribes a distribution there.
 pub fn edge_conditions(
     case: &Case,
     mesh: &Mesh,
@@ -92,6 +94,9 @@ pub fn edge_conditions(
                 {
                     ScalarCondition::Backflow(value.clone())
                 }
+                (ScalarCondition::Value(value), false, true) if value.depends_on_place() => {
+                    ScalarCondition::Value(value.clone())
+                }
                 (ScalarCondition::Value(_) | ScalarCondition::Missing, false, true) => {
                     ScalarCondition::ZeroGradient
                 }
@@ -104,4 +109,33 @@ pub fn edge_conditions(
         )
     };
     crossings.iter().enumerate().map(of_edge).collect()
+}
+
+/// A notice of a value that the case gives to an inflow through which fluid only leaves. `acting` are the conditions by edge.
+pub fn unused_at_exit(
+    case: &Case,
+    mesh: &Mesh,
+    scalar: &Scalar,
+    acting: &[ScalarCondition],
+) -> Option<String> {
+    let mut is_used = vec![false; case.boundaries.len()];
+    for (edge, condition) in mesh.boundary_edges.iter().zip(acting) {
+        is_used[edge.condition as usize] |= condition.value().is_some();
+    }
+    let is_given =
+        |value: &Formula| scalar.is_temperature() || value.as_constant() != Some(scalar.default);
+    let unused = mesh
+        .boundary_edges
+        .iter()
+        .map(|edge| edge.condition as usize)
+        .find(|&index| {
+            case.boundaries[index].role.is_inlet
+                && !is_used[index]
+                && scalar.conditions[index].value().is_some_and(is_given)
+        })?;
+    Some(format!(
+        "boundaries.{}.{} has no effect, since fluid only leaves there, with the value that it has; leave it out",
+        case.boundaries[unused].name,
+        scalar.key()
+    ))
 }

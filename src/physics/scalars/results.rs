@@ -1,6 +1,7 @@
 //! What is measured and shown of the scalars.
 
 use super::buoyancy::coupling_rate;
+use super::conditions::unused_at_exit;
 use super::scalar::CarriedScalar;
 use super::scale::Extremes;
 use super::set::Scalars;
@@ -154,11 +155,18 @@ impl<R: Real> Scalars<R> {
     pub fn notices(
         &self,
         Problem {
-            case, properties, ..
+            case,
+            mesh,
+            properties,
+            ..
         }: &Problem,
     ) -> Vec<String> {
         let mut notices = Vec::new();
-        for CarriedScalar { settings, .. } in &self.all {
+        for CarriedScalar {
+            settings, boundary, ..
+        } in &self.all
+        {
+            notices.extend(unused_at_exit(case, mesh, settings, &boundary.by_edge));
             let mut given = (case.boundaries.iter().zip(&settings.conditions))
                 .filter(|(boundary, condition)| !boundary.is_open() && condition.value().is_some());
             if let Some((wall, _)) = given.next().filter(|_| settings.diffusivity == 0.0) {

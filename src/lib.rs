@@ -22,6 +22,8 @@
 
 #![warn(missing_docs)]
 
+mod accuracy;
+mod adaptation;
 mod backend;
 mod bench;
 mod case;

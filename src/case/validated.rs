@@ -4,8 +4,8 @@ use super::settings::{
     Boundary, Exact, Initial, LinearSolver, MeshSpec, Output, Physics, Scalar, Scheme, Time,
 };
 use super::source::{CaseText, Origin};
-use crate::Error;
 use crate::formula::Tables;
+use crate::{Error, Result};
 use std::sync::Arc;
 
 /// A validated case: what to solve, on which domain, and what to record.
@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub struct Case {
     pub(crate) name: String,
     pub(crate) description: Option<String>,
+    /// The share within which the steady results are wanted, on a mesh that the run finds.
+    pub(crate) accuracy: Option<f64>,
     pub(crate) mesh: MeshSpec,
     pub(crate) physics: Physics,
     pub(crate) initial: Initial,
@@ -34,6 +36,15 @@ impl Case {
     /// An input error that points at `key` (such as `mesh.holes.0.circle`) with its file and line.
     pub(crate) fn error(&self, key: &str, cause: impl std::fmt::Display) -> Error {
         self.source.error(key, cause)
+    }
+
+    /// Refuses `accuracy` for a `user` of the case that keeps to one mesh.
+    pub(crate) fn refuse_accuracy(&self, user: &str) -> Result<()> {
+        let cause = format!(
+            "{user} keeps to the case's own mesh, and only a run or a sweep finds one; give mesh.size in its place"
+        );
+        self.accuracy
+            .map_or(Ok(()), |_| Err(self.error("accuracy", cause)))
     }
 
     pub(crate) fn origin(&self) -> &Origin {

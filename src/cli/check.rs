@@ -3,7 +3,6 @@
 use super::console::{self, Console};
 use super::flags::{CaseFlags, DeviceFlags};
 use crate::device::DeviceInfo;
-use crate::mesh::Mesh;
 use crate::output::{brief_list, extremes, mesh_figures, rounded};
 use crate::run::Watcher;
 use crate::{Result, setup};
@@ -31,9 +30,12 @@ impl Check {
     pub fn execute(self) -> Result<()> {
         let options = self.device.apply()?;
         let case = self.case.load()?;
-        let mesh = Mesh::build(&case)?;
+        let mesh = setup::first_mesh(&case, &|_| Ok(()))?;
         let console = Console::new(&case, false);
 
+        if case.accuracy.is_some() {
+            console.notice("these figures are of the first mesh, which the run refines until it meets `accuracy`");
+        }
         let [single, double] = setup::check(&case, &mesh, &|text| console.notice(text))?;
         let device = crate::device::foresee(&case, options, mesh.cell_count())?;
         let DeviceInfo {

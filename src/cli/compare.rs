@@ -113,7 +113,8 @@ impl Compare {
 
     fn solve(&self, case: &Case, options: Options) -> Result<FinishedRun> {
         let mut simulation =
-            crate::run::run_unrecorded(case, options, &mut Console::new(case, self.quiet))?;
+            crate::run::run_unrecorded(case, options, &mut Console::new(case, self.quiet))?
+                .simulation;
         Ok(FinishedRun {
             device: simulation.device().clone(),
             steps: simulation.steps(),

@@ -98,6 +98,10 @@ impl Watcher for Console {
         self.say(&format!("notice: {text}"));
     }
 
+    fn solved(&self, text: &str) {
+        self.say(text);
+    }
+
     /// Says which device and precision the case got. From here on there is work to save.
     fn ready(&mut self, simulation: &Simulation) {
         let DeviceInfo {

@@ -6,14 +6,6 @@ use crate::case::Force;
 use crate::physics::Record;
 use crate::problem::Problem;
 use glam::DVec2;
-use std::f64::consts::FRAC_PI_4;
-
-/// ½ ρ U², for a force that has a reference.
-pub fn dynamic_pressure(force: &Force, density: f64) -> Option<f64> {
-    force
-        .reference
-        .map(|(speed, _)| 0.5 * density * speed * speed)
-}
 
 /// The force of the pressure, that of the fluxes, and their moment about `center`, for unit depth.
 fn plane_sums(loads: &[Load], center: DVec2) -> (DVec2, DVec2, f64) {
@@ -66,16 +58,7 @@ pub fn record(force: &Force, loads: &[Load], stream: &Stream, problem: &Problem)
         ("fx_viscous", of_flux.x),
         ("fy_viscous", of_flux.y),
     ];
-    let area = |length: f64| {
-        if is_axisymmetric {
-            FRAC_PI_4 * length * length
-        } else {
-            length
-        }
-    };
-    let scales = dynamic_pressure(force, problem.units.density)
-        .zip(force.reference)
-        .map(|(pressure, (_, length))| (pressure * area(length), length));
+    let scales = force.coefficient_scales(problem.units.density, is_axisymmetric);
     if let Some((scale, _)) = scales {
         let direction = stream.direction(Some(force));
         record.extend([

@@ -28,4 +28,4 @@ pub use inlets::InletDoubt;
 pub use monitors::Monitors;
 pub use readings::{Observation, Profiles, Readings};
 pub use wake::Bodies;
-pub use watched::Watched;
+pub use watched::{Subject, Watched};

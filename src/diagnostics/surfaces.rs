@@ -1,6 +1,5 @@
 //! The pressure, the shear and y+ along a boundary.
 
-use super::forces::dynamic_pressure;
 use super::loads::Load;
 use super::stream::Stream;
 use crate::case::Force;
@@ -89,7 +88,7 @@ impl Surface {
         let reference = self
             .force
             .as_ref()
-            .and_then(|force| Some((stream.pressure(force), dynamic_pressure(force, density)?)));
+            .and_then(|force| Some((stream.pressure(force), force.dynamic_pressure(density)?)));
         let mut distance = 0.0;
         let row = |(load, &(_, is_against)): (&Load, &(u32, bool))| {
             let length = load.along().length();

@@ -9,13 +9,31 @@ use crate::problem::Problem;
 const OF_TYPICAL: f64 = 0.02;
 /// A field passes through zero in many places, so for a probe it is this share.
 const OF_FIELD: f64 = 0.25;
+/// A part of a force that is below this share of the whole is zero by symmetry, and is judged against the whole. No drag is so small.
+const SYMMETRIC: f64 = 2e-3;
 /// The spread of a scalar that is to be uniform counts as at least this share of its value.
 const OF_LEVEL: f64 = 1e-4;
 
 /// In the case's units.
 pub struct Watched {
+    pub subject: Subject,
+    /// Its name in the results.
+    pub quantity: &'static str,
+    /// A pressure and a scalar count from a level of their own.
     pub value: f64,
+    /// The size of a large result of its kind, and the scale on which this one has to settle.
+    pub typical: f64,
     pub scale: f64,
+}
+
+/// What a result belongs to, with its place among the readings.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Flow,
+    Force(usize),
+    FlowRate(usize),
+    HeatFlow(usize),
+    Probe(usize),
 }
 
 /// For each force that the case asks for, the extent of its boundary.
@@ -48,26 +66,50 @@ pub fn watched(
     let width = problem.gap.min(problem.metrics.area.sqrt()) * units.length;
     let stress = |length: f64| speed * (units.density * speed + physics.viscosity / length);
     let mut all = vec![Watched {
+        subject: Subject::Flow,
+        quantity: "speed",
         value: flow_speed,
+        typical: speed,
         scale: speed,
     }];
-    let mut watch = |value: f64, typical: f64| {
-        let scale = value.abs().max(OF_TYPICAL * typical);
-        all.push(Watched { value, scale });
+    let watch = |subject, quantity, value: f64, typical: f64| {
+        let least = if let Subject::Probe(_) = subject {
+            OF_FIELD
+        } else {
+            OF_TYPICAL
+        };
+        Watched {
+            subject,
+            quantity,
+            value,
+            typical,
+            scale: value.abs().max(least * typical),
+        }
     };
 
-    let driving = ["driving_force_x", "driving_force_y"].map(|name| value_of(row, name));
-    for force in driving.into_iter().flatten() {
-        watch(
-            force,
-            speed * physics.viscosity / (units.density * width * width),
-        );
+    for name in ["driving_force_x", "driving_force_y"] {
+        if let Some(force) = value_of(row, name) {
+            all.push(watch(
+                Subject::Flow,
+                name,
+                force,
+                speed * physics.viscosity / (units.density * width * width),
+            ));
+        }
     }
-    for (record, &extent) in readings.forces.iter().zip(force_extents) {
+    for (index, (record, &extent)) in readings.forces.iter().zip(force_extents).enumerate() {
         let depth = if physics.is_axisymmetric { extent } else { 1.0 };
         let force = stress(extent) * extent * depth;
-        for (name, typical) in [("fx", force), ("fy", force), ("moment", force * extent)] {
-            watch(value_of(record, name).unwrap_or_default(), typical);
+        let part = |name| value_of(record, name).unwrap_or_default();
+        let whole = part("fx").hypot(part("fy"));
+        for (name, arm) in [("fx", 1.0), ("fy", 1.0), ("moment", extent)] {
+            let result = watch(Subject::Force(index), name, part(name), force * arm);
+            let scale = if part(name).abs() < SYMMETRIC * whole * arm {
+                result.scale.max(whole * arm)
+            } else {
+                result.scale
+            };
+            all.push(Watched { scale, ..result });
         }
     }
     let spread = |name: &str| {
@@ -83,30 +125,44 @@ pub fn watched(
     let conducted = heat.map_or(0.0, |heat| {
         heat.capacity * heat.diffusivity * spread(heat.name).unwrap_or_default() * area / width
     });
-    for (records, least) in [
-        (&readings.flow_rates, speed * area),
-        (&readings.heat_flows, conducted),
+    for (subject, records, least) in [
+        (
+            Subject::FlowRate as fn(usize) -> Subject,
+            &readings.flow_rates,
+            speed * area,
+        ),
+        (Subject::HeatFlow, &readings.heat_flows, conducted),
     ] {
-        let values = || records.iter().flatten().map(|&(_, value)| value);
-        let largest = values().map(f64::abs).fold(least, f64::max);
-        values().for_each(|value| watch(value, largest));
+        let largest = records
+            .iter()
+            .flatten()
+            .map(|(_, value)| value.abs())
+            .fold(least, f64::max);
+        for (index, &(name, value)) in records.iter().flatten().enumerate() {
+            all.push(watch(subject(index), name, value, largest));
+        }
     }
-    let mut watch = |value: f64, typical: f64| watch(value, typical * OF_FIELD / OF_TYPICAL);
-    for (record, probe) in readings.probes.iter().zip(&problem.case.output.probes) {
+    for (index, (record, probe)) in readings
+        .probes
+        .iter()
+        .zip(&problem.case.output.probes)
+        .enumerate()
+    {
         for &(name, value) in record {
             // A pressure or a temperature counts from a level that says nothing of the flow.
             let least = || value_of(row, &format!("min_{name}")).unwrap_or_default();
-            match (name, spread(name)) {
-                ("u" | "v", _) => watch(value, speed),
+            let (value, typical) = match (name, spread(name)) {
+                ("u" | "v", _) => (value, speed),
                 ("p", _) => {
                     let level = units.reference_pressure + problem.properties.hydrostatic(probe.at);
-                    watch(value - level, stress(width));
+                    (value - level, stress(width))
                 }
-                (_, Some(spread)) => watch(value - least(), spread.max(OF_LEVEL * value.abs())),
-                ("bx" | "by", _) => watch(value, speed * units.density.sqrt()),
+                (_, Some(spread)) => (value - least(), spread.max(OF_LEVEL * value.abs())),
+                ("bx" | "by", _) => (value, speed * units.density.sqrt()),
                 // A density and a distortion follow from the pressure and the velocity.
-                _ => {}
-            }
+                _ => continue,
+            };
+            all.push(watch(Subject::Probe(index), name, value, typical));
         }
     }
     all

@@ -1,6 +1,7 @@
 //! A tree of bounding boxes, for every search by position.
 
 use glam::DVec2;
+use std::cell::Cell;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Bounds {
@@ -134,6 +135,22 @@ impl BoxTree {
             }
         }
         descend(&self.0, region, &mut visit);
+    }
+
+    /// The item at the least `distance` from `point`, and that distance, if it is below `reach`. See [`Self::least`].
+    pub fn nearest(
+        &self,
+        point: DVec2,
+        reach: f64,
+        distance: impl Fn(usize) -> f64,
+    ) -> Option<(usize, f64)> {
+        let best = Cell::new((usize::MAX, reach));
+        self.least(point, 1.0, reach, |item| {
+            let found = distance(item);
+            best.update(|best| if found < best.1 { (item, found) } else { best });
+            found
+        });
+        Some(best.get()).filter(|best| best.1 < reach)
     }
 
     /// The least of `cap` and of `weight + slope * distance(item)` over all items, where

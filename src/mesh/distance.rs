@@ -26,8 +26,7 @@ impl Mesh {
         let segments: Vec<[DVec2; 2]> = edges.flat_map(copies).collect();
         let tree = BoxTree::new(segments.iter().map(|&segment| Bounds::of(segment)));
         let distance = |node| {
-            let corner = self.corners_at(node)[0] as usize;
-            let at = self.corners(corner / 3)[corner % 3];
+            let at = self.node_position(node);
             tree.least(at, 1.0, f64::INFINITY, |item| {
                 segment_distance(segments[item], at)
             })

@@ -2,6 +2,7 @@
 
 use super::box_tree::Bounds;
 use super::geometry::{ends, gather, signed_area};
+use crate::case::Layers;
 use crate::parallel::{Distribution, Ranks};
 use glam::DVec2;
 use std::sync::Arc;
@@ -59,6 +60,20 @@ pub struct MeshNotes {
     pub recipe: Option<serde_json::Value>,
     /// What the user should know about how the mesh was read or made.
     pub notices: Vec<String>,
+    /// Present if the run has chosen its sizes or its layers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub level: Option<Level>,
+}
+
+/// Where a mesh stands among those that a run makes.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct Level {
+    /// How many times shorter its edges are than the first mesh's, on the whole.
+    pub refinement: f64,
+    /// Of the first mesh: its sizes over those that the geometry suggests, and its cells but for the layers.
+    pub first_scale: f64,
+    pub first_cells: f64,
+    pub layers: Vec<(String, Layers)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -124,6 +139,11 @@ impl Mesh {
     /// Their positions.
     pub fn edge_ends(&self, edge: usize) -> [DVec2; 2] {
         gather(&self.points, self.edge_points(edge))
+    }
+
+    /// One of its points.
+    pub fn node_position(&self, node: usize) -> DVec2 {
+        self.points[self.triangles.as_flattened()[self.corners_at(node)[0] as usize] as usize]
     }
 
     /// The corners that meet at a node.

@@ -2,7 +2,8 @@
 
 use super::files::{CHECKPOINT, Folder};
 use super::frames::Frames;
-use super::records::RunningTotals;
+use super::records::{RunningTotals, SolvedMesh};
+use crate::case::{GivenFields, intern};
 use crate::checkpoint::{self, Checkpoint, Identity, Snapshot};
 use crate::mesh::Mesh;
 use crate::{Error, Result};
@@ -19,6 +20,28 @@ pub struct Progress {
     #[serde(rename = "tally")]
     pub totals: RunningTotals,
     pub frames: Frames,
+    /// Those that the run has solved on before this one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub meshes: Vec<SolvedMesh>,
+}
+
+/// Before the name of a field, it names the array with that field of the last mesh.
+const EARLIER: &str = "earlier.";
+
+pub fn put_earlier_fields(snapshot: &mut Snapshot, earlier: &GivenFields) {
+    for (name, values) in &earlier.fields {
+        snapshot.put(&format!("{EARLIER}{name}"), values.clone());
+    }
+}
+
+pub fn earlier_fields(snapshot: &Snapshot) -> GivenFields {
+    let field = |(name, values): &(String, Vec<f64>)| {
+        Some((intern(name.strip_prefix(EARLIER)?), values.clone()))
+    };
+    GivenFields {
+        fields: snapshot.arrays.iter().filter_map(field).collect(),
+        ..GivenFields::default()
+    }
 }
 
 /// Replaces the folder's checkpoint, once the new one is whole and on the disk.

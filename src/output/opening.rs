@@ -8,10 +8,12 @@ use super::files::{
 use super::frames::{Frames, SAME_TIME};
 use super::picture;
 use super::records::{Kept, RunningTotals, Series, StepValues, TABLES, profiles, summary};
+use crate::case::GivenFields;
 use crate::checkpoint::Identity;
 use crate::{Case, Error, Result, Simulation};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// What to do about an earlier run in the folder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,25 +51,43 @@ impl Destination {
 
 /// A folder made ready for the next step.
 pub struct Opened {
-    pub folder: Folder,
+    pub folder: Arc<Folder>,
+    pub earlier_fields: GivenFields,
     pub series: Series,
     pub monitors: StepValues,
     pub progress: Progress,
     pub notice: Option<String>,
 }
 
-/// Locks the folder, restores the simulation if the run resumes, and removes what is stale.
-pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Result<Opened> {
+/// Locks the folder, restores the simulation if the run resumes, and removes what is stale. A run
+/// that goes on to another mesh `holds` the folder already, and starts anew in it.
+pub fn open(
+    case: &Case,
+    simulation: &mut Simulation,
+    to: &Destination,
+    holds: Option<Arc<Folder>>,
+) -> Result<Opened> {
+    let start = if holds.is_some() {
+        Start::Overwrite
+    } else {
+        to.start
+    };
     let resolved = case.resolved();
     let model = resolved["physics"]["model"].as_str().unwrap_or_default();
     let identity = Identity::new(model, simulation.mesh());
     let checkpoint = to.folder.join(CHECKPOINT);
-    let resume = to.start == Start::Resume;
+    let resume = start == Start::Resume;
     if resume && !checkpoint.exists() && !Folder::has_been_used(&to.folder) {
         return Err(no_checkpoint(&to.folder));
     }
     let mut monitors = StepValues::take(case, simulation)?;
-    let folder = Folder::open(&to.folder, &planned_files(case, simulation, &monitors, to)?)?;
+    let folder = match holds {
+        Some(folder) => folder,
+        None => Arc::new(Folder::open(
+            &to.folder,
+            &planned_files(case, simulation, &monitors, to)?,
+        )?),
+    };
 
     if folder.holds(SWEEP) {
         return Err(Error::Input(format!(
@@ -76,8 +96,9 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
         )));
     }
     let (progress, rows, notice);
+    let mut earlier_fields = GivenFields::default();
     if resume && checkpoint.exists() {
-        progress = restore(case, simulation, &checkpoint, &identity)?;
+        (progress, earlier_fields) = restore(case, simulation, &checkpoint, &identity)?;
         monitors = StepValues::take(case, simulation)?;
         rows = Kept::through(&folder, &monitors, simulation.steps())?;
         let (step, time) = (simulation.steps(), simulation.time());
@@ -91,12 +112,13 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
         notice = Some(text);
         folder.adopt(CHECKPOINT)?;
     } else {
-        notice = permit_new_run(&folder, to.start)?;
+        notice = permit_new_run(&folder, start)?;
         progress = Progress {
             identity,
             steady_within: None,
             totals: RunningTotals::new(&monitors.history),
             frames: Frames::default(),
+            meshes: Vec::new(),
         };
         rows = Kept::default();
         // First, so that no kill leaves a checkpoint without the rows that lead up to it.
@@ -119,6 +141,7 @@ pub fn open(case: &Case, simulation: &mut Simulation, to: &Destination) -> Resul
     folder.write(to.resolved_case_file(), format!("{resolved:#}\n"))?;
     Ok(Opened {
         folder,
+        earlier_fields,
         series,
         monitors,
         progress,
@@ -160,14 +183,14 @@ fn restore(
     simulation: &mut Simulation,
     path: &Path,
     identity: &Identity,
-) -> Result<Progress> {
+) -> Result<(Progress, GivenFields)> {
     let (snapshot, progress) = checkpoint::read(path, identity)?;
     if snapshot.time > case.time.end * (1.0 + SAME_TIME) {
         let cause = format!("the checkpoint is already at t = {}", snapshot.time);
         return Err(case.error("time.end", cause));
     }
     simulation.restore(&snapshot)?;
-    Ok(progress)
+    Ok((progress, checkpoint::earlier_fields(&snapshot)))
 }
 
 fn last_summary(folder: &Folder) -> serde_json::Value {

@@ -7,7 +7,8 @@ use super::frames::{Slide, frame_time, time_label};
 use super::opening::{self, Destination};
 use super::picture::Painter;
 use super::records::{
-    Ending, RunningTotals, Seconds, Series, Status, StepValues, Summary, stream_angles,
+    Ending, MeshSequence, RunningTotals, Seconds, Series, Status, StepValues, Summary,
+    stream_angles,
 };
 use super::report;
 use super::writer::{Writer, WriterThread};
@@ -30,6 +31,7 @@ pub struct Recorder<'a> {
     steady: bool,
     frame_step: Option<u64>,
     checkpoint_step: Option<u64>,
+    pub meshes: MeshSequence,
 }
 
 /// How a run ended.
@@ -51,8 +53,37 @@ impl<'a> Recorder<'a> {
         simulation: &mut Simulation,
         destination: &Destination,
     ) -> Result<(Self, Option<String>)> {
-        let opened = opening::open(case, simulation, destination)?;
-        let folder = Arc::new(opened.folder);
+        Self::open_in(case, simulation, destination, None)
+    }
+
+    /// Replaces all that has been written by the start of this simulation, which is of the next of the `meshes`.
+    pub fn restart(
+        &mut self,
+        simulation: &mut Simulation,
+        destination: &Destination,
+    ) -> Result<()> {
+        self.thread.join()?;
+        self.series = Series::default();
+        let (mut next, _) = Self::open_in(
+            self.case,
+            simulation,
+            destination,
+            Some(self.folder.clone()),
+        )?;
+        next.totals.seconds = self.totals.seconds;
+        next.meshes = std::mem::take(&mut self.meshes);
+        *self = next;
+        self.checkpoint(simulation)
+    }
+
+    fn open_in(
+        case: &'a Case,
+        simulation: &mut Simulation,
+        destination: &Destination,
+        holds: Option<Arc<Folder>>,
+    ) -> Result<(Self, Option<String>)> {
+        let opened = opening::open(case, simulation, destination, holds)?;
+        let folder = opened.folder;
         let progress = opened.progress;
         let mesh = simulation.mesh().clone();
         let painter = Arc::new(Painter::new(case, mesh.clone(), time_label(case)));
@@ -72,6 +103,11 @@ impl<'a> Recorder<'a> {
             steady: tolerances.is_some_and(|(met, asked)| met <= asked),
             frame_step,
             checkpoint_step: None,
+            meshes: MeshSequence {
+                earlier: progress.meshes,
+                earlier_fields: Arc::new(opened.earlier_fields),
+                ..MeshSequence::default()
+            },
         };
         Ok((results, opened.notice))
     }
@@ -111,13 +147,23 @@ impl<'a> Recorder<'a> {
             .submit(move |writer| writer.add_frame(step, time, &fields, with_file))
     }
 
+    /// As [`Self::frame`], and counts the time that it takes.
+    pub fn last_frame(&mut self, simulation: &mut Simulation) -> Result<()> {
+        let started = Instant::now();
+        let outcome = self.frame(simulation);
+        self.totals.seconds.output += started.elapsed().as_secs_f64();
+        outcome
+    }
+
     /// Saves the current state, after the rows and frames that lead up to it.
     pub fn checkpoint(&mut self, simulation: &mut Simulation) -> Result<()> {
         let step = simulation.steps();
         if self.checkpoint_step.replace(step) == Some(step) {
             return Ok(());
         }
-        let snapshot = simulation.snapshot()?;
+        let mut snapshot = simulation.snapshot()?;
+        checkpoint::put_earlier_fields(&mut snapshot, &self.meshes.earlier_fields);
+        let meshes = self.meshes.earlier.clone();
         let identity = self.identity.clone();
         let totals = self.totals.clone();
         let steady_within = self.case.time.steady_tolerance.filter(|_| self.steady);
@@ -129,6 +175,7 @@ impl<'a> Recorder<'a> {
                 steady_within,
                 totals,
                 frames: writer.frames.clone(),
+                meshes,
             };
             checkpoint::write(&writer.folder, &snapshot, &writer.mesh, progress)
         })
@@ -176,6 +223,8 @@ impl<'a> Recorder<'a> {
                 forces: &self.case.output.forces,
                 angles: &stream_angles(self.case, simulation),
                 ending: &ending,
+                accuracy: self.case.accuracy,
+                meshes: &self.meshes,
             };
             summary.to_json()
         };
@@ -189,6 +238,7 @@ impl<'a> Recorder<'a> {
             mean_profiles: ending.means.as_ref().map(|means| &means.profiles),
             slides: &slides,
             mesh: &mesh_pictures,
+            meshes: &self.meshes,
         };
         let html = report.to_html();
         status.and(html.and_then(|html| self.folder.write(REPORT, html)));

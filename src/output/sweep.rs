@@ -7,7 +7,7 @@ use super::opening::Start;
 use super::records::brief;
 use super::report::SweepReport;
 use crate::{Case, Error, Result};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
 /// The status of a run that has not begun, or that was killed.
@@ -15,6 +15,9 @@ const PENDING: &str = "pending";
 /// The quantities that a terminal has room for; without any of them, it shows so many others.
 const HEADLINES: [&str; 5] = [".cd", ".cl", ".cm", ".strouhal", ".heat_flow"];
 const OTHER_HEADLINES: usize = 4;
+
+/// Before the name of a result, it names its bound.
+const BOUND: &str = "uncertainty.";
 
 /// One value of the key.
 pub struct SweepRun {
@@ -85,7 +88,14 @@ impl SweepRun {
         }
         let members = |value: &'_ Value| value.as_object().cloned().unwrap_or_default();
         numbers.insert("steps".into(), summary["steps"].clone());
-        for (prefix, part) in [("", summary), ("mean.", &summary["averages"])] {
+        if summary.get("accuracy").is_some() {
+            numbers.insert("cells".into(), summary["mesh"]["cells"].clone());
+        }
+        for (prefix, part) in [
+            ("", summary),
+            ("mean.", &summary["averages"]),
+            (BOUND, &summary["uncertainty"]),
+        ] {
             let mut add = |owner: &str, quantity: &str, value| {
                 numbers.insert(names::column(&format!("{prefix}{owner}"), quantity), value)
             };
@@ -213,10 +223,18 @@ impl SweepFolder {
 
     /// The main columns of the table, for people to read.
     pub fn headlines(&self) -> Vec<Vec<String>> {
-        let (mut columns, numbers) = self.numbers();
+        let (mut columns, mut numbers) = self.numbers();
+        columns.retain(|name| !name.starts_with(BOUND));
+        for (run, name) in
+            (0..numbers.len()).flat_map(|run| columns.iter().map(move |name| (run, name)))
+        {
+            if let Some(bound) = numbers[run].get(&format!("{BOUND}{name}")).cloned() {
+                numbers[run][name] = json!([numbers[run][name], bound]);
+            }
+        }
         let is_headline = |name: &String| HEADLINES.iter().any(|end| name.ends_with(end));
         match columns.iter().any(is_headline) {
-            true => columns.retain(|name| name == "steps" || is_headline(name)),
+            true => columns.retain(|name| name == "steps" || name == "cells" || is_headline(name)),
             false => columns.truncate(1 + OTHER_HEADLINES),
         }
         self.rows(&columns, &numbers, brief)
@@ -254,7 +272,12 @@ impl SweepFolder {
                 .iter()
                 .map(|run| run.summary["message"].as_str())
                 .collect::<Vec<_>>(),
-            columns: &columns,
+            columns: &Vec::from_iter(
+                columns
+                    .iter()
+                    .filter(|name| !name.starts_with(BOUND))
+                    .cloned(),
+            ),
             numbers: &numbers,
         };
         self.folder.write(REPORT, report.to_html())

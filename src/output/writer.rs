@@ -145,7 +145,8 @@ impl WriterThread {
         (self.frames, outcome)
     }
 
-    fn join(&mut self) -> Result<()> {
+    /// Waits for the queued jobs, and takes no more.
+    pub fn join(&mut self) -> Result<()> {
         let Some((sender, thread)) = self.running.take() else {
             return Ok(());
         };

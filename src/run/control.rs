@@ -13,11 +13,12 @@ pub struct RunControl {
 }
 
 impl RunControl {
-    pub fn new(case: &Case, simulation: &Simulation) -> Self {
+    /// `limit` bounds the iterations of a steady run, beside the case's own.
+    pub fn new(case: &Case, simulation: &Simulation, limit: u64) -> Self {
         let steady = case.time.steady;
         // A run that resumes at its limit takes one more, to learn how it stands.
         let last = steady.map_or(u64::MAX, |steady| {
-            steady.max_iterations.max(simulation.steps() + 1)
+            steady.max_iterations.min(limit).max(simulation.steps() + 1)
         });
         Self {
             output_times: OutputTimes::new(case),

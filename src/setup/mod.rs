@@ -9,7 +9,7 @@
 //! | `equations` | Builds the parts that the case asks for, with their initial fields |
 //! | `solver`, `initial_pressure` | Make the solver ready for its first step |
 //!
-//! `continuation` tells whether a run in a sweep may start from the one before.
+//! `continuation` tells whether a run may start from the one before it in a sweep, or from its last mesh.
 
 mod continuation;
 mod equations;
@@ -22,9 +22,10 @@ mod start;
 mod transfer;
 mod units;
 
-pub use continuation::{may_continue, would_mislead};
+pub use continuation::{carried_fields, may_continue, on_next_mesh, would_mislead};
 #[cfg(test)]
 pub use equations::{assemble, problem};
+pub use mesh::first_mesh;
 pub use new_fields::with_new_fields;
 pub use solver::any_solver;
 #[cfg(test)]

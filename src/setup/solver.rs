@@ -3,7 +3,7 @@
 use super::equations::assemble;
 use super::initial_pressure::find_initial_pressure;
 use crate::backend::{Backend, Real};
-use crate::case::TimeMethod;
+use crate::case::{Scalar, TimeMethod};
 use crate::diagnostics::check_exact;
 use crate::linear::Checking;
 use crate::mesh::Mesh;
@@ -40,7 +40,11 @@ pub fn solver<R: Real>(backend: &Backend, case: &Case, mesh: &Arc<Mesh>) -> Resu
     solver.note_case();
     if case.time.is_direct_steady() {
         // The first iterations find the pressure, but would stir a fluid that is to rest.
-        if solver.stratify()? {
+        let is_given = |scalar: &Scalar| {
+            scalar.is_temperature() && case.initial.given.get(scalar.name).is_some()
+        };
+        let is_buoyant = solver.equations.flow.problem.properties.buoyancy.is_some();
+        if solver.stratify()? || (is_buoyant && case.scalars.iter().any(is_given)) {
             solver.refresh(0, convection)?;
             give_pressure(&mut solver, convection)?;
         }

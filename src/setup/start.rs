@@ -1,7 +1,7 @@
 //! Takes a case to a solver: its mesh and initial fields on the first rank, then each rank's part on its device.
 
 use super::initial_from::{share_out_given_fields, with_earlier_fields};
-use super::mesh::mesh_to_resume;
+use super::mesh::{first_mesh, mesh_to_resume};
 use super::solver::any_solver;
 use crate::backend::Backend;
 use crate::device::{Candidates, DeviceInfo};
@@ -39,9 +39,9 @@ pub fn prepare(
     let admit = |cells| candidates.admit(case, (cells - cells / ESTIMATE_ERROR) / ranks);
     let mut started = case.clone();
     let mesh = match resumes {
-        None => in_pool(|| Mesh::build_if(case, admit))?,
+        None => in_pool(|| first_mesh(case, &admit))?,
         Some(folder) => {
-            let (mesh, fits) = in_pool(|| mesh_to_resume(case, folder, admit))?;
+            let (mesh, fits) = in_pool(|| mesh_to_resume(case, folder, &admit))?;
             if let Some(fits) = fits.filter(|_| case.initial.from.is_some()) {
                 // The folder that the run started from may be gone, and its own state sets the same scales.
                 started.initial.from = fits.then(|| folder.to_owned());
@@ -51,7 +51,7 @@ pub fn prepare(
     };
     let started = case_on(&started, &mesh, tell)?;
     let cells = mesh.cell_count();
-    if ranks > 1 && cells < ranks * FEW_CELLS_A_RANK {
+    if ranks > 1 && case.accuracy.is_none() && cells < ranks * FEW_CELLS_A_RANK {
         tell(&format!(
             "{cells} cells are too few for {ranks} ranks, which then mostly wait for each other; give each at least {FEW_CELLS_A_RANK}"
         ));

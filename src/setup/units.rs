@@ -1,19 +1,48 @@
 //! Chooses the solver's units: the typical length and speed of a case, before any of it is computed.
 
-use crate::Case;
 use crate::case::VectorFormula;
 use crate::formula::Program;
 use crate::fv::barycentre;
 use crate::mesh::Mesh;
 use crate::physics::continuity::VELOCITY;
+use crate::physics::scalars;
 use crate::problem::{
     OpenPressure, Properties, Units, larger_finite, power_of_two, sample_times, size_over_run,
     vectors_at,
 };
+use crate::{Case, Result};
 use glam::DVec2;
 
 /// Where nothing else sets a speed, the unit is one that crosses this share of the domain in the run.
 const LEAST_TRAVEL: f64 = 1e-3;
+
+/// A force or a pressure alone sets about the friction velocity of a turbulent flow, which is this many times faster.
+const OVER_FRICTION_VELOCITY: f64 = 20.0;
+
+/// About the largest speed that the fluid will have.
+pub fn expected_speed(case: &Case, mesh: &Mesh) -> Result<f64> {
+    let mut properties = Properties::incompressible(case);
+    scalars::declare::<f64>(case, mesh, &mut properties)?;
+    let speed = typical_speed(
+        case,
+        mesh,
+        &properties,
+        &OpenPressure::new(case, mesh, &properties),
+    )
+    .0;
+    let is_given = case.physics.mean_velocity.is_some()
+        || case.initial.velocity.is_some()
+        || case
+            .boundaries
+            .iter()
+            .any(|boundary| boundary.velocity.is_some());
+    Ok(
+        match case.physics.is_turbulent() && !is_given && properties.buoyancy.is_none() {
+            true => OVER_FRICTION_VELOCITY * speed,
+            false => speed,
+        },
+    )
+}
 
 /// The largest size of an initial field.
 fn initial_size(mesh: &Mesh, formula: Option<&VectorFormula>) -> f64 {
@@ -26,12 +55,13 @@ fn initial_size(mesh: &Mesh, formula: Option<&VectorFormula>) -> f64 {
         .fold(0.0, larger_finite)
 }
 
-pub fn choose_units(
+/// The largest speed that the case sets, and the pressure that others count from.
+fn typical_speed(
     case: &Case,
     mesh: &Mesh,
     properties: &Properties,
     open_pressure: &OpenPressure,
-) -> Units {
+) -> (f64, f64) {
     let length = power_of_two(mesh.area().sqrt());
     let mut speed = (LEAST_TRAVEL * length / case.time.end)
         .max(properties.speed)
@@ -80,11 +110,23 @@ pub fn choose_units(
         }
     }
     // Nothing moves in a run that has no speed and no end, so any unit serves.
-    let speed = if speed > 0.0 { speed } else { 1.0 };
+    (
+        if speed > 0.0 { speed } else { 1.0 },
+        reference.unwrap_or(0.0),
+    )
+}
+
+pub fn choose_units(
+    case: &Case,
+    mesh: &Mesh,
+    properties: &Properties,
+    open_pressure: &OpenPressure,
+) -> Units {
+    let (speed, reference_pressure) = typical_speed(case, mesh, properties, open_pressure);
     Units {
-        length,
+        length: power_of_two(mesh.area().sqrt()),
         speed: power_of_two(speed),
         density: properties.density,
-        reference_pressure: reference.unwrap_or(0.0),
+        reference_pressure,
     }
 }

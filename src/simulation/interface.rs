@@ -5,7 +5,7 @@ use crate::backend::{Backend, Counters};
 use crate::case::Force;
 use crate::checkpoint::Snapshot;
 use crate::device::{Candidates, DeviceInfo, Options};
-use crate::diagnostics::{Bodies, Budgets, Observation, Readings};
+use crate::diagnostics::{Bodies, Budgets, Observation, Readings, Watched};
 use crate::mesh::Mesh;
 use crate::parallel::{Ranks, in_pool};
 use crate::physics::{Field, Location, Record};
@@ -31,8 +31,9 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Builds the mesh and the initial state.
+    /// Builds the mesh and the initial state. It keeps that mesh, so a case with `accuracy` needs [`run()`](crate::run()).
     pub fn new(case: &Case, options: Options) -> Result<Self> {
+        case.refuse_accuracy("a Simulation")?;
         let notices = RefCell::new(Vec::new());
         let keep = |text: &str| notices.borrow_mut().push(text.to_owned());
         let simulation = Self::start(case, options, None, &keep)?;
@@ -52,6 +53,16 @@ impl Simulation {
     ) -> Result<Self> {
         let candidates = Candidates::find(options)?;
         let (case, mesh) = setup::prepare(case, &candidates, resumes, tell)?;
+        Self::start_on(case, mesh, options, candidates)
+    }
+
+    /// The second half of that, for a case that has its initial fields on this mesh. Other ranks drop their last simulation.
+    pub(crate) fn start_on(
+        case: Case,
+        mesh: Mesh,
+        options: Options,
+        candidates: Candidates,
+    ) -> Result<Self> {
         let request = Request::Start(case.origin().clone(), options);
         let set_up = || setup::put_on_device(Ok((case, candidates)), Some(Arc::new(mesh)));
         on_all_ranks(request, set_up).map(Self::of)
@@ -272,6 +283,11 @@ impl Simulation {
     /// The probes, forces and flow rates. Costs no read-back.
     pub(crate) fn present_readings(&self) -> &Readings {
         with_solver!(&self.solver, solver => &solver.diagnostics.readings)
+    }
+
+    /// The results that a steady state is judged by, each with its scale. The first is the flow's mean speed.
+    pub(crate) fn watched(&self) -> Vec<Watched> {
+        with_solver!(&self.solver, solver => solver.watched())
     }
 
     /// The boundaries that have a flow rate, in the order of the readings.

@@ -3,7 +3,7 @@
 mod interface;
 mod requests;
 
-pub use crate::diagnostics::{Budget, Budgets, Profiles, Readings};
+pub use crate::diagnostics::{Budget, Budgets, Profiles, Readings, Subject, Watched};
 pub use crate::physics::{Field, Location, Record};
 
 pub use interface::Simulation;

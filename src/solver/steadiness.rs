@@ -25,7 +25,7 @@ impl<R: Real> Solver<R> {
         self.diagnostics.speed.max((force * length).sqrt())
     }
 
-    pub(super) fn watched(&self) -> Vec<Watched> {
+    pub fn watched(&self) -> Vec<Watched> {
         let problem = self.problem();
         let tolerance = problem.case.time.steady_tolerance.unwrap_or(1.0);
         let noise = (RESULT_ULPS * R::epsilon().wide() / tolerance).min(OF_PEAK_SPEED);

@@ -27,7 +27,8 @@ const MOST_FACTOR: f64 = 1e4;
 /// The mobilities change most while the flow forms, so they are also found at these iterations of a start.
 const EARLY_RENEWALS: [u32; 4] = [0, 2, 8, 20];
 /// Mixing can hold a solve near a state that is none, where a real flow would move on. So after this
-/// many windows without progress the solve marches, for the second number of windows, and twice as many the next time.
+/// many windows without progress the solve marches, for the second number of windows. It waits twice as long for
+/// the next march, or four times if this one was undone.
 const STALLS: u32 = 3;
 const MARCHED_WINDOWS: u32 = 6;
 /// A window does not count while the flow develops, as when an eddy grows: its speed moves on the same way, by this share.
@@ -50,7 +51,7 @@ pub struct Relaxation {
     /// The windows without progress since the last march, and whether the last window was one.
     stalls: u32,
     pub has_stalled: bool,
-    /// The iterations that are left of a march, and the number of marches so far.
+    /// The iterations that are left of a march, and how often the wait for the next has doubled.
     marching: u32,
     marches: u32,
     /// The factor before the march, and the largest change in its last window and in the one before.
@@ -158,7 +159,7 @@ impl Relaxation {
             false => (self.factor / ADAPTATION).max(FACTORS[0]),
         };
         if self.stalls >= STALLS << self.marches {
-            self.marching = (WINDOW * MARCHED_WINDOWS) << self.marches;
+            self.marching = WINDOW * MARCHED_WINDOWS;
             self.marches += 1;
             self.stalls = 0;
             self.mixed_factor = std::mem::replace(&mut self.factor, FACTORS[0]);
@@ -178,6 +179,7 @@ impl Relaxation {
         self.keeps_moving = self.largest[0] > PROGRESS * self.largest[1];
         if change > LOST * self.least {
             self.factor = self.mixed_factor;
+            self.marches += 1;
             return Some(Verdict::Lost);
         }
         (self.least, self.least_before) = (change, f64::INFINITY);

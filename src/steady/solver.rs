@@ -28,6 +28,8 @@ const LINEAR: f64 = 1e-4;
 const MOBILITY_FACTOR: f64 = 2.0;
 /// The bound on the mobilities of tiny cells. With more, the pressure at a sharp edge lags; with a third of it, it overshoots.
 const MOST_MOBILITY: f64 = 40.0;
+/// The finer the mesh, the more cells move together, so the bound is at least its cells over this.
+const CELLS_FOR_MOBILITY: f64 = 80.0;
 /// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
 const LEAST_SPEED: f64 = 1e-6;
 
@@ -242,8 +244,12 @@ impl<R: Real> SteadySolver<R> {
             self.iteration.linearise(equations, pseudo_step);
         }
         if wants_renewal {
-            self.iteration
-                .renew_mobility(equations, MOBILITY_FACTOR, MOST_MOBILITY)?;
+            let cells = equations.flow.grid.total_cells() as f64;
+            self.iteration.renew_mobility(
+                equations,
+                MOBILITY_FACTOR,
+                MOST_MOBILITY.max(cells / CELLS_FOR_MOBILITY),
+            )?;
         }
         let flow = self.iteration.iterate(
             equations,

@@ -75,7 +75,7 @@ pub fn allowed_rate_change(problem: &Problem, wavenumber: f64) -> f64 {
     let by_count = MOST_RATE_CHANGE
         * (COARSE_CELLS / metrics.mesh.cell_distribution.total() as f64)
             .sqrt()
-            .min(1.0);
+            .min(problem.case.mesh.refinement.max(1.0).recip());
     let longest_wave = std::f64::consts::PI / problem.gap.min(metrics.area.sqrt());
     match metrics.thin_cells.any {
         true => by_count,

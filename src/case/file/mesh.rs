@@ -26,10 +26,14 @@ pub struct Mesh {
     pub holes: Option<Vec<Hole>>,
     /// Thin layers of cells along the sides or holes of these names.
     pub layers: Option<Named<Layers>>,
-    /// Growth of the edge length per unit distance from finer places, up to 1. Default 0.15.
+    /// Growth of the edge length per unit distance from finer places, up to 1. Default 0.15, or 0.3 with accuracy.
     pub grading: Option<Expression>,
     /// Seeded random displacement of nodes, in edge lengths, up to 0.45. Default 0.
     pub jitter: Option<Expression>,
+    /// Divides every size, also those of layers. For a mesh file it is a whole number. Default 1.
+    pub refinement: Option<Expression>,
+    /// With accuracy, the most cells that a mesh may have. Default: 2 million, or what the memory holds.
+    pub max_cells: Option<Expression>,
     /// The directions in which the domain wraps round.
     #[serde(default)]
     pub periodic: Vec<Axis>,
@@ -100,8 +104,8 @@ pub struct Hole {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Layers {
-    /// The thickness of the layer at the wall.
-    pub first: Expression,
-    /// The ratio of each layer's thickness to that of the one before, from 1.01 to 3. Default 1.2.
+    /// The thickness of the layer at the wall. Default: from the Reynolds number, and in a steady run from the solution.
+    pub first: Option<Expression>,
+    /// The ratio of each layer's thickness to that of the one before, from 1.01 to 3. Default 1.2, or as accuracy needs.
     pub growth: Option<Expression>,
 }

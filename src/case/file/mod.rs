@@ -32,6 +32,8 @@ pub struct CaseFile {
     /// Named tables of two columns. A formula calls one as name(t) or name(y), and it is interpolated linearly.
     #[serde(default, skip_serializing_if = "Named::is_empty")]
     pub tables: Named<Table>,
+    /// The share, such as 0.01, within which the steady results are wanted. The run then finds its own mesh.
+    pub accuracy: Option<Expression>,
     /// The domain and its triangles: one of rectangle, circle, polygon and file.
     pub mesh: Mesh,
     /// The equations and their parameters.
@@ -177,7 +179,7 @@ pub struct Time {
     pub max_step: Option<Expression>,
     /// A fixed step. Excludes cfl and max_step.
     pub step: Option<Expression>,
-    /// Stops the run once the relative change of the fields per flow time is below this. Default with steady: 1e-4.
+    /// Stops the run once the relative change of the fields per flow time is below this. Default with steady: 1e-4, or a hundredth of accuracy.
     pub steady_tolerance: Option<Expression>,
     /// The most iterations or steps of a steady run. Default 5000 iterations, or 1e7 steps.
     pub max_iterations: Option<Expression>,

@@ -9,6 +9,10 @@ pub struct MeshSpec {
     pub source: MeshSource,
     /// Whether the domain wraps round in x and in y.
     pub periodic: [bool; 2],
+    /// Divides every size. A whole number for a file.
+    pub refinement: f64,
+    /// The limit of a run with `accuracy`, if the case sets one.
+    pub max_cells: Option<usize>,
 }
 
 impl MeshSpec {
@@ -30,6 +34,21 @@ impl MeshSpec {
             }
         }
         has_any
+    }
+
+    /// The layers that the case asks for, by the name of their sides.
+    pub fn layers(&self) -> &[(String, AskedLayers)] {
+        match &self.source {
+            MeshSource::Generated(domain) => &domain.layers,
+            MeshSource::File { .. } => &[],
+        }
+    }
+
+    /// Whether the run has to find the thickness of some layers.
+    pub fn has_open_layers(&self) -> bool {
+        self.layers()
+            .iter()
+            .any(|(_, layers)| layers.first.is_none())
     }
 
     /// The files that the mesh is made from.
@@ -56,10 +75,11 @@ pub enum MeshSource {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Domain {
     pub outline: Shape,
-    pub resolution: Resolution,
+    /// Only a case with `accuracy` may have none.
+    pub resolution: Option<Resolution>,
     pub holes: Vec<Hole>,
     /// By the name of their sides.
-    pub layers: Vec<(String, Layers)>,
+    pub layers: Vec<(String, AskedLayers)>,
     /// Growth of the edge length per unit distance from finer places.
     pub grading: f64,
     /// Seeded random displacement of interior nodes, as a share of the local edge length.
@@ -143,7 +163,14 @@ impl Placement {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// [`Layers`], of which the run finds what the case leaves out. Only a case with `accuracy` may have no `growth`.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct AskedLayers {
+    pub first: Option<f64>,
+    pub growth: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Layers {
     /// The thickness of the layer at the wall.
     pub first: f64,
@@ -152,6 +179,14 @@ pub struct Layers {
 }
 
 impl Layers {
+    /// With cells that are `factor` times thinner at every height.
+    pub fn refined(self, factor: f64) -> Self {
+        Self {
+            first: self.first / factor,
+            growth: self.growth.powf(factor.recip()),
+        }
+    }
+
     /// Layers that are as fine as both.
     pub fn finer(self, other: Self) -> Self {
         Self {

@@ -12,6 +12,7 @@ use crate::formula::Formula;
 use glam::DVec2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::f64::consts::FRAC_PI_4;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -147,6 +148,15 @@ pub enum Order {
     Second,
 }
 
+impl Order {
+    pub fn as_number(self) -> f64 {
+        match self {
+            Self::First => 1.0,
+            Self::Second => 2.0,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ViscousTreatment {
@@ -233,4 +243,23 @@ pub struct Force {
     pub center: DVec2,
     /// The pressure from which cp is measured.
     pub pressure: Option<f64>,
+}
+
+impl Force {
+    /// ½ ρ U², if it has a reference.
+    pub fn dynamic_pressure(&self, density: f64) -> Option<f64> {
+        self.reference
+            .map(|(speed, _)| 0.5 * density * speed * speed)
+    }
+
+    /// The force and the length that its coefficients are shares of. About an axis the reference length is a diameter.
+    pub fn coefficient_scales(&self, density: f64, is_axisymmetric: bool) -> Option<(f64, f64)> {
+        let (_, length) = self.reference?;
+        let area = if is_axisymmetric {
+            FRAC_PI_4 * length * length
+        } else {
+            length
+        };
+        Some((self.dynamic_pressure(density)? * area, length))
+    }
 }

@@ -6,13 +6,14 @@ use crate::Result;
 use crate::case::file::{self, Axis};
 use crate::case::values::{Pair, real};
 use crate::case::{
-    Domain, Hole, Layers, MeshSource, MeshSpec, Placement, Resolution, Shape, coordinates,
+    AskedLayers, Domain, Hole, MeshSource, MeshSpec, Placement, Resolution, Shape, coordinates,
 };
 use crate::formula::Variables;
 use glam::DVec2;
 use std::path::Path;
 
 const MAX_SEGMENTS: u32 = 100_000;
+const MAX_REFINEMENT: u32 = 1000;
 
 /// Layers that grow more slowly would fill the domain before they met the size.
 const GROWTHS: Range = Range::Between(1.01, 3.0);
@@ -49,7 +50,25 @@ impl Reader<'_> {
             None => MeshSource::Generated(self.domain(mesh, folder)?),
         };
         let periodic = [Axis::X, Axis::Y].map(|axis| mesh.periodic.contains(&axis));
-        Ok(MeshSpec { source, periodic })
+        let refinements = match source {
+            MeshSource::File { .. } => Range::Whole(1, MAX_REFINEMENT),
+            MeshSource::Generated(_) => Range::Between(0.25, MAX_REFINEMENT.into()),
+        };
+        let limit = [(
+            "max_cells",
+            mesh.max_cells.is_some() && self.accuracy.is_none(),
+        )];
+        self.refuse_given("mesh", &limit, "applies only to a case with `accuracy`")?;
+        let max_cells =
+            self.optional("mesh.max_cells", &mesh.max_cells, Range::Whole(1, u32::MAX))?;
+        Ok(MeshSpec {
+            source,
+            periodic,
+            refinement: self
+                .optional("mesh.refinement", &mesh.refinement, refinements)?
+                .unwrap_or(1.0),
+            max_cells: max_cells.map(|cells| cells as usize),
+        })
     }
 
     /// Refuses `section` unless exactly one of `keys` is marked as given.
@@ -67,6 +86,7 @@ impl Reader<'_> {
             return self.refuse("mesh.scale", "applies only to a mesh file");
         }
         let grading = Range::PositiveUpTo(1.0);
+        let usual_grading = if self.accuracy.is_some() { 0.3 } else { 0.15 };
         let jitter = Range::Between(0.0, 0.45);
         Ok(Domain {
             outline: self.shape(
@@ -83,20 +103,24 @@ impl Reader<'_> {
             layers: (mesh.layers.iter_mut().flat_map(|named| &mut named.0))
                 .map(|(name, layers)| Ok((name.clone(), self.layers(name, layers)?)))
                 .collect::<Result<_>>()?,
-            grading: self.number_or("mesh.grading", &mut mesh.grading, 0.15, grading)?,
+            grading: self.number_or("mesh.grading", &mut mesh.grading, usual_grading, grading)?,
             jitter: self.number_or("mesh.jitter", &mut mesh.jitter, 0, jitter)?,
         })
     }
 
-    fn resolution(&self, mesh: &file::Mesh) -> Result<Resolution> {
+    fn resolution(&self, mesh: &file::Mesh) -> Result<Option<Resolution>> {
         match (&mesh.segments, &mesh.size) {
             (Some(count), None) => self
                 .number("mesh.segments", count, Range::Whole(1, MAX_SEGMENTS))
-                .map(|count| Resolution::Segments(count as usize)),
+                .map(|count| Some(Resolution::Segments(count as usize))),
             (None, Some(size)) => self
                 .formula("mesh.size", size, Variables::Space, Range::Positive)
-                .map(Resolution::Size),
-            (None, None) => self.refuse("mesh", "needs one of segments, size"),
+                .map(|size| Some(Resolution::Size(size))),
+            (None, None) if self.accuracy.is_some() => Ok(None),
+            (None, None) => self.refuse(
+                "mesh",
+                "needs one of segments, size; or a steady case may ask for an `accuracy`",
+            ),
             _ => self.refuse("mesh.size", "cannot be given together with `segments`"),
         }
     }
@@ -134,11 +158,14 @@ impl Reader<'_> {
         })
     }
 
-    fn layers(&self, name: &str, layers: &mut file::Layers) -> Result<Layers> {
+    fn layers(&self, name: &str, layers: &mut file::Layers) -> Result<AskedLayers> {
         let key = format!("mesh.layers.{name}");
-        Ok(Layers {
-            first: self.number(&format!("{key}.first"), &layers.first, Range::Positive)?,
-            growth: self.number_or(&format!("{key}.growth"), &mut layers.growth, 1.2, GROWTHS)?,
+        if self.accuracy.is_none() {
+            layers.growth.get_or_insert_with(|| real(1.2));
+        }
+        Ok(AskedLayers {
+            first: self.optional(&format!("{key}.first"), &layers.first, Range::Positive)?,
+            growth: self.optional(&format!("{key}.growth"), &layers.growth, GROWTHS)?,
         })
     }
 

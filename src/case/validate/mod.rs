@@ -18,21 +18,26 @@ use super::validated::Case;
 use crate::Result;
 use crate::formula::Scope;
 use crate::spelling::suggestion;
-use reader::Reader;
+use reader::{Range, Reader};
 use serde_json::Value;
 use std::path::Path;
 use std::sync::Arc;
+
+/// Beyond these, the first meshes say too little, or round-off would hide the error from the mesh.
+const ACCURACIES: Range = Range::Between(1e-6, 0.2);
 
 /// `folder` is where relative paths start.
 pub fn case(source: CaseText, default_name: &str, folder: &Path) -> Result<Case> {
     let source = Arc::new(source);
     let mut file = super::schema::read(&source)?;
     let model = *file.physics.model.get_or_insert(ModelKind::Incompressible);
-    let reader = Reader {
+    let mut reader = Reader {
         source: &source,
         constants: definitions::compile(&source, &file.constants, &mut file.tables, folder)?,
         model,
+        accuracy: None,
     };
+    reader.accuracy = reader.optional("accuracy", &file.accuracy, ACCURACIES)?;
     let name = file.name.get_or_insert_with(|| default_name.into());
     reader.name("name", name)?;
     let name = name.clone();
@@ -45,7 +50,7 @@ pub fn case(source: CaseText, default_name: &str, folder: &Path) -> Result<Case>
     let case = Case {
         name,
         description: file.description.clone(),
-
+        accuracy: reader.accuracy,
         mesh,
         initial: reader.initial(&mut file.initial, folder)?,
         boundaries: reader.boundaries(&file.boundaries)?,

@@ -12,6 +12,7 @@ pub struct Reader<'a> {
     pub source: &'a CaseText,
     pub constants: Definitions,
     pub model: ModelKind,
+    pub accuracy: Option<f64>,
 }
 
 /// The values that a key allows.

@@ -13,6 +13,8 @@ const MAX_CFL: f64 = 10.0;
 const MAX_IMPLICIT_CFL: f64 = 1e9;
 /// At this residual, forces are within 0.05% of their converged values.
 const DEFAULT_STEADY_TOLERANCE: f64 = 1e-4;
+/// The error of stopping there is then a small part of the accuracy that a case asks for.
+const ACCURACY_OVER_TOLERANCE: f64 = 100.0;
 /// Several times what the hardest flows that converge take: in iterations, and in steps of marching.
 const DEFAULT_ITERATIONS: u32 = 5000;
 const DEFAULT_STEPS: u32 = 10_000_000;
@@ -21,6 +23,9 @@ const MAX_STEPS: u32 = 1_000_000_000;
 impl Reader<'_> {
     pub fn time(&self, time: &mut file::Time) -> Result<Time> {
         let steady = self.steady(time)?;
+        if self.accuracy.is_some() && steady.is_none() {
+            return self.refuse("accuracy", "needs time.steady; for a case in time, `vsfv-gpu converge` gives the error from the mesh");
+        }
         let end =
             match self.optional("time.end", &time.end, Range::Positive)? {
                 Some(end) => end,
@@ -47,7 +52,9 @@ impl Reader<'_> {
             Some(_) => Some(self.number_or(
                 "time.steady_tolerance",
                 &mut time.steady_tolerance,
-                DEFAULT_STEADY_TOLERANCE,
+                self.accuracy.map_or(DEFAULT_STEADY_TOLERANCE, |accuracy| {
+                    accuracy / ACCURACY_OVER_TOLERANCE
+                }),
                 range,
             )?),
             None => self.optional("time.steady_tolerance", &time.steady_tolerance, range)?,

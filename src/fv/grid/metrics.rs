@@ -205,8 +205,7 @@ impl Metrics {
 
     /// The position of a node, as the mesh gives it.
     pub fn node_position(&self, node: usize) -> DVec2 {
-        let corner = self.mesh.corners_at(node)[0] as usize;
-        self.mesh.corners(corner / 3)[corner % 3]
+        self.mesh.node_position(node)
     }
 
     #[inline]

@@ -41,8 +41,8 @@ pub fn connect(
         node_count,
     };
     let mut mesh = connected.finish(case)?;
-    if mesh.part_count > 1 {
-        let notice = format!("the mesh has {} separate parts", mesh.part_count);
+    let notice = format!("the mesh has {} separate parts", mesh.part_count);
+    if mesh.part_count > 1 && !mesh.notes.notices.contains(&notice) {
         mesh.notes.notices.push(notice);
     }
     Ok(mesh)
@@ -122,6 +122,7 @@ impl ConnectedMesh {
                 curves: raw.curves,
                 recipe: None,
                 notices: raw.notices,
+                level: None,
             },
         }
     }

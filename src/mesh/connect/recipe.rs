@@ -5,7 +5,7 @@
 
 use super::baffles::names_a_wall;
 use crate::Case;
-use crate::case::{Domain, Hole, Layers, MeshSource, MeshSpec, Placement, Resolution, Shape};
+use crate::case::{AskedLayers, Domain, Hole, MeshSource, MeshSpec, Placement, Resolution, Shape};
 use glam::DVec2;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
@@ -13,7 +13,12 @@ use std::path::Path;
 
 /// A size is recorded by its values at the mesh's `points`. `None` if a file cannot be read.
 pub fn recipe(case: &Case, points: &[DVec2]) -> Option<Value> {
-    let MeshSpec { source, periodic } = &case.mesh;
+    let MeshSpec {
+        source,
+        periodic,
+        refinement,
+        max_cells: _,
+    } = &case.mesh;
     let source = match source {
         MeshSource::File { path, scale } => {
             let walls = case
@@ -26,9 +31,14 @@ pub fn recipe(case: &Case, points: &[DVec2]) -> Option<Value> {
         }
         MeshSource::Generated(domain) => of_domain(case, domain, points)?,
     };
-    Some(
-        json!({"source": source, "periodic": periodic, "axisymmetric": case.physics.is_axisymmetric}),
-    )
+    let mut recipe = json!({"source": source, "periodic": periodic, "axisymmetric": case.physics.is_axisymmetric});
+    if *refinement != 1.0 {
+        recipe["refinement"] = json!(refinement);
+    }
+    if case.accuracy.is_some() {
+        recipe["adapted"] = json!(true);
+    }
+    Some(recipe)
 }
 
 fn of_domain(case: &Case, domain: &Domain, points: &[DVec2]) -> Option<Value> {
@@ -41,15 +51,16 @@ fn of_domain(case: &Case, domain: &Domain, points: &[DVec2]) -> Option<Value> {
         jitter,
     } = domain;
     let resolution = match resolution {
-        Resolution::Segments(count) => json!({"segments": count}),
-        Resolution::Size(size) => {
+        None => Value::Null,
+        Some(Resolution::Segments(count)) => json!({"segments": count}),
+        Some(Resolution::Size(size)) => {
             // `max` turns a NaN into 0, since not every machine gives it the same bits.
             let size_at = |&at: &DVec2| size.eval(at, 0.0).max(0.0) as f32;
             let sizes: Vec<f32> = points.iter().map(size_at).collect();
             json!({"size": crc32fast::hash(bytemuck::cast_slice(&sizes))})
         }
     };
-    let of_layers = |(name, Layers { first, growth }): &(String, Layers)| json!({"name": name, "first": first, "growth": growth});
+    let of_layers = |(name, AskedLayers { first, growth }): &(String, _)| json!({"name": name, "first": first, "growth": growth});
     Some(json!({
         "outline": of_shape(outline)?,
         "resolution": resolution,

@@ -5,7 +5,7 @@ use super::connected::ConnectedMesh;
 use super::recipe::recipe;
 use crate::mesh::geometry::{NONE, ends};
 use crate::mesh::raw::RawMesh;
-use crate::mesh::topology::{Across, Mesh, MeshNotes};
+use crate::mesh::topology::{Across, Level, Mesh, MeshNotes};
 use crate::{Case, Result};
 use glam::DVec2;
 use serde_json::Value;
@@ -13,6 +13,7 @@ use serde_json::Value;
 pub struct SavedMesh {
     connected: ConnectedMesh,
     recipe: Option<Value>,
+    level: Option<Level>,
 }
 
 impl Mesh {
@@ -78,6 +79,7 @@ impl SavedMesh {
                 node_count,
             },
             recipe: notes.recipe,
+            level: notes.level,
         })
     }
 
@@ -88,7 +90,9 @@ impl SavedMesh {
 
     /// The mesh with the case's boundary conditions.
     pub fn finish(self, case: &Case) -> Result<Mesh> {
-        self.connected.finish(case)
+        let mut mesh = self.connected.finish(case)?;
+        mesh.notes.level = self.level;
+        Ok(mesh)
     }
 
     /// The mesh, for reading the fields that lie on it.

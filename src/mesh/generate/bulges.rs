@@ -1,6 +1,6 @@
 //! Holds the spline of a smooth outline to its points. Where it bulges, the points do not sample a curve.
 
-use super::corners::Points;
+use super::corners::{Points, breaks};
 use super::spline::Spline;
 use crate::mesh::geometry::signed_area;
 use glam::DVec2;
@@ -22,16 +22,33 @@ fn stretches(breaks: &[bool]) -> Vec<Vec<usize>> {
     runs.map(<[usize]>::to_vec).collect()
 }
 
+/// Each stretch of several sides, and the spline through their ends.
+fn splines(points: &Points, breaks: &[bool]) -> Vec<(Vec<usize>, Spline)> {
+    let with_spline = |sides: Vec<usize>| {
+        let ends = sides.iter().copied().chain([sides[sides.len() - 1] + 1]);
+        let ends: Vec<DVec2> = ends.map(|k| points[k % points.len()].1).collect();
+        let is_closed = !breaks[sides[0]];
+        (sides, Spline::new(ends, is_closed))
+    };
+    stretches(breaks)
+        .into_iter()
+        .filter(|sides| sides.len() > 1)
+        .map(with_spline)
+        .collect()
+}
+
+/// The curves that the points of a ring sample, between its corners: the sides of each, and its spline.
+pub fn smooth_stretches(points: &Points) -> Vec<(Vec<usize>, Spline)> {
+    splines(points, &breaks(points))
+}
+
 /// For each side, the area between it and the spline, as a share of the outline's.
 pub fn bulges(points: &Points, breaks: &[bool]) -> Vec<f64> {
     let at = |k: usize| points[k % points.len()].1;
     let areas = (0..points.len()).map(|k| signed_area([at(0), at(k), at(k + 1)]));
     let area = areas.sum::<f64>().abs();
     let mut bulges = vec![0.0; points.len()];
-    for sides in stretches(breaks).iter().filter(|sides| sides.len() > 1) {
-        let ends = sides.iter().copied().chain([sides[sides.len() - 1] + 1]);
-        let ends: Vec<DVec2> = ends.map(at).collect();
-        let spline = Spline::new(ends, !breaks[sides[0]]);
+    for (sides, spline) in splines(points, breaks) {
         for (piece, &side) in sides.iter().enumerate() {
             bulges[side] = spline.bulge(piece) / area;
         }

@@ -20,31 +20,38 @@ mod layers;
 mod notch;
 mod outline;
 mod region;
+mod selectors;
 mod size;
 mod spline;
 mod triangulation;
 
 use super::geometry::place;
 use super::raw::RawMesh;
+use super::sizing::Sizing;
 use crate::case::Domain;
 use crate::{Case, Result};
 use boundary::BoundaryNodes;
+use glam::DVec2;
 use layers::LayerMesh;
 use region::Region;
 use size::SizeField;
 use triangulation::Triangulation;
 
+pub use bulges::smooth_stretches;
+pub use size::{UNIT_AREA, admit};
+
 /// `admit` may refuse the estimate of the cells, before most of the work.
 pub fn generate(
     case: &Case,
     domain: &Domain,
+    sizing: &Sizing,
     admit: impl FnOnce(usize) -> Result<()>,
 ) -> Result<RawMesh> {
-    let region = Region::new(case, domain)?;
-    let mut size = SizeField::new(case, domain, &region)?;
+    let region = Region::new(case, domain, sizing)?;
+    let mut size = SizeField::new(case, domain, sizing, &region)?;
     let estimate = size.estimated_cells()?;
     let mut raw;
-    if domain.layers.is_empty() {
+    if sizing.layers.is_empty() {
         admit(estimate.ceil() as usize)?;
         raw = fill(
             case,
@@ -54,14 +61,16 @@ pub fn generate(
             &BoundaryNodes::new(&region, &size),
         )?;
     } else {
-        let layers = LayerMesh::new(case, domain, &region, &mut size)?;
+        let layers = LayerMesh::new(case, &sizing.layers, &region, &mut size)?;
         admit(layers.estimated_cells.ceil() as usize)?;
         raw = fill(case, domain, &region, &size, &layers.front)?;
         layers.add_to(&mut raw);
-        raw.notices.extend(layers.notices(domain));
+        raw.notices
+            .extend(layers.notices(domain).filter(|_| case.accuracy.is_none()));
     }
-    let crowded =
-        (0..region.rings.len()).filter_map(|ring| crowding::notice(domain, &region, &size, ring));
+    let crowded = (0..region.rings.len())
+        .filter_map(|ring| crowding::notice(domain, &region, &size, ring))
+        .filter(|_| case.accuracy.is_none());
     raw.notices
         .extend(region.notices.iter().cloned().chain(crowded));
     Ok(raw)
@@ -109,16 +118,27 @@ fn fill(
     Ok(raw)
 }
 
+/// The edge length that the mesher would aim at in these places.
+pub fn asked_sizes(
+    case: &Case,
+    domain: &Domain,
+    sizing: &Sizing,
+    places: &[DVec2],
+) -> Result<Vec<f64>> {
+    let region = Region::new(case, domain, sizing)?;
+    let size = SizeField::new(case, domain, sizing, &region)?;
+    let at =
+        |place: &DVec2| size.at((place - region.world.min) / region.extent()) * region.extent();
+    Ok(places.iter().map(at).collect())
+}
+
 /// The edge length that the case asks for at each cell's centroid.
 #[cfg(test)]
 pub fn wanted_sizes(case: &Case, mesh: &super::Mesh) -> Vec<f64> {
     let crate::case::MeshSource::Generated(domain) = &case.mesh.source else {
         panic!("a mesh file has no wanted size")
     };
-    let region = Region::new(case, domain).unwrap();
-    let size = SizeField::new(case, domain, &region).unwrap();
-    let centroid = |cell| mesh.corners(cell).iter().sum::<glam::DVec2>() / 3.0;
-    let at =
-        |cell| size.at((centroid(cell) - region.world.min) / region.extent()) * region.extent();
-    (0..mesh.cell_count()).map(at).collect()
+    let centroids =
+        (0..mesh.cell_count()).map(|cell| mesh.corners(cell).iter().sum::<DVec2>() / 3.0);
+    asked_sizes(case, domain, &Sizing::of(case), &Vec::from_iter(centroids)).unwrap()
 }

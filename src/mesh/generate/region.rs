@@ -6,6 +6,7 @@ use super::spline::Spline;
 use crate::case::{Domain, Shape};
 use crate::mesh::box_tree::{Bounds, BoxTree};
 use crate::mesh::geometry::place;
+use crate::mesh::sizing::Sizing;
 use crate::{Case, Result};
 use glam::DVec2;
 use std::ops::Range;
@@ -75,11 +76,12 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn new(case: &Case, domain: &Domain) -> Result<Self> {
+    pub fn new(case: &Case, domain: &Domain, sizing: &Sizing) -> Result<Self> {
         let holes = domain.holes.iter().map(|hole| (&hole.shape, Some(hole)));
         let shapes = [(&domain.outline, None)].into_iter().chain(holes);
         let may_have_notches = case.physics.is_axisymmetric && !domain.holes.is_empty();
-        let is_fine = !domain.layers.is_empty()
+        let is_fine = !sizing.layers.is_empty()
+            || case.accuracy.is_some()
             || may_have_notches
             || shapes.clone().any(|shape| shape.0.is_smooth());
         let Quantisation { steps, finest } = if is_fine { FINE } else { PLAIN };
@@ -102,6 +104,11 @@ impl Region {
                     EXTENTS.start, EXTENTS.end
                 ),
             ));
+        }
+        if case.accuracy.is_some() {
+            outlines
+                .iter_mut()
+                .for_each(|outline| outline.split_at_selectors(case, world));
         }
         let round = |length: f64| (length / extent * steps).round() / steps;
         let to_unit = |point: DVec2| (point - world.min).map(round);

@@ -7,6 +7,7 @@ use crate::case::{Domain, Resolution, Shape};
 use crate::formula::Formula;
 use crate::mesh::box_tree::{Bounds, BoxTree};
 use crate::mesh::geometry::{number, place};
+use crate::mesh::sizing::{Background, Sizing};
 use crate::mesh::topology::max_cells;
 use crate::{Case, Result};
 use glam::DVec2;
@@ -49,6 +50,9 @@ const ESTIMATE_DEPTH: u32 = SURVEY_DEPTH - 2;
 /// box, so that the size at the centre stands for all of it.
 const ESTIMATE_REFINEMENT: f64 = 2.0;
 
+/// Without a size, a channel has four edges across it and a square eight.
+const OF_AREA_OVER_PERIMETER: f64 = 0.5;
+
 /// The largest size. It exceeds the diagonal of the unit box, so it asks for no refinement.
 const COARSEST: f64 = 2.0;
 
@@ -75,7 +79,7 @@ const SIDE_SAMPLE_STEP: f64 = 0.5;
 const NUDGE: f64 = 1e-7;
 const NUDGE_TARGET: DVec2 = DVec2::new(0.4713, 0.5319);
 
-/// The least of the case's size and of `size + grading * distance` from each *source*: a curve or
+/// The least of the case's size, of the background's, and of `size + grading * distance` from each *source*: a curve or
 /// point that needs finer edges than its surroundings.
 pub struct SizeField<'a> {
     case: &'a Case,
@@ -83,6 +87,9 @@ pub struct SizeField<'a> {
     key: &'static str,
     /// Present if the size varies.
     formula: Option<&'a Formula>,
+    /// Divides the formula.
+    refinement: f64,
+    background: Option<&'a Background<'a>>,
     pub largest: f64,
     grading: f64,
     sources: Vec<(Curve, f64)>,
@@ -92,12 +99,25 @@ pub struct SizeField<'a> {
 }
 
 impl<'a> SizeField<'a> {
-    pub fn new(case: &'a Case, domain: &'a Domain, region: &'a Region) -> Result<Self> {
+    pub fn new(
+        case: &'a Case,
+        domain: &'a Domain,
+        sizing: &'a Sizing,
+        region: &'a Region,
+    ) -> Result<Self> {
         let (key, formula, constant) = match &domain.resolution {
-            Resolution::Segments(count) => {
+            None => {
+                let perimeter: f64 = region.sides.iter().map(|side| side.curve.length()).sum();
+                (
+                    "accuracy",
+                    None,
+                    Some(region.area() / perimeter * OF_AREA_OVER_PERIMETER),
+                )
+            }
+            Some(Resolution::Segments(count)) => {
                 ("mesh.segments", None, Some(region.corner.x / *count as f64))
             }
-            Resolution::Size(formula) => {
+            Some(Resolution::Size(formula)) => {
                 let constant = formula.as_constant().map(|size| unit_length(size, region));
                 ("mesh.size", constant.is_none().then_some(formula), constant)
             }
@@ -107,6 +127,8 @@ impl<'a> SizeField<'a> {
             region,
             key,
             formula,
+            refinement: 1.0,
+            background: sizing.background.as_ref(),
             largest: constant.unwrap_or(0.0).min(COARSEST),
             grading: domain.grading,
             sources: Vec::new(),
@@ -122,8 +144,8 @@ impl<'a> SizeField<'a> {
         if field.largest < region.finest {
             return Err(case.error(key, too_fine(region)));
         }
-        field.add_shapes(domain)?;
-        field.add_gaps(match domain.layers.is_empty() {
+        field.add_shapes(domain, sizing)?;
+        field.add_gaps(match sizing.layers.is_empty() {
             true => EDGE_PER_GAP,
             false => EDGE_PER_LAYERED_GAP,
         });
@@ -131,16 +153,33 @@ impl<'a> SizeField<'a> {
             let cause = format!("the size changes abruptly in more than {MAX_SOURCES} places");
             return Err(case.error(key, cause));
         }
+        field.divide_by(case.mesh.refinement);
         field.index_sources();
         Ok(field)
     }
 
+    fn divide_by(&mut self, refinement: f64) {
+        if refinement != 1.0 {
+            self.refinement = refinement;
+            self.largest /= refinement;
+            self.grading /= refinement;
+            for (_, size) in &mut self.sources {
+                *size = (*size / refinement).max(self.region.finest);
+            }
+        }
+    }
+
     #[inline]
     pub fn at(&self, point: DVec2) -> f64 {
-        if self.formula.is_none() && self.sources.is_empty() {
-            return self.largest;
+        let mut cap = self.largest;
+        if let Some(background) = self.background {
+            let size = background.at(self.region.to_world(point)) / self.region.extent();
+            cap = cap.min(size.max(self.region.finest));
         }
-        self.graded(point, self.asked(point).min(self.largest))
+        if self.formula.is_none() && self.sources.is_empty() {
+            return cap;
+        }
+        self.graded(point, self.asked(point).min(cap))
     }
 
     /// Fails if the formula has been unusable anywhere so far.
@@ -183,7 +222,7 @@ impl<'a> SizeField<'a> {
         };
         let inner = point.lerp(self.region.corner * NUDGE_TARGET, NUDGE);
         let value = formula.eval(self.region.to_world(inner), 0.0);
-        let size = rounded(value / self.region.extent(), FORMULA_BITS);
+        let size = rounded(value / self.region.extent(), FORMULA_BITS) / self.refinement;
         if value.is_finite() && size >= self.region.finest {
             return size.min(COARSEST);
         }
@@ -279,21 +318,23 @@ impl<'a> SizeField<'a> {
     }
 
     /// Sources for holes with a size, short sides and tight curves.
-    fn add_shapes(&mut self, domain: &Domain) -> Result<()> {
+    fn add_shapes(&mut self, domain: &Domain, sizing: &Sizing) -> Result<()> {
         let region = self.region;
-        let ring_sizes = (0..region.rings.len()).map(|ring| self.ring_size(domain, ring));
-        let turn = if self.case.physics.is_turbulent() {
+        let ring_sizes = (0..region.rings.len()).map(|ring| self.ring_size(domain, sizing, ring));
+        let turn = sizing.turn.unwrap_or(if self.case.physics.is_turbulent() {
             TURBULENT_TURN
         } else {
             TURN_PER_EDGE
-        };
+        });
         let ring_sizes: Vec<_> = ring_sizes.collect::<Result<_>>()?;
         for stretch in &region.stretches {
             let side = &region.sides[stretch.sides.start];
-            let is_layered = || domain.layers.iter().any(|layers| layers.0 == side.name);
+            let is_layered = || sizing.layers.iter().any(|layers| layers.0 == side.name);
             let pieces = match (&stretch.spline, side.curve) {
                 (Some(spline), _) => spline.chords(ring_sizes[side.shape], turn),
-                (_, circle @ Curve::Circle { radius, .. }) if is_layered() => {
+                (_, circle @ Curve::Circle { radius, .. })
+                    if sizing.turn.is_some() || is_layered() =>
+                {
                     vec![(circle, turn * radius)]
                 }
                 (_, circle @ Curve::Circle { .. }) => {
@@ -315,7 +356,7 @@ impl<'a> SizeField<'a> {
     }
 
     /// The longest edge that a ring may have.
-    fn ring_size(&self, domain: &Domain, ring: usize) -> Result<f64> {
+    fn ring_size(&self, domain: &Domain, sizing: &Sizing, ring: usize) -> Result<f64> {
         let (region, Some(hole)) = (self.region, ring.checked_sub(1)) else {
             return Ok(COARSEST);
         };
@@ -328,7 +369,7 @@ impl<'a> SizeField<'a> {
                 Err(self.case.error(&key, too_fine(region)))
             }
             Some(size) => Ok(size),
-            None if domain.holes[hole].shape.is_smooth() => {
+            None if domain.holes[hole].shape.is_smooth() && sizing.turn.is_none() => {
                 let sides = region.sides.iter().filter(|side| side.shape == ring);
                 let edges = if self.case.physics.is_turbulent() {
                     TURBULENT_HOLE_EDGES

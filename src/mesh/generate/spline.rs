@@ -81,6 +81,18 @@ impl Spline {
         self.points[k] + t * (chord + (1.0 - t) * ((1.0 - t) * start - t * end))
     }
 
+    /// How far the spline is from its chord, a share of the way from this point to the next.
+    pub fn offset(&self, point: usize, share: f64) -> DVec2 {
+        let along = self.knots[point] + share * (self.knots[point + 1] - self.knots[point]);
+        match share > 0.0 && share < 1.0 {
+            true => {
+                self.at(along / self.length())
+                    - self.points[point].lerp(self.points[point + 1], share)
+            }
+            false => DVec2::ZERO,
+        }
+    }
+
     /// The area between the spline and its chord, from this point to the next.
     pub fn bulge(&self, point: usize) -> f64 {
         let chord = self.points[point + 1] - self.points[point];

@@ -1,5 +1,6 @@
 //! The frequency at which a force oscillates, from the peak of its spectrum.
 
+use crate::case::Force;
 use crate::output::files::{FORCES, csv_file, names};
 use crate::simulation::Record;
 use crate::{Case, Result};
@@ -112,34 +113,42 @@ fn frequency(times: &[f64], forces: &[DVec2], direction: DVec2) -> Option<f64> {
     Some(lift.or(drag)?.frequency)
 }
 
-/// For each force, given the angle of its stream: `frequency`, and `strouhal` if it has a reference;
-/// or nothing if it does not oscillate. They are taken from `output.average_from`, or from half of `end`.
+/// `frequency`, and `strouhal` if the force has a reference; or nothing if it does not oscillate. `angle` is its stream's.
+pub fn force_frequency(force: &Force, angle: f64, times: &[f64], values: &[DVec2]) -> Record {
+    let found = frequency(times, values, DVec2::from_angle(angle.to_radians()));
+    let strouhal = found
+        .zip(force.reference)
+        .map(|(frequency, (speed, length))| ("strouhal", frequency * length / speed));
+    found
+        .map(|frequency| ("frequency", frequency))
+        .into_iter()
+        .chain(strouhal)
+        .collect()
+}
+
+/// The time from which they are taken, in a run to `end`.
+pub fn frequencies_from(case: &Case, end: f64) -> f64 {
+    case.output
+        .average_from
+        .filter(|&from| from < end)
+        .unwrap_or(0.5 * end)
+}
+
+/// [`force_frequency`] for each force in a results folder.
 pub fn of_forces(folder: &Path, case: &Case, angles: &[f64], end: f64) -> Result<Vec<Record>> {
     let forces = &case.output.forces;
     if forces.is_empty() {
         return Ok(Vec::new());
     }
-    let start = case
-        .output
-        .average_from
-        .filter(|&from| from < end)
-        .unwrap_or(0.5 * end);
+    let start = frequencies_from(case, end);
     let headings = forces
         .iter()
         .flat_map(|force| ["fx", "fy"].map(|part| names::column(&force.name, part)));
     let headings: Vec<String> = std::iter::once("time".to_owned()).chain(headings).collect();
     let columns = csv_file::read_columns(&folder.join(FORCES), &headings, |time| time >= start)?;
-    let record = |((force, angle), [x, y]): ((&crate::case::Force, &f64), &[Vec<f64>; 2])| {
+    let record = |((force, &angle), [x, y]): ((&Force, &f64), &[Vec<f64>; 2])| {
         let values: Vec<DVec2> = x.iter().zip(y).map(|(&x, &y)| DVec2::new(x, y)).collect();
-        let found = frequency(&columns[0], &values, DVec2::from_angle(angle.to_radians()));
-        let strouhal = found
-            .zip(force.reference)
-            .map(|(frequency, (speed, length))| ("strouhal", frequency * length / speed));
-        found
-            .map(|frequency| ("frequency", frequency))
-            .into_iter()
-            .chain(strouhal)
-            .collect()
+        force_frequency(force, angle, &columns[0], &values)
     };
     Ok(forces
         .iter()

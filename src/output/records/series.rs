@@ -158,6 +158,7 @@ impl Kept {
 }
 
 /// The open [`TABLES`].
+#[derive(Default)]
 pub struct Series {
     tables: [Option<CsvFile>; 5],
     kept: Kept,

@@ -1,12 +1,14 @@
 //! `summary.json`, and the running totals behind it.
 
 use super::ending::{Ending, Means};
+use super::meshes::MeshSequence;
 use super::series::{NamedRecords, StepValues};
 use crate::Error;
 use crate::case::Force;
 use crate::device::DeviceInfo;
 use crate::mesh::Mesh;
 use crate::output::files::is_count;
+use crate::output::scale::rounded;
 use crate::parallel::Ranks;
 use crate::simulation::Record;
 use serde::{Deserialize, Serialize};
@@ -112,6 +114,8 @@ pub struct Summary<'a> {
     /// For each of those, the direction of its drag.
     pub angles: &'a [f64],
     pub ending: &'a Ending,
+    pub accuracy: Option<f64>,
+    pub meshes: &'a MeshSequence,
 }
 
 impl Summary<'_> {
@@ -152,6 +156,9 @@ impl Summary<'_> {
             "forces": named(&forces),
             "flow_rates": single_values(&self.monitors.flow_rates),
             "heat_flows": single_values(&self.monitors.heat_flows),
+            "uncertainty": self.meshes.uncertainty,
+            "accuracy": self.accuracy.map(|asked| self.meshes.accuracy(asked)),
+            "meshes": self.meshes.to_json(),
             "openings": named(&self.ending.openings),
             "balances": Map::from_iter(balances),
             "averages": averages,
@@ -240,11 +247,39 @@ pub fn object(record: &Record) -> Map<String, Value> {
     record.iter().map(entry).collect()
 }
 
-/// A JSON number to six figures, or a string without its quotes, for people to read.
+/// The summary, in which each number that has a bound in `uncertainty` has become the pair of both.
+pub fn with_bounds(summary: &Value) -> Value {
+    fn pair(value: &mut Value, bound: &Value) {
+        match (value, bound) {
+            (Value::Object(values), Value::Object(_)) => values
+                .iter_mut()
+                .for_each(|(key, value)| pair(value, &bound[key])),
+            (value @ Value::Number(_), Value::Number(_)) => *value = json!([value, bound]),
+            _ => {}
+        }
+    }
+    let mut paired = summary.clone();
+    pair(&mut paired, &summary["uncertainty"]);
+    paired
+}
+
+/// A share, for people to read.
+pub fn percent(share: f64) -> String {
+    format!("{}%", rounded(100.0 * share, 2))
+}
+
+/// A JSON number to six figures, perhaps [with its bound](with_bounds), or a string without its quotes, for people to read.
 pub fn brief(value: &Value) -> String {
     match (value, value.as_f64()) {
         (Value::String(text), _) => text.clone(),
-        (_, Some(number)) if value.is_f64() => crate::output::scale::rounded(number, 6),
+        (Value::Array(pair), _) if pair.len() == 2 => {
+            format!(
+                "{} ± {}",
+                brief(&pair[0]),
+                rounded(pair[1].as_f64().unwrap_or_default(), 2)
+            )
+        }
+        (_, Some(number)) if value.is_f64() => rounded(number, 6),
         _ => value.to_string(),
     }
 }
@@ -259,6 +294,7 @@ pub fn brief_list(object: &Value) -> String {
 /// The summary as labelled lines, for the terminal and the report.
 pub fn digest(summary: &Value) -> Vec<(String, String)> {
     const MAX_LISTED: usize = 20;
+    let summary = &with_bounds(summary);
     let at = |pointer| summary.pointer(pointer).map(brief).unwrap_or_default();
     let mut lines = Vec::new();
     let mut line = |label: &str, text: String| lines.push((label.to_owned(), text));
@@ -282,6 +318,26 @@ pub fn digest(summary: &Value) -> Vec<(String, String)> {
     }
     let (cells, nodes) = (at("/mesh/cells"), at("/mesh/nodes"));
     line("mesh", format!("{cells} cells, {nodes} nodes"));
+    if let Some(reached) = summary["accuracy"]["reached"].as_f64() {
+        let asked = percent(summary["accuracy"]["asked"].as_f64().unwrap_or_default());
+        let count = summary["meshes"].as_array().map_or(0, Vec::len);
+        line(
+            "accuracy",
+            format!(
+                "{} in {}, the least accurate result, after {count} meshes; {asked} was asked for",
+                percent(reached),
+                at("/accuracy/limited_by")
+            ),
+        );
+        line(
+            "±",
+            "bounds the error from the mesh; it leaves out the model and the size of the domain"
+                .to_owned(),
+        );
+    }
+    if let Some(fields) = summary.pointer("/uncertainty/fields") {
+        line("rms bounds of fields", brief_list(fields));
+    }
     let (first, last) = (at("/first/kinetic_energy"), at("/final/kinetic_energy"));
     line(
         "kinetic energy",

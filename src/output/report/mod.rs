@@ -2,6 +2,7 @@
 
 mod charts;
 mod curve;
+mod meshes;
 mod page;
 mod plot;
 mod sweep;
@@ -10,7 +11,7 @@ mod tables;
 use super::files::{FLOW_RATES, FORCES, HEAT_FLOWS, HISTORY, PROBES, markup};
 use super::frames::{Slide, time_label};
 use super::picture::{CLOSE_UP, Picture};
-use super::records::{StepValues, brief};
+use super::records::{MeshSequence, StepValues, brief};
 use super::scale::rounded;
 use crate::simulation::Profiles;
 use crate::{Case, Result};
@@ -39,6 +40,7 @@ pub struct Report<'a> {
     pub mean_profiles: Option<&'a Profiles>,
     pub slides: &'a [Slide],
     pub mesh: &'a [Picture],
+    pub meshes: &'a MeshSequence,
 }
 
 impl Report<'_> {
@@ -136,6 +138,11 @@ impl Report<'_> {
         }
         let (forces, probes) = (&monitors.forces, &monitors.probes);
         let sections = [
+            section(
+                "Results on each mesh, with their bounds",
+                0,
+                meshes::plots(self.meshes),
+            ),
             section(
                 "History",
                 0,

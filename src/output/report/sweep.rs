@@ -145,7 +145,7 @@ impl SweepReport<'_> {
         for name in self.columns {
             let (owner, quantity) = name.rsplit_once('.').unwrap_or(("", name));
             let has_coefficients = has(format!("{owner}.cd"));
-            let is_minor = ["steps", "angle"].contains(&quantity)
+            let is_minor = ["steps", "cells", "angle"].contains(&quantity)
                 || (quantity == "flow_rate" && self.is_constant(name))
                 || quantity.ends_with("_pressure")
                 || quantity.ends_with("_viscous")

@@ -1,7 +1,7 @@
 //! The summary as tables: the forces, the flow rates, the heat flows, the openings, the balances, and then the rest.
 
 use crate::output::files::markup;
-use crate::output::records::{brief, digest};
+use crate::output::records::{brief, digest, with_bounds};
 use serde_json::{Value, json};
 
 /// A case may have thousands of boundaries, which would swell the report.
@@ -10,7 +10,7 @@ const MAX_ROWS: usize = 100;
 const HEADLINE: [&str; 6] = ["cd", "cl", "cm", "angle", "frequency", "strouhal"];
 
 pub fn summary_tables(summary: &Value) -> String {
-    let mut rest = summary.clone();
+    let mut rest = with_bounds(summary);
     let mut take = |pointer| match rest.pointer_mut(pointer).map(Value::take) {
         Some(Value::Object(entries)) => entries.into_iter(),
         _ => serde_json::Map::new().into_iter(),
@@ -34,11 +34,16 @@ pub fn summary_tables(summary: &Value) -> String {
     format!("{forces}{rates}{heat}{openings}{balances}<table>\n{rows}</table>\n")
 }
 
+/// With or without a bound.
+fn is_number(value: &Value) -> bool {
+    value.is_number() || value.is_array()
+}
+
 /// A row for each named object, and a column for each key under which any has a number.
 fn numbers(heading: &str, rows: Vec<(String, Value)>) -> String {
     let mut columns = Vec::new();
     for (key, value) in rows.iter().filter_map(|(_, row)| row.as_object()).flatten() {
-        if value.is_number() && !columns.contains(&key) {
+        if is_number(value) && !columns.contains(&key) {
             columns.push(key);
         }
     }
@@ -53,7 +58,7 @@ fn numbers(heading: &str, rows: Vec<(String, Value)>) -> String {
     for (name, row) in rows.iter().take(MAX_ROWS) {
         html += &format!("</tr>\n<tr><th>{}</th>", markup(name));
         for &key in &columns {
-            let number = row.get(key).filter(|value| value.is_number());
+            let number = row.get(key).filter(|value| is_number(value));
             html += &format!("<td>{}</td>", number.map(brief).unwrap_or_default());
         }
     }

@@ -2,7 +2,6 @@
 
 use super::equation::Continuity;
 use super::initial_fields::VELOCITY;
-use crate::Result;
 use crate::backend::{Buffer, BufferRange, Items, Number, Real, Simd, V2, each_block, kernel};
 use crate::case::VectorFormula;
 use crate::formula::Formula;
@@ -13,6 +12,7 @@ use crate::physics::momentum::{self, Viscous};
 use crate::physics::part::{Observable, Setup};
 use crate::physics::pressure::{Pressure, PressureEquation};
 use crate::problem::{Problem, Sampler, prescribed};
+use crate::{Case, Result};
 use glam::DVec2;
 
 /// The weight of the rotational term −ν div u* in the pressure's update. It makes the pressure
@@ -57,8 +57,14 @@ impl<R: Real> Continuity<R> for Incompressible {
             Some(&outflows),
             tolerance,
         )?;
-        if problem.case.initial.velocity.is_some()
-            || problem.case.initial.given.get(VELOCITY.name).is_some()
+        let Case {
+            initial, accuracy, ..
+        } = &problem.case;
+        // What a run carries from mesh to mesh is not the user's.
+        if initial
+            .given
+            .get(VELOCITY.name)
+            .map_or(initial.velocity.is_some(), |_| accuracy.is_none())
         {
             setup.note_projection("velocity", "divergence", removed);
         }

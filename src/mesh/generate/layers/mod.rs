@@ -45,11 +45,11 @@ impl<'a> LayerMesh<'a> {
     /// Grows the layers, and refines `size` to match them.
     pub fn new(
         case: &Case,
-        domain: &Domain,
+        layers: &[(String, Layers)],
         region: &'a Region,
         size: &mut SizeField,
     ) -> Result<Self> {
-        let layers = layers_of_stretches(case, domain, region)?;
+        let layers = layers_of_stretches(case, layers, region)?;
         let columns = columns::columns(region, &BoundaryNodes::new(region, size), &layers);
         let fans = columns.iter().filter(|column| column.strip == Strip::Fan);
         let fans = fans.map(|fan| (Curve::point(fan.foot), FAN_REFINEMENT * size.at(fan.foot)));
@@ -175,27 +175,29 @@ impl<'a> LayerMesh<'a> {
     }
 
     /// One for each boundary along which `first` leaves no room for a second layer.
-    pub fn notices(&self, domain: &Domain) -> Vec<String> {
+    pub fn notices(&self, domain: &Domain) -> impl Iterator<Item = String> {
         let is_layered = |name: &str| {
             let mut walls = self.columns.iter().filter(|c| c.strip == Strip::Wall);
             walls.any(|column| column.layers() > 1 && self.region.name(column.stretch) == name)
         };
-        let bare = domain.layers.iter().filter(|(name, _)| !is_layered(name));
+        let bare = domain
+            .layers
+            .iter()
+            .filter(move |(name, layers)| layers.first.is_some() && !is_layered(name));
         bare.map(|(name, _)| {
             format!("{KEY}.{name}.first is as large as the cells there, so it makes no thin layers")
         })
-        .collect()
     }
 }
 
 /// The layers that the case asks for on each stretch, in the unit box.
 fn layers_of_stretches(
     case: &Case,
-    domain: &Domain,
+    named_layers: &[(String, Layers)],
     region: &Region,
 ) -> Result<Vec<Option<Layers>>> {
     let mut found = vec![None; region.stretches.len()];
-    for (name, layers) in &domain.layers {
+    for (name, layers) in named_layers {
         let key = format!("{KEY}.{name}");
         let first = unit_length(layers.first, region);
         if first < THINNEST {

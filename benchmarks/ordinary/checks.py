@@ -31,12 +31,13 @@ class Runner:
     folder: Path
     flags: tuple[str, ...] = ("--set=output.pictures=false",)
 
-    def run(self, name: str, case: Case, *flags: str) -> Summary:
+    def run(self, name: str, case: Case, *flags: str, resumes: bool = False) -> Summary:
         """A run that fails gives its summary too."""
         self.folder.mkdir(parents=True, exist_ok=True)
         path, out = self.folder / f"{name}.json", self.folder / name
         path.write_text(json.dumps(case))
-        options = ["--out", str(out), "--overwrite", "--device=cpu", "--threads=1", "--set=output.fields=false"]
+        start = "--resume" if resumes else "--overwrite"
+        options = ["--out", str(out), start, "--device=cpu", "--threads=1", "--set=output.fields=false"]
         done = subprocess.run([self.binary, "run", str(path), *options, *self.flags, *flags], capture_output=True)
         if done.returncode > 1:
             raise RuntimeError(done.stderr.decode())

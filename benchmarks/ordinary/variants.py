@@ -48,16 +48,17 @@ def in_other_units(value: Any, key: str = "") -> Any:
     return value * factor(DIMENSIONS[key])
 
 
-def write_mirrored_mesh(checkpoint: Path, path: Path) -> None:
-    """Writes a checkpoint's mesh as an SU2 file, with x turned round."""
+def write_mesh(checkpoint: Path, path: Path, *, is_mirrored: bool = False) -> None:
+    """Writes a checkpoint's mesh as an SU2 file, perhaps with x turned round."""
     data = checkpoint.read_bytes()
     (length,) = struct.unpack_from("<Q", data, 12)
     mesh = json.loads(data[20 : 20 + length])["mesh"]
     triangles_at = len(data) - 4 - 12 * mesh["triangles"]
     points = struct.iter_unpack("<2d", data[triangles_at - 16 * mesh["points"] : triangles_at])
+    triangles = struct.iter_unpack("<3I", data[triangles_at:-4])
     lines = ["NDIME= 2", f"NELEM= {mesh['triangles']}"]
-    lines += [f"5 {a} {c} {b}" for a, b, c in struct.iter_unpack("<3I", data[triangles_at:-4])]
-    lines += [f"NPOIN= {mesh['points']}", *(f"{-x!r} {y!r}" for x, y in points)]
+    lines += [f"5 {a} {c} {b}" if is_mirrored else f"5 {a} {b} {c}" for a, b, c in triangles]
+    lines += [f"NPOIN= {mesh['points']}", *(f"{-x if is_mirrored else x!r} {y!r}" for x, y in points)]
     lines.append(f"NMARK= {len(mesh['notes']['curves'])}")
     for name, edges in mesh["notes"]["curves"]:
         lines += [f"MARKER_TAG= {name}", f"MARKER_ELEMS= {len(edges)}", *(f"3 {a} {b}" for a, b in edges)]
@@ -66,7 +67,7 @@ def write_mirrored_mesh(checkpoint: Path, path: Path) -> None:
 
 def mirrored(case: Case, folder: Path) -> Case:
     """On the image of the very mesh that its run in `folder` had, so that only the solver can make a difference."""
-    write_mirrored_mesh(folder / "checkpoint.bin", folder / "mirrored.su2")
+    write_mesh(folder / "checkpoint.bin", folder / "mirrored.su2", is_mirrored=True)
     image: Case = copy.deepcopy(case) | {"mesh": {"file": str(folder / "mirrored.su2")}}
     for boundary in image["boundaries"].values():
         if "velocity" in boundary:

@@ -39,11 +39,15 @@ def test_the_gmsh_tutorial_gives_the_drag_of_schaefer_and_turek():
 
 def test_the_polar_tutorial_gives_the_coefficients_of_cfl3d():
     follow("tutorial-polar.md")
+    summary = vsfv_gpu.Results("results/wing").summary
+    assert [summary["forces"]["wing"][key] for key in ("cl", "cd")] == pytest.approx([1.091, 0.01231], rel=0.02)
+    assert summary["accuracy"]["reached"] <= 0.02
     polar = vsfv_gpu.Results("results/wing-sweep").table("sweep")
-    assert polar["constants.angle"].tolist() == [0, 5, 10, 12]
+    assert polar["constants.angle"].tolist() == [0, 5, 10]
     assert set(polar["status"]) == {"steady"}
     assert polar["wing.cl"][[0, 2]] == pytest.approx([0, 1.091], abs=0.033)
     assert polar["wing.cd"][[0, 2]] == pytest.approx([0.00819, 0.01231], rel=0.05)
+    assert abs(polar["wing.cd"][2] - summary["forces"]["wing"]["cd"]) < polar["uncertainty.wing.cd"][2]
     assert polar["max_y_plus"].max() < 1.5
     assert pathlib.Path("results/wing-sweep/angle=10/surface_wing.csv").is_file()
 

@@ -79,3 +79,33 @@ pub fn grid_convergence(
         [] => (None, None),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_of_any_order_is_found_from_uneven_refinements() {
+        let refinements = [1.0_f64, 2.0, 3.0];
+        for order in [0.7, 1.0, 2.0] {
+            let values = refinements.map(|refinement| 5.0 - refinement.powf(-order));
+            let (observed, index) = grid_convergence(&refinements, &values, 2.0);
+            assert!((observed.unwrap() - order).abs() < 1e-9);
+            assert!((index.unwrap() / (5.0 - values[2]) - 1.25).abs() < 1e-8);
+        }
+    }
+
+    #[test]
+    fn values_that_swing_or_run_away_have_no_order_and_a_wide_index() {
+        for values in [[1.0, 1.2, 1.1], [1.0, 1.1, 1.3]] {
+            let (observed, index) = grid_convergence(&[1.0, 2.0, 4.0], &values, 2.0);
+            assert!(observed.is_none() && (index.unwrap() - 0.6).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn two_meshes_that_agree_by_chance_leave_a_bound() {
+        let changes = [0.12, 0.0].map(|by| Change { by, ratio: 2.0 });
+        assert!((bound(&changes, 2.0).unwrap() - 0.01).abs() < 1e-15);
+    }
+}

@@ -13,6 +13,8 @@ use glam::DVec2;
 const NEARLY_ZERO: f64 = 0.1;
 /// A force counts as at least this share of the dynamic pressure on its boundary. The drag of an airfoil is three times that.
 const LEAST_FORCE: f64 = 1e-3;
+/// In a stream, the scale of a lift is at least this share. A slender body's is that of a degree or so, and far above its drag.
+const LEAST_LIFT: f64 = 0.05;
 /// The variation of a field counts as at least this share of its range.
 const LEAST_VARIATION: f64 = 0.01;
 
@@ -96,16 +98,22 @@ fn force_scale(
     let force = &case.output.forces[index];
     let vector = DVec2::new(fx.value, fy.value);
     let least = LEAST_FORCE * fx.typical;
-    let whole = vector.length().max(least);
     let has_stream = case.mesh.periodic.contains(&true)
         || case.boundaries.iter().any(|boundary| boundary.is_open());
+    let least_across = if has_stream {
+        LEAST_LIFT * fx.typical
+    } else {
+        least
+    };
+    let whole = vector.length().max(least_across);
+    let arm = moment.typical / fx.typical;
     let stream = DVec2::from_angle(simulation.stream_angle(force).to_radians());
     let along =
         |direction: DVec2| match has_stream && direction.perp_dot(stream).abs() < NEARLY_ZERO {
             true => direction.dot(vector).abs().max(least),
-            false => own_or(direction.dot(vector), whole),
+            false => own_or(direction.dot(vector), whole).max(least_across),
         };
-    let of_moment = own_or(moment.value, whole * moment.typical / fx.typical);
+    let of_moment = own_or(moment.value, whole * arm).max(least_across * arm);
     match (
         quantity,
         force.coefficient_scales(case.physics.density, case.physics.is_axisymmetric),

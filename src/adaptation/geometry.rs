@@ -48,7 +48,7 @@ impl GeometrySizes {
     pub fn new(case: &Case, mesh: &Mesh) -> Self {
         let edges = 0..mesh.boundary_edges.len();
         let following = following_edges(mesh);
-        let extents = chain_extents(mesh, &following);
+        let extents = chain_extents(case, mesh, &following);
         let tree = BoxTree::new(edges.clone().map(|edge| Bounds::of(mesh.edge_ends(edge))));
         let mut sizes = vec![mesh.bounds().size().max_element() / PASSAGE_EDGES; mesh.node_count()];
         for edge in edges.clone() {
@@ -71,8 +71,8 @@ impl GeometrySizes {
     }
 }
 
-/// For each edge, the extent of the chain of edges with its condition that it lies in.
-fn chain_extents(mesh: &Mesh, following: &[usize]) -> Vec<f64> {
+/// For each edge, the extent of the chain of edges with its condition that it lies in. One that wraps round has that of the domain.
+fn chain_extents(case: &Case, mesh: &Mesh, following: &[usize]) -> Vec<f64> {
     let continues = |edge: usize| {
         mesh.boundary_edges[edge].condition == mesh.boundary_edges[following[edge]].condition
     };
@@ -81,6 +81,7 @@ fn chain_extents(mesh: &Mesh, following: &[usize]) -> Vec<f64> {
         .clone()
         .filter(|&edge| !continues(edge))
         .map(|edge| following[edge]);
+    let domain = mesh.bounds().size();
     let mut extents = vec![0.0; following.len()];
     for start in starts.chain(edges) {
         let mut chain = Vec::new();
@@ -90,9 +91,9 @@ fn chain_extents(mesh: &Mesh, following: &[usize]) -> Vec<f64> {
             chain.push(edge);
             next = continues(edge).then_some(following[edge]);
         }
-        let extent = Bounds::of(chain.iter().flat_map(|&edge| mesh.edge_ends(edge)))
-            .size()
-            .max_element();
+        let size = Bounds::of(chain.iter().flat_map(|&edge| mesh.edge_ends(edge))).size();
+        let wraps = (0..2).any(|axis| case.mesh.periodic[axis] && size[axis] >= domain[axis]);
+        let extent = if wraps { domain } else { size }.max_element();
         chain.into_iter().for_each(|edge| extents[edge] = extent);
     }
     extents

@@ -8,8 +8,9 @@ use crate::case::{Domain, Layers, MeshSource};
 use crate::mesh::{Background, Level, Mesh, Sizing, asked_sizes};
 use crate::{Case, Result};
 
-/// The first mesh has about this many cells or more, and each further one the second figure times as many.
-const FIRST_CELLS: f64 = 1000.0;
+/// The first mesh has about this many cells or more. The second figure is for a run that marches, whose cost grows far faster.
+const FIRST_CELLS: [f64; 2] = [1000.0, 150.0];
+/// Each further one has this many times as many.
 const GROWTH: f64 = 2.5;
 /// To stay within a limit, a mesh may grow by as little as this. With less, its results would differ mostly by chance.
 const LEAST_GROWTH: f64 = 1.5;
@@ -79,9 +80,10 @@ pub fn first_mesh(case: &Case, speed: impl Fn(&Mesh) -> Result<f64>, admit: Admi
         admit,
     )?;
     geometry = GeometrySizes::new(case, &survey);
-    let scale = (cell_count(&survey, &geometry.sizes) / FIRST_CELLS)
-        .sqrt()
-        .min(1.0);
+    let scale = (cell_count(&survey, &geometry.sizes)
+        / FIRST_CELLS[usize::from(!case.time.is_direct_steady())])
+    .sqrt()
+    .min(1.0);
     let sizing = sizing(
         case,
         scale,

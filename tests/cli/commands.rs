@@ -123,7 +123,10 @@ fn converge_gives_the_errors_of_runs_and_their_orders() {
     let converge = |segments| {
         Sandbox::with(&channel()).exec(&["converge", "case.json", "--segments", segments])
     };
-    converge("8,16").expect(2, &["exact"]);
+    assert_has(
+        &converge("8,16").expect(0, &[]).stdout,
+        &["GCI", "bottom.cd", "kinetic_energy"],
+    );
     converge("8,8").expect(2, &["--segments"]);
 }
 

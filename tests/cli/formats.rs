@@ -49,20 +49,19 @@ fn assert_resumes(name: &str, further: &str, figures: &[&str]) {
     assert!(resumed.text("history.csv").starts_with(&saved_rows));
     assert_each_step_once(&resumed, "history.csv");
     let fresh = sandbox.run("new", &["--set", further]);
-    // The first ten steps may be of an earlier scheme, so what counts is the change since.
     for column in ["kinetic_energy", "mass", "max_vorticity"] {
-        let [found, expected] = [&resumed, &fresh].map(|results| {
-            let values = results.column("history.csv", column);
-            values[values.len() - 1]
-                / if results.summary()["status"] == "steady" {
-                    1.0
-                } else {
-                    values[10]
-                }
-        });
+        let [found, expected] =
+            [&resumed, &fresh].map(|results| results.column("history.csv", column));
+        // A gas's first ten steps were taken with an earlier limiter, so it starts this far from the fresh run.
+        let inherited = if name.ends_with("weakly_compressible") {
+            (found[10] / expected[10] - 1.0).abs()
+        } else {
+            0.0
+        };
+        let apart = (found[found.len() - 1] / expected[expected.len() - 1] - 1.0).abs();
         assert!(
-            (found / expected - 1.0).abs() < 1e-3,
-            "{name}, {column}: {found} for {expected}"
+            apart < 1e-3 + 2.0 * inherited,
+            "{name}, {column}: {apart} after {inherited}"
         );
     }
     assert_close(&resumed, &fresh, figures, 1e-3);

@@ -4,6 +4,7 @@
 //! table in `docs/validation.md`:
 //! `cargo test --release --test physics -- --ignored --skip shared_mesh`.
 
+mod accuracy;
 mod axisymmetric;
 mod benchmarks;
 mod boundaries;

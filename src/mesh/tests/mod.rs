@@ -12,7 +12,7 @@ mod samples;
 mod vtu_samples;
 
 use super::geometry::{ends, least_sine};
-use super::{Across, Mesh};
+use super::{Across, Mesh, Sizing};
 use crate::{Case, Error, Result};
 use glam::DVec2;
 use serde_json::{Value, json};
@@ -35,13 +35,14 @@ fn build(mesh: Value) -> Result<Mesh> {
 
 /// The estimate by which a mesh with walls all round is admitted.
 fn estimated_cells(mesh: &Value) -> usize {
+    let case = walled(mesh.clone()).unwrap();
     let mut estimate = 0;
     let refuse = |cells| {
         estimate = cells;
         Err(Error::Input("not admitted".into()))
     };
     assert_refused(
-        Mesh::build_if(&walled(mesh.clone()).unwrap(), refuse),
+        Mesh::build_with(&case, &Sizing::of(&case), refuse),
         &["not admitted"],
     );
     estimate

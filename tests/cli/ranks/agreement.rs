@@ -267,3 +267,20 @@ fn bench_counts_the_traffic_and_eight_ranks_take_a_sixth_of_the_memory_each() {
         "{eight:#}"
     );
 }
+
+#[test]
+fn ranks_find_the_same_meshes_and_resume_on_any() {
+    let cluster = Cluster::with(&crate::accuracy::post());
+    let run = |ranks, out, flags: &[&str]| {
+        crate::common::Exit::from(cluster.run_command(ranks, out, flags).output().unwrap())
+    };
+    run(1, "one", &[]).expect(0, &[]);
+    run(2, "two", &["--set=mesh.max_cells=3600"]).expect(1, &["limit of 3600 cells"]);
+    run(3, "two", &["--resume"]).expect(0, &["resuming"]);
+    let [one, two] = ["one", "two"].map(|out| cluster.0.results(out));
+    assert_eq!(one.number("/meshes/1/cells"), two.number("/meshes/1/cells"));
+    assert!(
+        (one.number("/forces/post/cd") - two.number("/forces/post/cd")).abs()
+            < 0.1 * one.number("/uncertainty/forces/post/cd")
+    );
+}

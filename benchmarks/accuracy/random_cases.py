@@ -47,7 +47,7 @@ def inner_point(dice: Dice, mesh: Case) -> list[float]:
 def without_sizes(name: str) -> Case:
     """With a probe in place of a force that has no limit, which is any but that on a body."""
     dice = Dice(name)
-    case = steady_cases.FAMILIES[name.split("-")[0]](dice) | {"accuracy": ACCURACY}
+    case: Case = steady_cases.FAMILIES[name.split("-")[0]](dice) | {"accuracy": ACCURACY}
     mesh = case["mesh"] = {
         key: value for key, value in case["mesh"].items() if key not in ("size", "layers", "grading")
     }

@@ -106,7 +106,13 @@ fn find_bounds(
         ))
     };
     present.changes = results.iter().filter_map(change).collect();
-    let of_fields = field_changes(case, solution, &meshes.earlier_fields);
+    // The earlier fields are those of the last mesh, and say nothing unless that was steady.
+    let follows_steady = meshes.earlier.last().is_some_and(|mesh| mesh.is_steady);
+    let of_fields = if follows_steady {
+        field_changes(case, solution, &meshes.earlier_fields)
+    } else {
+        Vec::new()
+    };
     present.changes.extend(
         of_fields
             .iter()
@@ -115,7 +121,8 @@ fn find_bounds(
     results.extend(of_fields);
 
     let mut findings = Findings {
-        is_settled: steady.len() > 1 || before.cells >= TRUSTED_CELLS,
+        is_settled: (steady.len() > 1 || before.cells >= TRUSTED_CELLS)
+            && (follows_steady || !judges_fields(case, solution.mesh)),
         divergence: None,
     };
     let tolerance = case.time.steady_tolerance.unwrap_or_default();

@@ -39,10 +39,21 @@ fn bounds(case: &Case, domain: &Domain, sizing: &Sizing, mesh: &Mesh) -> Result<
     asked_sizes(case, domain, sizing, &places)
 }
 
-fn build(case: &Case, sizing: &Sizing, level: Level, admit: Admit) -> Result<Mesh> {
-    let mut mesh = Mesh::build_with(case, sizing, admit)?;
+/// A laminar flow does without the layers that its case has not asked for, if the mesher cannot make them.
+fn build(case: &Case, mut sizing: Sizing, level: Level, admit: Admit) -> Result<Mesh> {
+    let mut built = Mesh::build_with(case, &sizing, admit);
+    if built.is_err()
+        && !case.physics.is_turbulent()
+        && sizing.layers.len() > case.mesh.layers().len()
+    {
+        sizing
+            .layers
+            .retain(|(name, _)| case.mesh.layers().iter().any(|(asked, _)| asked == name));
+        built = Mesh::build_with(case, &sizing, admit);
+    }
+    let mut mesh = built?;
     mesh.notes.level = Some(Level {
-        layers: sizing.layers.clone(),
+        layers: sizing.layers,
         ..level
     });
     Ok(mesh)
@@ -58,7 +69,7 @@ pub fn first_mesh(case: &Case, speed: impl Fn(&Mesh) -> Result<f64>, admit: Admi
         _ if case.accuracy.is_none() && !case.mesh.has_open_layers() => {
             return Mesh::build_with(case, &Sizing::of(case), admit);
         }
-        MeshSource::File { .. } => return build(case, &Sizing::of(case), level, admit),
+        MeshSource::File { .. } => return build(case, Sizing::of(case), level, admit),
         MeshSource::Generated(domain) => domain,
     };
     let mut survey = Mesh::build_with(case, &sizing(case, 1.0, &[]), admit)?;
@@ -66,7 +77,7 @@ pub fn first_mesh(case: &Case, speed: impl Fn(&Mesh) -> Result<f64>, admit: Admi
     let mut geometry = GeometrySizes::new(case, &survey);
     if case.accuracy.is_none() {
         let layers = choose_layers(case, &survey, &geometry, &flow, None, 1.0);
-        return build(case, &sizing(case, 1.0, &layers), level, admit);
+        return build(case, sizing(case, 1.0, &layers), level, admit);
     }
 
     // The mesher alone may leave a passage one cell wide, so the geometry is surveyed again on a mesh that resolves it.
@@ -101,7 +112,7 @@ pub fn first_mesh(case: &Case, speed: impl Fn(&Mesh) -> Result<f64>, admit: Admi
     let background = Some(Background::new(&survey, &sizes));
     build(
         case,
-        &Sizing {
+        Sizing {
             background,
             ..sizing
         },
@@ -138,7 +149,7 @@ pub fn finer_mesh(case: &Case, solution: &Solution, refinement: f64) -> Result<M
         let divisions = (refinement * case.mesh.refinement) as u32;
         return build(
             case,
-            &Sizing {
+            Sizing {
                 divisions,
                 ..Sizing::of(case)
             },
@@ -172,7 +183,7 @@ pub fn finer_mesh(case: &Case, solution: &Solution, refinement: f64) -> Result<M
     let background = Some(Background::new(mesh, &sizes));
     build(
         case,
-        &Sizing {
+        Sizing {
             background,
             ..sizing
         },
@@ -198,6 +209,6 @@ pub fn corrected_mesh(case: &Case, solution: &Solution) -> Result<Option<Mesh>> 
         .zip(&layers)
         .any(|(own, wanted)| own.1.first > TOO_THICK * wanted.1.first);
     is_too_thick
-        .then(|| build(case, &sizing(case, 1.0, &layers), level, &|_| Ok(())))
+        .then(|| build(case, sizing(case, 1.0, &layers), level, &|_| Ok(())))
         .transpose()
 }

@@ -7,8 +7,8 @@ pub struct Change {
     pub ratio: f64,
 }
 
-/// The factor on the error that second order predicts from the last change.
-const SAFETY: f64 = 2.0;
+/// The factors on the error that the last change predicts, and on the one that the change before it does.
+const SAFETIES: [f64; 2] = [2.0, 1.5];
 /// Roache's factors on an error that is found with an observed order, and with an assumed one.
 const OBSERVED_SAFETY: f64 = 1.25;
 const ASSUMED_SAFETY: f64 = 3.0;
@@ -47,7 +47,15 @@ pub fn bound(changes: &[Change], order: f64) -> Option<f64> {
         [] => None,
         [only] => Some(ASSUMED_SAFETY * only.error(1.0)),
         [.., earlier, last] => {
-            Some((SAFETY * last.error(order)).max(earlier.error(order) / last.ratio.powf(order)))
+            let [before, since] = [earlier, last].map(|change| Change {
+                by: change.by.abs(),
+                ..change
+            });
+            let observed = observed_order(before, since)
+                .unwrap_or(1.0)
+                .clamp(1.0, order);
+            let predicted = earlier.error(order) / last.ratio.powf(order);
+            Some((SAFETIES[0] * last.error(observed)).max(SAFETIES[1] * predicted))
         }
     }
 }
@@ -106,6 +114,12 @@ mod tests {
     #[test]
     fn two_meshes_that_agree_by_chance_leave_a_bound() {
         let changes = [0.12, 0.0].map(|by| Change { by, ratio: 2.0 });
-        assert!((bound(&changes, 2.0).unwrap() - 0.01).abs() < 1e-15);
+        assert!((bound(&changes, 2.0).unwrap() - 0.015).abs() < 1e-15);
+    }
+
+    #[test]
+    fn an_error_that_falls_at_first_order_is_still_within_the_bound() {
+        let changes = [0.2, 0.1].map(|by| Change { by, ratio: 2.0 });
+        assert!((bound(&changes, 2.0).unwrap() - 0.2).abs() < 1e-9);
     }
 }

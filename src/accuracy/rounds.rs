@@ -20,7 +20,7 @@ const MOST_SKIPPED: usize = 3;
 const TRUSTED_CELLS: usize = 10_000;
 /// A result that has no limit is left alone once its bound is below this many times its [rate](super::divergence::Divergence).
 /// The user is told of it if halving the cells changes it by the second share of the accuracy.
-const DIVERGING_BOUND: f64 = 1.5;
+const DIVERGING_BOUND: f64 = 3.0;
 const NOTABLE_DIVERGENCE: f64 = 0.1;
 /// Without `accuracy`, layers are corrected at most this often.
 const MOST_CORRECTIONS: usize = 2;

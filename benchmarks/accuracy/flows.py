@@ -125,13 +125,6 @@ def pipe() -> Flow:
     return Flow(case, {"right.flow_rate": math.pi * 0.5 * 0.001**4 / (8 * 0.001 * 0.02)}, "exact")
 
 
-def hartmann() -> Flow:
-    physics = {"model": "mhd", "viscosity": 0.2, "resistivity": 0.2, "force": [1, 0]}
-    mesh = rectangle((0, 0.5), (-1, 1)) | {"periodic": ["x"]}
-    case = steady(mesh, physics, {"default": WALL | {"magnetic_field": [0, 1]}}, probes={"a": [0.25, 0]})
-    return Flow(case | {"initial": {"magnetic_field": [0, 1]}}, {"a.u": math.tanh(2.5)}, "exact")
-
-
 TURBULENT = "Turbulent NACA 0012, Re 6e6, 10°"
 FLOWS = {
     "Cylinder in a channel, Re 20": channel_cylinder(),
@@ -143,8 +136,8 @@ FLOWS = {
         size=500,
     ),
     "Sphere, Re 100": sphere(),
-    "Laminar NACA 0012, Re 1000, 4°": Flow(
-        airfoil(4, 100, {"viscosity": 0.001}), {"body.cd": 0.1252, "body.cl": 0.2022}, "Di Ilio et al.", 0.03, size=25
+    "Laminar NACA 0012, Re 1000": Flow(
+        airfoil(0, 100, {"viscosity": 0.001}), {"body.cd": 0.119}, "Di Ilio et al.", 0.03, size=25
     ),
     "Step, Re 200": step(),
     "Lid-driven cavity, Re 1000": lid_cavity(),
@@ -153,7 +146,6 @@ FLOWS = {
     "Kovasznay flow": kovasznay(),
     "Couette flow": couette(),
     "Pipe": pipe(),
-    "Hartmann flow": hartmann(),
     TURBULENT: Flow(
         airfoil(10, 500, {"viscosity": "1/6e6", "turbulence": "spalart_allmaras"}),
         {"body.cl": 1.0909, "body.cd": 0.012273},

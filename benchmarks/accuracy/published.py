@@ -17,8 +17,10 @@ from .flows import FLOWS, REATTACHMENT, TURBULENT, Flow
 # Errors are compared on meshes of at least so many cells, where they fall as one over that number.
 FEWEST_CELLS = 4000
 # About the cells of the uniformly refined meshes.
-UNIFORM_CELLS = (12_000, 30_000, 75_000)
+UNIFORM_CELLS = (8_000, 20_000, 50_000)
 TARGET = 0.001
+# Larger meshes are not solved again from a cold start, which would double the time of the benchmark.
+MOST_COLD_CELLS = 200_000
 
 
 def reattachment(folder: Path) -> float:
@@ -54,9 +56,11 @@ def print_results(runner: Runner) -> dict[str, Summary]:
         for accuracy in [0.02] if title == TURBULENT else [0.01, 0.001]:
             name = f"flow-{index}-{accuracy}"
             summary = finest[title] = runner.run(name, flow.case | {"accuracy": accuracy})
-            ratios.append(seconds(summary) / cold_seconds(runner, name, flow, accuracy))
+            cost = [figure(seconds(summary)), ""]
+            if summary["mesh"]["cells"] < MOST_COLD_CELLS:
+                ratios.append(seconds(summary) / cold_seconds(runner, name, flow, accuracy))
+                cost[1] = figure(ratios[-1])
             lead = [title, f"{accuracy:.1%}", f"{summary['mesh']['cells']:,}"]
-            cost = [figure(seconds(summary)), figure(ratios[-1])]
             for key, expected in flow.expected.items():
                 if key == REATTACHMENT:
                     found, bound = reattachment(runner.folder / name), ""

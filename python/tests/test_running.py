@@ -1,5 +1,6 @@
 import json
 import logging
+import math
 import multiprocessing
 import os
 import pathlib
@@ -141,3 +142,19 @@ def test_the_package_has_the_command(vortex):
 def test_the_stubs_are_those_of_the_compiled_module():
     done = subprocess.run([sys.executable, "-m", "mypy.stubtest", "vsfv_gpu._native"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_a_case_with_an_accuracy_runs_and_is_no_simulation():
+    case = {
+        "accuracy": 0.01,
+        "mesh": {"circle": {"radius": 2}, "holes": [{"name": "shaft", "circle": {"radius": 1}}]},
+        "physics": {"viscosity": 1},
+        "boundaries": {"shaft": {"type": "wall", "velocity": ["-y", "x"]}, "outer": {"type": "wall"}},
+        "time": {"steady": True},
+        "output": {"forces": {"shaft": {}}, "pictures": False},
+    }
+    summary = vsfv_gpu.run(case, device="cpu")
+    error = abs(summary["forces"]["shaft"]["moment"] + 16 * math.pi / 3)
+    assert error < summary["uncertainty"]["forces"]["shaft"]["moment"] < 0.17
+    with pytest.raises(vsfv_gpu.CaseError, match="accuracy"):
+        vsfv_gpu.Simulation(case, device="cpu")

@@ -105,7 +105,21 @@ fn force_scale(
     } else {
         least
     };
-    let whole = vector.length().max(least_across);
+    // A shaft bears no net force, but its torque shows how large the forces on it are.
+    let mesh = simulation.mesh();
+    let edges = &mesh
+        .groups
+        .iter()
+        .find(|group| group.name == force.name)?
+        .edges;
+    let reach = edges
+        .iter()
+        .map(|&edge| mesh.edge_ends(edge as usize)[0].distance(force.center))
+        .fold(f64::MIN_POSITIVE, f64::max);
+    let whole = vector
+        .length()
+        .max(moment.value.abs() / reach)
+        .max(least_across);
     let arm = moment.typical / fx.typical;
     let stream = DVec2::from_angle(simulation.stream_angle(force).to_radians());
     let along =

@@ -151,6 +151,7 @@ const TORQUE: f64 = -16.0 * PI / 3.0;
 fn a_mesh_file_is_refined_along_its_curved_walls() {
     let results = annulus().run("out", &["--set=accuracy=0.005"]);
     assert_bounded(&results, "/forces/shaft/moment", TORQUE, 0.005);
+    assert_eq!(results.summary()["accuracy"]["limited_by"], "shaft.moment");
     // The file's polygons enclose 2.6% less.
     assert_near(&results, "/mesh/area", 3.0 * PI, 0.002);
 }

@@ -28,8 +28,9 @@ const LINEAR: f64 = 1e-4;
 const MOBILITY_FACTOR: f64 = 2.0;
 /// The bound on the mobilities of tiny cells. With more, the pressure at a sharp edge lags; with a third of it, it overshoots.
 const MOST_MOBILITY: f64 = 40.0;
-/// The finer the mesh, the more cells move together, so the bound is at least its cells over this.
-const CELLS_FOR_MOBILITY: f64 = 80.0;
+/// The finer the mesh, the more cells move together. So the bound is at least its cells beyond the first figure, over the second.
+const FINE_CELLS: f64 = 20_000.0;
+const CELLS_FOR_MOBILITY: f64 = 60.0;
 /// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
 const LEAST_SPEED: f64 = 1e-6;
 
@@ -248,7 +249,7 @@ impl<R: Real> SteadySolver<R> {
             self.iteration.renew_mobility(
                 equations,
                 MOBILITY_FACTOR,
-                MOST_MOBILITY.max(cells / CELLS_FOR_MOBILITY),
+                MOST_MOBILITY.max((cells - FINE_CELLS) / CELLS_FOR_MOBILITY),
             )?;
         }
         let flow = self.iteration.iterate(

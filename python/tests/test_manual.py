@@ -47,7 +47,9 @@ def test_the_polar_tutorial_gives_the_coefficients_of_cfl3d():
     assert set(polar["status"]) == {"steady"}
     assert polar["wing.cl"][[0, 2]] == pytest.approx([0, 1.091], abs=0.033)
     assert polar["wing.cd"][[0, 2]] == pytest.approx([0.00819, 0.01231], rel=0.05)
-    assert abs(polar["wing.cd"][2] - summary["forces"]["wing"]["cd"]) < polar["uncertainty.wing.cd"][2]
+    # Two results agree if their intervals overlap.
+    bounds = polar["uncertainty.wing.cd"][2] + summary["uncertainty"]["forces"]["wing"]["cd"]
+    assert abs(polar["wing.cd"][2] - summary["forces"]["wing"]["cd"]) < bounds
     assert polar["max_y_plus"].max() < 1.5
     assert pathlib.Path("results/wing-sweep/angle=10/surface_wing.csv").is_file()
 

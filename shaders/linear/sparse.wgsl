@@ -20,6 +20,16 @@ fn residual(i: u32) {
     out[i] = params.sign * rhs[i] - (row_sum(i, own) + diagonal[i].x * own);
 }
 
+// --- start_cycle ---
+// r = −source − A x, z = D⁻¹ r
+fn start_cycle(i: u32) {
+    let own = x[i];
+    let row = diagonal[i];
+    let residual = -source[i] - (row_sum(i, own) + row.x * own);
+    r[i] = low(residual);
+    z[i] = low(residual * row.y);
+}
+
 // --- relax ---
 // out = y + weight · D⁻¹ (rhs − A y), y = scale · x
 fn relax(i: u32) {

@@ -20,6 +20,11 @@ fn add_scaled(i: u32) {
     out[i] += params.factor * input[i];
 }
 
+// --- add_low ---
+fn add_low(i: u32) {
+    out[i] += real(input[i]);
+}
+
 // --- clear_values ---
 fn clear_values(i: u32) {
     out[i] = 0.0;

@@ -1,8 +1,8 @@
 //! Results that have no limit, because a value jumps at a corner of their boundary.
 
 use crate::Case;
-use crate::adaptation::{Jump, temperature_jumps, velocity_jumps};
 use crate::mesh::{Mesh, near};
+use crate::problem::jumps::{Jump, temperature_jumps, velocity_jumps};
 use crate::simulation::Subject;
 use std::f64::consts::{FRAC_2_PI, TAU};
 
@@ -68,11 +68,7 @@ pub fn divergence<'a>(
                 };
                 summed(
                     &of_velocity,
-                    &mesh
-                        .groups
-                        .iter()
-                        .find(|group| group.name == force.name)?
-                        .edges,
+                    mesh.edges_named(&force.name),
                     "velocity",
                     &factor,
                 )

@@ -30,7 +30,7 @@ fn surroundings<'a>(
     body: &[u32],
     stream: DVec2,
 ) -> Option<Surroundings<'a>> {
-    let condition = |edge: usize| &case.boundaries[mesh.boundary_edges[edge].condition as usize];
+    let condition = |edge: usize| mesh.boundary_of(case, edge);
     let ends = |edge: usize| {
         mesh.edge_ends(edge)
             .map(|at| DVec2::new(stream.dot(at), stream.perp_dot(at)))
@@ -88,7 +88,7 @@ fn notice(
 ) -> Option<String> {
     let mesh = simulation.mesh();
     let speed_at = |edge: usize| {
-        let boundary = &case.boundaries[mesh.boundary_edges[edge].condition as usize];
+        let boundary = mesh.boundary_of(case, edge);
         let velocity = boundary
             .velocity
             .as_ref()
@@ -99,11 +99,7 @@ fn notice(
         .filter_map(speed_at)
         .reduce(f64::max)?;
     let stream = DVec2::from_angle(simulation.stream_angle(force).to_radians());
-    let body = &mesh
-        .groups
-        .iter()
-        .find(|group| group.name == force.name)?
-        .edges;
+    let body = mesh.edges_named(&force.name);
     let Surroundings {
         size,
         distance,

@@ -98,8 +98,7 @@ fn force_scale(
     let force = &case.output.forces[index];
     let vector = DVec2::new(fx.value, fy.value);
     let least = LEAST_FORCE * fx.typical;
-    let has_stream = case.mesh.periodic.contains(&true)
-        || case.boundaries.iter().any(|boundary| boundary.is_open());
+    let has_stream = case.has_stream();
     let least_across = if has_stream {
         LEAST_LIFT * fx.typical
     } else {
@@ -107,11 +106,7 @@ fn force_scale(
     };
     // A shaft bears no net force, but its torque shows how large the forces on it are.
     let mesh = simulation.mesh();
-    let edges = &mesh
-        .groups
-        .iter()
-        .find(|group| group.name == force.name)?
-        .edges;
+    let edges = mesh.edges_named(&force.name);
     let reach = edges
         .iter()
         .map(|&edge| mesh.edge_ends(edge as usize)[0].distance(force.center))
@@ -153,9 +148,10 @@ pub fn steady_results(case: &Case, simulation: &mut Simulation) -> Result<Vec<Na
             .find(|result| result.subject == subject && result.quantity == quantity)
     };
     let is_open = |group: usize| {
-        mesh.groups[group].edges.iter().all(|&edge| {
-            case.boundaries[mesh.boundary_edges[edge as usize].condition as usize].is_open()
-        })
+        mesh.groups[group]
+            .edges
+            .iter()
+            .all(|&edge| mesh.boundary_of(case, edge as usize).is_open())
     };
     let is_turbulence = |name: &str| {
         case.scalars
@@ -208,9 +204,7 @@ pub fn judges_fields(case: &Case, mesh: &Mesh) -> bool {
             .filter(|(boundary, _)| !boundary.is_open());
         scalar.is_temperature() && walls.any(|(_, condition)| condition.value().is_some())
     };
-    let is_free = |edge: &u32| {
-        case.boundaries[mesh.boundary_edges[*edge as usize].condition as usize].fixes_pressure()
-    };
+    let is_free = |edge: &u32| mesh.boundary_of(case, *edge as usize).fixes_pressure();
     output.forces.is_empty()
         && output.probes.is_empty()
         && physics.mean_velocity.is_none()

@@ -1,10 +1,8 @@
 //! The sizes that the geometry alone suggests, which resolve every wall and passage coarsely.
 
 use crate::Case;
-use crate::case::Boundary;
 use crate::mesh::{Bounds, BoxTree, Mesh};
 use glam::DVec2;
-use std::collections::HashMap;
 
 /// So many edges lie along a wall, and so many across a passage or an opening.
 pub const WALL_EDGES: f64 = 14.0;
@@ -23,41 +21,20 @@ pub struct GeometrySizes {
     pub corners: Vec<usize>,
 }
 
-pub fn condition<'a>(case: &'a Case, mesh: &Mesh, edge: usize) -> &'a Boundary {
-    &case.boundaries[mesh.boundary_edges[edge].condition as usize]
-}
-
-pub fn edge_nodes(mesh: &Mesh, edge: usize) -> [usize; 2] {
-    mesh.edge_points(edge)
-        .map(|point| mesh.node_of_point[point as usize] as usize)
-}
-
-/// For each boundary edge, the one that starts at its end.
-pub fn following_edges(mesh: &Mesh) -> Vec<usize> {
-    let edges = 0..mesh.boundary_edges.len();
-    let leaving: HashMap<_, _> = edges
-        .clone()
-        .map(|edge| (edge_nodes(mesh, edge)[0], edge))
-        .collect();
-    edges
-        .map(|edge| leaving[&edge_nodes(mesh, edge)[1]])
-        .collect()
-}
-
 impl GeometrySizes {
     pub fn new(case: &Case, mesh: &Mesh) -> Self {
         let edges = 0..mesh.boundary_edges.len();
-        let following = following_edges(mesh);
+        let following = mesh.following_edges();
         let extents = chain_extents(case, mesh, &following);
         let tree = BoxTree::new(edges.clone().map(|edge| Bounds::of(mesh.edge_ends(edge))));
         let mut sizes = vec![mesh.bounds().size().max_element() / PASSAGE_EDGES; mesh.node_count()];
         for edge in edges.clone() {
-            let is_wall = condition(case, mesh, edge).role.is_no_slip;
+            let is_wall = mesh.boundary_of(case, edge).role.is_no_slip;
             let along = extents[edge] / if is_wall { WALL_EDGES } else { PASSAGE_EDGES };
             let size = passage_width(mesh, &tree, edge, along * PASSAGE_EDGES) / PASSAGE_EDGES;
-            edge_nodes(mesh, edge)
-                .into_iter()
-                .for_each(|node| sizes[node] = sizes[node].min(size));
+            for node in mesh.edge_nodes(edge) {
+                sizes[node as usize] = sizes[node as usize].min(size);
+            }
         }
         let mut lengths = Vec::from_iter(sizes.iter().map(|size| WALL_EDGES * size));
         mesh.grade(&mut sizes, GRADING);
@@ -66,7 +43,9 @@ impl GeometrySizes {
         Self {
             sizes,
             lengths,
-            corners: corners.map(|edge| edge_nodes(mesh, edge)[1]).collect(),
+            corners: corners
+                .map(|edge| mesh.edge_nodes(edge)[1] as usize)
+                .collect(),
         }
     }
 }
@@ -121,7 +100,7 @@ fn is_singular(case: &Case, mesh: &Mesh, edges: [usize; 2]) -> bool {
     let [arriving, leaving]: [DVec2; 2] =
         edges.map(|edge| mesh.edge_ends(edge)[1] - mesh.edge_ends(edge)[0]);
     let turn = arriving.angle_to(leaving);
-    let [one, other] = edges.map(|edge| condition(case, mesh, edge));
+    let [one, other] = edges.map(|edge| mesh.boundary_of(case, edge));
     let is_leading_edge = one.role.is_no_slip != other.role.is_no_slip
         && one.fixes_velocity() != other.fixes_velocity();
     turn < -JUTTING || (is_leading_edge && turn < JUTTING)

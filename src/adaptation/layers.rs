@@ -1,6 +1,6 @@
 //! Which walls get layers, and how thin: at first from the Reynolds number, and then from the solution.
 
-use super::geometry::{GeometrySizes, condition, edge_nodes};
+use super::geometry::GeometrySizes;
 use super::indicator::Solution;
 use crate::Case;
 use crate::case::{AskedLayers, Layers};
@@ -36,7 +36,7 @@ pub struct NamedSide<'a> {
 /// The sides that may get layers: those that the case names, and with `accuracy` every wall of a flow that has no time step.
 pub fn named_sides<'a>(case: &'a Case, mesh: &'a Mesh) -> Vec<NamedSide<'a>> {
     let walls =
-        (0..mesh.boundary_edges.len()).filter(|&edge| condition(case, mesh, edge).role.is_no_slip);
+        (0..mesh.boundary_edges.len()).filter(|&edge| mesh.boundary_of(case, edge).role.is_no_slip);
     let walls: HashMap<_, _> = walls
         .map(|edge| (undirected(mesh.edge_points(edge)), edge))
         .collect();
@@ -80,16 +80,8 @@ pub enum Flow<'a> {
 impl NamedSide<'_> {
     /// The value that all but a `share` of its length exceeds; infinite without walls.
     fn quantile(&self, mesh: &Mesh, share: f64, of_edge: impl Fn(usize) -> f64) -> f64 {
-        let length = |edge: usize| mesh.edge_ends(edge)[0].distance(mesh.edge_ends(edge)[1]);
-        let mut values =
-            Vec::from_iter(self.edges.iter().map(|&edge| (of_edge(edge), length(edge))));
-        values.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut left = share * values.iter().map(|value| value.1).sum::<f64>();
-        let found = values.into_iter().find(|(_, length)| {
-            left -= length;
-            left <= 0.0
-        });
-        found.map_or(f64::INFINITY, |(value, _)| value)
+        let values = self.edges.iter().map(|&edge| (edge, of_edge(edge)));
+        mesh.quantile(values, share).unwrap_or(f64::INFINITY)
     }
 
     /// The first layer at a scale of 1, for a flat plate of this side's length.
@@ -139,7 +131,7 @@ impl NamedSide<'_> {
                     return OF_THICKNESS * range
                         / mesh.cell_gradient(cell, values).dot(inwards).abs();
                 }
-                let moving = condition(case, mesh, edge).velocity.as_ref();
+                let moving = mesh.boundary_of(case, edge).velocity.as_ref();
                 let wall = moving.map_or(DVec2::ZERO, |velocity| {
                     evaluate(velocity, a.midpoint(b), 0.0)
                 });
@@ -174,7 +166,9 @@ pub fn choose_layers(
             Flow::Expected(speed) => side.expected_first(case, mesh, *speed),
             Flow::Solved(solution) => side.measured_first(case, solution),
         };
-        let size = side.quantile(mesh, 0.5, |edge| geometry.sizes[edge_nodes(mesh, edge)[0]]);
+        let size = side.quantile(mesh, 0.5, |edge| {
+            geometry.sizes[mesh.edge_nodes(edge)[0] as usize]
+        });
         let size = size.min(geometry.sizes.iter().copied().fold(0.0, f64::max));
         let has_layers = mesh
             .notes

@@ -5,7 +5,7 @@ use super::indicator::Solution;
 use super::layers::{Flow, choose_layers};
 use super::sizes::{adapted_sizes, cell_count, scaled_sizes};
 use crate::case::{Domain, Layers, MeshSource};
-use crate::mesh::{Background, Level, Mesh, Sizing, asked_sizes};
+use crate::mesh::{Level, Mesh, Sizing, asked_sizes};
 use crate::{Case, Result};
 
 /// The first mesh has about this many cells or more. The second figure is for a run that marches, whose cost grows far faster.
@@ -81,15 +81,8 @@ pub fn first_mesh(case: &Case, speed: impl Fn(&Mesh) -> Result<f64>, admit: Admi
     }
 
     // The mesher alone may leave a passage one cell wide, so the geometry is surveyed again on a mesh that resolves it.
-    let background = Some(Background::new(&survey, &geometry.sizes));
-    survey = Mesh::build_with(
-        case,
-        &Sizing {
-            background,
-            ..sizing(case, 1.0, &[])
-        },
-        admit,
-    )?;
+    let resolving = sizing(case, 1.0, &[]).bounded_by(&survey, &geometry.sizes);
+    survey = Mesh::build_with(case, &resolving, admit)?;
     geometry = GeometrySizes::new(case, &survey);
     let scale = (cell_count(&survey, &geometry.sizes)
         / FIRST_CELLS[usize::from(!case.time.is_direct_steady())])
@@ -109,16 +102,7 @@ pub fn first_mesh(case: &Case, speed: impl Fn(&Mesh) -> Result<f64>, admit: Admi
     }
     level.first_scale = scale;
     level.first_cells = cell_count(&survey, &sizes);
-    let background = Some(Background::new(&survey, &sizes));
-    build(
-        case,
-        Sizing {
-            background,
-            ..sizing
-        },
-        level,
-        admit,
-    )
+    build(case, sizing.bounded_by(&survey, &sizes), level, admit)
 }
 
 fn level_of(mesh: &Mesh) -> Level {
@@ -180,16 +164,7 @@ pub fn finer_mesh(case: &Case, solution: &Solution, refinement: f64) -> Result<M
         scale,
         level.first_cells * refinement.powi(2),
     );
-    let background = Some(Background::new(mesh, &sizes));
-    build(
-        case,
-        Sizing {
-            background,
-            ..sizing
-        },
-        level,
-        &|_| Ok(()),
-    )
+    build(case, sizing.bounded_by(mesh, &sizes), level, &|_| Ok(()))
 }
 
 /// For a case without `accuracy`: the same mesh with the layers that a solution asks for, if some of its own are too thick.

@@ -3,11 +3,9 @@
 
 mod geometry;
 mod indicator;
-mod jumps;
 mod layers;
 mod meshes;
 mod sizes;
 
 pub use indicator::{Solution, resolved_fields};
-pub use jumps::{Jump, temperature_jumps, velocity_jumps};
 pub use meshes::{corrected_mesh, finer_mesh, first_mesh, next_refinement};

@@ -2,10 +2,10 @@
 
 use super::geometry::{GRADING, GeometrySizes};
 use super::indicator::Solution;
-use super::jumps::{temperature_jumps, velocity_jumps};
 use crate::Case;
 use crate::backend::tabulate;
 use crate::mesh::{Mesh, UNIT_AREA};
+use crate::problem::jumps::{temperature_jumps, velocity_jumps};
 
 /// The size goes with this power of the second derivatives, which makes the error least in the L4 norm.
 const POWER: f64 = -0.4;

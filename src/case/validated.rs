@@ -4,6 +4,7 @@ use super::settings::{
     Boundary, Exact, Initial, LinearSolver, MeshSpec, Output, Physics, Scalar, Scheme, Time,
 };
 use super::source::{CaseText, Origin};
+use crate::formula::Formula;
 use crate::formula::Tables;
 use crate::{Error, Result};
 use std::sync::Arc;
@@ -45,6 +46,44 @@ impl Case {
         );
         self.accuracy
             .map_or(Ok(()), |_| Err(self.error("accuracy", cause)))
+    }
+
+    /// Every formula that may depend on t, with its key, and the boundary that has it if it is not for the cells.
+    pub(crate) fn forcing_formulas(&self) -> Vec<(String, &Formula, Option<usize>)> {
+        let physics = &self.physics;
+        let mut all = Vec::new();
+        for (key, vector) in [
+            ("force", &physics.force),
+            ("mean_velocity", &physics.mean_velocity),
+        ] {
+            all.extend(
+                (vector.iter().flatten()).map(|part| (format!("physics.{key}"), part, None)),
+            );
+        }
+        for scalar in &self.scalars {
+            all.extend((scalar.source.iter()).map(|source| (scalar.source_key(), source, None)));
+        }
+        for (index, boundary) in self.boundaries.iter().enumerate() {
+            let of_scalars =
+                (self.scalars.iter()).flat_map(|scalar| scalar.boundary_formulas(index));
+            let of_flow = boundary
+                .formulas()
+                .map(|(key, part)| (key.to_owned(), part));
+            for (key, formula) in of_flow.chain(of_scalars) {
+                all.push((
+                    format!("boundaries.{}.{key}", boundary.name),
+                    formula,
+                    Some(index),
+                ));
+            }
+        }
+        all
+    }
+
+    /// Whether fluid can pass through the domain.
+    pub(crate) fn has_stream(&self) -> bool {
+        self.mesh.periodic.contains(&true)
+            || self.boundaries.iter().any(|boundary| boundary.is_open())
     }
 
     pub(crate) fn origin(&self) -> &Origin {

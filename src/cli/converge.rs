@@ -49,7 +49,7 @@ pub struct Converge {
 }
 
 /// The outcome on one mesh.
-struct Level {
+struct SolvedLevel {
     /// Its segments or its refinement.
     fineness: f64,
     cells: usize,
@@ -88,7 +88,7 @@ impl Converge {
             [first, ..] => {
                 let rows = [first.heading(self.fineness())]
                     .into_iter()
-                    .chain(levels.iter().map(Level::row));
+                    .chain(levels.iter().map(SolvedLevel::row));
                 console::print_table(&Vec::from_iter(rows))?;
                 console::print("")?;
                 console::print_table(&results_table(&levels))?;
@@ -154,8 +154,8 @@ impl Converge {
         case: &Case,
         fineness: f64,
         options: Options,
-        earlier: &[Level],
-    ) -> Result<Level> {
+        earlier: &[SolvedLevel],
+    ) -> Result<SolvedLevel> {
         let mut run = run_unrecorded(case, options, &mut Console::new(case, self.quiet))?;
         let errors = run.simulation.errors()?;
         require_finite(&run.simulation, errors.iter().copied())?;
@@ -181,7 +181,7 @@ impl Converge {
                 index,
             }
         };
-        Ok(Level {
+        Ok(SolvedLevel {
             fineness,
             cells: run.simulation.mesh().cell_count(),
             steps: run.simulation.steps(),
@@ -228,7 +228,7 @@ fn results(
 }
 
 /// A row for each result, with its values and how the last of them has converged.
-fn results_table(levels: &[Level]) -> Vec<Vec<String>> {
+fn results_table(levels: &[SolvedLevel]) -> Vec<Vec<String>> {
     let or_dash = |text: Option<String>| text.unwrap_or("-".into());
     let row = |result: &LevelResult| {
         let values = levels
@@ -259,7 +259,7 @@ fn results_table(levels: &[Level]) -> Vec<Vec<String>> {
         .collect()
 }
 
-impl Level {
+impl SolvedLevel {
     fn value_of(&self, name: &str) -> Option<f64> {
         self.results
             .iter()

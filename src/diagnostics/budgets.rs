@@ -3,6 +3,7 @@
 use super::forces;
 use super::history::Diagnostics;
 use super::loads::Load;
+use super::scalar_walls;
 use crate::Result;
 use crate::backend::{ReadBack, Real};
 use crate::case::{ScalarKind, intern};
@@ -45,6 +46,8 @@ pub struct Budgets {
     pub all: Vec<Budget>,
     /// The bulk values at each open boundary.
     pub openings: Vec<(String, Record)>,
+    /// Of what passes the walls, where that is in doubt.
+    pub notices: Vec<String>,
 }
 
 /// What has been measured along the boundary.
@@ -107,9 +110,8 @@ fn body_force<R: Real>(equations: &Equations<R>) -> Result<DVec2> {
     let sources = grid.backend.read(&equations.source.values)?;
     let pressures = grid.backend.read(&mean_pressure.value)?;
     let in_cell = |cell: usize| {
-        let [a, b, c] = mesh.corners(cell).map(|at| at * metrics.scale);
-        let [p, q, r] = mesh.nodes(cell).map(|node| pressures[node as usize].wide());
-        let gradient = ((a - c) * (q - p) + (b - a) * (r - p)).perp() / (b - a).perp_dot(c - a);
+        let at_corners = mesh.nodes(cell).map(|node| pressures[node as usize].wide());
+        let gradient = mesh.cell_gradient(cell, at_corners) / metrics.scale;
         (sources[cell].wide() + gradient) * metrics.cell_volume(cell)
     };
     let sum = DVec2::from_array([0, 1].map(|axis| mesh.sum_over_cells(|cell| in_cell(cell)[axis])));
@@ -253,6 +255,9 @@ impl<R: Real> BoundaryState<'_, R> {
 
         let diffusivity = scalar.field.law.diffusivity;
         let diffused = scalar.boundary.inflows(grid, diffusivity, self.read_back);
+        budgets
+            .notices
+            .extend(scalar_walls::notices(problem, scalar, &diffused));
         let made = scalar.made(grid)? * unit;
         let from = |zero: f64| {
             let convected = (0..carried.len()).map(|half| -leaving(half, zero));

@@ -165,7 +165,7 @@ fn transposed_stress(
             .mesh
             .edge_ends(edge)
             .map(|at| evaluate(formula, at, time)),
-        _ if boundary.role.is_slip_wall => metrics.edge_nodes(edge).map(slip_velocity),
+        _ if boundary.role.is_slip_wall => metrics.mesh.edge_nodes(edge).map(slip_velocity),
         _ => return DVec2::ZERO,
     };
     let mut force = (a - b).perp();

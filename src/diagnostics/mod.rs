@@ -13,6 +13,7 @@ mod loads;
 mod monitors;
 mod probes;
 mod readings;
+mod scalar_walls;
 mod stream;
 mod surfaces;
 mod wake;

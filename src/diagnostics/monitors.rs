@@ -43,7 +43,7 @@ impl<R: Real> Monitors<R> {
         let forced = output
             .forces
             .iter()
-            .map(|force| problem.metrics.edges_named(&force.name));
+            .map(|force| problem.mesh.edges_named(&force.name).to_vec());
         let surfaces: Vec<_> = output
             .surfaces
             .iter()

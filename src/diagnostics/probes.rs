@@ -62,7 +62,7 @@ fn wall_under(problem: &Problem, spot: &Spot) -> Option<usize> {
             problem.condition(edge).fixes_velocity()
                 && touched
                     .iter()
-                    .all(|node| problem.metrics.edge_nodes(edge).contains(node))
+                    .all(|node| problem.mesh.edge_nodes(edge).contains(node))
         })
 }
 

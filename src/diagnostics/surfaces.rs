@@ -60,7 +60,7 @@ impl Surface {
             }
             (start.min(end), end < start, chain)
         };
-        let mut pieces: Vec<_> = chains(mesh, &problem.metrics.edges_named(name), rank)
+        let mut pieces: Vec<_> = chains(mesh, problem.mesh.edges_named(name), rank)
             .into_iter()
             .map(turn_downstream)
             .collect();

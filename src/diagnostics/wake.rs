@@ -31,14 +31,11 @@ impl Bodies {
     /// `mesh` is the whole one. Without viscosity there are none.
     pub fn new(case: &Case, mesh: &Mesh) -> Self {
         let edges = 0..mesh.boundary_edges.len();
-        let boundary = |edge: usize| &case.boundaries[mesh.boundary_edges[edge].condition as usize];
-        let mut at_point: HashMap<u32, Vec<usize>> = HashMap::new();
+        let boundary = |edge: usize| mesh.boundary_of(case, edge);
+        let mut at_node: HashMap<u32, Vec<usize>> = HashMap::new();
         for edge in edges.clone() {
-            for point in mesh.edge_points(edge) {
-                at_point
-                    .entry(mesh.node_of_point[point as usize])
-                    .or_default()
-                    .push(edge);
+            for node in mesh.edge_nodes(edge) {
+                at_node.entry(node).or_default().push(edge);
             }
         }
         let mut is_free: Vec<bool> = edges
@@ -51,10 +48,8 @@ impl Bodies {
             let (mut is_half, mut is_duct) = (false, false);
             let mut next = 0;
             while let Some(&edge) = edges.get(next) {
-                let nodes = mesh
-                    .edge_points(edge)
-                    .map(|point| mesh.node_of_point[point as usize]);
-                for &other in nodes.iter().flat_map(|node| &at_point[node]) {
+                let nodes = mesh.edge_nodes(edge);
+                for &other in nodes.iter().flat_map(|node| &at_node[node]) {
                     is_half |= boundary(other).is_frictionless();
                     is_duct |= boundary(other).is_open();
                     edges.extend(std::mem::take(&mut is_free[other]).then_some(other));
@@ -63,9 +58,7 @@ impl Bodies {
             }
             bodies.extend((!edges.is_empty() && !is_duct).then_some(Body { edges, is_half }));
         }
-        let has_stream = case.mesh.periodic.contains(&true)
-            || case.boundaries.iter().any(|boundary| boundary.is_open());
-        bodies.retain(|_| has_stream);
+        bodies.retain(|_| case.has_stream());
         Self(bodies)
     }
 

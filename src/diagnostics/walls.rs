@@ -26,20 +26,12 @@ pub struct YPlus {
 
 impl YPlus {
     pub fn of(problem: &Problem, loads: &[Load]) -> Option<Self> {
-        let mut edges: Vec<_> = loads
-            .iter()
-            .map(|load| (load.y_plus(problem), load))
-            .collect();
-        edges.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut left = COARSE_SHARE * loads.iter().map(|load| load.along().length()).sum::<f64>();
-        let &(usual, _) = edges.iter().find(|(_, load)| {
-            left -= load.along().length();
-            left <= 0.0
-        })?;
+        let values = Vec::from_iter(loads.iter().map(|load| (load.edge, load.y_plus(problem))));
+        let &(worst_edge, most) = values.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(Self {
-            most: edges[0].0,
-            usual,
-            worst_edge: edges[0].1.edge,
+            most,
+            usual: problem.mesh.quantile(values, 1.0 - COARSE_SHARE)?,
+            worst_edge,
         })
     }
 

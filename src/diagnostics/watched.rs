@@ -39,8 +39,8 @@ pub enum Subject {
 /// For each force that the case asks for, the extent of its boundary.
 pub fn force_extents(problem: &Problem) -> Vec<f64> {
     let extent = |name: &str| {
-        let edges = problem.metrics.edges_named(name).into_iter();
-        let ends = edges.flat_map(|edge| problem.mesh.edge_ends(edge as usize));
+        let edges = problem.mesh.edges_named(name).iter();
+        let ends = edges.flat_map(|&edge| problem.mesh.edge_ends(edge as usize));
         Bounds::of(ends).size().max_element()
     };
     let forces = problem.case.output.forces.iter();

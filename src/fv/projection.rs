@@ -28,7 +28,7 @@ impl FixedNodes {
         let mut is_fixed = vec![false; mesh.node_count()];
         let mut is_closed = vec![true; mesh.part_count];
         let open_edges = (0..mesh.boundary_edges.len()).filter(|&edge| is_open(edge));
-        for node in open_edges.flat_map(|edge| metrics.edge_nodes(edge)) {
+        for node in open_edges.flat_map(|edge| metrics.mesh.edge_nodes(edge)) {
             is_fixed[node as usize] = true;
             is_closed[mesh.part_of_node[node as usize] as usize] = false;
         }

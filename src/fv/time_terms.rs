@@ -15,6 +15,6 @@ pub struct PseudoStep {
     pub rate: f64,
     /// The inverse CFL number of a step of each cell's own; it multiplies the flow into the cell.
     pub inverse_cfl: f64,
-    /// The flow into a cell counts as at least that of this speed along its length.
-    pub least_speed: f64,
+    /// Multiplies the jumps of the velocity at the short sides of a thin cell, and its length.
+    pub thin_cell_damping: f64,
 }

@@ -6,8 +6,17 @@
 use crate::Result;
 use crate::backend::Real;
 use crate::linear::Control;
-use crate::physics::continuity::ROTATIONAL;
 use crate::physics::{Flow, Pressure, PressureEquation};
+
+/// The weight of the rotational term, which corrects the pressure where viscosity dominates. Walls keep the best one below 1.
+const ROTATIONAL: f64 = 0.9;
+
+/// How far a correction goes.
+pub enum Effort {
+    /// So many V-cycles. The next iteration removes what they leave.
+    Cycles(u32),
+    Solve(Control),
+}
 
 /// The correction of the pressure, for one set of mobilities.
 pub struct PressureCorrection<R: Real> {
@@ -43,16 +52,21 @@ impl<R: Real> PressureCorrection<R> {
         })
     }
 
-    /// Solves K_w φ = −|ω_p| div u; then u −= w ∇φ, and p += φ − 0.7 μ div u.
-    pub fn correct(&mut self, flow: &mut Flow<R>, time: f64, control: Control) -> Result<()> {
-        let rotational_viscosity = ROTATIONAL * flow.problem.viscosity();
+    /// Solves K_w φ = −|ω_p| div u; then u −= w ∇φ, and p += φ − 0.9 μ div u.
+    pub fn correct(&mut self, flow: &mut Flow<R>, time: f64, effort: Effort) -> Result<()> {
         let equation = PressureEquation {
             dt: self.least_mobility,
-            rotational_viscosity,
+            rotational_share: ROTATIONAL,
             ..PressureEquation::default()
         };
         self.pressure.find_outflow(flow);
-        self.pressure.solve(flow, &equation, control)?;
+        match effort {
+            Effort::Cycles(cycles) => {
+                self.pressure.guess(flow, &equation);
+                self.pressure.projection.poisson.improve(cycles);
+            }
+            Effort::Solve(control) => self.pressure.solve(flow, &equation, control)?,
+        }
         self.pressure.correct(flow, &equation);
         self.pressure.hold_mean_velocity(flow, &equation, time)
     }

@@ -2,17 +2,20 @@
 //! `docs/implicit.md` has the same parts. Twin: `shaders/iteration/simplec.wgsl`.
 
 use super::anderson::{Anderson, Mixed};
-use super::pressure_correction::PressureCorrection;
+use super::pressure_correction::{Effort, PressureCorrection};
 use crate::Result;
 use crate::backend::{Real, Reduction, V2, kernel, reduce, totals};
 use crate::fv::{Grid, GridView, Monitor, PseudoStep};
-use crate::linear::{Checking, Control, Outcome, Tolerance, copy};
+use crate::linear::{Control, Outcome, copy};
 use crate::physics::{Equations, Flow, Interval, Moment, MomentumMatrix, TimeDerivative, Viscous};
 
 /// A change of this many units in the last place is round-off. On thin cells, and after mixing, so
 /// may the second figure be; that counts once the change has stopped falling.
 const ROUND_OFF_ULPS: f64 = 4.0;
 const STALLED_ULPS: f64 = 1000.0;
+
+/// For the flow alone, and with a scalar that acts on it, which the divergence that is left would disturb.
+const PRESSURE_CYCLES: [u32; 2] = [2, 3];
 
 /// What an iteration changed. Sizes are root mean squares in which every cell counts alike, so that
 /// the small cells at a body weigh as much as the far field.
@@ -41,6 +44,8 @@ pub struct Iteration<R: Real> {
     matrix: MomentumMatrix,
     /// `None` until the first mobilities are known.
     correction: Option<PressureCorrection<R>>,
+    /// V-cycles in each correction of the pressure.
+    pub pressure_cycles: u32,
     pub anderson: Anderson<R>,
     monitor: Monitor<R, ChangeTotals>,
 }
@@ -58,10 +63,12 @@ impl<R: Real> Iteration<R> {
             flow.is_driven()
                 .then(|| Mixed::unweighted(flow.driving_force.value.cast())),
         );
+        let is_coupled = !scalars.is_empty() || flow.varying_viscosity.exists();
         fields.extend(scalars);
         Self {
             matrix: MomentumMatrix::new(flow),
             correction: None,
+            pressure_cycles: PRESSURE_CYCLES[usize::from(is_coupled)],
             anderson: Anderson::new(&flow.grid.backend, fields, depth),
             monitor: Monitor::new(&flow.grid.backend),
         }
@@ -80,14 +87,9 @@ impl<R: Real> Iteration<R> {
     }
 
     /// Finds the mobilities of the present A, and builds the pressure's correction anew unless they
-    /// are all within this `factor` of those that it has. See [`MomentumMatrix::mobility`].
-    pub fn renew_mobility(
-        &mut self,
-        equations: &Equations<R>,
-        factor: f64,
-        most_in_tiny: f64,
-    ) -> Result<()> {
-        let mobility = self.matrix.mobility(&equations.flow, most_in_tiny)?;
+    /// are all within this `factor` of those that it has.
+    pub fn renew_mobility(&mut self, equations: &Equations<R>, factor: f64) -> Result<()> {
+        let mobility = self.matrix.mobility(&equations.flow)?;
         let old = self.mobility();
         let is_near = |(new, old): (&f64, &f64)| (factor.recip()..=factor).contains(&(new / old));
         let mesh = &equations.flow.problem.mesh;
@@ -126,14 +128,7 @@ impl<R: Real> Iteration<R> {
         equations: &mut Equations<R>,
         moment: Moment,
         derivative: Option<TimeDerivative<R>>,
-        pressure_iterations: u32,
     ) -> Result<Change> {
-        let rough = Control {
-            tolerance: Tolerance::default(),
-            max_iterations: pressure_iterations,
-            checking: Checking::Never,
-        };
-
         equations.find_source(moment, true)?; // f − ∇p
         equations.find_fluxes(Viscous::Explicit, &Interval::default()); // F n − τ n
         let Equations {
@@ -144,7 +139,8 @@ impl<R: Real> Iteration<R> {
         } = equations;
         self.matrix
             .correct(flow, workspace.edge_vectors(), &source.values, derivative); // A δu = R
-        self.correction().correct(flow, moment.time, rough)?; // K_w φ = −|ω_p| div (u + δu)
+        let cycles = Effort::Cycles(self.pressure_cycles);
+        self.correction().correct(flow, moment.time, cycles)?; // K_w φ = −|ω_p| div (u + δu)
 
         let mut ranges = self.anderson.end();
         let grid = &flow.grid;
@@ -192,7 +188,7 @@ impl<R: Real> Iteration<R> {
         control: Control,
     ) -> Result<Outcome> {
         let correction = self.correction();
-        correction.correct(&mut equations.flow, time, control)?;
+        correction.correct(&mut equations.flow, time, Effort::Solve(control))?;
         correction
             .pressure
             .projection

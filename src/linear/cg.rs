@@ -51,8 +51,6 @@ pub enum Checking {
     Deferred,
     /// Read the state back between batches, until the solve has ended.
     Immediate,
-    /// Queue `max_iterations`, and read nothing. For a correction that need not converge.
-    Never,
 }
 
 /// How far to take a solve.
@@ -206,10 +204,7 @@ impl<R: Real, Z: Real> Cg<R, Z> {
             }
         };
         let ahead = backend.runs_ahead();
-        if control.checking == Checking::Never {
-            iterate(convergence, most);
-            return Ok(());
-        } else if control.checking == Checking::Deferred {
+        if control.checking == Checking::Deferred {
             iterate(convergence, convergence.expected().unwrap_or(1).min(most));
             return Ok(());
         } else if ahead {

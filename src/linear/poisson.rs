@@ -5,7 +5,8 @@ use super::cg::{Cg, Control, Convergence};
 use super::csr::Matrix;
 use super::multigrid::Multigrid;
 use super::shared_rows::narrow;
-use super::sparse::{Operator, Product, Sliced};
+use super::sparse::{Operator, Product, Sliced, StartCycle};
+use super::vectors::AddLow;
 use crate::Result;
 use crate::backend::{Backend, Buffer, Halo, Real};
 use crate::parallel::Distribution;
@@ -72,6 +73,35 @@ impl<R: Real> Poisson<R> {
         self.multigrid
             .as_ref()
             .map_or(1.0, |multigrid| multigrid.complexity)
+    }
+
+    /// Improves x by so many V-cycles, without a shift. Unlike as many iterations of CG, that
+    /// is linear in the source, treats small cells as it does large ones, and needs no sums.
+    pub fn improve(&mut self, cycles: u32) {
+        let Self {
+            backend,
+            operator,
+            cg,
+            ..
+        } = self;
+        let multigrid = self.multigrid.as_mut().expect("cycles need multigrid");
+        for _ in 0..cycles {
+            backend.run(StartCycle {
+                starts: &operator.matrix.starts,
+                columns: &operator.matrix.columns,
+                values: &operator.matrix.values,
+                diagonal: &operator.diagonal,
+                source: &self.source,
+                x: &operator.halo.extend(&cg.x),
+                r: &mut cg.low_r,
+                z: &mut cg.z,
+            });
+            multigrid.cycle(&cg.low_r, &mut cg.z);
+            backend.run(AddLow {
+                input: &cg.z,
+                out: &mut cg.x,
+            });
+        }
     }
 
     pub fn solve(&mut self, shift: f64, control: Control) -> Result<()> {

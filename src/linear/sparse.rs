@@ -254,6 +254,31 @@ fn residual<R: Real, S: Simd>(simd: S, k: ResidualArgs<R>) {
 }
 
 kernel! {
+    /// What a V-cycle starts from: r = −source − A x, and z = D⁻¹ r.
+    pub Map StartCycle<R, Z> / StartCycleArgs = start_cycle<Wide> in ["linear/sparse"];
+    for |k| k.z.len();
+    tables: columns;
+    read: starts: u32, values: R, diagonal: V2<R>, source: R, x: R;
+    write: r: Z, z: Z;
+}
+
+fn start_cycle<R: Real, Z: Real, S: Simd>(simd: S, k: StartCycleArgs<R, Z>) {
+    each_block(
+        simd,
+        (k.r, k.z),
+        #[inline(always)]
+        move |rows, (r, z)| {
+            let (_, product) =
+                slice_product((k.starts, k.columns, k.values), k.diagonal, rows, k.x);
+            let residual = -rows.get(k.source) - product;
+            let low = rows.with_precision::<Z>();
+            low.put(r, residual.convert());
+            low.put(z, (residual * rows.get(k.diagonal).y).convert());
+        },
+    );
+}
+
+kernel! {
     /// A Jacobi sweep from y = scale · x: out = y + weight · D⁻¹ (rhs − A y).
     Map Relax<R> / RelaxArgs = relax<Wide> in ["linear/sparse"];
     for |k| k.out.len();

@@ -79,6 +79,20 @@ fn add_scaled<R: Real>(k: AddScaledArgs<R>) {
 }
 
 kernel! {
+    /// out += input, which has a lower precision.
+    pub Map AddLow<R, Z> / AddLowArgs = add_low in ["linear/vectors"];
+    for |k| k.out.len();
+    read: input: Z;
+    write: out: R;
+}
+
+fn add_low<R: Real, Z: Real>(k: AddLowArgs<R, Z>) {
+    each((k.out, k.input), |_, (out, input)| {
+        *out += R::of(input.wide())
+    });
+}
+
+kernel! {
     /// out = 0.
     pub Map Clear<R> / ClearArgs = clear_values in ["linear/vectors"];
     for |k| k.out.len();

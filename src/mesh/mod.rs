@@ -1,5 +1,6 @@
 //! Triangle meshes: generation, files, periodic pairing, ordering and adjacency.
 
+mod boundary;
 mod box_tree;
 mod build;
 mod connect;
@@ -25,5 +26,5 @@ pub use connect::SavedMesh;
 pub use generate::{UNIT_AREA, asked_sizes};
 pub use geometry::{near, nearest_share, segment_distance, undirected};
 pub use locate::Spot;
-pub use sizing::{Background, Sizing};
-pub use topology::{Across, Level, Mesh, MeshNotes, max_cells};
+pub use sizing::Sizing;
+pub use topology::{Across, Group, Level, Mesh, MeshNotes, max_cells};

@@ -18,7 +18,20 @@ pub struct Sizing<'a> {
     pub divisions: u32,
 }
 
-impl Sizing<'_> {
+impl<'a> Sizing<'a> {
+    /// With these sizes at the nodes of an earlier mesh as its background.
+    pub fn bounded_by(self, mesh: &'a Mesh, sizes: &'a [f64]) -> Self {
+        Self {
+            background: Some(Background::new(mesh, sizes)),
+            ..self
+        }
+    }
+
+    /// Whether the run has chosen the sizes, so that the user need not hear of them.
+    pub fn is_adapted(&self) -> bool {
+        self.turn.is_some()
+    }
+
     /// What the case itself asks for. Layers that it leaves to the run are left out.
     pub fn of(case: &Case) -> Self {
         let whole = |(name, AskedLayers { first, growth }): &(String, _)| {

@@ -41,7 +41,7 @@ pub struct RunEnd {
     pub summary: serde_json::Value,
     /// Whether the folder has a checkpoint.
     pub resumable: bool,
-    /// Of the balances that do not close, if the run has reached its end.
+    /// Of results that are in doubt, if the run has reached its end.
     pub notices: Vec<String>,
 }
 
@@ -245,11 +245,12 @@ impl<'a> Recorder<'a> {
         let summary = summarise(&status, &self.totals);
         status.and(self.folder.write(names::SUMMARY, format!("{summary:#}\n")));
         let is_done = matches!(status, Status::Finished | Status::Steady);
-        let balances = ending.balances.iter().filter(|_| is_done);
         RunEnd {
-            notices: balances
-                .filter_map(|balance| balance.notice.clone())
-                .collect(),
+            notices: if is_done {
+                ending.notices.clone()
+            } else {
+                Vec::new()
+            },
             summary: summarise(&status, &self.totals),
             status,
             resumable: self.folder.holds(names::CHECKPOINT),

@@ -26,10 +26,6 @@ pub struct Problem {
     pub slip_curvatures: Option<Vec<f64>>,
 }
 
-fn condition<'a>(case: &'a Case, mesh: &Mesh, edge: usize) -> &'a Boundary {
-    &case.boundaries[mesh.boundary_edges[edge].condition as usize]
-}
-
 impl Problem {
     pub fn new(
         case: &Case,
@@ -39,14 +35,14 @@ impl Problem {
         units: Units,
     ) -> Self {
         let metrics = Metrics::new(mesh.clone(), units.length);
-        let is_outflow = |edge| condition(case, mesh, edge).fixes_pressure();
+        let is_outflow = |edge| mesh.boundary_of(case, edge).fixes_pressure();
         let walls = (0..mesh.boundary_edges.len())
-            .filter(|&edge| condition(case, mesh, edge).role.is_no_slip);
+            .filter(|&edge| mesh.boundary_of(case, edge).role.is_no_slip);
         let wall_length = walls.fold(0.0, |sum, edge| {
             sum + metrics.edge_normal(edge).length() * metrics.edge_weight(edge)
         });
         let curvatures = slip_curvatures(&metrics, |edge| {
-            condition(case, mesh, edge).role.is_slip_wall
+            mesh.boundary_of(case, edge).role.is_slip_wall
         });
         let needs_term = case.physics.viscosity > 0.0 && !properties.full_stress;
         Self {
@@ -64,7 +60,7 @@ impl Problem {
     }
 
     pub fn condition(&self, edge: usize) -> &Boundary {
-        condition(&self.case, &self.mesh, edge)
+        self.mesh.boundary_of(&self.case, edge)
     }
 
     /// What the boundary of this edge prescribes of the velocity.

@@ -4,6 +4,7 @@
 mod buoyancy;
 mod definition;
 mod forcing;
+pub mod jumps;
 mod open_pressure;
 pub mod prescribed;
 mod properties;

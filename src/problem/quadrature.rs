@@ -198,10 +198,8 @@ impl<'a> Sampler<'a> {
             let [first, second, _] = rises.map(|rise| rise - circulation / 3.0);
             let variation =
                 (0..3).map(|k| sides[k].length() * moments[k][0].distance(moments[k][1]));
-            let gradient =
-                (sides[0] * second - sides[1] * first).perp() / sides[0].perp_dot(sides[1]);
             (
-                gradient,
+                mesh.cell_gradient(cell, [0.0, first, first + second]),
                 circulation.abs() - CURL_FREE * variation.sum::<f64>(),
             )
         };

@@ -50,35 +50,6 @@ pub enum Jump {
     Cross(f64),
 }
 
-/// Every formula that may depend on t, with its key, and the boundary that has it if it is not for the cells.
-fn formulas(case: &Case) -> Vec<(String, &Formula, Option<usize>)> {
-    let physics = &case.physics;
-    let mut all = Vec::new();
-    for (key, vector) in [
-        ("force", &physics.force),
-        ("mean_velocity", &physics.mean_velocity),
-    ] {
-        all.extend((vector.iter().flatten()).map(|part| (format!("physics.{key}"), part, None)));
-    }
-    for scalar in &case.scalars {
-        all.extend((scalar.source.iter()).map(|source| (scalar.source_key(), source, None)));
-    }
-    for (index, boundary) in case.boundaries.iter().enumerate() {
-        let of_scalars = (case.scalars.iter()).flat_map(|scalar| scalar.boundary_formulas(index));
-        let of_flow = boundary
-            .formulas()
-            .map(|(key, part)| (key.to_owned(), part));
-        for (key, formula) in of_flow.chain(of_scalars) {
-            all.push((
-                format!("boundaries.{}.{key}", boundary.name),
-                formula,
-                Some(index),
-            ));
-        }
-    }
-    all
-}
-
 fn places(mesh: &Mesh, boundary: Option<usize>) -> Vec<DVec2> {
     let Some(boundary) = boundary else {
         return Vec::from_iter(mesh.sample_cells().map(|cell| barycentre(mesh, cell)));
@@ -103,7 +74,7 @@ impl Signals {
         let run = [0.0, case.time.horizon()];
         let mut all: Vec<Signal> = Vec::new();
         let mut peak_times = Vec::new();
-        for (key, whole, boundary) in formulas(case) {
+        for (key, whole, boundary) in case.forcing_formulas() {
             // A formula may act only between the places, so its parts in t alone are watched too.
             let parts = whole.parts_in_time().into_iter();
             let placed = (whole.depends_on_time() && whole.depends_on_place())

@@ -5,12 +5,6 @@
 pub struct FlowTuning {
     /// The CFL number of the steady solver's first pseudo steps.
     pub cfl: f64,
-    /// In those, a slow cell steps as if it moved at this many times the flow's speed.
-    pub least_speed: f64,
-    /// With a least speed, a cell's mobility is at most the time in which that covers this many times its perimeter.
-    pub most_perimeters: f64,
-    /// Iterations of CG in each correction of the pressure. What they leave is removed by the next.
-    pub pressure_iterations: u32,
     /// V-cycles in each correction of the momentum or of a scalar.
     pub cycles: usize,
 }
@@ -19,9 +13,6 @@ impl FlowTuning {
     /// Its CFL number was the best for cylinders, plates and airfoils together.
     pub const LAMINAR: Self = Self {
         cfl: 22.0,
-        least_speed: 0.0,
-        most_perimeters: f64::INFINITY,
-        pressure_iterations: 2,
         cycles: 1,
     };
 }
@@ -42,7 +33,7 @@ impl ScalarTuning {
     /// For the temperature and passive scalars, whose equations are linear.
     pub const LINEAR: Self = Self {
         share_of_rate: 0.5,
-        share_of_inverse_cfl: 1.0,
+        share_of_inverse_cfl: 0.3,
         mixing_weight: 30.0,
         least_kept: None,
     };

@@ -36,7 +36,7 @@ impl<R: Real> Solver<R> {
         };
         let mut outcome = implicit.iteration.project(equations, step.end, control)?;
         if let Outcome::Converged { iterations } = &mut outcome {
-            *iterations += count * equations.flow.problem.properties.tuning.pressure_iterations;
+            *iterations += count * implicit.iteration.pressure_cycles;
         }
         let smoothness = implicit.finish(equations, step)?;
         let dt = step.interval.dt;

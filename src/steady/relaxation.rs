@@ -9,16 +9,16 @@ const FLOW_TIMES: f64 = 10.0;
 /// Buoyancy lags by an iteration, which bounds the product of the flow's step and the temperature's. The temperature
 /// takes far longer to settle, so it gets the long one. These are in units of the time in which buoyancy acts.
 const BUOYANCY_TIMES: f64 = 1.0;
-const TEMPERATURE_TIMES: f64 = 16.0;
+const TEMPERATURE_TIMES: f64 = 48.0;
+/// With half of this, the layers in a concave corner do not settle. With thrice as much, those at a trailing edge hardly move.
+const THIN_CELL_DAMPING: f64 = 0.18;
 /// Progress is judged after this many iterations: it has been made if the least residual has fallen
 /// to this share.
 const WINDOW: u32 = 40;
 const PROGRESS: f64 = 0.8;
 /// The relaxation then shrinks by this factor, and otherwise grows by it, within these bounds.
 const ADAPTATION: f64 = 1.5;
-const FACTORS: [f64; 2] = [0.45, 1.5];
-/// The longer steps after the first window need this many more iterations for the pressure, or they amplify what is left.
-const MORE_PRESSURE_ITERATIONS: u32 = 2;
+const FACTORS: [f64; 2] = [0.5, 1.5];
 /// An iteration has gone wrong if its change is this many times the least so far.
 const DIVERGENCE: f64 = 100.0;
 /// The relaxation then grows by this factor, and the solve gives up when it passes the second.
@@ -96,18 +96,8 @@ impl Relaxation {
         [BUOYANCY_TIMES, TEMPERATURE_TIMES].map(|times| PseudoStep {
             rate: self.factor * (speed / length / FLOW_TIMES + buoyancy / times),
             inverse_cfl: self.factor / self.tuning.cfl,
-            least_speed: self.tuning.least_speed * speed,
+            thin_cell_damping: THIN_CELL_DAMPING,
         })
-    }
-
-    /// Of CG, in the next correction of the pressure.
-    pub fn pressure_iterations(&self) -> u32 {
-        self.tuning.pressure_iterations
-            + if self.age < WINDOW {
-                0
-            } else {
-                MORE_PRESSURE_ITERATIONS
-            }
     }
 
     /// Whether the flow is still forming after a start.

@@ -26,11 +26,6 @@ const FORMED: f64 = 1e-2;
 const LINEAR: f64 = 1e-4;
 /// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
 const MOBILITY_FACTOR: f64 = 2.0;
-/// The bound on the mobilities of tiny cells. With more, the pressure at a sharp edge lags; with a third of it, it overshoots.
-const MOST_MOBILITY: f64 = 40.0;
-/// The finer the mesh, the more cells move together. So the bound is at least its cells beyond the first figure, over the second.
-const FINE_CELLS: f64 = 20_000.0;
-const CELLS_FOR_MOBILITY: f64 = 60.0;
 /// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
 const LEAST_SPEED: f64 = 1e-6;
 
@@ -94,8 +89,7 @@ impl<R: Real> SteadySolver<R> {
         equations
             .flow
             .complete_reconstruction(Convection::StreamFunction);
-        let (changes, pressure_iterations) = loop {
-            let pressure_iterations = self.relaxation.pressure_iterations();
+        let changes = loop {
             let changes = self.attempt(equations, before, clock)?;
             match self.relaxation.judge(changes.size(), changes.flow.speed) {
                 Verdict::Best => equations.save_states(),
@@ -109,7 +103,7 @@ impl<R: Real> SteadySolver<R> {
                     continue;
                 }
             }
-            break (changes, pressure_iterations);
+            break changes;
         };
 
         let problem = &equations.flow.problem;
@@ -130,7 +124,7 @@ impl<R: Real> SteadySolver<R> {
                 || (changes.are_round_off::<R>(largest_speed, forcing, has_stalled)
                     && (have_results_settled || has_stalled || changes.size() == 0.0)),
             forced_speed,
-            pressure_iterations,
+            pressure_iterations: self.iteration.pressure_cycles,
             speed: changes.flow.speed,
             may_mix: (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow),
         };
@@ -245,19 +239,11 @@ impl<R: Real> SteadySolver<R> {
             self.iteration.linearise(equations, pseudo_step);
         }
         if wants_renewal {
-            let cells = equations.flow.grid.total_cells() as f64;
-            self.iteration.renew_mobility(
-                equations,
-                MOBILITY_FACTOR,
-                MOST_MOBILITY.max((cells - FINE_CELLS) / CELLS_FOR_MOBILITY),
-            )?;
+            self.iteration.renew_mobility(equations, MOBILITY_FACTOR)?;
         }
-        let flow = self.iteration.iterate(
-            equations,
-            Moment::at(clock.time),
-            None,
-            self.relaxation.pressure_iterations(),
-        )?;
+        let flow = self
+            .iteration
+            .iterate(equations, Moment::at(clock.time), None)?;
         let scalars = match self.scalars.as_ref().zip(equations.scalars.as_ref()) {
             Some((solver, scalars)) => {
                 solver.weigh(scalars, &mut self.iteration.anderson, flow.speed)

@@ -19,8 +19,6 @@ const INVERSE_CFL: f64 = 1.0 / 30.0;
 /// The mobilities are found anew when the step has changed by this factor, and after this many steps.
 const RENEWAL_FACTOR: f64 = 1.25;
 const RENEWAL_STEPS: u64 = 50;
-/// The bound on the mobilities of tiny cells.
-const MOST_MOBILITY: f64 = 300.0;
 /// The step's own error is about its change times the square of the predictor's relative error. The
 /// iteration ends at this share of that, but within these shares of the step's change.
 const OF_STEP_ERROR: f64 = 0.3;
@@ -90,11 +88,8 @@ impl<R: Real> ImplicitStep<R> {
         let is_near =
             (RENEWAL_FACTOR.recip()..RENEWAL_FACTOR).contains(&(new_weight / self.mobility_weight));
         if !is_near || clock.steps.is_multiple_of(RENEWAL_STEPS) {
-            self.iteration.renew_mobility(
-                equations,
-                if is_near { RENEWAL_FACTOR } else { 1.0 },
-                MOST_MOBILITY,
-            )?;
+            self.iteration
+                .renew_mobility(equations, if is_near { RENEWAL_FACTOR } else { 1.0 })?;
             self.mobility_weight = new_weight;
         }
 
@@ -103,17 +98,13 @@ impl<R: Real> ImplicitStep<R> {
             weights,
             last_rate: &self.rate,
         };
-        let pressure_iterations = equations.flow.problem.properties.tuning.pressure_iterations;
         let mut first = None;
         let mut last = f64::INFINITY;
         for count in 1..=most {
             self.iteration.anderson.begin();
-            let change = self.iteration.iterate(
-                equations,
-                step.moment(1.0),
-                Some(derivative),
-                pressure_iterations,
-            )?;
+            let change = self
+                .iteration
+                .iterate(equations, step.moment(1.0), Some(derivative))?;
             if !change.size.is_finite() {
                 break;
             }

@@ -137,3 +137,35 @@ fn a_temperature_that_an_extract_does_not_use() {
     let runs = [("", false), ("boundaries.right.temperature=1", true)];
     assert_told(&case, "has no effect, since fluid only leaves", &runs);
 }
+
+#[test]
+fn a_heat_flow_that_the_mesh_or_a_corner_spoils() {
+    let case = json!({
+        "mesh": {"rectangle": {"x": [0, 3], "y": [0, 1]}, "size": 0.125},
+        "physics": {"viscosity": 0.02, "heat": {"conductivity": 1e-3}},
+        "boundaries": {
+            "left": {"type": "inflow", "velocity": ["6*y*(1 - y)", 0], "temperature": 0},
+            "right": {"type": "outflow"},
+            "top": {"type": "wall", "temperature": 1},
+            "bottom": {"type": "wall"}
+        },
+        "time": {"steady": true}
+    });
+    let runs = [
+        ("", true),
+        (r#"boundaries.top={"type":"wall","heat_flux":1}"#, true),
+        ("mesh.layers.top.first=0.01", false),
+        ("physics.heat.conductivity=0.03", false),
+        ("boundaries.top.temperature=0", false),
+    ];
+    assert_told(&case, "boundary layer of temperature on `top`", &runs);
+    let runs = [
+        ("physics.heat.conductivity=0.3", true),
+        (
+            "physics.heat.conductivity=0.3 boundaries.top.temperature=x",
+            false,
+        ),
+        ("mesh.layers.top.first=0.001", false),
+    ];
+    assert_told(&case, "where the inflow `left` meets `top`", &runs);
+}

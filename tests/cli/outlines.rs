@@ -43,6 +43,18 @@ fn car(points_an_arc: u32) -> Vec<[f64; 2]> {
         .collect()
 }
 
+/// Two half circles of six sides, and flat sides between them that are four times as long as those.
+fn slot() -> Vec<[f64; 2]> {
+    let point = |k: i32| {
+        let (angle, x) = (
+            PI * (f64::from(k - k / 7) / 6.0 - 0.5),
+            [0.5, 0.0][k as usize / 7],
+        );
+        [x + 0.25 * angle.cos(), 0.25 * angle.sin()]
+    };
+    (0..14).map(point).collect()
+}
+
 fn area(points: &[[f64; 2]]) -> f64 {
     let pairs = points.iter().zip(points.iter().cycle().skip(1));
     pairs
@@ -73,6 +85,7 @@ fn straight_sides_stay_straight() {
         (regular(8), 1e-9),
         (car(16), 0.001),
         (car(4), 0.003),
+        (slot(), 0.025),
     ] {
         let (found, told) = meshed(&points, &[]);
         assert!(
@@ -80,6 +93,29 @@ fn straight_sides_stay_straight() {
             "{points:?}: {found}"
         );
         assert!(told.contains("sides are kept straight"), "{told}");
+    }
+}
+
+/// A section of four digits, with this many sides above and below, and its area.
+fn naca(thickness: f64, camber: f64, sides: i32) -> (Vec<[f64; 2]>, f64) {
+    let point = |k: i32| {
+        let x = 0.5 - 0.5 * (PI * f64::from(k) / f64::from(sides)).cos();
+        let shape = 0.2969 * x.sqrt() - x * (0.126 + x * (0.3516 - x * (0.2843 - 0.1036 * x)));
+        let half = 5.0 * thickness * shape * f64::from(k.signum());
+        [x, 4.0 * camber * x * (1.0 - x) + half]
+    };
+    ((-sides..sides).map(point).collect(), 0.6809 * thickness)
+}
+
+#[test]
+fn an_airfoil_of_few_points_is_a_curve() {
+    for (thickness, camber, sides) in [(0.12, 0.0, 11), (0.06, 0.02, 9), (0.21, 0.04, 8)] {
+        let (points, exact) = naca(thickness, camber, sides);
+        let (found, told) = meshed(&points, &[]);
+        assert!(
+            (found / exact - 1.0).abs() < 0.005 && !told.contains("smooth"),
+            "{found} for {exact}: {told}"
+        );
     }
 }
 

@@ -126,3 +126,26 @@ fn sources_forces_and_storage_have_their_places_in_the_balances() {
     let pipe = run(&shipped("heated-pipe"), "");
     assert_balanced(&pipe, &["volume", "momentum_x", "heat"], 1e-3);
 }
+
+/// Lévêque's thin layer in a shear γ takes up 0.8075 k ΔT (γ L² / α)^⅓.
+#[test]
+fn a_wall_that_begins_at_the_inlet_gives_its_heat_to_the_fluid_however_thin_its_layers() {
+    let case = json!({
+        "mesh": {"rectangle": {"x": [0, 3], "y": [0, 1]}, "size": 0.1},
+        "physics": {"viscosity": 0.02, "heat": {"conductivity": 1e-3}},
+        "boundaries": {
+            "left": {"type": "inflow", "velocity": ["6*y", 0], "temperature": 0},
+            "right": {"type": "outflow"},
+            "top": {"type": "wall", "velocity": [6, 0]},
+            "bottom": {"type": "wall", "temperature": 1}
+        },
+        "time": {"steady": true}
+    });
+    let heat = 0.8075e-3 * (6.0 * 9.0 / 1e-3_f64).cbrt();
+    for first in [5e-3, 1e-4] {
+        let results = run(&case, &format!("mesh.layers.bottom.first={first}"));
+        assert_near(&results, "/heat_flows/bottom", heat, 0.02);
+        assert_near(&results, "/openings/right/heat", heat, 0.02);
+        assert!(results.number("/openings/left/temperature").abs() < 1e-12);
+    }
+}

@@ -31,12 +31,27 @@ fn momentum_matrix(cell: u32) {
         couplings += coupling;
         values[slot] = low(-coupling);
     }
-    if params.least_speed > 0.0 {
-        inflow = max(inflow, params.least_speed * volume_of(cell) * 4.0 / perimeter_of(geometry[cell]));
-    }
     excess += vector(walls[cell]) * wall_viscosity + params.inverse_cfl * inflow + params.rate * volume_of(cell);
     let entry = excess + couplings;
     diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
+}
+
+// --- damp_thin_cells ---
+// The diagonal gains share · Σ (L − l) |[[u]]| over the sides, L being the longest.
+fn damp_thin_cells(cell: u32) {
+    let shape = geometry[cell];
+    let lengths = vec3(length(shape.xy), length(shape.zw), length(shape.xy + shape.zw));
+    let longest = max(max(lengths.x, lengths.y), lengths.z);
+    var added = real(0.0);
+    var couplings = low(0.0);
+    for (var k = 0u; k < 3u; k++) {
+        let slot = side_slot(cell, k);
+        added += (longest - lengths[k]) * length(velocity[columns[slot]] - velocity[cell]);
+        couplings += values[slot];
+    }
+    let excess = diagonal[cell].xy + low(params.share * added * weight_of(cell));
+    let entry = excess - couplings;
+    diagonal[cell] = vec4(excess, select(vec2<low>(), 1.0 / entry, entry > vec2<low>()));
 }
 
 // --- momentum_residual ---

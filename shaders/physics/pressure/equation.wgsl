@@ -26,9 +26,13 @@ fn fix_pressure(i: u32) {
 }
 
 // --- update_pressure ---
-// With q = rate · x − viscosity · div u*: pressure += q, end pressure = pressure + extrapolation · q
+// With q = rate · x − rotational share · μ div u*: pressure += q, end pressure = pressure + extrapolation · q
 fn update_pressure(node: u32) {
-    let change = params.rate * x[node] - params.viscosity * outflow[node] / dual_volume[node];
+    var viscosity = params.viscosity;
+    if varies {
+        viscosity += varying_viscosity[node];
+    }
+    let change = params.rate * x[node] - params.rotational_share * viscosity * outflow[node] / dual_volume[node];
     let mean = pressure[node] + change;
     pressure[node] = mean;
     end_pressure[node] = mean + params.extrapolation * change;

@@ -155,54 +155,19 @@ impl Reader<'_> {
 
     /// Refuses what other sections ask for and `time` rules out.
     pub fn agree_with_time(&self, case: &Case) -> Result<()> {
-        let Case {
-            time,
-            scheme,
-            physics,
-            boundaries,
-            scalars,
-            ..
-        } = case;
+        let Case { time, scheme, .. } = case;
         if time.method == TimeMethod::Implicit && scheme.viscosity == ViscousTreatment::Explicit {
             return self.refuse(
                 "scheme.viscosity",
                 "cannot be explicit when time.method is implicit, as it is with physics.turbulence",
             );
         }
-        let mut forcing = vec![
-            (
-                "physics.force".to_owned(),
-                physics.force.as_slice().as_flattened(),
-            ),
-            (
-                "physics.mean_velocity".to_owned(),
-                physics.mean_velocity.as_slice().as_flattened(),
-            ),
-        ];
-        for boundary in boundaries {
-            let key = |last| format!("boundaries.{}.{last}", boundary.name);
-            forcing.push((key("pressure"), boundary.pressure.as_slice()));
-            for (last, vector) in [
-                ("velocity", &boundary.velocity),
-                ("magnetic_field", &boundary.magnetic_field),
-            ] {
-                forcing.push((key(last), vector.as_slice().as_flattened()));
-            }
-        }
-        for scalar in scalars {
-            forcing.push((scalar.source_key(), scalar.source.as_slice()));
-            for (index, boundary) in boundaries.iter().enumerate() {
-                for (key, formula) in scalar.boundary_formulas(index) {
-                    let key = format!("boundaries.{}.{key}", boundary.name);
-                    forcing.push((key, std::slice::from_ref(formula)));
-                }
-            }
-        }
-        match forcing
+        let formulas = case.forcing_formulas();
+        match formulas
             .iter()
-            .find(|(_, formulas)| formulas.iter().any(|formula| formula.depends_on_time()))
+            .find(|(_, formula, _)| formula.depends_on_time())
         {
-            Some((key, _)) if time.steady.is_some() => self.refuse(
+            Some((key, ..)) if time.steady.is_some() => self.refuse(
                 key,
                 "depends on t, which a run with time.steady does not have",
             ),

@@ -131,7 +131,7 @@ impl<R: Real> BoundaryClosure<R> {
         let metrics = &*grid.metrics;
         let record = |(edge, &condition): (usize, &Condition)| {
             let side = side_code(metrics.mesh.boundary_edges[edge].side);
-            BoundaryRecord::new(side, condition, metrics.edge_nodes(edge))
+            BoundaryRecord::new(side, condition, metrics.mesh.edge_nodes(edge))
         };
         let edges: Vec<_> = conditions.iter().enumerate().map(record).collect();
         let mut nodes = Vec::new();

@@ -181,20 +181,8 @@ impl Metrics {
         found.map_or(&[], |index| &self.boundary_nodes[index].1)
     }
 
-    /// The boundary edges of this name.
-    pub fn edges_named(&self, name: &str) -> Vec<u32> {
-        let groups = self.mesh.groups.iter().filter(|group| group.name == name);
-        groups.flat_map(|group| group.edges.clone()).collect()
-    }
-
     pub fn edge_cell(&self, edge: usize) -> usize {
         self.mesh.boundary_edges[edge].side as usize / 3
-    }
-
-    pub fn edge_nodes(&self, edge: usize) -> [u32; 2] {
-        self.mesh
-            .edge_points(edge)
-            .map(|point| self.mesh.node_of_point[point as usize])
     }
 
     /// A boundary edge's outward normal, as long as the edge.

@@ -1,13 +1,14 @@
 //! Holds the spline of a smooth outline to its points. Where it bulges, the points do not sample a curve.
 
-use super::corners::{Points, breaks};
+use super::corners::{Points, breaks, turns};
 use super::spline::Spline;
 use crate::mesh::geometry::signed_area;
 use glam::DVec2;
 
-/// A side is straight if the spline bulges from it by more than this share of the outline's area. A
-/// circle of 16 points stays a circle, and an octagon an octagon.
+/// A side is straight if the spline bulges from it by this share of the outline's area more than the points beside it suggest.
 const MOST_BULGE: f64 = 0.0025;
+/// Points suggest no arc of more than this angle between them. So a circle of 12 points stays a circle, and an octagon an octagon.
+const WIDEST_ARC: f64 = 0.39;
 /// Sides that bulge at least this share of the most are straightened together, which keeps a body symmetric.
 const TOGETHER: f64 = 0.7;
 /// On an outline that has straight sides, fewer than this many in a row are facets, and no curve.
@@ -42,11 +43,15 @@ pub fn smooth_stretches(points: &Points) -> Vec<(Vec<usize>, Spline)> {
     splines(points, &breaks(points))
 }
 
-/// For each side, the area between it and the spline, as a share of the outline's.
-pub fn bulges(points: &Points, breaks: &[bool]) -> Vec<f64> {
+fn area(points: &Points) -> f64 {
     let at = |k: usize| points[k % points.len()].1;
     let areas = (0..points.len()).map(|k| signed_area([at(0), at(k), at(k + 1)]));
-    let area = areas.sum::<f64>().abs();
+    areas.sum::<f64>().abs()
+}
+
+/// For each side, the area between it and the spline, as a share of the outline's.
+pub fn bulges(points: &Points, breaks: &[bool]) -> Vec<f64> {
+    let area = area(points);
     let mut bulges = vec![0.0; points.len()];
     for (sides, spline) in splines(points, breaks) {
         for (piece, &side) in sides.iter().enumerate() {
@@ -56,9 +61,41 @@ pub fn bulges(points: &Points, breaks: &[bool]) -> Vec<f64> {
     bulges
 }
 
-/// Whether any of these [`bulges`] is too large for a side that samples a curve.
-pub fn is_distorted(bulges: &[f64]) -> bool {
-    bulges.iter().any(|&bulge| bulge > MOST_BULGE)
+/// For each side, the part of its bulge that is more than an arc's with the curvature of its flatter end. Where the curvature
+/// falls towards the side, it is taken to fall as much again, which tells a flat side between two bends from a part of them.
+fn excesses(points: &Points, breaks: &[bool]) -> Vec<f64> {
+    let (count, turns) = (points.len(), turns(points));
+    let length = |k: usize| points[k % count].1.distance(points[(k + 1) % count].1);
+    let curvature = |k: usize| match breaks[k % count] {
+        true => 0.0,
+        false => 2.0 * turns[k % count] / (length(k - 1) + length(k)),
+    };
+    let from_end = |end: usize, outer: usize| match curvature(outer) == 0.0 {
+        true => curvature(end),
+        false => curvature(end) * (curvature(end) / curvature(outer)).clamp(0.0, 1.0),
+    };
+    let area = area(points);
+    let excess = |(side, bulge): (usize, f64)| {
+        let [start, end] = [from_end(side, side - 1), from_end(side + 1, side + 2)];
+        let least = if start * end > 0.0 {
+            start.abs().min(end.abs())
+        } else {
+            0.0
+        };
+        let angle = (least * length(side)).min(WIDEST_ARC);
+        bulge - angle * length(side).powi(2) / 12.0 / area
+    };
+    (2 * count..)
+        .zip(bulges(points, breaks))
+        .map(excess)
+        .collect()
+}
+
+/// Whether the spline bulges from any side too far for that to sample a curve.
+pub fn is_distorted(points: &Points, breaks: &[bool]) -> bool {
+    excesses(points, breaks)
+        .iter()
+        .any(|&excess| excess > MOST_BULGE)
 }
 
 /// Adds `breaks` until the outline is no longer distorted, and gives the number of sides that this makes straight.
@@ -71,12 +108,12 @@ pub fn straighten(points: &Points, breaks: &mut [bool]) -> usize {
     };
     let before = straight(breaks);
     loop {
-        let bulges = bulges(points, breaks);
-        if !is_distorted(&bulges) {
+        let excesses = excesses(points, breaks);
+        let most = excesses.iter().copied().fold(0.0, f64::max);
+        if most <= MOST_BULGE {
             return straight(breaks) - before;
         }
-        let most = bulges.iter().copied().fold(0.0, f64::max);
-        for side in (0..count).filter(|&side| bulges[side] >= TOGETHER * most) {
+        for side in (0..count).filter(|&side| excesses[side] >= TOGETHER * most) {
             breaks[side] = true;
             breaks[(side + 1) % count] = true;
         }

@@ -66,11 +66,11 @@ pub fn generate(
         raw = fill(case, domain, &region, &size, &layers.front)?;
         layers.add_to(&mut raw);
         raw.notices
-            .extend(layers.notices(domain).filter(|_| case.accuracy.is_none()));
+            .extend(layers.notices(domain).filter(|_| !sizing.is_adapted()));
     }
     let crowded = (0..region.rings.len())
         .filter_map(|ring| crowding::notice(domain, &region, &size, ring))
-        .filter(|_| case.accuracy.is_none());
+        .filter(|_| !sizing.is_adapted());
     raw.notices
         .extend(region.notices.iter().cloned().chain(crowded));
     Ok(raw)

@@ -100,11 +100,10 @@ pub fn polygon_key(ring: usize) -> String {
 
 /// Keeps the straight sides of a file, unless the case asks for a spline. Tells what it has done or found.
 fn check_spline(shape: &Shape, points: &Points, breaks: &mut [bool]) -> Option<String> {
-    let bulges = bulges::bulges(points, breaks);
-    if !bulges::is_distorted(&bulges) {
+    if !bulges::is_distorted(points, breaks) {
         return None;
     }
-    let percent = 100.0 * bulges.iter().sum::<f64>();
+    let percent = 100.0 * bulges::bulges(points, breaks).iter().sum::<f64>();
     Some(match shape {
         Shape::File { smooth: None, .. } => format!(
             "{} of the {} sides are kept straight, since a spline would bulge from them by {percent:.1}% of the area; \

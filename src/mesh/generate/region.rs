@@ -81,7 +81,7 @@ impl Region {
         let shapes = [(&domain.outline, None)].into_iter().chain(holes);
         let may_have_notches = case.physics.is_axisymmetric && !domain.holes.is_empty();
         let is_fine = !sizing.layers.is_empty()
-            || case.accuracy.is_some()
+            || sizing.is_adapted()
             || may_have_notches
             || shapes.clone().any(|shape| shape.0.is_smooth());
         let Quantisation { steps, finest } = if is_fine { FINE } else { PLAIN };
@@ -105,7 +105,7 @@ impl Region {
                 ),
             ));
         }
-        if case.accuracy.is_some() {
+        if sizing.is_adapted() {
             outlines
                 .iter_mut()
                 .for_each(|outline| outline.split_at_selectors(case, world));

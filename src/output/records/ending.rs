@@ -26,6 +26,8 @@ pub struct Ending {
     pub means: Option<Means>,
     pub balances: Vec<Balance>,
     pub openings: NamedRecords,
+    /// Of results that are in doubt.
+    pub notices: Vec<String>,
 }
 
 /// For each force, the direction of its drag in degrees.
@@ -74,9 +76,16 @@ impl Ending {
                 frequency::of_forces(folder.path(), case, &stream_angles(case, simulation), time)?
             }
         };
-        let Budgets { all, openings } = simulation.budgets()?;
+        let Budgets {
+            all,
+            openings,
+            mut notices,
+        } = simulation.budgets()?;
+        let balances = balances(case, &all, folder.path(), simulation.steps())?;
+        notices.extend(balances.iter().filter_map(|balance| balance.notice.clone()));
         Ok(Self {
-            balances: balances(case, &all, folder.path(), simulation.steps())?,
+            balances,
+            notices,
             openings,
             fields,
             errors,

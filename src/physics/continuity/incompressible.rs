@@ -17,7 +17,7 @@ use glam::DVec2;
 
 /// The weight of the rotational term −ν div u* in the pressure's update. It makes the pressure
 /// keep up in very viscous flow; without walls, a lag then falls threefold a step.
-pub const ROTATIONAL: f64 = 0.7;
+const ROTATIONAL: f64 = 0.7;
 
 /// The steady solver takes the initial field for a guess only, so this tolerance is enough for it.
 const FIRST_GUESS: f64 = 1e-4;
@@ -119,11 +119,7 @@ impl<R: Real> Continuity<R> for Incompressible {
     ) -> PressureEquation {
         pressure.find_outflow(flow);
         PressureEquation {
-            rotational_viscosity: if interval.is_stiff {
-                ROTATIONAL * flow.problem.viscosity()
-            } else {
-                0.0
-            },
+            rotational_share: if interval.is_stiff { ROTATIONAL } else { 0.0 },
             ..PressureEquation::new(flow, interval, 1.0)
         }
     }

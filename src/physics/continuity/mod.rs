@@ -7,7 +7,6 @@ mod initial_fields;
 mod isothermal;
 
 pub use equation::Continuity;
-pub use incompressible::ROTATIONAL;
 pub use initial_fields::{DENSITY, PRESSURE, VELOCITY};
 
 use super::part::Builder;

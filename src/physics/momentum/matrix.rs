@@ -11,6 +11,10 @@ use crate::mesh::Across;
 use crate::physics::flow::Flow;
 use glam::DVec2;
 
+/// In the bound on its mobility, a cell counts as at least this share of the mean area. With more, the
+/// pressure at a sharp edge lags; with a fifth of it, it overshoots.
+const LEAST_SIZE: f64 = 0.004;
+
 /// The ∂u/∂t of an implicit step.
 #[derive(Clone, Copy)]
 pub struct TimeDerivative<'a, R> {
@@ -24,8 +28,12 @@ pub struct MomentumMatrix {
     conductances: Buffer<f32>,
     /// By cell and component, the l/d of the boundary edges that prescribe it, and that of the hoop stress.
     walls: Buffer<V2<f32>>,
-    /// The least speed of the last [`PseudoStep`].
-    least_speed: f64,
+}
+
+/// Where the entry for a side of a cell lies.
+#[inline(always)]
+fn side_slot(cell: usize, side: usize) -> usize {
+    (cell / SLICE * 3 + side) * SLICE + cell % SLICE
 }
 
 impl MomentumMatrix {
@@ -33,14 +41,13 @@ impl MomentumMatrix {
         let grid = &flow.grid;
         let metrics = &flow.grid.metrics;
         let slices = flow.grid.cells.div_ceil(SLICE);
-        let slot = |cell: usize, k: usize| (cell / SLICE * 3 + k) * SLICE + cell % SLICE;
         let mut columns = vec![0; 3 * SLICE * slices];
         let mut conductances = vec![0.0; 3 * SLICE * slices];
         let mut walls = vec![DVec2::ZERO; grid.cells];
         for (cell, wall) in walls.iter_mut().enumerate() {
             wall.y = metrics.hoop_conductance(cell);
             for (k, conductance) in metrics.conductances(cell).into_iter().enumerate() {
-                let at = slot(cell, k);
+                let at = side_slot(cell, k);
                 (columns[at], conductances[at]) = match metrics.mesh.across[cell][k] {
                     Across::Side(other) => (other / 3, conductance as f32),
                     Across::Absent => (cell as u32, 0.0),
@@ -54,7 +61,12 @@ impl MomentumMatrix {
             }
         }
         let couplings = assemble(grid.own_cells, grid.cells, |cell, row| {
-            let all = (0..3).map(|k| (columns[slot(cell, k)], conductances[slot(cell, k)].into()));
+            let all = (0..3).map(|k| {
+                (
+                    columns[side_slot(cell, k)],
+                    conductances[side_slot(cell, k)].into(),
+                )
+            });
             row.extend(all.filter(|&(other, _)| other as usize != cell));
         });
         let starts = (0..=slices)
@@ -62,7 +74,6 @@ impl MomentumMatrix {
             .collect();
         Self {
             conductances: grid.backend.upload(&conductances),
-            least_speed: 0.0,
             walls: grid
                 .backend
                 .upload(&walls.iter().copied().map(V2::of).collect::<Vec<_>>()),
@@ -89,9 +100,8 @@ impl MomentumMatrix {
         let PseudoStep {
             rate,
             inverse_cfl,
-            least_speed,
+            thin_cell_damping,
         } = pseudo_step;
-        self.least_speed = least_speed;
         grid.run(FillMatrix {
             grid,
             volume_flux: &flow.volume_flux,
@@ -105,9 +115,18 @@ impl MomentumMatrix {
             viscosity,
             rate,
             inverse_cfl,
-            least_speed,
             convective,
         });
+        if thin_cell_damping > 0.0 && grid.metrics.thin_cells.any {
+            grid.run(DampThinCells {
+                grid,
+                columns: &finest.matrix.columns,
+                values: &finest.matrix.values,
+                velocity: &flow.velocity.values,
+                diagonal: &mut finest.diagonal,
+                share: thin_cell_damping,
+            });
+        }
         self.multigrid.restrict_matrix(viscosity);
     }
 
@@ -131,9 +150,9 @@ impl MomentumMatrix {
 
     /// The mobility w = A⁻¹ |ω_c| of each cell: the velocity that a uniform force of 1 gives it. It is a time.
     ///
-    /// In tiny cells it is at most `most_in_tiny` times the mobility of the cell on its own. Those at a sharp edge
-    /// move with the fluid round them, but do not follow a local pressure gradient that far.
-    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>, most_in_tiny: f64) -> Result<Vec<f64>> {
+    /// Tiny cells at a sharp edge move with the fluid round them, but do not follow a local pressure gradient that far.
+    /// So it is bounded, as a multiple of the mobility of the cell on its own.
+    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
         let grid = &flow.grid;
         let cells = flow.grid.total_cells() as f64;
         let areas: Vec<_> = (0..grid.cells)
@@ -150,18 +169,8 @@ impl MomentumMatrix {
             let own = areas[cell].scale(diagonal[cell].y).wide().max_element();
             // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
             // it would make the pressure overshoot, so cells of ordinary size get that much.
-            let size = (grid.metrics.cell_area(cell) / grid.metrics.area * cells).min(1.0);
-            let mut most = most_in_tiny.max(size * cells) * own;
-            if self.least_speed > 0.0 {
-                let perimeter: f64 = grid
-                    .metrics
-                    .sides(cell)
-                    .iter()
-                    .map(|side| side.length())
-                    .sum();
-                let most_perimeters = flow.problem.properties.tuning.most_perimeters;
-                most = most.min(own.max(most_perimeters * perimeter / self.least_speed));
-            }
+            let size = grid.metrics.cell_area(cell) / grid.metrics.area * cells;
+            let most = (size.clamp(LEAST_SIZE, 1.0) * cells).max(1.0) * own;
             mobility[cell].wide().max_element().max(own).min(most)
         };
         let mut mobilities: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();
@@ -217,7 +226,7 @@ kernel! {
     on grid: geometry, cell_edges;
     read: volume_flux: R, varying_viscosity: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
-    values: viscosity, rate, inverse_cfl, least_speed;
+    values: viscosity, rate, inverse_cfl;
     constants: convective: bool, varies: bool, axisymmetric: bool;
 }
 
@@ -260,16 +269,37 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                 couplings += coupling;
                 values[slot] = Z::of(-coupling.wide());
             }
-            if k.least_speed > R::zero() {
-                inflow = inflow.larger(
-                    k.least_speed * k.grid.volume(cell) * R::of(4.0)
-                        / k.grid.shape(cell).perimeter(),
-                );
-            }
             let added = through_boundary + k.inverse_cfl * inflow + k.rate * k.grid.volume(cell);
             let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);
             diagonal[lane] = diagonal_row(excess.convert(), Z::of(-couplings.wide()));
         }
+    });
+}
+
+kernel! {
+    /// Adds share · Σ (L − l) |[[u]]| over the sides to the diagonal, L being the longest. A change of u across a thin cell changes
+    /// the flux through a short side by L times as much, and that convects the jump there. A leaves this out, so it must outweigh it.
+    Map DampThinCells<R, Z> / DampThinCellsArgs = damp_thin_cells in ["fv/grid/geometry", "physics/momentum/matrix"];
+    for |k| k.grid.cells;
+    on grid: geometry;
+    read: columns: u32, values: Z, velocity: V2<R>;
+    write: diagonal: M2<Z>;
+    values: share;
+}
+
+fn damp_thin_cells<R: Real, Z: Real>(k: DampThinCellsArgs<R, Z>) {
+    each(&mut k.diagonal[..k.grid.cells], move |cell, diagonal| {
+        let lengths = k.grid.shape(cell).sides.map(V2::length);
+        let longest = lengths[0].larger(lengths[1]).larger(lengths[2]);
+        let (mut added, mut couplings) = (R::zero(), Z::zero());
+        for (side, length) in lengths.into_iter().enumerate() {
+            let slot = side_slot(cell, side);
+            let jump = k.velocity[k.columns[slot] as usize] - k.velocity[cell];
+            added += (longest - length) * jump.length();
+            couplings += k.values[slot];
+        }
+        let added = Z::of(k.grid.weighted(cell, k.share * added).wide());
+        *diagonal = diagonal_row(diagonal.x + v2(added, added), couplings);
     });
 }
 

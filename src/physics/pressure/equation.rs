@@ -20,8 +20,8 @@ pub struct PressureEquation {
     /// A value at the end of the step is its mean over the step, plus this times the change of
     /// that mean since the last step. Zero makes the step first order.
     pub extrapolation: f64,
-    /// The mean pressure also gains minus this times div u*.
-    pub rotational_viscosity: f64,
+    /// The mean pressure also gains minus this times μ div u*.
+    pub rotational_share: f64,
     /// Whether the last step's change of pressure, carried on in time, is a good first guess.
     pub is_smooth: bool,
 }
@@ -57,7 +57,7 @@ pub struct Pressure<R: Real> {
 
 fn projection<R: Real>(flow: &Flow<R>, weights: &[f64]) -> Projection<R> {
     let problem = &flow.problem;
-    // Two iterations do for a weighted correction only with multigrid.
+    // A weighted correction consists of V-cycles.
     let multigrid =
         problem.case.solver.preconditioner == Preconditioner::Multigrid || !weights.is_empty();
     Projection::new(
@@ -142,6 +142,12 @@ impl<R: Real> Pressure<R> {
         equation: &PressureEquation,
         control: Control,
     ) -> Result<()> {
+        self.guess(flow, equation);
+        self.projection.poisson.solve(equation.shift, control)
+    }
+
+    /// Gives x its first guess, and its values where the pressure is fixed.
+    pub fn guess(&mut self, flow: &Flow<R>, equation: &PressureEquation) {
         let PressureEquation {
             dt, extrapolation, ..
         } = *equation;
@@ -166,7 +172,6 @@ impl<R: Real> Pressure<R> {
                 factor: dt / (1.0 + extrapolation),
             });
         }
-        poisson.solve(equation.shift, control)
     }
 
     /// Takes ∇x from the momentum, and adds x / Δt to the pressure.
@@ -182,7 +187,10 @@ impl<R: Real> Pressure<R> {
             pressure: &mut flow.mean_pressure.value,
             end_pressure: &mut flow.end_pressure.value,
             rate: equation.dt.recip(),
-            viscosity: equation.rotational_viscosity,
+            viscosity: flow.problem.viscosity(),
+            varying_viscosity: &flow.varying_viscosity.at_nodes,
+            varies: flow.varying_viscosity.exists(),
+            rotational_share: equation.rotational_share,
             extrapolation: equation.extrapolation,
         });
     }
@@ -261,21 +269,26 @@ fn fix_pressure<R: Real>(k: FixPressureArgs<R>) {
 }
 
 kernel! {
-    /// With q = rate · x − viscosity · div u*: pressure += q, end pressure = pressure + extrapolation · q.
+    /// With q = rate · x − rotational share · μ div u*: pressure += q, end pressure = pressure + extrapolation · q.
     Map UpdatePressure<R> / UpdatePressureArgs = update_pressure in ["physics/pressure/equation"];
     for |k| k.x.len();
     on grid: dual_volume;
-    read: x: R, outflow: R;
+    read: x: R, outflow: R, varying_viscosity: R;
     write: pressure: R, end_pressure: R;
-    values: rate, viscosity, extrapolation;
+    values: rate, viscosity, rotational_share, extrapolation;
+    constants: varies: bool;
 }
 
 fn update_pressure<R: Real>(k: UpdatePressureArgs<R>) {
     each(
         (k.pressure, k.end_pressure),
         move |node, (pressure, end_pressure)| {
-            let change =
-                k.rate * k.x[node] - k.viscosity * k.outflow[node] / k.grid.dual_volume[node];
+            let mut viscosity = k.viscosity;
+            if k.varies {
+                viscosity += k.varying_viscosity[node];
+            }
+            let change = k.rate * k.x[node]
+                - k.rotational_share * viscosity * k.outflow[node] / k.grid.dual_volume[node];
             *pressure += change;
             *end_pressure = *pressure + k.extrapolation * change;
         },

@@ -8,7 +8,8 @@ use crate::case::{Scalar, ScalarCondition};
 use crate::formula::Formula;
 use crate::fv::{DualEdges, Grid, GridView, NodeField};
 use crate::linear::SLICE;
-use crate::problem::{Problem, Sampler, edge_moments};
+use crate::problem::jumps::{Jump, freed_nodes, scalar_jumps};
+use crate::problem::{Problem, Sampler, edge_moments, sample_times};
 use glam::DVec2;
 
 /// The condition on half of a boundary edge, in the solver's units.
@@ -27,6 +28,10 @@ struct HalfEdge {
 pub struct ScalarBoundary<R: Real> {
     /// The condition that acts on each boundary edge.
     pub by_edge: Vec<ScalarCondition>,
+    /// Where the fixed values differ at a corner, at some time of the run.
+    pub jumps: Vec<Jump>,
+    /// Whether each boundary edge fixes the value at its start and at its end.
+    is_fixed: Vec<[bool; 2]>,
     /// Two for each boundary edge.
     half_edges: Vec<HalfEdge>,
     /// The time that they belong to.
@@ -52,6 +57,7 @@ fn half_edges(
     scalar: &Scalar,
     scale: &ScalarScale,
     (edge, condition): (usize, &ScalarCondition),
+    is_fixed: [bool; 2],
     time: f64,
 ) -> Result<[HalfEdge; 2]> {
     let Problem { case, mesh, .. } = problem;
@@ -109,24 +115,46 @@ fn half_edges(
     let lengths = problem.metrics.weighted_moments(edge, [length; 2]);
     Ok([0, 1].map(|end| HalfEdge {
         length: lengths[end],
-        value: values[end],
-        is_fixed: matches!(condition, ScalarCondition::Value(_)),
+        value: values[end].filter(|_| is_fixed[end] || problem.condition(edge).is_open()),
+        is_fixed: is_fixed[end],
         gain: gains[end],
         loss: losses[end],
     }))
 }
 
 impl<R: Real> ScalarBoundary<R> {
-    pub fn new(grid: &Grid<R>, scalar: &Scalar, by_edge: Vec<ScalarCondition>) -> Self {
+    pub fn new(
+        grid: &Grid<R>,
+        problem: &Problem,
+        scalar: &Scalar,
+        by_edge: Vec<ScalarCondition>,
+    ) -> Self {
         let backend = &grid.backend;
         let nodes = &grid.metrics.boundary_nodes;
         let mut formulas =
             (0..scalar.conditions.len()).flat_map(|index| scalar.boundary_formulas(index));
+        let varies = formulas.any(|(_, formula)| formula.depends_on_time());
+        let Problem { case, mesh, .. } = problem;
+        // A turbulence model needs its value on all of a wall.
+        let times = sample_times(case).filter(|_| !scalar.is_turbulence());
+        let mut jumps: Vec<_> = (times.take(if varies { usize::MAX } else { 1 }))
+            .flat_map(|time| scalar_jumps(mesh, |edge| &by_edge[edge], time))
+            .collect();
+        jumps.sort_by_key(|jump| jump.edges);
+        jumps.dedup_by_key(|jump| jump.edges);
+        let freed = freed_nodes(case, mesh, &jumps);
+        let is_fixed = |(edge, condition): (usize, &ScalarCondition)| {
+            mesh.edge_nodes(edge).map(|node| {
+                matches!(condition, ScalarCondition::Value(_)) && !freed.contains(&node)
+            })
+        };
         Self {
+            is_fixed: by_edge.iter().enumerate().map(is_fixed).collect(),
             by_edge,
+            jumps,
             half_edges: Vec::new(),
             time: None,
-            varies: formulas.any(|(_, formula)| formula.depends_on_time()),
+            varies,
             nodes: backend.generate(nodes.len(), |index| nodes[index].0),
             conditions: backend.zeros(nodes.len()),
             balances: backend.zeros(nodes.len()),
@@ -136,9 +164,9 @@ impl<R: Real> ScalarBoundary<R> {
     /// Whether a boundary fixes the scalar, by node.
     pub fn fixed_nodes(&self, grid: &Grid<R>) -> Vec<bool> {
         let mut is_fixed = vec![false; grid.nodes];
-        for (edge, condition) in self.by_edge.iter().enumerate() {
-            for node in grid.metrics.edge_nodes(edge) {
-                is_fixed[node as usize] |= matches!(condition, ScalarCondition::Value(_));
+        for (edge, ends) in self.is_fixed.iter().enumerate() {
+            for (node, fixes) in grid.metrics.mesh.edge_nodes(edge).into_iter().zip(ends) {
+                is_fixed[node as usize] |= fixes;
             }
         }
         is_fixed
@@ -170,7 +198,7 @@ impl<R: Real> ScalarBoundary<R> {
             return Ok(());
         }
         let edges = (self.by_edge.iter().enumerate())
-            .map(|edge| half_edges(problem, scalar, scale, edge, time));
+            .map(|edge| half_edges(problem, scalar, scale, edge, self.is_fixed[edge.0], time));
         self.half_edges = edges.collect::<Result<Vec<_>>>()?.into_flattened();
         self.time = Some(time);
         let at_node = |(_, halves): &(u32, Vec<u32>)| {
@@ -222,8 +250,7 @@ impl<R: Real> ScalarBoundary<R> {
 
     /// Whether an edge ties the scalar to a value.
     pub fn anchors(&self, edge: usize) -> bool {
-        let half = self.half_edges[2 * edge];
-        half.is_fixed || half.loss > 0.0
+        self.is_fixed[edge].contains(&true) || self.half_edges[2 * edge].loss > 0.0
     }
 
     /// Sets the fixed values, and the sources of the boundary nodes; or `adds` to those.

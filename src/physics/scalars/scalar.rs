@@ -71,7 +71,7 @@ impl<R: Real> CarriedScalar<R> {
             limiter: problem.case.scheme.limiter,
         };
         let names = state_names(settings.name);
-        let boundary = ScalarBoundary::new(grid, settings, conditions);
+        let boundary = ScalarBoundary::new(grid, problem, settings, conditions);
         let is_fixed = boundary.fixed_nodes(grid);
         let mut field = NodeField::new(
             grid,

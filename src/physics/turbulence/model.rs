@@ -66,7 +66,7 @@ fn wall_distances(problem: &Problem) -> Vec<f64> {
         *distance *= metrics.scale;
     }
     let walls = (0..mesh.boundary_edges.len()).filter(|&edge| is_wall(edge));
-    for node in walls.flat_map(|edge| metrics.edge_nodes(edge)) {
+    for node in walls.flat_map(|edge| metrics.mesh.edge_nodes(edge)) {
         distances[node as usize] = 0.0;
     }
     distances

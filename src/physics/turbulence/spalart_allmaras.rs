@@ -22,12 +22,7 @@ const MOST_R: f64 = 10.0;
 
 const FLOW_TUNING: FlowTuning = FlowTuning {
     // With a larger one, a boundary layer separates before its eddy viscosity has grown.
-    cfl: 7.5,
-    // Without these two, the tiny cells at a trailing edge do not settle.
-    least_speed: 2.0,
-    most_perimeters: 4.0,
-    // The mobilities differ far more from cell to cell than in laminar flow.
-    pressure_iterations: 3,
+    cfl: 10.0,
     // The coarse levels keep all of the eddy diffusion, so one cycle falls short.
     cycles: 2,
 };
@@ -36,7 +31,7 @@ const VARIABLE_TUNING: ScalarTuning = ScalarTuning {
     share_of_rate: 1.0,
     share_of_inverse_cfl: 0.1,
     // With more weight, the mixing would hold ν̃ near zero, where it changes least.
-    mixing_weight: 0.3,
+    mixing_weight: 0.05,
     least_kept: Some(0.1),
 };
 

@@ -5,6 +5,8 @@
 pub struct FlowTuning {
     /// The CFL number of the steady solver's first pseudo steps.
     pub cfl: f64,
+    /// See `PseudoStep`.
+    pub thin_cell_damping: f64,
     /// V-cycles in each correction of the momentum or of a scalar.
     pub cycles: usize,
 }
@@ -13,6 +15,8 @@ impl FlowTuning {
     /// Its CFL number was the best for cylinders, plates and airfoils together.
     pub const LAMINAR: Self = Self {
         cfl: 22.0,
+        // Viscosity damps thin cells enough, and more would slow a leading edge.
+        thin_cell_damping: 0.0,
         cycles: 1,
     };
 }

@@ -10,8 +10,6 @@ const FLOW_TIMES: f64 = 10.0;
 /// takes far longer to settle, so it gets the long one. These are in units of the time in which buoyancy acts.
 const BUOYANCY_TIMES: f64 = 1.0;
 const TEMPERATURE_TIMES: f64 = 48.0;
-/// With half of this, the layers in a concave corner do not settle. With thrice as much, those at a trailing edge hardly move.
-const THIN_CELL_DAMPING: f64 = 0.18;
 /// Progress is judged after this many iterations: it has been made if the least residual has fallen
 /// to this share.
 const WINDOW: u32 = 40;
@@ -96,7 +94,7 @@ impl Relaxation {
         [BUOYANCY_TIMES, TEMPERATURE_TIMES].map(|times| PseudoStep {
             rate: self.factor * (speed / length / FLOW_TIMES + buoyancy / times),
             inverse_cfl: self.factor / self.tuning.cfl,
-            thin_cell_damping: THIN_CELL_DAMPING,
+            thin_cell_damping: self.tuning.thin_cell_damping,
         })
     }
 

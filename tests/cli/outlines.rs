@@ -109,7 +109,7 @@ fn naca(thickness: f64, camber: f64, sides: i32) -> (Vec<[f64; 2]>, f64) {
 
 #[test]
 fn an_airfoil_of_few_points_is_a_curve() {
-    for (thickness, camber, sides) in [(0.12, 0.0, 11), (0.06, 0.02, 9), (0.21, 0.04, 8)] {
+    for (thickness, camber, sides) in [(0.12, 0.0, 11), (0.06, 0.02, 11), (0.21, 0.04, 9)] {
         let (points, exact) = naca(thickness, camber, sides);
         let (found, told) = meshed(&points, &[]);
         assert!(

@@ -38,13 +38,14 @@ fn a_steady_run_reports_its_residuals_and_writes_one_frame() {
     assert_eq!(results.frame_times(), [results.number("/steps")]);
     let jacobi = sandbox.run("jacobi", &["--set=solver.preconditioner=jacobi"]);
     assert!(jacobi.number("/steps") < 1.5 * results.number("/steps"));
-    let residuals = results.column("history.csv", "residual");
-    // It ends once the residual is met and the probe has stayed put, which takes a tenth of the iterations.
-    let met = residuals
-        .iter()
-        .position(|&residual| residual <= 1e-4)
-        .unwrap();
-    assert!(residuals[residuals.len() - 1] <= 1e-4 && residuals.len() - 1 <= met + met / 10);
+    // It ends when the residual is met, unless a result has yet to settle.
+    let unwatched = sandbox.run("unwatched", &["--set=output.probes={}"]);
+    let residuals = unwatched.column("history.csv", "residual");
+    let met = residuals.iter().position(|&residual| residual <= 1e-4);
+    assert_eq!(met, Some(residuals.len() - 1));
+    let speeds = results.column("probes.csv", "c.u");
+    let last = &speeds[speeds.len() - 3..];
+    assert!(last.iter().all(|u| (u / last[0] - 1.0).abs() < 3e-4));
 }
 
 #[test]

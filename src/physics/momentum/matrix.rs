@@ -14,6 +14,8 @@ use glam::DVec2;
 /// In the bound on its mobility, a cell counts as at least this share of the mean area. With more, the
 /// pressure at a sharp edge lags; with a fifth of it, it overshoots.
 const LEAST_SIZE: f64 = 0.004;
+/// However few the cells are, about so many move together.
+const LEAST_BOUND: f64 = 40.0;
 
 /// The ∂u/∂t of an implicit step.
 #[derive(Clone, Copy)]
@@ -170,7 +172,7 @@ impl MomentumMatrix {
             // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
             // it would make the pressure overshoot, so cells of ordinary size get that much.
             let size = grid.metrics.cell_area(cell) / grid.metrics.area * cells;
-            let most = (size.clamp(LEAST_SIZE, 1.0) * cells).max(1.0) * own;
+            let most = (size.clamp(LEAST_SIZE, 1.0) * cells).max(LEAST_BOUND) * own;
             mobility[cell].wide().max_element().max(own).min(most)
         };
         let mut mobilities: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();

@@ -8,7 +8,7 @@ pub struct Change {
 }
 
 /// The factors on the error that the last change predicts, and on the one that the change before it does.
-const SAFETIES: [f64; 2] = [2.0, 1.5];
+const SAFETIES: [f64; 2] = [1.7, 1.25];
 /// Roache's factors on an error that is found with an observed order, and with an assumed one.
 const OBSERVED_SAFETY: f64 = 1.25;
 const ASSUMED_SAFETY: f64 = 3.0;
@@ -114,12 +114,12 @@ mod tests {
     #[test]
     fn two_meshes_that_agree_by_chance_leave_a_bound() {
         let changes = [0.12, 0.0].map(|by| Change { by, ratio: 2.0 });
-        assert!((bound(&changes, 2.0).unwrap() - 0.015).abs() < 1e-15);
+        assert!((bound(&changes, 2.0).unwrap() - 0.0125).abs() < 1e-15);
     }
 
     #[test]
     fn an_error_that_falls_at_first_order_is_still_within_the_bound() {
         let changes = [0.2, 0.1].map(|by| Change { by, ratio: 2.0 });
-        assert!((bound(&changes, 2.0).unwrap() - 0.2).abs() < 1e-9);
+        assert!((bound(&changes, 2.0).unwrap() - 0.17).abs() < 1e-9);
     }
 }

@@ -7,15 +7,19 @@ use crate::output::rounded;
 use crate::parallel::Ranks;
 use crate::run::Watcher;
 use crate::{Case, Error, Result, Simulation};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use std::io::{ErrorKind, Write};
 
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 const BAR_TICKS: u64 = 10_000;
 const BAR_PERIOD: Duration = Duration::from_millis(100);
 /// Time between lines of progress when standard error is a log and not a terminal.
 const LOG_PERIOD: Duration = Duration::from_secs(30);
+
+/// Those of all runs that go side by side.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// Prints a line of results. A reader that has gone, such as `head`, is no error.
 pub fn print(text: &str) -> Result<()> {
@@ -61,6 +65,8 @@ pub fn bytes(count: u64) -> String {
 
 /// Notices and progress of one simulation.
 pub struct Console {
+    /// What its lines begin with, among those of other runs.
+    pub label: String,
     quiet: bool,
     time: Time,
     interrupt: Option<Interrupt>,
@@ -71,6 +77,7 @@ pub struct Console {
 impl Console {
     pub fn new(case: &Case, quiet: bool) -> Self {
         Self {
+            label: String::new(),
             quiet,
             time: case.time.clone(),
             interrupt: None,
@@ -85,17 +92,19 @@ impl Console {
     }
 
     pub fn say(&self, text: &str) {
-        match &self.bar {
-            _ if self.quiet => {}
-            Some((bar, _)) => bar.suspend(|| tell(text)),
-            None => tell(text),
+        self.say_with("", text);
+    }
+
+    fn say_with(&self, kind: &str, text: &str) {
+        if !self.quiet {
+            BARS.suspend(|| tell(&format!("{kind}{}{text}", self.label)));
         }
     }
 }
 
 impl Watcher for Console {
     fn notice(&self, text: &str) {
-        self.say(&format!("notice: {text}"));
+        self.say_with("notice: ", text);
     }
 
     fn solved(&self, text: &str) {
@@ -145,7 +154,7 @@ impl Watcher for Console {
             return;
         }
         *changed = Instant::now();
-        let message = describe(&self.time, simulation);
+        let message = self.label.clone() + &describe(&self.time, simulation);
         if bar.is_hidden() {
             tell(&message);
         } else {
@@ -202,7 +211,7 @@ fn describe(time: &Time, simulation: &Simulation) -> String {
 
 fn new_bar(position: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:28} {percent:>3}%  {eta:>3} left  {wide_msg}");
-    let bar = ProgressBar::new(BAR_TICKS).with_position(position);
+    let bar = BARS.add(ProgressBar::new(BAR_TICKS).with_position(position));
     bar.set_style(style.expect("the template is valid"));
     bar.reset_eta();
     bar

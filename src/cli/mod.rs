@@ -13,6 +13,7 @@ mod ranks;
 mod run;
 mod signals;
 mod sweep;
+mod sweep_queue;
 
 use crate::parallel::Launcher;
 use crate::{Error, Result};

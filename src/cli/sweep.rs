@@ -3,15 +3,24 @@
 use super::console::{self, Console};
 use super::flags::{CaseFlags, DeviceFlags, StartFlags};
 use super::signals::{Interrupt, interrupted};
+use super::sweep_queue::{Queue, Turn, locked};
+use crate::device::Candidates;
 use crate::output::{REPORT, SweepFolder, SweepRun};
-use crate::run::{PreparedRun, Watcher, default_folder};
+use crate::parallel::Ranks;
+use crate::run::{PreparedRun, SmallMesh, Watcher, default_folder};
 use crate::setup::{may_continue, would_mislead};
 use crate::{Case, Error, Options, Result, Start};
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+/// That of the main thread on Linux.
+const STACK_BYTES: usize = 8 << 20;
 
 const EXAMPLES: &str = "\
 Each steady run starts from the last one that converged, unless a turbulent flow's wall has moved. A run that fails does not stop the others.
+Small runs on the CPU go side by side, with the same results.
 
 Examples:
   vsfv-gpu sweep naca2412.json constants.angle_of_attack=0,2,4,6,8
@@ -90,37 +99,29 @@ impl Sweep {
                 .zip(&cases)
                 .for_each(|(run, case)| run.keep_if_done(case));
         }
-        let mut errors = Vec::new();
-        let mut is_interrupted = false;
-        for (index, case) in cases.iter().enumerate() {
-            if sweep.runs[index].is_done() || is_interrupted {
-                continue;
-            }
-            sweep.write(&cases[0])?;
-            let mut console = Console::new(case, self.quiet).stopped_by(interrupt);
-            console.say(&format!(
-                "run {} of {}: {key} = {}",
-                index + 1,
-                cases.len(),
-                values[index]
-            ));
-            let done = sweep.runs[..index]
-                .iter()
-                .zip(&cases)
-                .rfind(|(run, _)| run.is_done());
-            let outcome = self.solve(case, &sweep.runs[index], done, options, &mut console);
-            sweep.runs[index].summary = outcome.unwrap_or_else(|error| {
-                console.notice(&format!("{key} = {} has failed: {error}", values[index]));
-                let summary = json!({"status": "failed", "message": error.to_string()});
-                errors.push(error);
-                summary
-            });
-            is_interrupted = interrupt.is_received();
-        }
         sweep.write(&cases[0])?;
+        let threads = match Ranks::world().is_single() {
+            true => rayon::current_num_threads().min(cases.len()),
+            false => 1,
+        };
+        let running = Running {
+            flags: &self,
+            cases: &cases,
+            options,
+            interrupt,
+            candidates: (threads > 1)
+                .then(|| Candidates::find(options).ok())
+                .flatten(),
+            queue: Queue::new(&Vec::from_iter(sweep.runs.iter().map(SweepRun::is_done))),
+            runs: sweep.runs.clone(),
+            folder: Mutex::new(&mut sweep),
+            errors: Mutex::default(),
+        };
+        running.work_on(threads)?;
+        let errors = Vec::from_iter(std::mem::take(&mut *locked(&running.errors)).into_values());
         console::print_table(&sweep.headlines())?;
         console::print(&format!("report  {}", path.join(REPORT).display()))?;
-        if is_interrupted {
+        if interrupt.is_received() {
             return Ok(interrupted());
         }
         let (failed, count) = (errors.len(), cases.len());
@@ -143,45 +144,133 @@ impl Sweep {
             [&*setting].into_iter().chain(from.as_deref()),
         ))
     }
+}
 
-    /// Gives the summary of the run `own`. `done` is the last run before it that is done, with its case.
+/// A sweep in progress.
+struct Running<'a> {
+    flags: &'a Sweep,
+    cases: &'a [Case],
+    options: Options,
+    interrupt: &'a Interrupt,
+    /// Present if runs may go side by side.
+    candidates: Option<Candidates>,
+    queue: Queue,
+    /// As they were at the start.
+    runs: Vec<SweepRun>,
+    folder: Mutex<&'a mut SweepFolder>,
+    /// By run.
+    errors: Mutex<BTreeMap<usize, Error>>,
+}
+
+impl Running<'_> {
+    /// Takes all runs, on this thread and on others. One that cannot be started leaves its share to the rest.
+    fn work_on(&self, threads: usize) -> Result<()> {
+        let work = || self.work().inspect_err(|_| self.queue.close());
+        std::thread::scope(|scope| {
+            let others = Vec::from_iter((1..threads).filter_map(|_| {
+                let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+                thread.spawn_scoped(scope, work).ok()
+            }));
+            others.into_iter().fold(work(), |outcome, other| {
+                outcome.and(
+                    other
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                )
+            })
+        })
+    }
+
+    fn work(&self) -> Result<()> {
+        while let Some(turn) = self.queue.take() {
+            let (case, own) = (&self.cases[turn.index], &self.runs[turn.index]);
+            let start = match self.flags.start.start() == Start::Resume && own.can_resume() {
+                true => Start::Resume,
+                false => Start::Overwrite,
+            };
+            let made = (self.candidates.as_ref())
+                .filter(|_| start != Start::Resume)
+                .and_then(|candidates| SmallMesh::new(case, candidates));
+            let is_of_use =
+                |earlier: &Case| case.time.steady.is_some() && !would_mislead(case, earlier);
+            let last = (self.cases[..turn.index].iter().any(is_of_use))
+                .then(|| turn.last_usable())
+                .flatten()
+                .filter(|&last| is_of_use(&self.cases[last]));
+            turn.on_machine(made.is_some(), || self.run(&turn, start, made, last))?;
+        }
+        Ok(())
+    }
+
+    /// Enters the outcome of a run, unless the sweep is interrupted before it begins.
+    fn run(
+        &self,
+        turn: &Turn,
+        start: Start,
+        made: Option<SmallMesh>,
+        last: Option<usize>,
+    ) -> Result<()> {
+        if self.interrupt.is_received() {
+            self.queue.close();
+            return Ok(());
+        }
+        let (index, key) = (turn.index, &self.flags.series.key);
+        let (number, value) = (index + 1, &self.runs[index].value);
+        let mut console =
+            Console::new(&self.cases[index], self.flags.quiet).stopped_by(self.interrupt);
+        console.say(&format!(
+            "run {number} of {}: {key} = {value}",
+            self.cases.len()
+        ));
+        if made.is_some() {
+            console.label = format!("run {number}: ");
+        }
+        let outcome = self.solve(turn, start, made, last, &mut console);
+        let summary = outcome.unwrap_or_else(|error| {
+            console.notice(&format!("{key} = {value} has failed: {error}"));
+            let summary = json!({"status": "failed", "message": error.to_string()});
+            locked(&self.errors).insert(index, error);
+            summary
+        });
+        let mut folder = locked(&self.folder);
+        folder.runs[index].summary = summary;
+        folder.write(&self.cases[0])
+    }
+
+    /// Gives the summary of a run. It starts from the results of the run `last`, if it can.
     fn solve(
         &self,
-        case: &Case,
-        own: &SweepRun,
-        done: Option<(&SweepRun, &Case)>,
-        options: Options,
+        turn: &Turn,
+        start: Start,
+        made: Option<SmallMesh>,
+        last: Option<usize>,
         console: &mut Console,
     ) -> Result<Value> {
-        let start = match self.start.start() == Start::Resume && own.can_resume() {
-            true => Start::Resume,
-            false => Start::Overwrite,
+        let (case, own) = (&self.cases[turn.index], &self.runs[turn.index]);
+        let prepare = |case, made, console: &mut Console| {
+            PreparedRun::new(case, self.options, Some(&own.folder), start, made, console)
         };
-        let prepare = |case, console: &mut Console| {
-            PreparedRun::new(case, options, Some(&own.folder), start, console)
-        };
-        let Some((last, earlier)) =
-            done.filter(|(_, earlier)| case.time.steady.is_some() && !would_mislead(case, earlier))
-        else {
-            return prepare(case, console)?.execute(console);
+        let saved = |is_done| turn.tell_outcome(is_done);
+        let Some(last) = last else {
+            return prepare(case, made, console)?.execute(console, saved);
         };
         let continued;
-        let cause = if may_continue(case, earlier) {
-            let from = std::path::absolute(&last.folder).unwrap_or_default();
-            continued = self.load(&own.value, Some(&from))?;
-            match prepare(&continued, console) {
+        let cause = if may_continue(case, &self.cases[last]) {
+            let from = std::path::absolute(&self.runs[last].folder).unwrap_or_default();
+            continued = self.flags.load(&own.value, Some(&from))?;
+            match prepare(&continued, made.clone(), console) {
                 Err(Error::Input(cause)) => cause,
-                outcome => return outcome?.execute(console),
+                outcome => return outcome?.execute(console, saved),
             }
         } else {
             "they or the mesh differ from the last run's, and its steady state may depend on them"
                 .to_owned()
         };
         // The two cases differ only in their start. So if this one is accepted, the start was what was refused.
-        let prepared = prepare(case, console)?;
+        let prepared = prepare(case, made, console)?;
         console.notice(&format!(
             "this run starts from the case's initial fields, since {cause}"
         ));
-        prepared.execute(console)
+        prepared.execute(console, saved)
     }
 }

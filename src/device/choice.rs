@@ -141,6 +141,7 @@ fn is_as_good(one: &AdapterInfo, other: &AdapterInfo) -> bool {
 }
 
 /// The devices that the options leave open until the mesh is known.
+#[derive(Clone)]
 pub struct Candidates {
     options: Options,
     adapters: Vec<Adapter>,

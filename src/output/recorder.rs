@@ -181,21 +181,30 @@ impl<'a> Recorder<'a> {
         })
     }
 
-    /// Writes the last files. After a failure it writes what it can and leaves the device alone.
-    pub fn close(mut self, simulation: &mut Simulation, mut status: Status) -> RunEnd {
+    /// Writes the last files. After a failure it writes what it can and leaves the device alone. `saved` is
+    /// that of `PreparedRun::execute`.
+    pub fn close(
+        mut self,
+        simulation: &mut Simulation,
+        mut status: Status,
+        saved: impl FnOnce(bool),
+    ) -> RunEnd {
         let started = Instant::now();
         let mut ending = Ending::default();
         if !matches!(status, Status::Failed(_)) {
             ending = status.and(self.end(simulation)).unwrap_or_default();
         }
+        let (frames, written) = self.thread.finish();
+        status.and(written);
+        let is_done = |status: &Status| matches!(status, Status::Finished | Status::Steady);
+        saved(is_done(&status));
+
         let is_pictured = self.painter.is_wanted;
         let mesh_pictures = if is_pictured {
             self.painter.mesh()
         } else {
             Vec::new()
         };
-        let (frames, written) = self.thread.finish();
-        status.and(written);
 
         let mut slides: Vec<_> = frames.gallery.into_iter().map(|(_, slide)| slide).collect();
         let time = frame_time(self.case, simulation);
@@ -244,9 +253,8 @@ impl<'a> Recorder<'a> {
         status.and(html.and_then(|html| self.folder.write(REPORT, html)));
         let summary = summarise(&status, &self.totals);
         status.and(self.folder.write(names::SUMMARY, format!("{summary:#}\n")));
-        let is_done = matches!(status, Status::Finished | Status::Steady);
         RunEnd {
-            notices: if is_done {
+            notices: if is_done(&status) {
                 ending.notices.clone()
             } else {
                 Vec::new()

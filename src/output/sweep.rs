@@ -20,6 +20,7 @@ const OTHER_HEADLINES: usize = 4;
 const BOUND: &str = "uncertainty.";
 
 /// One value of the key.
+#[derive(Clone)]
 pub struct SweepRun {
     pub value: String,
     pub folder: PathBuf,

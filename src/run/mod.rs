@@ -4,16 +4,18 @@ mod control;
 mod marching;
 mod refining;
 mod schedule;
+mod small_mesh;
 mod unrecorded;
 mod watcher;
 
 use crate::output::{self, Destination, Recorder, Start, Status};
-use crate::{Case, Options, Result, Simulation, accuracy};
+use crate::{Case, Options, Result, Simulation, accuracy, setup};
 use marching::{march, pass_on_notices};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+pub use small_mesh::SmallMesh;
 pub use unrecorded::{UnrecordedRun, run_unrecorded};
 pub use watcher::Watcher;
 
@@ -24,7 +26,7 @@ pub fn default_folder(case: &Case) -> PathBuf {
 
 /// Runs a case to its end, writes its results, and gives the contents of `summary.json`.
 ///
-/// The `folder` is `recorder/<case name>` by default. A run that the `watcher` stops has the status `interrupted`.
+/// The `folder` is `results/<case name>` by default. A run that the `watcher` stops has the status `interrupted`.
 pub fn run(
     case: &Case,
     options: Options,
@@ -32,7 +34,7 @@ pub fn run(
     start: Start,
     watcher: &mut impl Watcher,
 ) -> Result<Value> {
-    PreparedRun::new(case, options, folder, start, watcher)?.execute(watcher)
+    PreparedRun::new(case, options, folder, start, None, watcher)?.execute(watcher, |_| ())
 }
 
 /// A run that is set up, and has not touched its folder yet.
@@ -45,23 +47,32 @@ pub struct PreparedRun<'a> {
 }
 
 impl<'a> PreparedRun<'a> {
-    /// The first half of [`run`].
+    /// The first half of [`run`]. A run that does not resume may bring its mesh.
     pub fn new(
         case: &'a Case,
         options: Options,
         folder: Option<&Path>,
         start: Start,
+        made: Option<SmallMesh>,
         watcher: &mut impl Watcher,
     ) -> Result<Self> {
-        let started = Instant::now();
+        let started = Instant::now() - made.as_ref().map_or(Duration::ZERO, |made| made.time_taken);
         let destination = Destination {
             folder: folder.map_or_else(|| default_folder(case), Into::into),
             input: case.origin().path().map(Into::into),
             start,
         };
         let resumes = (start == Start::Resume).then_some(&*destination.folder);
-        let simulation = Simulation::start(case, options, resumes, &|text| watcher.notice(text))
-            .inspect_err(|error| output::record_failed_setup(&destination, error))?;
+        let tell = |text: &str| watcher.notice(text);
+        let simulation = match made {
+            Some(SmallMesh {
+                mesh, candidates, ..
+            }) => setup::case_on(case, &mesh, &tell)
+                .and_then(|case| Simulation::start_on(case, mesh, options, candidates)),
+            None => Simulation::start(case, options, resumes, &tell),
+        };
+        let simulation =
+            simulation.inspect_err(|error| output::record_failed_setup(&destination, error))?;
         watcher.ready(&simulation);
         Ok(Self {
             case,
@@ -72,8 +83,12 @@ impl<'a> PreparedRun<'a> {
         })
     }
 
-    /// The second half.
-    pub fn execute(mut self, watcher: &mut impl Watcher) -> Result<Value> {
+    /// The second half. Once the last checkpoint is written, and before the pictures are, `saved` learns whether the run has reached its end.
+    pub fn execute(
+        mut self,
+        watcher: &mut impl Watcher,
+        saved: impl FnOnce(bool),
+    ) -> Result<Value> {
         let Self {
             case,
             destination,
@@ -102,7 +117,7 @@ impl<'a> PreparedRun<'a> {
             _ => recorder.last_frame(simulation).map(|()| status),
         });
         pass_on_notices(simulation, watcher);
-        let outcome = recorder.close(simulation, status.unwrap_or_else(Status::Failed));
+        let outcome = recorder.close(simulation, status.unwrap_or_else(Status::Failed), saved);
         outcome.notices.iter().for_each(|text| watcher.notice(text));
         let (Status::Unconverged(error) | Status::Failed(error)) = outcome.status else {
             return Ok(outcome.summary);

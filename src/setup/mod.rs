@@ -30,4 +30,4 @@ pub use new_fields::with_new_fields;
 pub use solver::any_solver;
 #[cfg(test)]
 pub use solver::solver;
-pub use start::{Ready, check, prepare, put_on_device};
+pub use start::{Ready, case_on, check, prepare, put_on_device};

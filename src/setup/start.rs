@@ -100,7 +100,7 @@ pub fn check(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<[u64; 2]> 
 }
 
 /// The case with the fields that it starts from. `tell` gets the notices of the mesh first, since they may explain an error.
-fn case_on(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<Case> {
+pub fn case_on(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<Case> {
     mesh.notes.notices.iter().for_each(|text| tell(text));
     with_earlier_fields(case, mesh, tell)
 }

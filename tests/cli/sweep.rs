@@ -95,6 +95,35 @@ fn steady_runs_start_from_each_other_and_give_the_exact_drag() {
 }
 
 #[test]
+fn runs_that_go_side_by_side_give_the_results_of_one_thread() {
+    // One run does not converge. Another finds its own layers, and so runs alone.
+    let mut steady = duct();
+    steady["constants"] = json!({"nu": 0.1});
+    steady["physics"]["viscosity"] = "nu".into();
+    steady["time"]["max_iterations"] = "if(nu == 0.02, 3, 500)".into();
+    for (case, series, status) in [
+        (&steady, "constants.nu=0.1,0.02,0.03,0.04,0.05", 1),
+        (
+            &steady,
+            r#"mesh.layers={},{"top":{"first":0.01}},{"top":{}},{"bottom":{"first":0.02}}"#,
+            0,
+        ),
+        (&vortex(), "constants.nu=0.01,0.02,0.03", 0),
+    ] {
+        let [one, several] = ["--threads=1", "--threads=3"].map(|threads| {
+            let sandbox = Sandbox::with(case);
+            let exit = sweep(&sandbox, series, &[threads, "--set=output.pictures=false"])
+                .expect(status, &[]);
+            (
+                sandbox.results("out").text("sweep.csv"),
+                exit.stderr.contains("run 2: "),
+            )
+        });
+        assert_eq!((&one.0, one.1, several.1), (&several.0, false, true));
+    }
+}
+
+#[test]
 fn a_steady_state_that_depends_on_its_start_is_that_of_its_own_case() {
     let walls = json!({"default": {"type": "wall"}});
     let channel = |physics: Value, initial: Value, boundaries: &Value| {
@@ -258,6 +287,7 @@ fn an_interrupted_sweep_is_kept_until_it_is_resumed() {
         "out",
         "--device",
         "cpu",
+        "--threads=1",
     ]);
     let mut child = command
         .stdout(Stdio::piped())

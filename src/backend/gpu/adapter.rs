@@ -43,6 +43,7 @@ impl Limits {
     }
 }
 
+#[derive(Clone)]
 pub struct Adapter {
     pub info: AdapterInfo,
     pub(super) handle: wgpu::Adapter,

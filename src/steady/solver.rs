@@ -19,7 +19,7 @@ const DEPTH: usize = 12;
 /// Results are mixed after this many iterations. Mixing after each can stall where a flow has to
 /// pass through larger residuals, as when an eddy grows. Once the flow has formed, A is renewed
 /// only after mixing.
-const MIXING_PERIOD: u64 = 2;
+const MIXING_PERIOD: u64 = 3;
 /// A flow has formed when an iteration changes it by less than this share.
 const FORMED: f64 = 1e-2;
 /// Below this share the iteration is as good as linear, so that old results stay of use.

@@ -88,12 +88,12 @@ pub fn scalar_flows() -> [Vec<&'static str>; 3] {
     let turbulence = [
         "physics.turbulence=spalart_allmaras",
         "initial.nu_tilde=0.2 + 0.1*sin(5*x*y)",
+        "mesh.layers.post.first=5e-4",
     ];
     let axis = [
         "physics.axisymmetric=true",
         r#"boundaries.bottom={"type": "axis"}"#,
         "time.step=0.01",
-        "mesh.layers.post.first=5e-4",
         "physics.scalars.dye.diffusivity=0.01",
         "initial.scalars.dye=x < 0.8",
     ];

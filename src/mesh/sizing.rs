@@ -5,7 +5,11 @@ use super::geometry::{segment_distance, signed_area};
 use super::topology::Mesh;
 use crate::Case;
 use crate::case::{AskedLayers, Layers};
-use glam::DVec2;
+use glam::{DVec2, DVec3};
+use std::cell::Cell;
+
+/// A walk across more cells than this costs as much as a search of the tree.
+const LONGEST_WALK: usize = 32;
 
 pub struct Sizing<'a> {
     /// The most that a curve turns from edge to edge. It replaces the mesher's own rules for curves and smooth holes.
@@ -55,6 +59,8 @@ pub struct Background<'a> {
     mesh: &'a Mesh,
     sizes: &'a [f64],
     tree: BoxTree,
+    /// The cell of the last point. The mesher's next is mostly near it.
+    last: Cell<usize>,
 }
 
 impl<'a> Background<'a> {
@@ -64,6 +70,7 @@ impl<'a> Background<'a> {
             mesh,
             sizes,
             tree: BoxTree::new(boxes),
+            last: Cell::new(0),
         }
     }
 
@@ -84,9 +91,23 @@ impl<'a> Background<'a> {
                 .reduce(f64::min)
                 .unwrap_or(0.0)
         };
-        let Some((cell, _)) = self.tree.nearest(point, f64::INFINITY, distance) else {
+        // A walk ends only within a cell, so it finds the one that the tree would.
+        let walk = || {
+            let mut cell = self.last.get();
+            for _ in 0..LONGEST_WALK {
+                let areas = DVec3::from_array(areas(cell));
+                if areas.min_element() > 0.0 {
+                    return Some(cell);
+                }
+                cell = self.mesh.across[cell][areas.min_position()].twin()? as usize / 3;
+            }
+            None
+        };
+        let search = || Some(self.tree.nearest(point, f64::INFINITY, distance)?.0);
+        let Some(cell) = walk().or_else(search) else {
             return f64::INFINITY;
         };
+        self.last.set(cell);
         let weights = areas(cell).map(|area| area.max(0.0));
         let terms = self.mesh.nodes(cell).into_iter().zip(weights);
         terms

@@ -78,7 +78,7 @@ fn a_balance_that_does_not_close() {
     case["time"] = json!({"steady": true});
     let runs = [
         ("", false),
-        ("physics.viscosity=0.01 time.steady_tolerance=1", true),
+        ("physics.viscosity=0.001 time.steady_tolerance=1", true),
     ];
     assert_told(&case, "the balance of momentum_x does not close", &runs);
 }

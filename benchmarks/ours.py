@@ -14,7 +14,7 @@ from typing import Any
 from openfoam import Entries, PeerError
 from openfoam.gmsh import run_gmsh
 from openfoam.mesh import Mesh, read_named
-from simplefoam.flows import GEOMETRY, Flow
+from simplefoam.flows import GEOMETRY, PRANDTL, TEMPERATURES, Flow
 
 Summary = dict[str, Any]
 
@@ -26,9 +26,16 @@ def our_case(flow: Flow, boundaries: Iterable[str], course: Entries) -> Entries:
         "runup": {"type": "slip"},
         "lid": {"type": "wall", "velocity": [flow.speed, 0]},
     }
+    physics: dict[str, object] = {"viscosity": flow.nu}
+    if flow.turbulent:
+        physics["turbulence"] = "spalart_allmaras"
+    if flow.heated:
+        heat = {"conductivity": flow.nu / PRANDTL, "specific_heat": 1, "expansion": 1, "reference_temperature": 0.5}
+        physics |= {"heat": heat, "force": [0, -1]}
+        conditions |= {name: {"type": "wall", "temperature": value} for name, value in TEMPERATURES.items()}
     return {
         "mesh": {"file": "mesh.msh"},
-        "physics": {"viscosity": flow.nu, **({"turbulence": "spalart_allmaras"} if flow.turbulent else {})},
+        "physics": physics,
         "initial": {"velocity": flow.stream_formulas()},
         "boundaries": {name: conditions.get(name, {"type": "wall"}) for name in boundaries},
         "time": course,
@@ -36,9 +43,9 @@ def our_case(flow: Flow, boundaries: Iterable[str], course: Entries) -> Entries:
     }
 
 
-def write_case(folder: Path, geometry: str, k: float, flow: Flow, course: Entries) -> Mesh:
-    """Mesh the geometry of this name, and write a case on it with `course` as its `time`."""
-    run_gmsh(GEOMETRY / f"{geometry}.geo", folder / "mesh.msh", k=k)
+def write_case(folder: Path, geometry: str, k: float, flow: Flow, course: Entries, **numbers: float) -> Mesh:
+    """Mesh the geometry of this name, and write a case on it with `course` as its `time`. See `run_gmsh`."""
+    run_gmsh(GEOMETRY / f"{geometry}.geo", folder / "mesh.msh", k=k, **numbers)
     mesh = read_named(folder / "mesh.msh")
     (folder / "case.json").write_text(json.dumps(our_case(flow, mesh.boundaries, course), indent=2), encoding="utf-8")
     return mesh

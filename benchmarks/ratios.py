@@ -29,12 +29,6 @@ VARYING_FORCES = {
 
 
 @dataclass(frozen=True)
-class Cost:
-    step_ns: float  # for each triangle
-    setup_seconds: float
-
-
-@dataclass(frozen=True)
 class Bench:
     binary: str
     cells: float
@@ -42,20 +36,20 @@ class Bench:
     model: str = "incompressible"
     ranks: int = 1
 
-    def run(self) -> Cost:
+    def run(self) -> float:
+        """The ns of a step for each triangle."""
         command = [self.binary, "bench", "--json", "--models", self.model, "--cells", str(self.cells)]
         if self.ranks > 1:
             command = ["mpirun", "-n", str(self.ranks), *command]
         done = subprocess.run([*command, *self.flags.split()], capture_output=True, text=True, check=False)
         if done.returncode:
             sys.exit(f"error: {' '.join(command)} {self.flags} failed:\n{done.stderr[-800:]}")
-        result = json.loads(done.stdout)["results"][0]
-        return Cost(result["ns_per_triangle_step"], result["setup_seconds"])
+        return float(json.loads(done.stdout)["results"][0]["ns_per_triangle_step"])
 
 
-def fastest(benches: list[Bench], rounds: int) -> list[Cost]:
+def fastest(benches: list[Bench], rounds: int) -> list[float]:
     runs = zip(*([bench.run() for bench in benches] for _ in range(rounds)), strict=True)
-    return [Cost(min(cost.step_ns for cost in costs), min(cost.setup_seconds for cost in costs)) for costs in runs]
+    return [min(costs) for costs in runs]
 
 
 def ratio(above: float, below: float) -> tuple[str, str]:
@@ -70,11 +64,13 @@ def size(cells: float) -> str:
 def print_scaling(binary: str, large: float, rounds: int) -> None:
     small = large / 10
     both, jacobi = f"{size(large)} over {size(small)} triangles", f"{CPU} --steps 1 --set solver.preconditioner=jacobi"
+    multigrid = f"{CPU} --set solver.preconditioner=multigrid"
     # What is compared, the cells and flags of the numerator and of the denominator, and how often both are run.
     comparisons = [
         (f"{both}, CPU", (large, CPU), (small, CPU), rounds),
         (f"{both}, adapter", (large, ADAPTER), (small, ADAPTER), 1),
-        (f"Jacobi over multigrid, {size(large)} triangles, CPU", (large, jacobi), (large, CPU), 1),
+        (f"Jacobi over multigrid, {size(large)} triangles, CPU", (large, jacobi), (large, multigrid), 1),
+        (f"Multigrid over the factor, {size(large)} triangles, CPU", (large, multigrid), (large, CPU), 1),
     ]
     for cells, steps in [(small, 40), (large, 6)]:
         one, two = ((cells, f"{threads} --steps {steps}") for threads in (ONE_THREAD, TWO_THREADS))
@@ -82,7 +78,7 @@ def print_scaling(binary: str, large: float, rounds: int) -> None:
     heading("Time for a triangle and step", "ns", "Ratio")
     for label, first, second, repeats in comparisons:
         above, below = fastest([Bench(binary, *first), Bench(binary, *second)], repeats)
-        row(label, *ratio(above.step_ns, below.step_ns))
+        row(label, *ratio(above, below))
 
 
 def print_force(binary: str, cells: float, rounds: int) -> None:
@@ -92,25 +88,36 @@ def print_force(binary: str, cells: float, rounds: int) -> None:
         benches = [Bench(binary, cells, f'{flags} {LOOSE} --set physics.force=["{force}",0]') for force in forces]
         constant, *varying = fastest(benches, rounds)
         for name, cost in zip(VARYING_FORCES, varying, strict=True):
-            row(f"{name}, {device}", *ratio(cost.step_ns, constant.step_ns))
+            row(f"{name}, {device}", *ratio(cost, constant))
 
 
 def print_ranks(binary: str, cells: float, rounds: int) -> None:
     heading(f"One rank over two, each of one thread, {size(cells)} triangles", "ns", "Ratio")
     for model in MODELS:
-        one, two = fastest([Bench(binary, cells, f"{ONE_THREAD} --steps 10", model, ranks) for ranks in (1, 2)], rounds)
-        row(model, *ratio(one.step_ns, two.step_ns))
+        one, two = fastest(
+            [
+                Bench(binary, cells, f"{ONE_THREAD} --steps 10 --set solver.preconditioner=multigrid", model, ranks)
+                for ranks in (1, 2)
+            ],
+            rounds,
+        )
+        row(model, *ratio(one, two))
 
 
-def print_earlier(binary: str, earlier: str, cells: float, rounds: int) -> None:
-    title = f"The earlier build over this one, {size(cells)} triangles, 1 thread"
-    heading(title, "Step at tolerance 1e-8, ns", "Ratio", "Step at the default, ns", "Ratio", "Set-up, s", "Ratio")
+def print_earlier(binary: str, earlier: str, large: float, rounds: int) -> None:
+    """With enough steps for the pressure's first guess to form."""
+    settings = {
+        f"{size(large / 10)} triangles, 1 thread": (large / 10, f"{ONE_THREAD} --steps 60"),
+        f"{size(large)}, 1 thread": (large, f"{ONE_THREAD} --steps 12"),
+        f"{size(large / 10)}, adapter": (large / 10, "--device gpu --steps 40"),
+    }
+    heading("The earlier build's step over this one's, ns", *(word for name in settings for word in (name, "Ratio")))
     for model in MODELS:
-        settings = (f"{ONE_THREAD} {LOOSE}", ONE_THREAD)
-        benches = [Bench(build, cells, flags, model) for flags in settings for build in (earlier, binary)]
-        old_loose, new_loose, old, new = fastest(benches, rounds)
-        steps = (*ratio(old_loose.step_ns, new_loose.step_ns), *ratio(old.step_ns, new.step_ns))
-        row(model, *steps, *ratio(old.setup_seconds, new.setup_seconds))
+        pairs = (
+            fastest([Bench(build, *setting, model) for build in (earlier, binary)], rounds)
+            for setting in settings.values()
+        )
+        row(model, *(text for old, new in pairs for text in ratio(old, new)))
 
 
 def main() -> None:

@@ -3,7 +3,8 @@
 Times are of the whole process. icoFoam's leave out meshing and conversion; ours include reading the
 Gmsh file and writing the report. Each round runs icoFoam at its best Courant number and then each of our
 settings, and a ratio is between the runs of one round. Several rounds give the median and, in brackets,
-the range. Run it through scripts/side-by-side, on an idle machine.
+the range. The last two rows give each solver its own mesh: the coarsest down to which its error is
+no larger than icoFoam's best. Run it through scripts/side-by-side, on an idle machine.
 """
 
 from __future__ import annotations
@@ -16,12 +17,16 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
+from icofoam.__main__ import BENCHMARKS
 from icofoam.problems import CAVITY_Y
+from openfoam.gmsh import run_gmsh
 from options import count, positive
-from tables import heading, row, spread
+from tables import figure, heading, row, spread
 
 HERE = Path(__file__).resolve().parent
 Json = dict[str, Any]
@@ -32,7 +37,8 @@ CAVITY_U = (-0.1812881, -0.3885691, -0.2803696, -0.1081999, -0.0620561, 0.057017
 DRAG = 5.57953523384
 # icoFoam's best Courant number is the fastest whose error is at most this times its least.
 SLACK = 1.1
-LOOSE = "solver.tolerance=1e-8"
+# Each mesh that is tried for the same error has this share of the segments of the one before.
+COARSENING = 0.85
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ class Contest:
     error: Callable[[Json], float]
     error_name: str
     runs: list[Run]
-    rounds: int = 1
+    rounds: int = 3
 
 
 def cavity_error(profile: list[float]) -> float:
@@ -60,41 +66,36 @@ def cavity_error(profile: list[float]) -> float:
 
 
 ONE_THREAD = ["--device", "cpu", "--threads", "1"]
-CPU_RUNS = [
-    Run("CPU, 1 thread, tolerance 1e-8", [*ONE_THREAD, "--set", LOOSE]),
-    Run("CPU, 1 thread, default tolerance", ONE_THREAD),
-]
+DEFAULTS = Run("CPU, 1 thread", ONE_THREAD)
 CONTESTS = {
     "taylor-green": Contest(
         segments=200,
         peer_flags=["--nu", "0.01", "--t-end", "2"],
-        courants=[0.8],
+        courants=[2, 4, 8],
         peer_error=lambda accuracy: accuracy["l2_u"],
         case={"constants": {"nu": 0.01}, "mesh": {"periodic": ["x", "y"]}, "time": {"end": 2}, "output": {}},
         error=lambda summary: summary["errors"]["u"],
         error_name="L2(u)",
         runs=[
-            *CPU_RUNS,
-            Run("CPU, 2 threads, tolerance 1e-8", ["--device", "cpu", "--threads", "2", "--set", LOOSE]),
-            Run("adapter, tolerance 1e-8", ["--device", "gpu", "--set", LOOSE]),
-            Run("adapter, default tolerance", ["--device", "gpu"], repeated=False),
+            DEFAULTS,
+            Run("CPU, 2 threads", ["--device", "cpu", "--threads", "2"]),
+            Run("adapter", ["--device", "gpu"], repeated=False),
         ],
-        rounds=5,
     ),
     "cavity": Contest(
         segments=64,
         peer_flags=["--re", "1000", "--t-end", "40"],
-        courants=[4, 8, 16],
+        courants=[16, 32, 64],
         peer_error=lambda accuracy: cavity_error(accuracy["u"]),
         case={"mesh": {}, "time": {"end": 40}, "output": {"probes": {str(y): [0.5, y] for y in CAVITY_Y}}},
         error=lambda summary: cavity_error([probe["u"] for probe in summary["probes"].values()]),
         error_name="largest error of u",
-        runs=CPU_RUNS,
+        runs=[DEFAULTS],
     ),
     "cylinder": Contest(
         segments=128,
         peer_flags=["--t-end", "10"],
-        courants=[4, 8, 16],
+        courants=[8, 16, 32],
         peer_error=lambda accuracy: abs(accuracy["cd"] / DRAG - 1),
         case={
             "mesh": {},
@@ -108,7 +109,7 @@ CONTESTS = {
         },
         error=lambda summary: abs(summary["forces"]["cylinder"]["cd"] / DRAG - 1),
         error_name="relative error of Cd",
-        runs=CPU_RUNS,
+        runs=[DEFAULTS],
     ),
 }
 
@@ -145,6 +146,20 @@ def run_ours(binary: Path, contest: Contest, run: Run, folder: Path) -> Result:
     return Result(f"{label}, {summary['precision']}", summary["steps"], contest.error(summary), [seconds])
 
 
+def on_coarsest_mesh(
+    name: str, segments: int, folder: Path, start: Result, error: float, run: Callable[[], Result | None]
+) -> Result:
+    """The last run on ever coarser meshes that keeps this error, or else `start`."""
+    best = replace(start, label=f"{start.label}, N = {segments}")
+    while (segments := round(COARSENING * segments)) >= 8:
+        (folder / "mesh.geo").write_text(BENCHMARKS[name].geometry(segments) + "\n", encoding="utf-8")
+        run_gmsh(folder / "mesh.geo", folder / "mesh.msh")
+        if not (result := run()) or result.error > error:
+            break
+        best = replace(result, label=f"{result.label}, N = {segments}")
+    return best
+
+
 def hold(name: str, contest: Contest, binary: Path, folder: Path) -> None:
     mesh = str(folder / "mesh.msh")
     meshing = ["-n", str(contest.segments), "--save-mesh", mesh]
@@ -175,21 +190,27 @@ def hold(name: str, contest: Contest, binary: Path, folder: Path) -> None:
         else:
             row(f"icoFoam, Courant {courant:g}", "fails", "", "", "")
     for result in ours:
-        leads = [theirs / own for theirs, own in zip(finished[best].seconds, result.seconds, strict=False)]
+        leads = [their / our for their, our in zip(finished[best].seconds, result.seconds, strict=False)]
         row(result.label, result.steps, f"{result.error:.2e}", spread(result.seconds), spread(leads))
+    coarsest = partial(on_coarsest_mesh, name, contest.segments, folder, error=finished[best].error)
+    theirs = coarsest(finished[best], run=lambda: run_peer(name, contest, best, ["--mesh", mesh]))
+    own = coarsest(ours[0], run=lambda: run_ours(binary, contest, DEFAULTS, folder))
+    for result, lead in [(theirs, ""), (own, figure(median(theirs.seconds) / median(own.seconds)))]:
+        row(result.label, result.steps, f"{result.error:.2e}", spread(result.seconds), lead)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", type=Path, help="a release build of vsfv-gpu")
     parser.add_argument("--flow", choices=CONTESTS, action="append", help="may be repeated; by default all")
-    parser.add_argument("--rounds", type=count, help="by default 5 for taylor-green and 1 for the others")
+    parser.add_argument("--rounds", type=count, help="by default 3")
     parser.add_argument("--segments", type=count, help="along a side, or round the cylinder; by default 200, 64, 128")
     parser.add_argument("--courant", type=positive, action="append", help="icoFoam's; may be repeated")
     parser.add_argument(
         "--u-solver",
         choices=["smoothSolver", "PBiCGStab"],
-        help="for icoFoam's momentum; the second allows longer steps, and is the default for the cavity",
+        default="PBiCGStab",
+        help="for icoFoam's momentum; the second, which is the default, allows longer steps",
     )
     arguments = parser.parse_args()
     for name in arguments.flow or CONTESTS:
@@ -199,7 +220,7 @@ def main() -> None:
             rounds=arguments.rounds or contest.rounds,
             segments=arguments.segments or contest.segments,
             courants=arguments.courant or contest.courants,
-            peer_flags=contest.peer_flags + (["--u-solver", arguments.u_solver] if arguments.u_solver else []),
+            peer_flags=[*contest.peer_flags, "--u-solver", arguments.u_solver],
         )
         with tempfile.TemporaryDirectory() as folder:
             hold(name, contest, arguments.binary.resolve(), Path(folder))

@@ -4,7 +4,7 @@ A long run of each gives its converged drag and lift, and the first iteration fr
 stays within 0.1% of that. The timed runs end there: simpleFoam's by its number of iterations, ours
 by the tolerance that is first met at or after it. Our last iteration also projects the field, which
 moves the drag, so we go on until the run's own final drag is within 0.1% too. "Defaults" is our run
-with no tolerance set.
+with no tolerance set. In the heated cavity the Nusselt number stands for the drag.
 
 Times are of the whole process, on one thread; lavapipe has one worker. The solvers take turns, and
 each counts its fastest run. simpleFoam's times leave out meshing and conversion, and it keeps the
@@ -26,8 +26,8 @@ from openfoam import PeerError
 from openfoam.mesh import Mesh
 from options import contest_parser, positive
 from ours import Summary, read_column, run_ours, write_case
-from simplefoam.flows import FLOWS, SteadyFlow, is_settled, settled_from
-from simplefoam.foam import converge, run_simplefoam
+from simplefoam.flows import FLOWS, PRANDTL, SteadyFlow, is_settled, settled_from
+from simplefoam.foam import converge, run_simplefoam, solver
 from tables import heading, row
 
 # The tolerance of our long run.
@@ -64,7 +64,7 @@ def stopping_points(residuals: dict[int, float], settled: int) -> Iterator[float
 def enter_peer(folder: Path, mesh: Mesh, flow: SteadyFlow, k: float) -> Entrant:
     case = folder / "simplefoam"
     needed, converged = converge(case, mesh, flow, k)
-    return Entrant("simpleFoam", len(mesh.cells), needed, converged, lambda: run_simplefoam(case, flow, needed, needed))
+    return Entrant(solver(flow), len(mesh.cells), needed, converged, lambda: run_simplefoam(case, flow, needed, needed))
 
 
 def enter_ours(binary: Path, folder: Path, flow: SteadyFlow, device: str) -> list[Entrant]:
@@ -74,10 +74,15 @@ def enter_ours(binary: Path, folder: Path, flow: SteadyFlow, device: str) -> lis
         flags = [] if tolerance is None else ["--set", f"time.steady_tolerance={tolerance!r}"]
         return run_ours(binary, folder, device, "steady", *flags)
 
-    def coefficients(summary: Summary) -> tuple[float, float]:
-        return flow.coefficients(summary["forces"]["body"]["fx"], summary["forces"]["body"]["fy"])
+    def history() -> dict[int, tuple[float, float]]:
+        """The coefficients of the last run, by iteration."""
+        if flow.heated:
+            flows = read_column(folder, "heat_flows.csv", "body.heat_flow")
+            return {step: (abs(value) * PRANDTL / flow.nu, 0.0) for step, value in flows.items()}
+        fx, fy = (read_column(folder, "forces.csv", f"body.{name}") for name in ("fx", "fy"))
+        return {step: flow.coefficients(fx[step], fy[step]) for step in fx}
 
-    def entrant(setting: str, tolerance: float | None, trial: Summary, shown: Summary) -> Entrant:
+    def entrant(setting: str, tolerance: float | None, trial: Summary, shown: tuple[float, float]) -> Entrant:
         def run() -> float:
             seconds, timed = solve(tolerance)
             if timed["steps"] != trial["steps"]:
@@ -86,26 +91,31 @@ def enter_ours(binary: Path, folder: Path, flow: SteadyFlow, device: str) -> lis
 
         name = "CPU" if device == "cpu" else trial["device"]["name"].split(" (")[0]
         label = f"{name}, {trial['precision']}, {setting}"
-        return Entrant(label, trial["mesh"]["cells"], trial["steps"], coefficients(shown), run)
+        return Entrant(label, trial["mesh"]["cells"], trial["steps"], shown, run)
 
-    _, converged = solve(CONVERGED)
-    fx, fy = (read_column(folder, "forces.csv", f"body.{name}") for name in ("fx", "fy"))
-    settled = settled_from({step: flow.coefficients(fx[step], fy[step])[0] for step in fx})
+    _, long = solve(CONVERGED)
+    course = history()
+    converged = course[long["steps"]]
+    settled = settled_from({step: drag for step, (drag, _) in course.items()})
     for tolerance in stopping_points(read_column(folder, "history.csv", "residual"), settled):
         _, trial = solve(tolerance)
-        if trial["steps"] >= settled and is_settled(coefficients(trial)[0], coefficients(converged)[0]):
+        if trial["steps"] >= settled and is_settled(history()[trial["steps"]][0], converged[0]):
             break
     else:
         raise PeerError(f"no tolerance ends vsfv-gpu with a settled drag from iteration {settled} on")
     _, default = solve(None)
-    return [entrant("settled drag", tolerance, trial, converged), entrant("defaults", None, default, default)]
+    return [
+        entrant("settled drag", tolerance, trial, converged),
+        entrant("defaults", None, default, history()[default["steps"]]),
+    ]
 
 
 def hold(name: str, arguments: argparse.Namespace, folder: Path) -> dict[str, float]:
     """Prints the rows of one flow, and returns how many times as fast as simpleFoam each of our runs is."""
     flow = FLOWS[name]
     k = arguments.k or flow.k
-    mesh = write_case(folder, name, k, flow, {"steady": True})
+    numbers = {"first": flow.first_layer} if flow.first_layer else {}
+    mesh = write_case(folder, flow.geometry or name, k, flow, {"steady": True}, **numbers)
     entrants = [enter_peer(folder, mesh, flow, k)]
     for device in dict.fromkeys(arguments.device or ["cpu", "gpu"]):
         entrants += enter_ours(arguments.binary, folder, flow, device)
@@ -122,7 +132,7 @@ def hold(name: str, arguments: argparse.Namespace, folder: Path) -> dict[str, fl
 def parse_arguments() -> argparse.Namespace:
     parser = contest_parser(__doc__)
     parser.add_argument("--flow", choices=FLOWS, action="append", help="may be repeated; by default all")
-    parser.add_argument("-k", type=positive, help="divides every edge length; by default 2, and 1 for the cavity")
+    parser.add_argument("-k", type=positive, help="divides every edge length; by default 1 or 2, as in flows.py")
     parser.add_argument("--device", action="append", help="as for vsfv-gpu; may be repeated; by default cpu and gpu")
     return parser.parse_args()
 

@@ -19,7 +19,7 @@ pub struct Workload {
     diffusivities: &'static [&'static str],
 }
 
-pub const WORKLOADS: [Workload; 4] = [
+pub const WORKLOADS: [Workload; 5] = [
     Workload {
         model: "incompressible",
         case: include_str!("../cases/taylor-green.json"),
@@ -38,6 +38,12 @@ pub const WORKLOADS: [Workload; 4] = [
     Workload {
         model: "gpr",
         case: include_str!("../cases/solid-rotor.json"),
+        diffusivities: &[],
+    },
+    // Its steps are iterations of the steady solver.
+    Workload {
+        model: "steady",
+        case: include_str!("../cases/cavity.json"),
         diffusivities: &[],
     },
 ];
@@ -140,13 +146,17 @@ impl Workload {
         let backend = simulation.backend().clone();
         let cells = simulation.mesh().cell_count();
         let end = case.time.end;
-        (0..WARM_UP).try_for_each(|_| simulation.step(end))?;
+        let step = |simulation: &mut Simulation| match case.time.is_direct_steady() {
+            true => simulation.iterate().map(drop),
+            false => simulation.step(end),
+        };
+        (0..WARM_UP).try_for_each(|_| step(&mut simulation))?;
 
         let before = simulation.counters();
         let start = Instant::now();
         let mut iterations = 0.0;
         for _ in 0..steps {
-            simulation.step(end)?;
+            step(&mut simulation)?;
             iterations += simulation
                 .diagnostics()
                 .iter()
@@ -163,9 +173,9 @@ impl Workload {
             counts.max().unwrap_or(0) as f64 / steps as f64
         };
 
-        let (outcome, profile) = backend.profile(|| simulation.step(end));
+        let (outcome, profile) = backend.profile(|| step(&mut simulation));
         outcome?;
-        let copy_gb_per_s = copy_bandwidth(&profile);
+        let copy_gb_per_s = copy_bandwidth(&backend.profile(|| simulation.copy_states()).1);
         let device = simulation.device().clone();
         Ok(Measurement {
             model: self.model,

@@ -19,6 +19,9 @@ FIELDS = {
     "p": ("volScalarField", "0 2 -2 0 0 0"),
     "nuTilda": ("volScalarField", "0 2 -1 0 0 0"),
     "nut": ("volScalarField", "0 2 -1 0 0 0"),
+    "p_rgh": ("volScalarField", "0 2 -2 0 0 0"),
+    "T": ("volScalarField", "0 0 0 1 0 0"),
+    "alphat": ("volScalarField", "0 2 -1 0 0 0"),
     "B": ("volVectorField", "1 0 -2 0 0 -1"),
     "pB": ("volScalarField", "1 1 -3 0 0 -1"),
 }

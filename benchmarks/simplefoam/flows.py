@@ -18,6 +18,9 @@ from openfoam import Floats
 GEOMETRY = Path(__file__).resolve().parent / "geometry"
 # The drag has settled once it stays within this share of its converged value.
 SETTLED = 1e-3
+# Those of a heated flow. Gravity and the expansion are 1, and its "drag" is the Nusselt number of `body`.
+TEMPERATURES = {"body": 1, "cold": 0}
+PRANDTL = 0.71
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Flow:
     channel_height: float | None = None  # makes the inflow a parabola
     closed: bool = False  # has no inflow, and starts at rest
     turbulent: bool = False  # with the Spalart-Allmaras model
+    heated: bool = False
 
     @property
     def direction(self) -> tuple[float, float]:
@@ -59,6 +63,11 @@ class SteadyFlow(Flow):
     k: float  # divides every edge length of the Gmsh file, unless another is asked for
     iterations: int  # of simpleFoam's long run, at k = 1
     relaxation: float  # the fastest of those tried from 0.9 to 0.99 that gives the right drag at k = 1
+    # Without SIMPLEC, those of the pressure and the temperature.
+    pressure_relaxation: float = 1
+    heat_relaxation: float = 1
+    geometry: str | None = None  # if its Gmsh file has another name
+    first_layer: float | None = None  # replaces that of the Gmsh file
 
 
 FLOWS = {
@@ -67,6 +76,30 @@ FLOWS = {
     "airfoil": SteadyFlow(nu=1e-3, speed=1, length=1, k=2, iterations=500, relaxation=0.95, angle=4),
     "cavity": SteadyFlow(nu=1e-3, speed=1, length=1, k=1, iterations=1000, relaxation=0.98, closed=True),
     "turbulent-plate": SteadyFlow(nu=2e-7, speed=1, length=2, k=2, iterations=600, relaxation=0.95, turbulent=True),
+    "turbulent-airfoil": SteadyFlow(
+        nu=1 / 6e6,
+        speed=1,
+        length=1,
+        k=1,
+        iterations=2500,
+        relaxation=0.9,
+        angle=10,
+        turbulent=True,
+        geometry="airfoil",
+        first_layer=5e-6,
+    ),
+    "heated-cavity": SteadyFlow(
+        nu=math.sqrt(PRANDTL / 1e6),
+        speed=1,
+        length=1,
+        k=2,
+        iterations=600,
+        relaxation=0.8,
+        pressure_relaxation=0.3,
+        heat_relaxation=0.99,
+        closed=True,
+        heated=True,
+    ),
 }
 
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 import subprocess
 import time
 from pathlib import Path
+from typing import Any
 
 from openfoam import Entries, PeerError
 from openfoam.case import ZERO_GRADIENT, environment, side_faces, wall_force, write_initial_field, write_prisms
 from openfoam.files import field_values, read_field, render, write_foam
 from openfoam.mesh import Mesh
 
+from . import buoyant
 from .flows import Flow, SteadyFlow, settled_from
 
 # The long run writes this many states, from which the drag is taken.
@@ -50,6 +52,8 @@ def write_fields(case: Path, mesh: Mesh, flow: Flow) -> None:
                 velocity[name] = fixed(f"uniform ({flow.speed} 0 0)")
     write_initial_field(case, "U", field_values(flow.stream(mesh.centres[:, 1])), velocity)
     write_initial_field(case, "p", "uniform 0", pressure)
+    if flow.heated:
+        buoyant.write_fields(case, mesh)
     if flow.turbulent:
         free = f"uniform {3 * flow.nu}"
         given = {"inlet": fixed(free), "body": fixed("uniform 0")}
@@ -61,7 +65,7 @@ def write_fields(case: Path, mesh: Mesh, flow: Flow) -> None:
 def write_dictionaries(case: Path, flow: SteadyFlow, iterations: int, write_every: int) -> None:
     """SIMPLEC, with the solvers of OpenFOAM's own tutorials."""
     loosely = {"tolerance": 1e-10, "relTol": 0.1, "maxIter": 50}
-    files: dict[str, Entries] = {
+    files: dict[str, dict[str, Any]] = {
         "system/controlDict": {
             "startFrom": "startTime",
             "startTime": 0,
@@ -100,24 +104,32 @@ def write_dictionaries(case: Path, flow: SteadyFlow, iterations: int, write_ever
             "RAS": {"RASModel": "SpalartAllmaras", "turbulence": "on"},
         },
     }
+    if flow.heated:
+        buoyant.amend(files, flow)
     for name, entries in files.items():
         write_foam(case / name, "dictionary", render(entries))
+
+
+def solver(flow: Flow) -> str:
+    return buoyant.SOLVER if flow.heated else "simpleFoam"
 
 
 def run_simplefoam(case: Path, flow: SteadyFlow, iterations: int, write_every: int) -> float:
     """Returns the seconds of the whole process."""
     write_dictionaries(case, flow, iterations, write_every)
     start = time.perf_counter()
-    done = subprocess.run("simpleFoam", cwd=case, env=environment(case), capture_output=True, text=True, check=False)
+    done = subprocess.run(solver(flow), cwd=case, env=environment(case), capture_output=True, text=True, check=False)
     seconds = time.perf_counter() - start
     if done.returncode:
-        raise PeerError(f"simpleFoam failed:\n{(done.stdout + done.stderr)[-800:]}")
+        raise PeerError(f"{solver(flow)} failed:\n{(done.stdout + done.stderr)[-800:]}")
     return seconds
 
 
 def coefficients(case: Path, mesh: Mesh, flow: Flow, iteration: int) -> tuple[float, float]:
     """Those of drag and lift on `body`, at an iteration that was written."""
     body, state = mesh.boundaries["body"], case / str(iteration)
+    if flow.heated:
+        return buoyant.nusselt(state, mesh), 0.0
     cells, ends = mesh.owner[body], mesh.points[mesh.edges[body]]
     normals = (ends[:, 1] - ends[:, 0])[:, ::-1] * [1, -1]
     u, p = read_field(state / "U", 3)[cells, :2], read_field(state / "p", 1)[cells, 0]

@@ -2,7 +2,8 @@
 
 // --- measure_iteration ---
 fn measure_iteration(cell: u32) -> Reduction {
-    let squared = dot(change[cell], change[cell]);
+    let own = vector(change[cell]);
+    let squared = dot(own, own);
     let step = momentum[cell] - old[cell];
     var totals: Totals;
     totals.squared_change = squared;

@@ -3,43 +3,23 @@
 
 const SLICE = 8u;
 
-// --- sum_couplings ---
-// values = Σ fine values + diffusivity · relief
-fn sum_couplings(slot: u32) {
-    var sum = params.diffusivity * removed_diffusion[slot];
-    for (var at = sources[slot]; at < sources[slot + 1u]; at++) {
-        sum += fine_values[sources[at]];
+// --- sum_matrix ---
+// A row's entries and its excess: the sums of the fine ones, less the diffusion that is removed
+fn sum_matrix(i: u32) {
+    var couplings = real(0.0);
+    for (var slot = starts[i / SLICE] + i % SLICE; slot < starts[i / SLICE + 1u]; slot += SLICE) {
+        var sum = params.diffusivity * removed_diffusion[slot];
+        for (var at = links[first_source + slot]; at < links[first_source + slot + 1u]; at++) {
+            sum += fine_values[links[first_source + at]];
+        }
+        values[slot] = sum;
+        couplings += sum;
     }
-    values[slot] = sum;
-}
-
-// --- sum_rows ---
-fn sum_rows(i: u32) {
-    var sum = removed_wall_diffusion[i] * -params.diffusivity;
-    for (var at = children[i]; at < children[i + 1u]; at++) {
-        sum += fine_diagonal[children[at]].xy;
+    var excess = removed_wall_diffusion[i] * -params.diffusivity;
+    for (var at = links[i]; at < links[i + 1u]; at++) {
+        excess += fine_diagonal[links[at]].xy;
     }
-    var entry = sum;
-    for (var at = starts[i / SLICE] + i % SLICE; at < starts[i / SLICE + 1u]; at += SLICE) {
-        entry -= values[at];
-    }
-    diagonal[i] = tensor(sum, select(vector(), 1.0 / entry, entry > vector()));
-}
-
-// --- first_sweep ---
-fn first_sweep(i: u32) {
-    x[i] = rhs[i] * diagonal[i].zw * params.damping;
-}
-
-// --- vector_sweep ---
-// The defect rhs − A x, or if `relaxed`, x + damping · D⁻¹ times it
-fn vector_sweep(i: u32) {
-    let own = x[i];
-    var defect = rhs[i] - own * diagonal[i].xy;
-    for (var at = starts[i / SLICE] + i % SLICE; at < starts[i / SLICE + 1u]; at += SLICE) {
-        defect -= (x[columns[at]] - own) * values[at];
-    }
-    out[i] = select(defect, own + defect * diagonal[i].zw * params.damping, relaxed);
+    diagonal[i] = diagonal_row(excess, couplings);
 }
 
 // --- sum_defects ---

@@ -8,7 +8,7 @@ fn row_sum(i: u32, own: real) -> real {
     var sum = real(0.0);
     let end = starts[i / SLICE + 1u];
     for (var at = starts[i / SLICE] + i % SLICE; at < end; at += SLICE) {
-        sum += values[at] * (real(x[columns[at]]) - own);
+        sum += real(values[at]) * (real(x[columns[at]]) - own);
     }
     return sum;
 }
@@ -37,6 +37,18 @@ fn relax(i: u32) {
     let row = diagonal[i];
     let product = row_sum(i, own) + row.x * own;
     out[i] = params.scale * own + params.weight * row.y * (rhs[i] - params.scale * product);
+}
+
+// --- add_relaxed ---
+// sum += x + weight · D⁻¹ (rhs − A x). The sweep is in the lower precision, as the rest of its cycle is.
+fn add_relaxed(i: u32) {
+    let own = x[i];
+    var product = low(0.0);
+    for (var at = starts[i / SLICE] + i % SLICE; at < starts[i / SLICE + 1u]; at += SLICE) {
+        product += values[at] * (x[columns[at]] - own);
+    }
+    let row = diagonal[i];
+    sum[i] += real(own + low(params.weight) * row.y * (rhs[i] - (product + row.x * own)));
 }
 
 // --- restrict_residual ---

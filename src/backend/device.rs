@@ -164,11 +164,17 @@ impl Backend {
         if R::SCALAR == "f32" {
             return buffer.cast();
         }
-        let before = self.state().counters.bytes_in_f32;
-        let mut copy = self.zeros(buffer.len());
+        let mut copy = self.beyond_f32(|| self.zeros(buffer.len()));
         round(&mut copy);
-        self.state().counters.bytes_in_f32 = before;
         copy
+    }
+
+    /// Makes buffers that a run in f32 does without.
+    pub fn beyond_f32<T>(&self, make: impl FnOnce() -> T) -> T {
+        let before = self.state().counters.bytes_in_f32;
+        let made = make();
+        self.state().counters.bytes_in_f32 = before;
+        made
     }
 
     /// Replaces the first values of a buffer, after all kernels run so far.

@@ -147,6 +147,7 @@ pub trait Kernel {
 ///
 /// The shader sees buffers and constants by name and values as `params.factor`. It is made of the
 /// shared head of each listed file of `shaders/`, and the section `// --- scale ---` of the last.
+/// A kernel whose first precision is that of none of its buffers lists it last, as `precision: R;`.
 /// A twin that is named as `scale<Wide>` or `scale<Narrow>` works on blocks, and takes the instruction
 /// set first; a reduction is always wide, so that its sums have one order everywhere. What such a twin
 /// reads runs on past its end, and it gathers through the buffers of indices listed as `tables:`.
@@ -164,6 +165,7 @@ macro_rules! kernel {
         $(values: $($value:ident),+;)?
         $(constants: $($constant:ident: $Constant:ty),+;)?
         $(totals: $Totals:ty;)?
+        $(precision: $Precision:ty;)?
     ) => {
         $(#[$doc])*
         $vis struct $Name<'a, $R: Real $(, $Low: Real)?> {
@@ -174,6 +176,7 @@ macro_rules! kernel {
             $($(pub $write: &'a mut $crate::backend::Buffer<$Write>,)+)?
             $($(pub $value: f64,)+)?
             $($(pub $constant: $Constant,)+)?
+            $(pub precision: std::marker::PhantomData<$Precision>,)?
         }
 
         struct $Args<'a, $R: Real $(, $Low: Real)?> {
@@ -184,6 +187,7 @@ macro_rules! kernel {
             $($($write: &'a mut [$Write],)+)?
             $($($value: $R,)+)?
             $($($constant: $Constant,)+)?
+            $(precision: std::marker::PhantomData<$Precision>,)?
         }
 
         impl<$R: Real $(, $Low: Real)?> $crate::backend::Kernel for $Name<'_, $R $(, $Low)?> {
@@ -225,6 +229,7 @@ macro_rules! kernel {
                     $($($write: $write.values(),)+)?
                     $($($value: $R::of(self.$value),)+)?
                     $($($constant: self.$constant,)+)?
+                    $(precision: self.precision as std::marker::PhantomData<$Precision>,)?
                 };
                 kernel!(@call $launch $twin arguments _total $($Simd)?);
             }

@@ -26,7 +26,7 @@ pub struct Bench {
     /// Numbers of triangles
     #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "1e4,1e5,1e6,4e6", value_parser = cell_count)]
     cells: Vec<usize>,
-    /// Models to measure [default: all]
+    /// Models to measure; a step of `steady` is an iteration of the steady solver [default: all]
     #[arg(long, value_name = "MODEL,...", value_delimiter = ',', value_parser = PossibleValuesParser::new(WORKLOADS.map(|workload| workload.model)))]
     models: Vec<String>,
     /// Steps to time [default: 3 to 50, by size]

@@ -39,6 +39,8 @@ pub struct Diagnostics {
     /// The root mean squares of all fields as speeds, and of their change over the last step.
     pub speed: f64,
     pub change: f64,
+    /// The same of the velocity alone.
+    pub flow_speed: f64,
     /// Why the run cannot go on, if it cannot.
     pub fault: Option<Fault>,
 }
@@ -109,6 +111,7 @@ impl Diagnostics {
                 wavenumber: (nodes.squared_gradient / variance.max(least_variance)).sqrt(),
                 acceleration: parts.acceleration_rate,
                 unbalanced: f64::INFINITY,
+                change: None,
                 typical: cells.squared_speed.sqrt() / problem.metrics.median_side,
                 across_gap: problem.viscosity() * (std::f64::consts::PI / problem.gap).powi(2),
                 buoyancy: parts.buoyancy_rate,
@@ -121,6 +124,7 @@ impl Diagnostics {
             dissipation: problem.viscosity() * nodes.squared_gradient,
             speed: ((2.0 * energy + parts.squared_size) / area).sqrt(),
             change: ((cells.squared_change + parts.squared_change) / area).sqrt(),
+            flow_speed,
             fault,
             ..Self::default()
         }

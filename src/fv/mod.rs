@@ -15,7 +15,8 @@ mod workspace;
 
 pub use cells::{
     BoundaryClosure, BoundaryRecord, CellField, Condition, Constrained, Constraint, DiffusionStage,
-    EdgeDiffusion, FreeComponents, OnEdge, Reconstruction, StreamFunction, slip_curvatures,
+    EdgeDiffusion, EdgePotential, FreeComponents, OnEdge, Reconstruction, StreamFunction,
+    slip_curvatures,
 };
 pub use grid::{Edge, Grid, GridView, Metrics, barycentre, centre, mean_of};
 pub use monitor::Monitor;

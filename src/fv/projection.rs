@@ -4,7 +4,9 @@ use super::grid::{Grid, Metrics};
 use super::operators::{DualDivergence, SubtractGradient};
 use super::workspace::Workspace;
 use crate::backend::{Buffer, Real, V2};
-use crate::linear::{Checking, Control, Matrix, Outcome, Poisson, Tolerance, accumulate};
+use crate::linear::{
+    Checking, Control, Matrix, Outcome, Poisson, Preconditioning, Tolerance, accumulate,
+};
 use crate::{Error, Result};
 use glam::DVec2;
 use std::sync::Arc;
@@ -90,7 +92,7 @@ impl<R: Real> Projection<R> {
         grid: &Grid<R>,
         fixed: &Arc<FixedNodes>,
         weights: &[f64],
-        multigrid: bool,
+        preconditioning: Preconditioning,
         shifted: bool,
     ) -> Self {
         let masses: Vec<f64> = (grid.metrics.dual_volumes().iter().zip(&fixed.is_fixed))
@@ -102,7 +104,7 @@ impl<R: Real> Projection<R> {
                 stiffness(&grid.metrics, fixed, weights),
                 &grid.metrics.mesh.node_distribution,
                 &masses,
-                multigrid,
+                preconditioning,
                 shifted,
             ),
             weights: grid

@@ -113,15 +113,21 @@ fn the_projection_removes_the_divergence_and_never_adds_energy() {
         let before = cell_field(grid, noise);
         let mut after = before.clone();
         let fixed = Arc::new(FixedNodes::new(&grid.metrics, |_| false));
-        Projection::new(grid, &fixed, &[], true, false)
-            .make_divergence_free(
-                grid,
-                &mut Workspace::new(grid),
-                &mut after,
-                Some(&[]),
-                1e-14,
-            )
-            .unwrap();
+        Projection::new(
+            grid,
+            &fixed,
+            &[],
+            crate::linear::Preconditioning::Multigrid,
+            false,
+        )
+        .make_divergence_free(
+            grid,
+            &mut Workspace::new(grid),
+            &mut after,
+            Some(&[]),
+            1e-14,
+        )
+        .unwrap();
         let removed: Vec<_> = before
             .iter()
             .zip(&after)

@@ -1,19 +1,23 @@
 //! Anderson mixing of the fields of an iteration. Twins: `shaders/iteration/anderson.wgsl`.
 //!
 //! The next iterate is that combination of the last few results whose changes add up to
-//! the least. For a linear iteration this is GMRES.
+//! the least. For a linear iteration this is GMRES. Only differences are kept, and they shrink as the iteration
+//! converges, so f32 holds them.
 
 use crate::backend::{
-    Backend, Buffer, BufferRange, ReadBack, Real, Reduction, V2, each, kernel, reduce, totals,
+    Backend, Block, Buffer, BufferRange, Items, ReadBack, Real, Reduction, Simd, V2, each,
+    each_block, kernel, reduce_blocks, totals,
 };
 use crate::fv::Monitor;
-use crate::linear::copy;
 use crate::parallel::Distribution;
 use nalgebra::{DMatrix, DVector};
+use std::array::from_fn;
 use std::collections::VecDeque;
+use std::marker::PhantomData;
 
-/// Results that one kernel takes; a reduction has four sums.
+/// Results that one kernel takes for their products, since a reduction has four sums; and to mix them.
 const BATCH: usize = 4;
+const MIXED_BATCH: usize = 6;
 /// The products carry the round-off of their sums, about this many units in the last place. That
 /// much is added to the diagonal, so that nearly equal changes get no large, opposite weights.
 const PRODUCT_ULPS: f64 = 16.0;
@@ -27,12 +31,11 @@ const OLD_SPACING: usize = 12;
 /// A field whose results are mixed.
 pub struct Mixed<R> {
     pub values: Buffer<R>,
-    /// The factor on its squared change in what is minimised. If that is given, it has an even length.
+    /// The factor on its squared change in what is minimised.
     pub weight: Option<f64>,
     /// How many of its numbers this rank owns, and all ranks do. Only a field with a weight has them.
     own: usize,
     total: usize,
-    is_whole: bool,
 }
 
 impl<R> Mixed<R> {
@@ -42,8 +45,7 @@ impl<R> Mixed<R> {
             values,
             weight: Some(1.0),
             own: items.own() * width,
-            total: (items.total() * width).next_multiple_of(2),
-            is_whole: items.partition.is_whole(),
+            total: items.total() * width,
         }
     }
 
@@ -54,17 +56,16 @@ impl<R> Mixed<R> {
             weight: None,
             own: 0,
             total: 0,
-            is_whole: true,
         }
     }
 }
 
 /// One iteration's result, by field.
-struct Iterate<R: Real> {
-    results: Vec<Buffer<R>>,
-    /// The result less the value that it came from; that value itself while the iteration runs. Empty
-    /// for a field that has no weight.
-    changes: Vec<Buffer<V2<R>>>,
+struct Iterate {
+    /// The result less the next older one that is kept.
+    steps: Vec<Buffer<f32>>,
+    /// The result less the value that it came from. Empty for a field that has no weight.
+    changes: Vec<Buffer<f32>>,
     /// The products of the change with its own and with that of each earlier iterate, the newest first.
     products: Vec<Vec<f64>>,
 }
@@ -73,8 +74,14 @@ pub struct Anderson<R: Real> {
     backend: Backend,
     pub fields: Vec<Mixed<R>>,
     /// The newest first. The first `count` are in use.
-    iterates: VecDeque<Iterate<R>>,
+    iterates: VecDeque<Iterate>,
     count: usize,
+    /// By field, its values when they were last noted.
+    last: Vec<Buffer<R>>,
+    /// Whether the fields have changed since the last iteration ended. Whoever changes them must set it.
+    pub has_moved: bool,
+    /// The age of the result that takes over the step of the one that the newest replaces, unless that was the oldest.
+    merged: Option<usize>,
     /// The iterations so far.
     begun: usize,
     /// Whether some results outlast the others. They show the slowest changes, such as the spin-up of a
@@ -88,12 +95,12 @@ impl<R: Real> Anderson<R> {
     pub fn new(backend: &Backend, fields: Vec<Mixed<R>>, depth: usize) -> Self {
         let if_weighted = |field: &Mixed<R>, count: usize| field.weight.map_or(0, |_| count);
         let iterate = |_| Iterate {
-            results: fields
+            steps: fields
                 .iter()
                 .map(|field| backend.zeros(field.values.len()))
                 .collect(),
             changes: (fields.iter())
-                .map(|field| backend.zeros(if_weighted(field, field.values.len() / 2)))
+                .map(|field| backend.zeros(if_weighted(field, field.values.len())))
                 .collect(),
             products: Vec::new(),
         };
@@ -105,6 +112,12 @@ impl<R: Real> Anderson<R> {
             backend: backend.clone(),
             iterates: (0..depth).map(iterate).collect(),
             count: 0,
+            last: fields
+                .iter()
+                .map(|field| backend.zeros(field.values.len()))
+                .collect(),
+            has_moved: true,
+            merged: None,
             begun: 0,
             keeps_old_results: false,
             monitors: fields.iter().map(monitors).collect(),
@@ -115,6 +128,7 @@ impl<R: Real> Anderson<R> {
     /// Forgets the results so far, as it must when the iteration has changed.
     pub fn restart(&mut self) {
         self.count = 0;
+        self.has_moved = true;
     }
 
     /// The age of the result that makes room for the next.
@@ -144,42 +158,49 @@ impl<R: Real> Anderson<R> {
         self.iterates.make_contiguous()[..=dropped].rotate_right(1);
         self.begun += 1;
         self.count = self.iterates.len().min(self.count + 1);
-        for (field, change) in self.fields.iter().zip(&mut self.iterates[0].changes) {
-            if field.weight.is_some() {
-                copy::<R, _>(&self.backend, &field.values.cast(), change);
+        self.merged = (dropped + 1 < self.iterates.len()).then_some(dropped);
+        for index in 0..self.fields.len() {
+            if self.has_moved && self.fields[index].weight.is_some() {
+                self.note_step(index, true, false);
             }
         }
+    }
+
+    fn note_step(&mut self, index: usize, opens: bool, closes: bool) {
+        let mut younger = self.iterates[self.merged.unwrap_or(1)].steps[index].clone();
+        let newest = &mut self.iterates[0];
+        self.backend.run(NoteStep {
+            value: &self.fields[index].values,
+            last: &mut self.last[index],
+            steps: &mut newest.steps[index],
+            younger: &mut younger,
+            change: &mut newest.changes[index],
+            opens,
+            merges: opens && self.merged.is_some(),
+            closes,
+        });
     }
 
     /// Notes the iteration's result, and tells what to read back for [`Self::note_products`].
     pub fn end(&mut self) -> Vec<BufferRange<R>> {
         let mut ranges = Vec::new();
-        for (index, field) in self.fields.iter().enumerate() {
-            let newest = &mut self.iterates[0];
-            if field.weight.is_none() {
-                copy::<R, _>(&self.backend, &field.values, &mut newest.results[index]);
-                continue;
-            }
-            self.backend.run(RecordIterate {
-                value: &field.values.cast(),
-                output: &mut newest.results[index].cast(),
-                change: &mut newest.changes[index],
-            });
-            if field.own % 2 == 1 && !field.is_whole {
-                // The last pair ends in the halo.
-                self.backend
-                    .write_at(&mut newest.changes[index].cast(), field.own, &[R::zero()]);
-            }
+        let is_open = std::mem::take(&mut self.has_moved);
+        for index in 0..self.fields.len() {
+            let is_weighted = self.fields[index].weight.is_some();
+            self.note_step(index, !(is_open && is_weighted), is_weighted);
+            let field = &self.fields[index];
             let change = |age: usize| &self.iterates[age.min(self.count - 1)].changes[index];
             for (monitor, start) in self.monitors[index]
                 .iter_mut()
                 .zip((0..self.count).step_by(BATCH))
             {
-                let [first, second, third, fourth] = std::array::from_fn(|k| change(start + k));
+                let [first, second, third, fourth] = from_fn(|k| change(start + k));
                 monitor.measure(
                     &self.backend,
-                    FourProducts {
-                        newest: &change(0).first(field.own.div_ceil(2)),
+                    FourProducts::<R, f32> {
+                        precision: PhantomData,
+                        count: field.own,
+                        newest: change(0),
                         first,
                         second,
                         third,
@@ -204,8 +225,8 @@ impl<R: Real> Anderson<R> {
     }
 
     /// What the last iteration changed the first field by.
-    pub fn change(&self) -> &Buffer<V2<R>> {
-        &self.iterates[0].changes[0]
+    pub fn change(&self) -> Buffer<V2<f32>> {
+        self.iterates[0].changes[0].cast()
     }
 
     /// The root mean square of the last change of a scalar field that has a weight.
@@ -238,24 +259,30 @@ impl<R: Real> Anderson<R> {
             self.count = 1;
             return;
         };
-        for (batch, weights) in weights.as_slice().chunks(BATCH).enumerate() {
-            let [first_weight, second_weight, third_weight, fourth_weight] =
-                std::array::from_fn(|k| weights.get(k).copied().unwrap_or(0.0));
+        self.has_moved = true;
+        // A step lies between the newest result and every one that is older than it.
+        let weights = weights.as_slice();
+        let weight_of = |age: usize| weights.iter().skip(age).sum::<f64>();
+        for first in (0..weights.len()).step_by(MIXED_BATCH) {
+            let [of_a, of_b, of_c, of_d, of_e, of_f] = from_fn(|k| weight_of(first + k));
             for (index, field) in self.fields.iter_mut().enumerate() {
-                let result = |age: usize| &self.iterates[age.min(self.count - 1)].results[index];
-                let [first, second, third, fourth] =
-                    std::array::from_fn(|k| result(batch * BATCH + k + 1));
-                self.backend.run(MixFour {
-                    newest: result(0),
-                    first,
-                    second,
-                    third,
-                    fourth,
-                    value: &mut field.values,
-                    first_weight,
-                    second_weight,
-                    third_weight,
-                    fourth_weight,
+                let step = |age: usize| &self.iterates[age.min(weights.len() - 1)].steps[index];
+                let [a, b, c, d, e, f] = from_fn(|k| step(first + k));
+                let value = &mut field.values;
+                self.backend.run(MixSteps {
+                    a,
+                    b,
+                    c,
+                    d,
+                    e,
+                    f,
+                    value,
+                    of_a,
+                    of_b,
+                    of_c,
+                    of_d,
+                    of_e,
+                    of_f,
                 });
             }
         }
@@ -263,18 +290,43 @@ impl<R: Real> Anderson<R> {
 }
 
 kernel! {
-    /// output = value, and change = value − the input that it holds.
-    Map RecordIterate<R> / RecordIterateArgs = record_iterate in ["iteration/anderson"];
+    /// With d = value − last: last = value, and step += d, from zero if it `opens`. If it `closes`, change = d.
+    /// If it `merges`, the step that is overwritten is first added to the `younger` one.
+    Map NoteStep<R, Z> / NoteStepArgs = note_step in ["iteration/anderson"];
     for |k| k.value.len();
-    read: value: V2<R>;
-    write: output: V2<R>, change: V2<R>;
+    read: value: R;
+    write: last: R, steps: Z, younger: Z, change: Z;
+    constants: opens: bool, merges: bool, closes: bool;
 }
 
-fn record_iterate<R: Real>(k: RecordIterateArgs<R>) {
-    each(
-        (k.output, k.change, k.value),
-        |_, (output, change, &value)| (*output, *change) = (value, value - *change),
-    );
+fn note_step<R: Real, Z: Real>(k: NoteStepArgs<R, Z>) {
+    if k.merges {
+        each((k.younger, &*k.steps), |_, (younger, &step)| {
+            *younger += step
+        });
+    }
+    let note = move |step: &mut Z, last: &mut R, value: R| {
+        let difference = Z::of((value - std::mem::replace(last, value)).wide());
+        *step = if k.opens {
+            difference
+        } else {
+            *step + difference
+        };
+        difference
+    };
+    if k.closes {
+        each(
+            (k.steps, k.last, k.value, k.change),
+            move |_, (step, last, &value, change)| *change = note(step, last, value),
+        );
+    } else {
+        each(
+            (k.steps, k.last, k.value),
+            move |_, (step, last, &value)| {
+                note(step, last, value);
+            },
+        );
+    }
 }
 
 totals! {
@@ -290,22 +342,27 @@ totals! {
 }
 
 kernel! {
-    /// The products of `newest` with four fields, every cell counting alike.
-    Reduce FourProducts<R> / FourProductsArgs = four_products in ["iteration/anderson"];
-    for |k| k.newest.len();
-    read: newest: V2<R>, first: V2<R>, second: V2<R>, third: V2<R>, fourth: V2<R>;
+    /// The products of `newest` with four fields, over their first numbers, all of which count alike.
+    Reduce FourProducts<R, Z> / FourProductsArgs = four_products<Wide> in ["iteration/anderson"];
+    for |k| k.count;
+    read: newest: Z, first: Z, second: Z, third: Z, fourth: Z;
+    constants: count: usize;
     totals: InnerProducts;
+    precision: R;
 }
 
-fn four_products<R: Real>(k: FourProductsArgs<R>) -> Reduction<R> {
-    reduce(
-        (k.newest, k.first, k.second, k.third, k.fourth),
-        |_, (newest, &a, &b, &c, &d)| {
+fn four_products<R: Real, Z: Real, S: Simd>(simd: S, k: FourProductsArgs<R, Z>) -> Reduction<R> {
+    reduce_blocks(
+        simd,
+        k.count,
+        #[inline(always)]
+        move |items: Block<R, S>, _| {
+            let own = items.convert(k.newest);
             InnerProducts {
-                first: newest.dot(a),
-                second: newest.dot(b),
-                third: newest.dot(c),
-                fourth: newest.dot(d),
+                first: own * items.convert(k.first),
+                second: own * items.convert(k.second),
+                third: own * items.convert(k.third),
+                fourth: own * items.convert(k.fourth),
             }
             .terms()
         },
@@ -313,22 +370,27 @@ fn four_products<R: Real>(k: FourProductsArgs<R>) -> Reduction<R> {
 }
 
 kernel! {
-    /// value += Σ weight · (field − newest), over four fields.
-    Map MixFour<R> / MixFourArgs = mix_four in ["iteration/anderson"];
+    /// value −= Σ weight · step, over six steps.
+    Map MixSteps<R, Z> / MixStepsArgs = mix_steps<Wide> in ["iteration/anderson"];
     for |k| k.value.len();
-    read: newest: R, first: R, second: R, third: R, fourth: R;
+    read: a: Z, b: Z, c: Z, d: Z, e: Z, f: Z;
     write: value: R;
-    values: first_weight, second_weight, third_weight, fourth_weight;
+    values: of_a, of_b, of_c, of_d, of_e, of_f;
 }
 
-fn mix_four<R: Real>(k: MixFourArgs<R>) {
-    each(
-        (k.value, k.newest, k.first, k.second, k.third, k.fourth),
-        move |_, (value, &base, &a, &b, &c, &d)| {
-            *value += k.first_weight * (a - base)
-                + k.second_weight * (b - base)
-                + k.third_weight * (c - base)
-                + k.fourth_weight * (d - base);
+fn mix_steps<R: Real, Z: Real, S: Simd>(simd: S, k: MixStepsArgs<R, Z>) {
+    each_block(
+        simd,
+        k.value,
+        #[inline(always)]
+        move |items: Block<R, S>, value| {
+            let sum = items.convert(k.a) * k.of_a
+                + items.convert(k.b) * k.of_b
+                + items.convert(k.c) * k.of_c
+                + items.convert(k.d) * k.of_d
+                + items.convert(k.e) * k.of_e
+                + items.convert(k.f) * k.of_f;
+            items.put(value, items.own(value) - sum);
         },
     );
 }

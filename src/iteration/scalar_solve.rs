@@ -36,7 +36,7 @@ pub struct ScalarSolve<R: Real> {
 impl<R: Real> ScalarSolve<R> {
     pub fn new(flow: &Flow<R>, scalars: &Scalars<R>, index: usize) -> Self {
         let field = &scalars.all[index].field;
-        let mixed = Mixed::weighted(field.padded.clone(), &field.state.items, 1);
+        let mixed = Mixed::weighted(field.state.value.clone(), &field.state.items, 1);
         Self {
             index,
             anderson: Anderson::new(&flow.grid.backend, vec![mixed], DEPTH),

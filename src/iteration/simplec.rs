@@ -4,17 +4,17 @@
 use super::anderson::{Anderson, Mixed};
 use super::pressure_correction::{Effort, PressureCorrection};
 use crate::Result;
-use crate::backend::{Real, Reduction, V2, kernel, reduce, totals};
+use crate::backend::{BufferRange, ReadBack, Real, Reduction, V2, kernel, reduce, totals};
 use crate::fv::{Grid, GridView, Monitor, PseudoStep};
-use crate::linear::{Control, Outcome, copy};
-use crate::physics::{Equations, Flow, Interval, Moment, MomentumMatrix, TimeDerivative, Viscous};
+use crate::linear::{Control, Outcome};
+use crate::physics::{Equations, Interval, Moment, MomentumMatrix, TimeDerivative, Viscous};
 
 /// A change of this many units in the last place is round-off. On thin cells, and after mixing, so
 /// may the second figure be; that counts once the change has stopped falling.
 const ROUND_OFF_ULPS: f64 = 4.0;
 const STALLED_ULPS: f64 = 1000.0;
 
-/// For the flow alone, and with a scalar that acts on it, which the divergence that is left would disturb.
+/// For the flow alone, and with a field that acts on it, which the divergence that is left would disturb.
 const PRESSURE_CYCLES: [u32; 2] = [2, 3];
 
 /// What an iteration changed. Sizes are root mean squares in which every cell counts alike, so that
@@ -46,13 +46,15 @@ pub struct Iteration<R: Real> {
     correction: Option<PressureCorrection<R>>,
     /// V-cycles in each correction of the pressure.
     pub pressure_cycles: u32,
+    /// The factor on the bound of the mobilities.
+    pub widening: f64,
     pub anderson: Anderson<R>,
     monitor: Monitor<R, ChangeTotals>,
 }
 
 impl<R: Real> Iteration<R> {
-    /// `depth` results are mixed, of the flow and of the `scalars`, which are the last fields of `anderson`.
-    pub fn new(equations: &Equations<R>, depth: usize, scalars: Vec<Mixed<R>>) -> Self {
+    /// `depth` results are mixed, of the flow and of the `coupled` fields, which are the last fields of `anderson`.
+    pub fn new(equations: &Equations<R>, depth: usize, coupled: Vec<Mixed<R>>) -> Self {
         let flow = &equations.flow;
 
         let mut fields = vec![
@@ -63,11 +65,12 @@ impl<R: Real> Iteration<R> {
             flow.is_driven()
                 .then(|| Mixed::unweighted(flow.driving_force.value.cast())),
         );
-        let is_coupled = !scalars.is_empty() || flow.varying_viscosity.exists();
-        fields.extend(scalars);
+        let is_coupled = !coupled.is_empty() || flow.varying_viscosity.exists();
+        fields.extend(coupled);
         Self {
             matrix: MomentumMatrix::new(flow),
             correction: None,
+            widening: 1.0,
             pressure_cycles: PRESSURE_CYCLES[usize::from(is_coupled)],
             anderson: Anderson::new(&flow.grid.backend, fields, depth),
             monitor: Monitor::new(&flow.grid.backend),
@@ -89,7 +92,7 @@ impl<R: Real> Iteration<R> {
     /// Finds the mobilities of the present A, and builds the pressure's correction anew unless they
     /// are all within this `factor` of those that it has.
     pub fn renew_mobility(&mut self, equations: &Equations<R>, factor: f64) -> Result<()> {
-        let mobility = self.matrix.mobility(&equations.flow)?;
+        let mobility = self.matrix.mobility(&equations.flow, self.widening)?;
         let old = self.mobility();
         let is_near = |(new, old): (&f64, &f64)| (factor.recip()..=factor).contains(&(new / old));
         let mesh = &equations.flow.problem.mesh;
@@ -118,17 +121,20 @@ impl<R: Real> Iteration<R> {
 
     /// Makes A for the reconstructed flow.
     pub fn linearise(&mut self, equations: &Equations<R>, pseudo_step: PseudoStep) {
-        self.matrix.linearise(&equations.flow, pseudo_step, true);
+        let resistance = (equations.transport.iter()).find_map(|equation| equation.resistance());
+        self.matrix
+            .linearise(&equations.flow, pseudo_step, true, resistance);
     }
 
     /// Improves the reconstructed velocity and the pressure, for the forcing of this moment. The flow must have
     /// been reconstructed for the stream function. The caller has told `anderson` to begin, and may then mix the result with earlier ones.
+    /// Tells what to read back for [`Self::change`].
     pub fn iterate(
         &mut self,
         equations: &mut Equations<R>,
         moment: Moment,
         derivative: Option<TimeDerivative<R>>,
-    ) -> Result<Change> {
+    ) -> Result<Vec<BufferRange<R>>> {
         equations.find_source(moment, true)?; // f − ∇p
         equations.find_fluxes(Viscous::Explicit, &Interval::default()); // F n − τ n
         let Equations {
@@ -144,7 +150,6 @@ impl<R: Real> Iteration<R> {
 
         let mut ranges = self.anderson.end();
         let grid = &flow.grid;
-        let mean_mobility = self.correction().mean_mobility;
         self.monitor.measure(
             &grid.backend,
             MeasureIteration {
@@ -155,29 +160,24 @@ impl<R: Real> Iteration<R> {
             },
         );
         ranges.push(self.monitor.range());
-        let read_back = grid.backend.read_together(ranges)?;
-        let totals = self.monitor.totals(&read_back);
+        Ok(ranges)
+    }
+
+    /// What the last iteration changed.
+    pub fn change(&mut self, grid: &Grid<R>, read_back: &ReadBack<R>) -> Change {
+        let mean_mobility = self.correction().mean_mobility;
+        let totals = self.monitor.totals(read_back);
         let cells = grid.total_cells() as f64;
         let area = grid.metrics.area;
-        self.anderson.note_products(&read_back);
+        self.anderson.note_products(read_back);
         let speed = (totals.squared_speed / cells).sqrt();
-        Ok(Change {
+        Change {
             size: (totals.squared_change / cells).sqrt(),
             speed,
             step: (totals.squared_step / cells).sqrt(),
             acceleration: ((totals.weighted_change / area).sqrt() + R::epsilon().wide() * speed)
                 / mean_mobility,
-        })
-    }
-
-    /// Replaces the newest result by the best combination of the last few.
-    pub fn mix(&mut self, flow: &mut Flow<R>) {
-        self.anderson.mix();
-        copy::<R, _>(
-            &flow.grid.backend,
-            &flow.mean_pressure.value,
-            &mut flow.end_pressure.value,
-        );
+        }
     }
 
     /// Removes the divergence that the iterations have left.
@@ -187,6 +187,7 @@ impl<R: Real> Iteration<R> {
         time: f64,
         control: Control,
     ) -> Result<Outcome> {
+        self.anderson.has_moved = true;
         let correction = self.correction();
         correction.correct(&mut equations.flow, time, Effort::Solve(control))?;
         correction
@@ -212,17 +213,18 @@ totals! {
 }
 
 kernel! {
-    Reduce MeasureIteration<R> / MeasureIterationArgs = measure_iteration in ["fv/grid/geometry", "iteration/simplec"];
+    Reduce MeasureIteration<R, Z> / MeasureIterationArgs = measure_iteration in ["fv/grid/geometry", "iteration/simplec"];
     for |k| k.change.len();
     on grid: geometry;
-    read: change: V2<R>, momentum: V2<R>, old: V2<R>;
+    read: change: V2<Z>, momentum: V2<R>, old: V2<R>;
     totals: ChangeTotals;
 }
 
-fn measure_iteration<R: Real>(k: MeasureIterationArgs<R>) -> Reduction<R> {
+fn measure_iteration<R: Real, Z: Real>(k: MeasureIterationArgs<R, Z>) -> Reduction<R> {
     reduce(
         (k.change, k.momentum, k.old),
         move |cell, (&change, &u, &old)| {
+            let change: V2<R> = change.convert();
             let squared_change = change.dot(change);
             ChangeTotals {
                 squared_change,

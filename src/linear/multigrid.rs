@@ -3,8 +3,9 @@
 use super::aggregation::Level;
 use super::cycle::{Coarsening, Hierarchy, Operation, Pass, Vector, v_cycle};
 use super::small_levels::SmallLevels;
-use super::sparse::{Operator, Prolong, Restrict, Sliced};
-use crate::backend::{Backend, Buffer, Halo};
+use super::sparse::{AddRelaxed, Operator, Prolong, Restrict, Sliced};
+use super::vectors::AddLow;
+use crate::backend::{Backend, Buffer, Halo, Real};
 use crate::parallel::Distribution;
 
 /// A level below the finest, and the way to it from the one above.
@@ -182,6 +183,41 @@ impl Multigrid {
 
     /// Turns `x` from D⁻¹ rhs into the result of one V-cycle.
     pub fn cycle(&mut self, rhs: &Buffer<f32>, x: &mut Buffer<f32>) {
+        self.first_passes(self.passes.len(), rhs, x);
+    }
+
+    /// As [`Self::cycle`], but adds the result to `sum`, and leaves nothing of use in `x`.
+    pub fn add_cycle<R: Real>(
+        &mut self,
+        rhs: &Buffer<f32>,
+        x: &mut Buffer<f32>,
+        sum: &mut Buffer<R>,
+    ) {
+        let last = self.passes.len() - 1;
+        let Operation::Relax { weight, .. } = self.passes[last].operation else {
+            self.cycle(rhs, x);
+            return self.backend.run(AddLow { input: x, out: sum });
+        };
+        self.first_passes(last, rhs, x);
+        let Operator {
+            matrix,
+            halo,
+            diagonal,
+            ..
+        } = &self.finest;
+        self.backend.run(AddRelaxed {
+            starts: &matrix.starts,
+            columns: &matrix.columns,
+            values: &matrix.values,
+            diagonal,
+            rhs,
+            x: &halo.extend(&self.smoothed[0]),
+            sum,
+            weight,
+        });
+    }
+
+    fn first_passes(&mut self, count: usize, rhs: &Buffer<f32>, x: &mut Buffer<f32>) {
         let backend = &self.backend;
         let coarser = &self.coarser;
         // A handle to one vector of a level. The passes name their vectors, so no borrow can be fixed beforehand.
@@ -192,8 +228,7 @@ impl Multigrid {
             (Vector::Rhs, Some(index)) => coarser[index].rhs.clone(),
             (Vector::X, Some(index)) => coarser[index].x.clone(),
         };
-        for pass in self
-            .passes
+        for pass in self.passes[..count]
             .iter()
             .filter(|pass| pass.level <= coarser.len())
         {

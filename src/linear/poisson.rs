@@ -2,19 +2,30 @@
 
 use super::aggregation::Level;
 use super::cg::{Cg, Control, Convergence};
+use super::cholesky::Cholesky;
 use super::csr::Matrix;
 use super::multigrid::Multigrid;
 use super::shared_rows::narrow;
 use super::sparse::{Operator, Product, Sliced, StartCycle};
-use super::vectors::AddLow;
 use crate::Result;
 use crate::backend::{Backend, Buffer, Halo, Real};
 use crate::parallel::Distribution;
+use glam::DVec2;
+
+/// What preconditions CG.
+#[derive(Clone, Copy)]
+pub enum Preconditioning<'a> {
+    Jacobi,
+    Multigrid,
+    /// With the place of each row. It is for one CPU, one connected part and no shift. Multigrid stands in where the factor would be too large.
+    Cholesky(&'a [DVec2]),
+}
 
 pub struct Poisson<R: Real> {
     backend: Backend,
     operator: Operator<R>,
     multigrid: Option<Multigrid>,
+    factor: Option<Cholesky>,
     cg: Cg<R, f32>,
     product: Buffer<R>,
 
@@ -32,15 +43,20 @@ impl<R: Real> Poisson<R> {
         stiffness: Matrix,
         unknowns: &Distribution,
         masses: &[f64],
-        multigrid: bool,
+        preconditioning: Preconditioning,
         shifted: bool,
     ) -> Self {
         let (stiffness, columns) = narrow(stiffness, unknowns);
+        let factor = match preconditioning {
+            Preconditioning::Cholesky(points) => Cholesky::new(backend, &stiffness, points),
+            _ => None,
+        };
+        let is_preconditioned = !matches!(preconditioning, Preconditioning::Jacobi);
         let level = Level::new(stiffness, masses);
         let halo = Halo::new(backend, columns.clone());
         let matrix = Sliced::new(backend, &level.matrix, true);
         let operator = Operator::<R>::new(backend, matrix, halo.clone(), &level.rows, shifted);
-        let multigrid = multigrid.then(|| {
+        let multigrid = (is_preconditioned && factor.is_none()).then(|| {
             let rounded = operator.matrix.in_f32(backend);
             let operator = Operator::new(backend, rounded, halo, &level.rows, shifted);
             Multigrid::new(backend, level, &columns, operator, shifted)
@@ -49,19 +65,14 @@ impl<R: Real> Poisson<R> {
             .as_ref()
             .map_or(0, Multigrid::room)
             .max(unknowns.held());
-        let cg = Cg::new(
-            backend,
-            [unknowns.own(), room],
-            1,
-            false,
-            multigrid.is_some(),
-        );
+        let cg = Cg::new(backend, [unknowns.own(), room], 1, false, is_preconditioned);
         Self {
             backend: backend.clone(),
             source: backend.zeros(unknowns.held()),
             x: cg.x.resized(unknowns.held()),
             operator,
             multigrid,
+            factor,
             cg,
             product: backend.zeros(unknowns.own()),
             convergence: Convergence::new(backend),
@@ -70,9 +81,11 @@ impl<R: Real> Poisson<R> {
 
     /// The operator complexity of the preconditioner: its matrix entries over those of K.
     pub fn complexity(&self) -> f64 {
-        self.multigrid
+        let of_multigrid = self
+            .multigrid
             .as_ref()
-            .map_or(1.0, |multigrid| multigrid.complexity)
+            .map(|multigrid| multigrid.complexity);
+        (self.factor.as_ref()).map_or(of_multigrid.unwrap_or(1.0), |factor| factor.complexity)
     }
 
     /// Improves x by so many V-cycles, without a shift. Unlike as many iterations of CG, that
@@ -96,11 +109,7 @@ impl<R: Real> Poisson<R> {
                 r: &mut cg.low_r,
                 z: &mut cg.z,
             });
-            multigrid.cycle(&cg.low_r, &mut cg.z);
-            backend.run(AddLow {
-                input: &cg.z,
-                out: &mut cg.x,
-            });
+            multigrid.add_cycle(&cg.low_r, &mut cg.z, &mut cg.x);
         }
     }
 
@@ -109,6 +118,7 @@ impl<R: Real> Poisson<R> {
             backend,
             operator,
             multigrid,
+            factor,
             cg,
             ..
         } = self;
@@ -131,6 +141,8 @@ impl<R: Real> Poisson<R> {
             |cg, out| {
                 if let Some(multigrid) = multigrid {
                     multigrid.cycle(&cg.low_r, &mut cg.z);
+                } else if let Some(factor) = factor {
+                    factor.solve(backend, &cg.low_r, &mut cg.z);
                 }
                 backend.run(Product {
                     starts,

@@ -7,8 +7,8 @@ use super::slices::{Layout, SLICE};
 use super::sparse::diagonal_entry;
 use crate::backend::{Backend, Buffer, Real, kernel};
 
-/// The most rows of a small level, each of which a workgroup visits six times.
-const MOST_ROWS: usize = 1024;
+/// The most rows of a small level, each of which a workgroup visits six times: eight for each invocation.
+pub const MOST_ROWS: usize = 2048;
 /// The most rows of the level above the small ones, which it visits once.
 const MOST_ROWS_ABOVE: usize = 8192;
 

@@ -306,6 +306,32 @@ fn relax<R: Real, S: Simd>(simd: S, k: RelaxArgs<R>) {
 }
 
 kernel! {
+    /// sum += a Jacobi sweep from x, in the precision of `sum`.
+    pub Map AddRelaxed<R, Z> / AddRelaxedArgs = add_relaxed<Wide> in ["linear/sparse"];
+    for |k| k.sum.len();
+    tables: columns;
+    read: starts: u32, values: Z, diagonal: V2<Z>, rhs: Z, x: Z;
+    write: sum: R;
+    values: weight;
+}
+
+fn add_relaxed<R: Real, Z: Real, S: Simd>(simd: S, k: AddRelaxedArgs<R, Z>) {
+    each_block(
+        simd,
+        k.sum,
+        #[inline(always)]
+        move |wide: Block<R, S>, sum| {
+            let rows = wide.with_precision::<Z>();
+            let (own, product) =
+                slice_product((k.starts, k.columns, k.values), k.diagonal, rows, k.x);
+            let relaxed =
+                own + rows.get(k.diagonal).y * Z::of(k.weight.wide()) * (rows.get(k.rhs) - product);
+            wide.put(sum, wide.own(sum) + relaxed.convert());
+        },
+    );
+}
+
+kernel! {
     /// The coarse right side, rhs = Pᵀ x, and the coarse level's first guess, out = D⁻¹ rhs.
     pub Map Restrict<R> / RestrictArgs = restrict_residual<Wide> in ["linear/sparse"];
     for |k| k.out.len();

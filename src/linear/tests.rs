@@ -1,11 +1,15 @@
 //! The solvers against dense solves, on both back ends.
 
 use super::aggregation::Level;
-use super::convection_diffusion::{ConvectionDiffusion, diagonal_row};
+use super::convection_diffusion::ConvectionDiffusion;
 use super::multigrid::Multigrid;
 use super::slices::interleave;
 use super::sparse::{Operator, Sliced};
-use super::{Checking, Control, Matrix, Outcome, Pattern, Poisson, Tolerance, assemble, noise};
+use super::vector_level::diagonal_row;
+use super::{
+    Checking, Control, Matrix, Outcome, Pattern, Poisson, Preconditioning, Tolerance, assemble,
+    noise,
+};
 use crate::backend::{Backend, Halo, Real, V2, v2};
 use crate::parallel::Distribution;
 use crate::testing::backends;
@@ -165,17 +169,25 @@ fn solves_match_dense_ones<R: Real>(bound: f64) {
             .lu()
             .solve(&wanted)
             .unwrap();
+        let points =
+            Vec::from_iter((0..NODES).map(|i| glam::dvec2((i % SIDE) as f64, (i / SIDE) as f64)));
         for backend in &backends::<R>() {
-            for multigrid in [true, false] {
+            let mut kinds = vec![
+                ("multigrid", Preconditioning::Multigrid, 30),
+                ("Jacobi", Preconditioning::Jacobi, 2000),
+            ];
+            if shift == 0.0 && !backend.has_launch_latency() {
+                kinds.push(("Cholesky", Preconditioning::Cholesky(&points), 4));
+            }
+            for (name, preconditioning, most) in kinds {
                 let mut poisson = Poisson::<R>::new(
                     backend,
                     matrix.clone(),
                     &Distribution::whole(NODES),
                     &masses,
-                    multigrid,
+                    preconditioning,
                     shift > 0.0,
                 );
-                let most = if multigrid { 30 } else { 2000 };
                 let (x, outcome) = solve(
                     backend,
                     &mut poisson,
@@ -187,7 +199,7 @@ fn solves_match_dense_ones<R: Real>(bound: f64) {
                     (if is_singular { centred(x) } else { x } - &expected).norm() / expected.norm();
                 assert!(
                     matches!(outcome, Outcome::Converged { .. }) && error < bound,
-                    "stretch {stretch}, {fixed} fixed, shift {shift}, multigrid {multigrid}: {outcome:?}, error {error:e}"
+                    "stretch {stretch}, {fixed} fixed, shift {shift}, {name}: {outcome:?}, error {error:e}"
                 );
             }
         }
@@ -212,7 +224,7 @@ fn a_solve_that_is_cut_short_or_not_finite_says_so() {
             laplacian(1.0, 0),
             &Distribution::whole(NODES),
             &masses(0),
-            true,
+            Preconditioning::Multigrid,
             true,
         );
         let (_, outcome) = solve(

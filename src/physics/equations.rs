@@ -21,7 +21,7 @@ use glam::DVec2;
 pub struct Equations<R: Real> {
     pub flow: Flow<R>,
     pub source: MomentumSource<R>,
-    /// `None` if viscosity is never implicit.
+    /// `None` until a step needs it, unless the case asks for it.
     pub viscosity: Option<ImplicitViscosity<R>>,
     pub pressure: Pressure<R>,
     pub continuity: Box<dyn Continuity<R>>,
@@ -116,6 +116,17 @@ impl<R: Real> Equations<R> {
                 .reconstruct(&flow.grid, &flow.velocity.values);
         }
         Ok(())
+    }
+
+    /// Makes what an explicit step needs. Most runs never make viscosity implicit, so its memory is taken only when one does.
+    pub fn prepare(&mut self, viscous: Viscous) {
+        self.pressure.regain(&self.flow);
+        if viscous == Viscous::Implicit
+            && self.viscosity.is_none()
+            && self.flow.problem.has_viscous_solves()
+        {
+            self.viscosity = Some(ImplicitViscosity::new(&self.flow));
+        }
     }
 
     /// Keeps every state's value as its old one.

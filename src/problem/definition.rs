@@ -5,7 +5,7 @@ use super::properties::Properties;
 use super::quadrature::evaluate;
 use super::units::Units;
 use crate::Case;
-use crate::case::{Boundary, FixedVelocity, Order, TimeMethod, ViscousTreatment};
+use crate::case::{Boundary, FixedVelocity, Order, ViscousTreatment};
 use crate::fv::{Condition, FixedNodes, Metrics, Reconstruction, slip_curvatures};
 use crate::mesh::Mesh;
 use glam::DVec2;
@@ -101,8 +101,7 @@ impl Problem {
         let time = &self.case.time;
         self.viscosity() > 0.0
             && self.case.scheme.viscosity != ViscousTreatment::Explicit
-            && time.method != TimeMethod::Implicit
-            && !time.is_direct_steady()
+            && time.takes_explicit_steps()
             && !self.case.physics.is_axisymmetric
     }
 

@@ -26,8 +26,9 @@ pub struct ForcingRates {
     pub acceleration: f64,
     /// The acceleration a itself.
     pub force: f64,
-    /// The largest prescribed value.
+    /// The largest prescribed value, and velocity.
     pub speed: f64,
+    pub flow_speed: f64,
 }
 
 pub struct Forcing {
@@ -147,6 +148,11 @@ impl Forcing {
                     .map(|force| (force * share).length()),
             );
         let mean = problem.mean_velocity(time).length();
+        let speed_of = |vector: &PrescribedVector| {
+            let values = vector.midpoint_values(problem, time);
+            largest(values.map(|(_, value)| value.length()))
+        };
+        let flow_speed = speed_of(&self.vectors[0]).max(mean);
         ForcingRates {
             wave: self
                 .vectors
@@ -156,13 +162,8 @@ impl Forcing {
                 .max(mean / problem.metrics.median_side),
             acceleration: self.acceleration_rate(force),
             force,
-            speed: largest(
-                self.vectors
-                    .iter()
-                    .flat_map(|vector| vector.midpoint_values(problem, time))
-                    .map(|(_, value)| value.length()),
-            )
-            .max(mean),
+            speed: largest(self.vectors[1..].iter().map(speed_of)).max(flow_speed),
+            flow_speed,
         }
     }
 
@@ -189,6 +190,7 @@ impl Forcing {
                 acceleration: a.acceleration.max(b.acceleration),
                 force: a.force.max(b.force),
                 speed: a.speed.max(b.speed),
+                flow_speed: a.flow_speed.max(b.flow_speed),
             })
     }
 

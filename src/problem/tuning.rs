@@ -5,6 +5,9 @@
 pub struct FlowTuning {
     /// The CFL number of the steady solver's first pseudo steps.
     pub cfl: f64,
+    /// Below this Péclet number of a cell, viscosity steadies the iteration, and its local pseudo step no longer
+    /// shrinks with it. A finer mesh then takes no more iterations.
+    pub viscous_peclet: f64,
     /// See `PseudoStep`.
     pub thin_cell_damping: f64,
     /// V-cycles in each correction of the momentum or of a scalar.
@@ -15,6 +18,7 @@ impl FlowTuning {
     /// Its CFL number was the best for cylinders, plates and airfoils together.
     pub const LAMINAR: Self = Self {
         cfl: 22.0,
+        viscous_peclet: 15.0,
         // Viscosity damps thin cells enough, and more would slow a leading edge.
         thin_cell_damping: 0.0,
         cycles: 1,

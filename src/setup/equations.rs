@@ -2,6 +2,7 @@
 
 use super::units::choose_units;
 use crate::backend::{Backend, Real, V2};
+use crate::case::ViscousTreatment;
 use crate::fv::Workspace;
 use crate::mesh::Mesh;
 use crate::physics::continuity::{PRESSURE, VELOCITY};
@@ -90,8 +91,8 @@ pub fn assemble<R: Real>(
     })?;
     Ok(Equations {
         source,
-        viscosity: problem
-            .has_viscous_solves()
+        viscosity: (problem.has_viscous_solves()
+            && case.scheme.viscosity == ViscousTreatment::Implicit)
             .then(|| ImplicitViscosity::new(&flow)),
         wave_rate: backend.zeros(
             if problem.properties.has_waves || problem.metrics.needs_stream_function() {

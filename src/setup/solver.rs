@@ -3,7 +3,7 @@
 use super::equations::assemble;
 use super::initial_pressure::find_initial_pressure;
 use crate::backend::{Backend, Real};
-use crate::case::{Scalar, TimeMethod};
+use crate::case::Scalar;
 use crate::diagnostics::check_exact;
 use crate::linear::Checking;
 use crate::mesh::Mesh;
@@ -30,10 +30,9 @@ pub fn solver<R: Real>(backend: &Backend, case: &Case, mesh: &Arc<Mesh>) -> Resu
     let mut initial_notices = Vec::new();
     let equations = assemble(backend, case, mesh, &mut initial_notices)?;
     check_exact(&equations)?;
-    let convection = match case.time.is_direct_steady() || case.time.method == TimeMethod::Implicit
-    {
-        true => Convection::StreamFunction,
-        false => Convection::for_explicit_stages(&equations.flow.problem),
+    let convection = match case.time.takes_explicit_steps() {
+        true => Convection::for_explicit_stages(&equations.flow.problem),
+        false => Convection::StreamFunction,
     };
     let mut solver = Solver::new(equations, initial_notices)?;
     solver.refresh(0, convection)?;
@@ -48,6 +47,8 @@ pub fn solver<R: Real>(backend: &Backend, case: &Case, mesh: &Arc<Mesh>) -> Resu
             solver.refresh(0, convection)?;
             give_pressure(&mut solver, convection)?;
         }
+        solver.equations.pressure.release(backend);
+        backend.release_unused();
         return Ok(solver);
     }
 
@@ -55,7 +56,7 @@ pub fn solver<R: Real>(backend: &Backend, case: &Case, mesh: &Arc<Mesh>) -> Resu
     if solver.equations.continuity.needs_initial_pressure() {
         give_pressure(&mut solver, convection)?;
     }
-    backend.dry_run(|| solver.take_every_kind_of_step(convection))?;
+    backend.dry_run(|| solver.rehearse_step(convection))?;
     solver.extend_averages()?;
     Ok(solver)
 }

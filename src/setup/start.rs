@@ -4,6 +4,7 @@ use super::initial_from::{share_out_given_fields, with_earlier_fields};
 use super::mesh::{first_mesh, mesh_to_resume};
 use super::solver::any_solver;
 use crate::backend::Backend;
+use crate::case::Preconditioner;
 use crate::device::{Candidates, DeviceInfo};
 use crate::mesh::Mesh;
 use crate::parallel::{Ranks, in_pool};
@@ -90,7 +91,11 @@ pub fn put_on_device(
 /// it takes in f32 and in f64.
 pub fn check(case: &Case, mesh: &Mesh, tell: &dyn Fn(&str)) -> Result<[u64; 2]> {
     let backend = Backend::cpu();
-    let case = case_on(case, mesh, tell)?;
+    let mut case = case_on(case, mesh, tell)?;
+    if case.solver.preconditioner == Preconditioner::Auto {
+        // As on a GPU, whose memory is the one that runs out.
+        case.solver.preconditioner = Preconditioner::Multigrid;
+    }
     let mut solver = any_solver(&backend, &case, &Arc::new(mesh.clone()), true)?;
     for text in with_solver!(&mut solver, solver => solver.take_notices()) {
         tell(&text);

@@ -122,7 +122,7 @@ impl Simulation {
     }
 
     /// Takes one iteration of the steady solver, and tells whether it has met `time.steady_tolerance`.
-    /// Only then is div u at round-off. The case must be incompressible, and have `time.steady`.
+    /// Only then is div u at round-off. The case must have `time.steady`, and be incompressible or MHD with viscosity and resistivity.
     pub fn iterate(&mut self) -> Result<bool> {
         self.iterate_or_end(false)?;
         Ok(self.is_steady())
@@ -155,6 +155,11 @@ impl Simulation {
             }
         }
         Ok(())
+    }
+
+    /// Copies this rank's fields, for a benchmark to time.
+    pub(crate) fn copy_states(&mut self) {
+        in_pool(|| with_solver!(&mut self.solver, solver => solver.equations.save_states()));
     }
 
     /// What to tell the user of a steady run that has come to its limit.

@@ -71,7 +71,7 @@ impl<R: Real> Solver<R> {
         if time.is_direct_steady() {
             self.notices.extend(unused_keys(&problem.case));
         } else if time.steady.is_some() {
-            self.notices.push("only incompressible flow has a direct steady solver; this run marches in time until it is steady".to_owned());
+            self.notices.push("only incompressible flow has a direct steady solver, and MHD of order 2 with viscosity and resistivity that asks for no steps; this run marches in time until it is steady".to_owned());
         } else if output.average_from.is_some_and(|from| from >= time.end) {
             self.notices.push(
                 "output.average_from is not before time.end, so this run has no averages"

@@ -42,12 +42,12 @@ impl<R: Real> Solver<R> {
         let dt = step.interval.dt;
         if self.clock.method == Method::Implicit {
             let round_off = R::epsilon().wide() * change.speed.max(step.forced_speed);
-            self.accuracy = self.accuracy.after_implicit(
+            self.accuracy = self.accuracy.after_flow_step(
+                self.problem(),
                 dt,
                 smoothness,
-                change.speed,
-                round_off,
-                self.allowed_rate_change(),
+                [change.speed, round_off],
+                self.diagnostics.rates.wavenumber,
             );
         }
         Ok(Some(outcome))

@@ -18,15 +18,28 @@ impl<R: Real> Solver<R> {
             steady: Some(steady),
             equations,
             diagnostics,
+            monitors,
             clock,
             ..
         } = self
         else {
-            return Err(Error::Input("the case does not ask for the steady solver; that needs time.steady and the incompressible model".to_owned()));
+            return Err(Error::Input("the case does not ask for the steady solver; that needs time.steady and the incompressible model, or MHD with viscosity and resistivity".to_owned()));
         };
-        let improvement = steady.improve(equations, diagnostics, *clock, have_results_settled)?;
+        let next = Clock {
+            time: clock.time,
+            steps: clock.steps + 1,
+            ..Clock::default()
+        };
+        let measure = &mut |equations: &mut _| monitors.measure(equations, next);
+        let (improvement, read_back) = steady.improve(
+            equations,
+            diagnostics,
+            *clock,
+            have_results_settled,
+            measure,
+        )?;
         let ends = improvement.is_steady || is_last;
-        let mut pressure_iterations = improvement.pressure_iterations;
+        let cycles = improvement.pressure_iterations;
         if ends {
             let controls = controls(
                 equations,
@@ -34,18 +47,13 @@ impl<R: Real> Solver<R> {
                 improvement.forced_speed,
                 Checking::Immediate,
             );
-            pressure_iterations +=
-                steady.finish(equations, &improvement, *clock, controls.pressure)?;
+            let iterations = steady.finish(equations, &improvement, *clock, controls.pressure)?;
+            self.clock = next;
+            self.observe(cycles + iterations, Convection::StreamFunction)?;
         } else {
-            steady.mix(equations, &improvement);
+            self.clock = next;
+            self.evaluate(cycles, &read_back)?;
         }
-        *clock = Clock {
-            time: clock.time,
-            steps: clock.steps + 1,
-            ..Clock::default()
-        };
-
-        self.observe(pressure_iterations, Convection::StreamFunction)?;
         self.watch_results(self.clock.steps as f64);
         self.is_steady = improvement.is_steady;
         if ends {

@@ -3,7 +3,6 @@
 use super::state::Solver;
 use crate::Result;
 use crate::backend::{BufferRange, ReadBack, Real};
-use crate::case::ViscousTreatment;
 use crate::diagnostics::Diagnostics;
 use crate::linear::{Checking, Convergence, Outcome};
 use crate::physics::{Convection, Equations, Fault, Interval, Moment, Solve};
@@ -125,22 +124,23 @@ impl<R: Real> Solver<R> {
         Ok(())
     }
 
-    /// In a dry run, this leaves no later step anything to make on the device.
-    pub fn take_every_kind_of_step(&mut self, convection: Convection) -> Result<()> {
-        let scheme = self.problem().case.scheme.clone();
-        let implicit = self.equations.viscosity.is_some();
-        let explicit = scheme.viscosity != ViscousTreatment::Implicit || !implicit;
-        let methods = [
-            explicit.then_some(Method::HEUN),
-            implicit.then_some(Method::ImplicitViscosity),
-        ];
-        for method in methods.into_iter().flatten() {
+    /// In a dry run, this leaves no later step of the same method anything to make on the device.
+    pub fn rehearse_step(&mut self, convection: Convection) -> Result<()> {
+        let method = match self.equations.viscosity {
+            Some(_) => Method::ImplicitViscosity,
+            None => Method::HEUN,
+        };
+        // The first step has no guess for its pressure.
+        for previous_dt in [0.0, 1.0] {
             let step = Step {
                 start: 0.0,
                 dt: 0.0,
                 end: 0.0,
-                interval: Interval::default(),
-                order: scheme.order,
+                interval: Interval {
+                    previous_dt,
+                    ..Interval::default()
+                },
+                order: self.case().scheme.order,
                 method,
                 convection,
                 gap_decay: 0.0,
@@ -179,13 +179,12 @@ impl<R: Real> Solver<R> {
                 self.allowed_rate_change(),
             )
         } else {
-            let convection = speed * speed * self.diagnostics.rates.wavenumber;
-            self.accuracy
-                .after_explicit(self.clock.steps, change / dt, convection)
+            self.accuracy.after_explicit()
         };
     }
 
     fn attempt_explicit(&mut self, step: &Step) -> Result<(Outcomes, ReadBack<R>)> {
+        self.equations.prepare(step.method.viscous());
         self.equations.flow.complete_reconstruction(step.convection);
         let read_back = self.attempt(step)?;
         let mut outcomes = Vec::new();

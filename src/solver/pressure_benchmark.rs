@@ -21,6 +21,7 @@ pub struct PressureBenchmark {
 impl<R: Real> Solver<R> {
     pub fn benchmark_pressure_solver(&mut self) -> Result<PressureBenchmark> {
         let flow = &self.equations.flow;
+        self.equations.pressure.regain(flow);
         let projection = &mut self.equations.pressure.projection;
         let grid = &flow.grid;
         let metrics = &flow.problem.metrics;

@@ -63,6 +63,9 @@ impl<R: Real> Solver<R> {
             state.load(self.backend(), snapshot)?;
         }
         self.clock = clock;
+        if clock.method == Method::ImplicitViscosity {
+            self.equations.prepare(clock.method.viscous());
+        }
         if let Some(steady) = &mut self.steady {
             steady.load(snapshot)?;
         }

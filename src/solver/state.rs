@@ -1,7 +1,7 @@
 //! What a solver holds: its equations on the device, its clock, and what it last measured.
 
 use super::settling::Settling;
-use crate::backend::{Backend, BufferRange, Real};
+use crate::backend::{Backend, BufferRange, ReadBack, Real};
 use crate::case::TimeMethod;
 use crate::diagnostics::{self, Averages, Budgets, Diagnostics, Monitors, Observation};
 use crate::physics::{Convection, Equations, Field, Moment, Record};
@@ -88,6 +88,9 @@ impl<R: Real> Solver<R> {
             // As if all of it were in one cell of the mean size.
             let most = mean * (self.equations.flow.grid.total_cells() as f64).sqrt();
             rates.unbalanced = self.equations.forcing.acceleration_rate(most);
+            if time::is_time_for_trial(self.clock.steps) {
+                rates.change = Some(mean / self.diagnostics.speed);
+            }
         }
         time::next_step(
             self.problem(),
@@ -139,11 +142,20 @@ impl<R: Real> Solver<R> {
     ) -> Result<()> {
         let ranges = self.measure(self.clock, convection)?;
         let read_back = self.backend().read_together(ranges)?;
+        self.evaluate(pressure_iterations, &read_back)
+    }
+
+    /// Renews the diagnostics from what has been measured.
+    pub(super) fn evaluate(
+        &mut self,
+        pressure_iterations: u32,
+        read_back: &ReadBack<R>,
+    ) -> Result<()> {
         self.diagnostics = self.monitors.evaluate(
             &mut self.equations,
             self.clock,
             pressure_iterations,
-            &read_back,
+            read_back,
         )?;
         self.note_residual();
         Ok(())

@@ -5,5 +5,6 @@ mod relaxation;
 mod residual;
 mod scalars;
 mod solver;
+mod transported;
 
 pub use solver::SteadySolver;

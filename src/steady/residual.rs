@@ -15,14 +15,14 @@ const BALANCED: f64 = 0.01;
 #[derive(Clone, Copy)]
 pub struct Changes {
     pub flow: Change,
-    /// The largest change of a scalar that acts on the flow, as a share of its spread.
+    /// The largest change of a scalar that acts on the flow, as a share of its spread; and that of a transported field.
     pub scalars: f64,
 }
 
 /// The force, if nothing else drives the flow. Where nothing balances it, it would look ever
 /// smaller beside the flow that it speeds up, so it is a measure of its own.
 fn sole_force(forcing: ForcingRates) -> Option<f64> {
-    (forcing.speed == 0.0 && forcing.force > 0.0).then_some(forcing.force)
+    (forcing.flow_speed == 0.0 && forcing.force > 0.0).then_some(forcing.force)
 }
 
 impl Changes {
@@ -44,9 +44,9 @@ impl Changes {
         if self.flow.acceleration == 0.0 {
             return of_scalars;
         }
-        let by_convection = before.speed * before.speed / area.sqrt();
-        let by_viscosity =
-            before.dissipation / (area * before.speed) * (least_speed / before.speed).max(1.0);
+        let by_convection = before.flow_speed * before.flow_speed / area.sqrt();
+        let by_viscosity = before.dissipation / (area * before.flow_speed)
+            * (least_speed / before.flow_speed).max(1.0);
         let acceleration = by_convection
             .max(by_viscosity)
             .min(sole_force(forcing).unwrap_or(f64::INFINITY));

@@ -88,7 +88,7 @@ impl SteadyScalars {
     pub fn mixed<R: Real>(&self, scalars: &Scalars<R>) -> Vec<Mixed<R>> {
         let mixed = |&index: &usize| {
             let field = &scalars.all[index].field;
-            Mixed::weighted(field.padded.clone(), &field.state.items, 1)
+            Mixed::weighted(field.state.value.clone(), &field.state.items, 1)
         };
         self.active.iter().map(mixed).collect()
     }

@@ -1,10 +1,11 @@
-//! One iteration of the steady solver: it improves the fields, backs off if that goes wrong, and then
-//! either mixes the result with earlier ones or finishes the solve.
+//! One iteration of the steady solver: it improves the fields, after mixing them with earlier ones if that is due,
+//! and backs off if that goes wrong. The last is followed by a full projection.
 
 use super::relaxation::{Relaxation, Verdict};
 use super::residual::Changes;
 use super::scalars::SteadyScalars;
-use crate::backend::Real;
+use super::transported;
+use crate::backend::{BufferRange, ReadBack, Real};
 use crate::checkpoint::{SharedSnapshot, Snapshot};
 use crate::diagnostics::Diagnostics;
 use crate::iteration::{Change, Iteration};
@@ -13,8 +14,9 @@ use crate::mesh::near;
 use crate::physics::{Convection, Equations, Moment, Solve};
 use crate::time::Clock;
 use crate::{Error, Result};
+use std::ops::Range;
 
-/// Results that are mixed. More save few iterations, and each costs 40 bytes a triangle in f64.
+/// Results that are mixed. More save few iterations, and each costs 18 bytes a triangle.
 const DEPTH: usize = 12;
 /// Results are mixed after this many iterations. Mixing after each can stall where a flow has to
 /// pass through larger residuals, as when an eddy grows. Once the flow has formed, A is renewed
@@ -26,6 +28,9 @@ const FORMED: f64 = 1e-2;
 const LINEAR: f64 = 1e-4;
 /// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
 const MOBILITY_FACTOR: f64 = 2.0;
+/// In creeping flow a patch of small cells moves as one, and the pressure overshoots if their mobilities are
+/// bounded too tightly. No pseudo step helps against that, so each back-off widens the bound by this factor.
+const WIDENING: f64 = 4.0;
 /// Where nothing moves yet, the speed counts as this much of the solver's unit, which keeps A regular.
 const LEAST_SPEED: f64 = 1e-6;
 
@@ -36,9 +41,14 @@ pub struct SteadySolver<R: Real> {
     iteration: Iteration<R>,
     relaxation: Relaxation,
     scalars: Option<SteadyScalars>,
+    /// Which fields of the mixing are the potentials of transported ones, and the largest size that all fields have had, as a speed.
+    potentials: Range<usize>,
+    peak_size: f64,
     /// The largest speed that the flow has had, against which a flow that comes to rest is measured.
     peak_speed: f64,
     last_change: Option<Change>,
+    /// Whether the next iteration starts by mixing. So the last one needed only one read-back, for its change and its measurements.
+    is_mixing_due: bool,
     /// The residual of the last iteration; see [`Changes::residual`].
     pub residual: f64,
 }
@@ -50,8 +60,10 @@ pub struct Improvement {
     pub forced_speed: f64,
     pub pressure_iterations: u32,
     speed: f64,
-    may_mix: bool,
 }
+
+/// Measures the result of an iteration, and tells what to read back.
+pub type Measure<'a, R> = dyn FnMut(&mut Equations<R>) -> Result<Vec<BufferRange<R>>> + 'a;
 
 /// The error of the iteration that follows `clock`.
 fn failure(clock: Clock, cause: &str) -> Error {
@@ -60,37 +72,62 @@ fn failure(clock: Clock, cause: &str) -> Error {
 
 impl<R: Real> SteadySolver<R> {
     pub fn new(equations: &Equations<R>) -> Result<Self> {
-        let mut mixed = Vec::new();
+        let mut mixed = transported::mixed(equations);
+        let potentials = mixed.len();
         let mut steady_scalars = None;
         if let Some(scalars) = &equations.scalars {
-            mixed = steady_scalars
-                .insert(SteadyScalars::new(&equations.flow, scalars)?)
-                .mixed(scalars);
+            mixed.extend(
+                steady_scalars
+                    .insert(SteadyScalars::new(&equations.flow, scalars)?)
+                    .mixed(scalars),
+            );
         }
+        let coupled = mixed.len();
+        let iteration = Iteration::new(equations, DEPTH, mixed);
+        let first = iteration.anderson.fields.len() - coupled;
         Ok(Self {
-            iteration: Iteration::new(equations, DEPTH, mixed),
+            iteration,
+            potentials: first..first + potentials,
+            peak_size: 0.0,
             relaxation: Relaxation::new(equations.flow.problem.properties.tuning),
             scalars: steady_scalars,
             peak_speed: 0.0,
             last_change: None,
+            is_mixing_due: false,
             residual: 1.0,
         })
     }
 
     /// Takes the iteration after `clock`; `before` describes the fields that it starts from.
-    /// [`Self::mix`] or [`Self::finish`] must follow. A small residual ends the solve only if the results have settled too.
+    /// A small residual ends the solve only if the results have settled too. What is to `measure` is read back with its change.
     pub fn improve(
         &mut self,
         equations: &mut Equations<R>,
         before: &Diagnostics,
         clock: Clock,
         have_results_settled: bool,
-    ) -> Result<Improvement> {
+        measure: &mut Measure<R>,
+    ) -> Result<(Improvement, ReadBack<R>)> {
+        if clock.dt > 0.0 {
+            // The flow has marched since.
+            self.iteration.anderson.restart();
+        }
+        if std::mem::take(&mut self.is_mixing_due) {
+            self.iteration.anderson.mix();
+            for equation in &mut equations.transport {
+                equation.follow_potential(&equations.flow);
+            }
+            equations.reconstruct(Moment::at(clock.time), Convection::StreamFunction)?;
+        }
         equations
             .flow
             .complete_reconstruction(Convection::StreamFunction);
-        let changes = loop {
-            let changes = self.attempt(equations, before, clock)?;
+        let (changes, read_back) = loop {
+            let mut ranges = self.attempt(equations, before, clock)?;
+            equations.reconstruct(Moment::at(clock.time), Convection::EarlierFluxes)?;
+            ranges.extend(measure(equations)?);
+            let read_back = equations.flow.grid.backend.read_together(ranges)?;
+            let changes = self.changes(equations, &read_back);
             match self.relaxation.judge(changes.size(), changes.flow.speed) {
                 Verdict::Best => equations.save_states(),
                 Verdict::Sound => {}
@@ -103,7 +140,7 @@ impl<R: Real> SteadySolver<R> {
                     continue;
                 }
             }
-            break changes;
+            break (changes, read_back);
         };
 
         let problem = &equations.flow.problem;
@@ -126,17 +163,11 @@ impl<R: Real> SteadySolver<R> {
             forced_speed,
             pressure_iterations: self.iteration.pressure_cycles,
             speed: changes.flow.speed,
-            may_mix: (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow),
         };
+        self.is_mixing_due =
+            (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow);
         self.last_change = Some(changes.flow);
-        Ok(improvement)
-    }
-
-    /// Replaces the newest result by the best combination of the last few, if that is due.
-    pub fn mix(&mut self, equations: &mut Equations<R>, improvement: &Improvement) {
-        if improvement.may_mix {
-            self.iteration.mix(&mut equations.flow);
-        }
+        Ok((improvement, read_back))
     }
 
     /// Removes the divergence that is left, and solves for the scalars. Gives the iterations of the pressure solve.
@@ -147,6 +178,7 @@ impl<R: Real> SteadySolver<R> {
         clock: Clock,
         control: Control,
     ) -> Result<u32> {
+        self.is_mixing_due = false;
         let outcome = self.iteration.project(equations, clock.time, control)?;
         let iterations = Solve::Pressure
             .iterations(outcome)
@@ -168,7 +200,7 @@ impl<R: Real> SteadySolver<R> {
     pub fn advice(&self, equations: &Equations<R>) -> Result<String> {
         let place = equations
             .flow
-            .place_of_largest(self.iteration.anderson.change(), None)?;
+            .place_of_largest(&self.iteration.anderson.change(), None)?;
         let advice = match (self.relaxation.keeps_moving, self.relaxation.has_stalled) {
             (true, _) => {
                 "The flow kept changing when it was left to march, so it may have no steady state: march in time instead, with time.end in place of time.steady"
@@ -206,16 +238,20 @@ impl<R: Real> SteadySolver<R> {
         Ok(())
     }
 
-    /// Corrects the scalars that act on the flow, and then the flow.
+    /// Corrects the fields that act on the flow, and then the flow. Tells what to read back for [`Self::changes`].
     fn attempt(
         &mut self,
         equations: &mut Equations<R>,
         before: &Diagnostics,
         clock: Clock,
-    ) -> Result<Changes> {
+    ) -> Result<Vec<BufferRange<R>>> {
         let forcing = equations.forcing.rates(0.0, 0.0);
         let length = equations.flow.problem.metrics.area.sqrt();
-        let speeds = [before.speed, forcing.speed, (forcing.force * length).sqrt()];
+        let speeds = [
+            before.flow_speed,
+            forcing.flow_speed,
+            (forcing.force * length).sqrt(),
+        ];
         let speed = speeds
             .into_iter()
             .filter(|speed| speed.is_finite())
@@ -227,6 +263,12 @@ impl<R: Real> SteadySolver<R> {
             .last_change
             .is_some_and(|last| last.size < LINEAR * last.speed);
         self.iteration.anderson.begin();
+        self.peak_size = self
+            .peak_size
+            .max(before.speed)
+            .max(forcing.speed)
+            .max(LEAST_SPEED);
+        transported::iterate(equations, of_scalars)?;
         if let Some((solver, scalars)) = self.scalars.as_ref().zip(equations.scalars.as_mut()) {
             solver.iterate(&mut equations.flow, scalars, clock.time, of_scalars)?;
         }
@@ -241,16 +283,24 @@ impl<R: Real> SteadySolver<R> {
         if wants_renewal {
             self.iteration.renew_mobility(equations, MOBILITY_FACTOR)?;
         }
-        let flow = self
-            .iteration
-            .iterate(equations, Moment::at(clock.time), None)?;
+        (self.iteration).iterate(equations, Moment::at(clock.time), None)
+    }
+
+    fn changes(&mut self, equations: &Equations<R>, read_back: &ReadBack<R>) -> Changes {
+        let flow = self.iteration.change(&equations.flow.grid, read_back);
         let scalars = match self.scalars.as_ref().zip(equations.scalars.as_ref()) {
             Some((solver, scalars)) => {
                 solver.weigh(scalars, &mut self.iteration.anderson, flow.speed)
             }
             None => 0.0,
         };
-        Ok(Changes { flow, scalars })
+        let scale = self.peak_size * equations.flow.problem.metrics.area.sqrt();
+        let anderson = &mut self.iteration.anderson;
+        let of_fields = transported::weigh(anderson, self.potentials.clone(), scale, flow.speed);
+        Changes {
+            flow,
+            scalars: scalars + of_fields,
+        }
     }
 
     /// Returns to the best state so far, with more relaxation.
@@ -262,6 +312,7 @@ impl<R: Real> SteadySolver<R> {
                 &format!("the steady solver diverges however it is relaxed{advice}"),
             ));
         }
+        self.iteration.widening *= WIDENING;
         self.return_to_best(equations, clock)
     }
 

@@ -2,6 +2,7 @@
 //!
 //! ∂u/∂t may change by a set share of itself in a step. That share does not depend on the size of
 //! what changes, so a small disturbance that grows is followed as well as a large one.
+//! The errors of a flow that is dying down do not add up, so its steps are as long as their estimated error allows.
 
 use super::bdf2::Smoothness;
 use crate::Result;
@@ -29,18 +30,27 @@ pub const NEGLIGIBLE: f64 = 1e-7;
 const NOISE: f64 = 300.0;
 /// Implicit steps start short, and with a jolt that shortens them more. They are judged only after
 /// this many, and once they grow by less than this factor.
-const TRIAL_STEPS: u32 = 20;
+const TRIAL_STEPS: u32 = 10;
 const STILL_GROWING: f64 = 1.25;
 /// While steps are explicit, the estimate grows by this factor in each, so that implicit ones are tried again.
 const RECOVERY: f64 = 1.02;
-/// A flow is settling when ∂u/∂t is below this share of u · ∇u's typical size. Shedding is at 0.4.
-const SETTLING: f64 = 0.03;
-/// Settling is looked for after this many steps and at each doubling, so failed trials cost a falling share of a run.
-const FIRST_LOOK: u64 = 128;
+/// Implicit steps are considered anew after this many steps and at each doubling, so failed trials cost a falling share of a run.
+const FIRST_TRIAL: u64 = 64;
 
-/// The arrays in a checkpoint: the numbers of [`Accuracy`], and an empty one if it `is_settling`.
+/// A flow is dying down while ∂u/∂t is smaller than ever before, by this share of its change in the step.
+const LEAST_DECAY: f64 = 0.03;
+/// Its share is then at most this many times the usual one, and on even meshes the second figure times the phase.
+const DYING_GAIN: f64 = 3.0;
+const DYING_BY_PHASE: f64 = 0.6;
+/// Its step passes the usual one only up to this time over speed times wavenumber. A longer one would damp
+/// a disturbance that is still too small to be seen, such as that which starts to shed.
+const DYING_TURN: f64 = 0.9;
+/// Its step errs by no more than the usual step of a sine with this many times the flow's speed as its amplitude.
+const DYING_AMPLITUDE: f64 = 3.0;
+
+/// The arrays in a checkpoint: the numbers of [`Accuracy`], and its `least_rate`.
 const NUMBERS_ARRAY: &str = "step_accuracy";
-const SETTLING_ARRAY: &str = "settling";
+const LEAST_RATE_ARRAY: &str = "least_rate";
 
 /// What implicit steps have learnt of the flow, in the solver's units.
 #[derive(Clone, Copy)]
@@ -53,8 +63,8 @@ pub struct Accuracy {
     pub last_rate: f64,
     /// The estimates made in a row.
     pub count: u32,
-    /// Whether the flow has just been seen to change far more slowly than it moves.
-    pub is_settling: bool,
+    /// The least size of the flow's ∂u/∂t in those.
+    pub least_rate: f64,
 }
 
 impl Default for Accuracy {
@@ -64,25 +74,38 @@ impl Default for Accuracy {
             rate: 0.0,
             last_rate: 0.0,
             count: 0,
-            is_settling: false,
+            least_rate: f64::INFINITY,
         }
+    }
+}
+
+/// The share that the number of cells allows.
+pub fn share_by_count(problem: &Problem) -> f64 {
+    let cells = problem.metrics.mesh.cell_distribution.total() as f64;
+    MOST_RATE_CHANGE
+        * (COARSE_CELLS / cells)
+            .sqrt()
+            .min(problem.case.mesh.refinement.max(1.0).recip())
+}
+
+/// The phase of the flow's typical wave across a cell; infinite if thin cells leave no cell typical.
+fn phase(problem: &Problem, wavenumber: f64) -> f64 {
+    let metrics = &problem.metrics;
+    let longest_wave = std::f64::consts::PI / problem.gap.min(metrics.area.sqrt());
+    match metrics.thin_cells.any {
+        true => f64::INFINITY,
+        false => wavenumber.max(longest_wave) * metrics.median_side,
     }
 }
 
 /// The share by which ∂u/∂t may change in a step, for a flow with this typical wavenumber.
 pub fn allowed_rate_change(problem: &Problem, wavenumber: f64) -> f64 {
-    let metrics = &problem.metrics;
-    let by_count = MOST_RATE_CHANGE
-        * (COARSE_CELLS / metrics.mesh.cell_distribution.total() as f64)
-            .sqrt()
-            .min(problem.case.mesh.refinement.max(1.0).recip());
-    let longest_wave = std::f64::consts::PI / problem.gap.min(metrics.area.sqrt());
-    match metrics.thin_cells.any {
-        true => by_count,
-        false => {
-            by_count.min(RATE_CHANGE_BY_PHASE * wavenumber.max(longest_wave) * metrics.median_side)
-        }
-    }
+    share_by_count(problem).min(RATE_CHANGE_BY_PHASE * phase(problem, wavenumber))
+}
+
+/// Whether implicit steps may be tried after so many steps, on how slowly the flow changes.
+pub fn is_time_for_trial(steps: u64) -> bool {
+    steps >= FIRST_TRIAL && steps.is_power_of_two()
 }
 
 impl Accuracy {
@@ -97,8 +120,11 @@ impl Accuracy {
             ];
             snapshot.put(NUMBERS_ARRAY, numbers);
         }
-        if self.is_settling {
-            snapshot.put(SETTLING_ARRAY, Vec::new());
+        if self.least_rate.is_finite() {
+            snapshot.put(
+                LEAST_RATE_ARRAY,
+                vec![self.least_rate * units.acceleration()],
+            );
         }
     }
 
@@ -110,7 +136,12 @@ impl Accuracy {
             self.last_rate = last_rate / units.acceleration();
             self.count = count as u32;
         }
-        self.is_settling = snapshot.has(SETTLING_ARRAY);
+        if let Ok([least_rate]) = snapshot.numbers(LEAST_RATE_ARRAY) {
+            self.least_rate = least_rate / units.acceleration();
+        } else if self.count > 0 {
+            // The run has not kept it, so its steps stay as short as they were.
+            self.least_rate = 0.0;
+        }
         Ok(())
     }
 
@@ -138,7 +169,7 @@ impl Accuracy {
             rate,
             last_rate: smoothness.rate,
             count: self.count.saturating_add(1),
-            is_settling: false,
+            ..self
         }
     }
 
@@ -147,13 +178,39 @@ impl Accuracy {
         self.count < TRIAL_STEPS || self.dt > STILL_GROWING * last_dt
     }
 
-    /// After the run's step number `steps`, in which ∂u/∂t was `rate` and u · ∇u about `convection`.
-    pub fn after_explicit(self, steps: u64, rate: f64, convection: f64) -> Self {
+    /// After an implicit step of the flow, whose typical wavenumber is given.
+    pub fn after_flow_step(
+        self,
+        problem: &Problem,
+        dt: f64,
+        smoothness: Smoothness,
+        [speed, round_off]: [f64; 2],
+        wavenumber: f64,
+    ) -> Self {
+        let Smoothness { rate, difference } = smoothness;
+        let mut allowed = allowed_rate_change(problem, wavenumber);
+        let mut before = self;
+        if self.count > 0 && rate < self.least_rate - LEAST_DECAY * difference {
+            // A step errs by a third of its change times the share squared, and its change grows with the share.
+            let usual = share_by_count(problem);
+            let by_error =
+                usual * (DYING_AMPLITUDE * speed * difference / (rate * rate * dt)).cbrt();
+            let by_turn = difference / (rate * dt) * DYING_TURN / (speed * wavenumber);
+            let most = (by_turn.max(usual).min(DYING_GAIN * usual))
+                .min(DYING_BY_PHASE * phase(problem, wavenumber));
+            allowed = allowed.max(by_error.min(most));
+            // The memory would outlast so fast a decay.
+            before.rate = 0.0;
+        }
+        Self {
+            least_rate: self.least_rate.min(rate),
+            ..before.after_implicit(dt, smoothness, speed, round_off, allowed)
+        }
+    }
+
+    pub fn after_explicit(self) -> Self {
         Self {
             dt: RECOVERY * self.dt,
-            is_settling: steps >= FIRST_LOOK
-                && steps.is_power_of_two()
-                && rate < SETTLING * convection,
             ..Self::default()
         }
     }

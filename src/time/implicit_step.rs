@@ -20,9 +20,9 @@ const INVERSE_CFL: f64 = 1.0 / 30.0;
 const RENEWAL_FACTOR: f64 = 1.25;
 const RENEWAL_STEPS: u64 = 50;
 /// The step's own error is about its change times the square of the predictor's relative error. The
-/// iteration ends at this share of that, but within these shares of the step's change.
-const OF_STEP_ERROR: f64 = 0.3;
-const OF_STEP: [f64; 2] = [1e-6, 3e-3];
+/// iteration ends when it changes this times that, which leaves far less, but within these shares of the step's change.
+const OF_STEP_ERROR: f64 = 2.0;
+const OF_STEP: [f64; 2] = [1e-6, 2e-2];
 /// The first step has no predictor, and its error stays for the whole run.
 const OF_FIRST_STEP: f64 = 1e-4;
 
@@ -102,13 +102,15 @@ impl<R: Real> ImplicitStep<R> {
         let mut last = f64::INFINITY;
         for count in 1..=most {
             self.iteration.anderson.begin();
+            let ranges = (self.iteration).iterate(equations, step.moment(1.0), Some(derivative))?;
+            let grid = &equations.flow.grid;
             let change = self
                 .iteration
-                .iterate(equations, step.moment(1.0), Some(derivative))?;
+                .change(grid, &grid.backend.read_together(ranges)?);
             if !change.size.is_finite() {
                 break;
             }
-            self.iteration.mix(&mut equations.flow);
+            self.iteration.anderson.mix();
             let predictor_error = *first.get_or_insert(change.size) / change.step;
             let share = match has_rate {
                 true => (OF_STEP_ERROR * predictor_error.powi(2)).clamp(OF_STEP[0], OF_STEP[1]),

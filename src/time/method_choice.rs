@@ -1,6 +1,6 @@
 //! Which method covers time at the least cost, among those that are stable and accurate.
 
-use super::accuracy::{Accuracy, MOST_RATE_CHANGE, allowed_rate_change};
+use super::accuracy::{Accuracy, MOST_RATE_CHANGE, allowed_rate_change, share_by_count};
 use super::runge_kutta::{MOST_STAGES, Method, stability_ratio};
 use crate::case::{Order, TimeMethod, ViscousTreatment};
 use crate::problem::Problem;
@@ -12,7 +12,7 @@ pub const MOST_DECAY: f64 = 0.3;
 /// the iterations of an implicit step, in explicit stages.
 const PRESSURE_COST: f64 = 3.0;
 const ITERATION_COST: f64 = 2.0;
-const IMPLICIT_COST: f64 = 40.0;
+const IMPLICIT_COST: f64 = 26.0;
 /// The cost of a step's solves for the implicit diffusion of transported fields, in explicit stages.
 const DIFFUSION_COST: f64 = 6.0;
 /// A viscous solve takes about this many iterations, plus the second figure times the square root
@@ -27,10 +27,11 @@ const FIRST_ORDER_SOLVE: f64 = 0.25;
 /// `auto` changes method only for this gain, so that a flow can settle under one operator. Implicit
 /// steps start short, so it leaves them only for the second.
 const GAIN: f64 = 1.25;
-const GAIN_OVER_IMPLICIT: f64 = 2.4;
-/// Before any is taken, an implicit step is guessed from how fast the flow moves. That of a flow that
-/// is settling is guessed this many times longer.
-const SETTLING_GAIN: f64 = 32.0;
+const GAIN_OVER_IMPLICIT: f64 = 1.6;
+/// Before any is taken, an implicit step is guessed from how fast the flow moves. For a trial it is that which
+/// changes u by this times the share allowed to ∂u/∂t, but at most so many times that in which the flow crosses a cell.
+const TRIAL_CHANGE: f64 = 0.5;
+const MOST_CROSSINGS: f64 = 32.0;
 /// A step that the case sets past the bound of convection is taken implicitly only where viscosity
 /// bounds explicit steps this many times as tightly. Elsewhere `step` and `cfl` concern explicit steps.
 const VISCOUS_DOMINANCE: f64 = 4.0;
@@ -63,6 +64,8 @@ pub struct Rates {
     pub across_gap: f64,
     /// The rate at which buoyancy couples the flow to the temperature.
     pub buoyancy: f64,
+    /// |∂u/∂t| / |u| in the last step, if implicit steps may now be tried for that.
+    pub change: Option<f64>,
 }
 
 impl Rates {
@@ -150,6 +153,18 @@ impl MethodChoice<'_> {
         }
     }
 
+    /// How long an implicit step might be, before one is taken.
+    fn implicit_guess(&self) -> f64 {
+        let rates = self.rates;
+        let crossing = rates.typical.max(rates.acceleration).recip();
+        let by_motion =
+            allowed_rate_change(self.problem, rates.wavenumber) / MOST_RATE_CHANGE * crossing;
+        let by_change = rates.change.map_or(0.0, |change| {
+            TRIAL_CHANGE * share_by_count(self.problem) / change
+        });
+        by_motion.max(by_change.min(MOST_CROSSINGS * crossing))
+    }
+
     fn length(&self, method: Method) -> f64 {
         let time = &self.problem.case.time;
         let rates = self.rates;
@@ -170,16 +185,7 @@ impl MethodChoice<'_> {
             (Method::Implicit, cfl) => {
                 let guess = match self.last {
                     Some(Method::Implicit) => f64::INFINITY,
-                    _ => {
-                        allowed_rate_change(self.problem, rates.wavenumber)
-                            / MOST_RATE_CHANGE
-                            / rates.typical.max(rates.acceleration)
-                            * if self.accuracy.is_settling {
-                                SETTLING_GAIN
-                            } else {
-                                1.0
-                            }
-                    }
+                    _ => self.implicit_guess(),
                 };
                 self.accuracy
                     .dt

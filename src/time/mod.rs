@@ -11,7 +11,7 @@ mod schedule;
 mod step;
 mod step_size;
 
-pub use accuracy::{Accuracy, allowed_rate_change};
+pub use accuracy::{Accuracy, allowed_rate_change, is_time_for_trial};
 pub use bdf2::Smoothness;
 pub use implicit_step::ImplicitStep;
 pub use method_choice::{ROUND_OFF, Rates};

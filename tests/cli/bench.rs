@@ -58,6 +58,7 @@ fn bench_prints_a_table_of_every_model_and_refuses_bad_sizes() {
             "weakly_compressible",
             "mhd",
             "gpr",
+            "steady",
             "edge_flux",
             "of a copy",
         ],

@@ -170,3 +170,16 @@ fn implicit_steps_and_implicit_resistivity_resume_to_the_same_bits() {
         );
     }
 }
+
+#[test]
+fn conductors_that_stretch_a_field_without_end_are_refused() {
+    let sandbox = Sandbox::with(&json!({
+        "mesh": {"rectangle": {"x": [0, 1], "y": [0, 1]}, "segments": 8, "periodic": ["x"]},
+        "physics": {"model": "mhd", "viscosity": 1, "resistivity": 1},
+        "initial": {"magnetic_field": [0, 1]},
+        "boundaries": {"top": {"type": "wall", "velocity": [1, 0]}, "default": {"type": "wall"}},
+        "time": {"steady": true}
+    }));
+    let exit = sandbox.exec(&["run", "case.json", "--device=cpu"]);
+    exit.expect(2, &["time.steady", "magnetic field has no steady state"]);
+}

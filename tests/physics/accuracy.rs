@@ -73,15 +73,20 @@ fn without_a_result_the_fields_are_judged() {
 }
 
 #[test]
-fn a_model_that_marches_is_refined_too() {
+fn mhd_is_refined_too_whether_it_iterates_or_marches() {
     let settings =
         r#"mesh.segments=null time={"steady":true} accuracy=0.03 output={"probes":{"a":[0.25,0]}}"#;
-    assert_near(
-        &run(&shipped("hartmann"), settings),
-        "/probes/a/u",
-        2.5_f64.tanh(),
-        0.03,
-    );
+    for method in ["auto", "explicit"] {
+        assert_near(
+            &run(
+                &shipped("hartmann"),
+                &format!("{settings} time.method={method}"),
+            ),
+            "/probes/a/u",
+            2.5_f64.tanh(),
+            0.03,
+        );
+    }
 }
 
 #[test]

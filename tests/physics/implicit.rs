@@ -157,6 +157,54 @@ fn implicit_steps_keep_the_cfl_number_and_the_longest_step_that_are_given() {
     assert!((longest("time.max_step=0.01") / 0.01 - 1.0).abs() < 1e-9);
 }
 
+/// The start of the flow round a cylinder dies down, and hides a disturbance that grows. No seed is given.
+#[test]
+fn long_steps_in_a_flow_that_dies_down_do_not_hold_back_the_onset_of_shedding() {
+    let case = json!({
+        "mesh": {
+            "rectangle": {"x": [-8, 20], "y": [-8, 8]},
+            "size": "min(1.5, 0.22 + 0.25*max(abs(y) - 1, 0) + 0.03*max(x, 0) + 0.3*max(-x - 1, 0))",
+            "holes": [{"name": "c", "circle": {"center": [0, 0], "radius": 0.5}, "size": 0.1}],
+            "layers": {"c": {"first": 0.01, "growth": 1.3}}
+        },
+        "physics": {"viscosity": "1/70"},
+        "boundaries": {"c": {"type": "wall"}, "left": {"type": "inflow", "velocity": [1, 0]}, "right": {"type": "outflow"}, "default": {"type": "slip"}},
+        "time": {"end": 60},
+        "output": {"probes": {"wake": [3, 0]}}
+    });
+    let [own, short] = ["", "time.max_step=0.1"].map(|settings| run(&case, settings));
+    let amplitude = |results| worst(results, "wake.v", 50.0, 1.0, |_| 0.0);
+    let ratio = amplitude(&own) / amplitude(&short);
+    assert!(
+        amplitude(&short) > 0.02 && (0.85..1.15).contains(&ratio),
+        "{} for {}",
+        amplitude(&own),
+        amplitude(&short)
+    );
+    assert!(own.number("/steps") < short.number("/steps"));
+}
+
+#[test]
+fn a_cavity_that_spins_up_takes_few_steps_and_errs_less_in_time_than_in_space() {
+    let mut case = shipped("cavity");
+    case["time"] = json!({"end": 8});
+    case["output"] = json!({"probes": {"a": [0.5, 0.9], "b": [0.8, 0.6], "c": [0.5, 0.4]}});
+    let short = "time.method=implicit time.max_step=0.025";
+    let [own, in_time, in_space] = [(48, ""), (48, short), (68, short)]
+        .map(|(segments, settings)| run(&case, &format!("mesh.segments={segments} {settings}")));
+    let distance = |one: &Results, other: &Results| {
+        let values =
+            ["a/u", "a/v", "b/u", "b/v", "c/u", "c/v"].map(|value| format!("/probes/{value}"));
+        largest(values.map(|value| (one.number(&value) - other.number(&value)).abs()))
+    };
+    let errors = [distance(&own, &in_time), distance(&in_time, &in_space)];
+    assert!(
+        own.number("/steps") < 250.0 && errors[0] < errors[1],
+        "{} steps, {errors:?}",
+        own.number("/steps")
+    );
+}
+
 experiment!(liquid_metal, "cpu");
 fn liquid_metal(lab: &mut Lab) {
     // Hartmann flow of a gallium alloy in SI units, at Ha = 10. Explicit resistivity would take 5e7 steps.

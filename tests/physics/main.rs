@@ -28,6 +28,7 @@ mod settling;
 mod shipped;
 mod signals;
 mod steady;
+mod steady_mhd;
 mod thin_cells;
 mod turbulence;
 mod waves;

@@ -16,7 +16,10 @@ fn a_slow_flow_in_a_strong_field_reaches_its_speed() {
         "time": {"steady": true},
         "output": {"probes": {"c": [0.001, 0]}}
     });
-    assert_near(&run(&case, ""), "/probes/c/u", 0.01, 0.02);
+    // With a longest step it marches.
+    for settings in ["", "time.max_step=1"] {
+        assert_near(&run(&case, settings), "/probes/c/u", 0.01, 0.02);
+    }
 }
 
 /// Couette's flow between cylinders has the moment 16π/3.

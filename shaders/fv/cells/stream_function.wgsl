@@ -7,7 +7,10 @@ const NONE = 0xffffffffu;
 fn stream_rises(fan: u32) {
     let start = fans[fan / LANES] + fan % LANES;
     let end = fans[fan / LANES + 1u];
-    let slope = gradient[connectivity[spokes[start]]];
+    // The gradient is used only after the walk, and each code is loaded a turn ahead, so that a GPU waits once in a turn.
+    var next = spokes[start];
+    let node = connectivity[next];
+    var bend = vec3<real>();
     var mean = real(0.0);
     var area = real(0.0);
     var at_node = real(0.0);
@@ -15,7 +18,8 @@ fn stream_rises(fan: u32) {
     var first_side = vector();
     var last_side = vector();
     for (var at = start; at < end; at += LANES) {
-        let code = spokes[at];
+        let code = next;
+        next = spokes[min(at + LANES, end - 1u)];
         rises[at] = mean;
         if code % 4u == NO_CORNER {
             continue;
@@ -26,19 +30,21 @@ fn stream_rises(fan: u32) {
         let e2 = -side_vector(shape, (code % 4u + 1u) % 3u);
         let u = field[cell];
         let weight = area_of(shape);
-        var above = -0.5 * perp_dot(u, e1);
         if second_order {
-            above += (perp_dot(times(slope, e1), e2) + perp_dot(times(slope, e2), e1)) * (1.0 / 12.0) * slope_scale(cell);
+            bend += vec3(e1.x * e2.x, e1.x * e2.y + e1.y * e2.x, e1.y * e2.y) * (weight * slope_scale(cell));
         }
         last_side = -e2;
         if at == start {
             first_side = e1;
         }
-        at_node += weight * (mean + above);
+        at_node += weight * (mean - 0.5 * perp_dot(u, e1));
         moment += weight * area;
         mean += 0.5 * perp_dot(u, e2 - e1);
         area += weight;
     }
+    let slope = gradient[node];
+    at_node += (slope.x - slope.w) * bend.y * (1.0 / 12.0) + (slope.y * bend.z - slope.z * bend.x) * (1.0 / 6.0);
+    next = spokes[start];
     var divergence = mean / area;
     var psi = (at_node - divergence * moment) / area;
     if fan >= rings {
@@ -60,11 +66,11 @@ fn stream_rises(fan: u32) {
     }
     var swept = real(0.0);
     for (var at = start; at < end; at += LANES) {
+        let code = next;
+        next = spokes[min(at + LANES, end - 1u)];
+        let weight = area_of(geometry[code / 4u]);
         rises[at] = psi - (rises[at] - divergence * swept);
-        let code = spokes[at];
-        if code % 4u != NO_CORNER {
-            swept += area_of(geometry[code / 4u]);
-        }
+        swept += select(weight, real(0.0), code % 4u == NO_CORNER);
     }
 }
 

@@ -31,9 +31,12 @@ fn momentum_matrix(cell: u32) {
         couplings += coupling;
         values[slot] = low(-coupling);
     }
-    excess += vector(walls[cell]) * wall_viscosity + params.inverse_cfl * inflow + params.rate * volume_of(cell);
-    let entry = excess + couplings;
-    diagonal[cell] = vec4<low>(tensor(excess, select(vector(), 1.0 / entry, entry > vector())));
+    let shape = geometry[cell];
+    let volume = volume_of(cell);
+    let inertia = inflow * (dot(shape, shape) + dot(shape.xy, shape.zw)) + 1e-30;
+    let share = inertia / (inertia + params.viscous_limit * volume);
+    excess += vector(walls[cell]) * wall_viscosity + params.inverse_cfl * share * inflow + params.rate * volume;
+    diagonal[cell] = diagonal_row(vec2<low>(excess), low(-couplings));
 }
 
 // --- damp_thin_cells ---
@@ -49,9 +52,28 @@ fn damp_thin_cells(cell: u32) {
         added += (longest - lengths[k]) * length(velocity[columns[slot]] - velocity[cell]);
         couplings += values[slot];
     }
-    let excess = diagonal[cell].xy + low(params.share * added * weight_of(cell));
-    let entry = excess - couplings;
-    diagonal[cell] = vec4(excess, select(vec2<low>(), 1.0 / entry, entry > vec2<low>()));
+    diagonal[cell] = diagonal_row(diagonal[cell].xy + low(params.share * added * weight_of(cell)), couplings);
+}
+
+// --- add_resistance ---
+// The diagonal gains |ω_c| B² / (η + |B| d), and the couplings the field's Rusanov speed.
+fn add_resistance(cell: u32) {
+    let shape = geometry[cell];
+    let speed = length(field[cell]);
+    let squared = speed * speed * area_of(shape);
+    var added = squared / (params.resistivity + speed * 4.0 * area_of(shape) / perimeter_of(shape));
+    var couplings = low(0.0);
+    for (var k = 0u; k < 3u; k++) {
+        let slot = side_slot(cell, k);
+        let coupling = 0.5 * min(speed * length(side_vector(shape, k)), params.conductivity * squared * (4.0 / 3.0));
+        if columns[slot] == cell {
+            added += coupling;
+        } else {
+            values[slot] -= low(coupling);
+        }
+        couplings += values[slot];
+    }
+    diagonal[cell] = diagonal_row(diagonal[cell].xy + low(added), couplings);
 }
 
 // --- momentum_residual ---
@@ -62,9 +84,4 @@ fn momentum_residual(cell: u32) {
         total += last_rate[cell] * params.last_weight - (momentum[cell] - old[cell]) * params.new_weight;
     }
     residual[cell] = vec2<low>(total * volume_of(cell) - net_outflow(cell));
-}
-
-// --- add_correction ---
-fn add_correction(cell: u32) {
-    momentum[cell] += vector(correction[cell]);
 }

@@ -13,8 +13,14 @@ fn open_boundary(i: u32) {
 }
 
 // --- guess_pressure ---
+// x = factor · slope, the slope being extrapolated from the trend once that is known
 fn guess_pressure(node: u32) {
-    x[node] = params.factor * (end_pressure[node] - pressure[node]);
+    var slope = params.frequency * (end_pressure[node] - pressure[node]);
+    if has_trend {
+        let known = trend[node];
+        slope = select(known.x + known.x - known.y, slope, known.y == 0.0);
+    }
+    x[node] = params.factor * slope;
 }
 
 // --- fix_pressure ---
@@ -33,6 +39,9 @@ fn update_pressure(node: u32) {
         viscosity += varying_viscosity[node];
     }
     let change = params.rate * x[node] - params.rotational_share * viscosity * outflow[node] / dual_volume[node];
+    if has_trend {
+        trend[node] = vector(params.to_trend * x[node], trend[node].x);
+    }
     let mean = pressure[node] + change;
     pressure[node] = mean;
     end_pressure[node] = mean + params.extrapolation * change;

@@ -30,10 +30,11 @@ fn upwind_field(u: tensor, b: tensor, normal: vector) -> real {
 fn mhd_flux(index: u32) {
     let edge = edge_of(index);
     let n = edge.nodes;
-    let slopes = Gradients(field_gradient[n.x], field_gradient[n.y], field_gradient[n.z], field_gradient[n.w]);
     let gradients = velocity_gradients(edge);
     let u = edge_velocity(edge, gradients);
     let fluid = fluid_flux_at(index, edge, u, gradients);
+    // Loaded only now, so that a GPU need not hold the gradients of both fields.
+    let slopes = Gradients(field_gradient[n.x], field_gradient[n.y], field_gradient[n.z], field_gradient[n.w]);
     let b = on_edge(edge, field[edge.left.cell], field[edge.right.cell], slopes);
     flux[index] = fluid + magnetic_flux(u, b, edge.normal, params.conductivity * length_by_distance(edge), second_order);
     var electric = params.resistivity * 0.5 * nodal_share(edge) * curl_of(slopes.a + slopes.b);

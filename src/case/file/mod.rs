@@ -199,7 +199,7 @@ pub struct Scheme {
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LinearSolver {
-    /// The preconditioner of the pressure solve. Default multigrid.
+    /// The preconditioner of the pressure solve. The default, auto, is a Cholesky factor where that is faster, and else multigrid.
     pub preconditioner: Option<Preconditioner>,
     /// The divergence left by the pressure solve, relative to speed / cell size. Default: round-off.
     pub tolerance: Option<Expression>,

@@ -136,6 +136,11 @@ impl Time {
         self.steady.is_some_and(|steady| steady.is_direct)
     }
 
+    /// Whether a run may take steps that are not implicit in every term.
+    pub fn takes_explicit_steps(&self) -> bool {
+        !self.is_direct_steady() && self.method != TimeMethod::Implicit
+    }
+
     /// The last time at which formulas are evaluated. Those of a run without an end are constant.
     pub fn horizon(&self) -> f64 {
         if self.end.is_finite() { self.end } else { 0.0 }
@@ -175,6 +180,7 @@ pub struct Scheme {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Preconditioner {
+    Auto,
     Multigrid,
     Jacobi,
 }

@@ -129,7 +129,7 @@ fn the_resolved_case_has_the_defaults() {
         "boundaries": {},
         "time": {"end": 1, "method": "auto", "cfl": 0.9},
         "scheme": {"order": 2, "viscosity": "auto", "limiter": false},
-        "solver": {"preconditioner": "multigrid"},
+        "solver": {"preconditioner": "auto"},
         "exact": {},
         "output": {"fields": true, "probes": {}, "lines": {}, "forces": {}},
     });

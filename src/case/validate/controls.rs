@@ -29,7 +29,7 @@ impl Reader<'_> {
         let tolerance = Range::PositiveUpTo(0.1);
         let iterations = Range::Whole(1, MAX_ITERATIONS);
         Ok(LinearSolver {
-            preconditioner: *(solver.preconditioner).get_or_insert(Preconditioner::Multigrid),
+            preconditioner: *(solver.preconditioner).get_or_insert(Preconditioner::Auto),
             tolerance: self.optional("solver.tolerance", &solver.tolerance, tolerance)?,
             max_iterations: self
                 .optional("solver.max_iterations", &solver.max_iterations, iterations)?

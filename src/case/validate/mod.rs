@@ -41,9 +41,10 @@ pub fn case(source: CaseText, default_name: &str, folder: &Path) -> Result<Case>
     let name = file.name.get_or_insert_with(|| default_name.into());
     reader.name("name", name)?;
     let name = name.clone();
-    let mut time = reader.time(&mut file.time)?;
     let mesh = reader.mesh(&mut file.mesh, folder)?;
     let physics = reader.physics(&mut file.physics, mesh.periodic)?;
+    let scheme = reader.scheme(&mut file.scheme)?;
+    let mut time = reader.time(&mut file.time, &physics, &scheme)?;
     if physics.is_turbulent() {
         reader.keep_to_implicit_steps(&mut time)?;
     }
@@ -56,7 +57,7 @@ pub fn case(source: CaseText, default_name: &str, folder: &Path) -> Result<Case>
         boundaries: reader.boundaries(&file.boundaries)?,
         scalars: reader.scalars(&mut file, &physics)?,
         physics,
-        scheme: reader.scheme(&mut file.scheme)?,
+        scheme,
         solver: reader.solver(&mut file.solver)?,
         exact: reader.exact(&file.exact)?,
         output: reader.output(&mut file.output, time.end)?,

@@ -3,7 +3,9 @@
 use super::reader::{Range, Reader};
 use crate::Result;
 use crate::case::file;
-use crate::case::settings::{Steady, Time, TimeMethod, ViscousTreatment};
+use crate::case::settings::{
+    ModelKind, Order, Physics, Scheme, Steady, Time, TimeMethod, ViscousTreatment,
+};
 use crate::case::validated::Case;
 use crate::case::values::Expression;
 
@@ -21,8 +23,19 @@ const DEFAULT_STEPS: u32 = 10_000_000;
 const MAX_STEPS: u32 = 1_000_000_000;
 
 impl Reader<'_> {
-    pub fn time(&self, time: &mut file::Time) -> Result<Time> {
-        let steady = self.steady(time)?;
+    pub fn time(&self, time: &mut file::Time, physics: &Physics, scheme: &Scheme) -> Result<Time> {
+        // Without both kinds of diffusion, the steady state of MHD depends on the way to it.
+        let is_resistive = self.model == ModelKind::Mhd
+            && physics.viscosity > 0.0
+            && physics.resistivity > 0.0
+            && scheme.order == Order::Second;
+        let asks_for_steps = time.step.is_some()
+            || time.max_step.is_some()
+            || time.method == Some(TimeMethod::Explicit);
+        let steady = self.steady(
+            time,
+            self.model.rules().implicit || (is_resistive && !asks_for_steps),
+        )?;
         if self.accuracy.is_some() && steady.is_none() {
             return self.refuse("accuracy", "needs time.steady; for a case in time, `vsfv-gpu converge` gives the error from the mesh");
         }
@@ -73,7 +86,7 @@ impl Reader<'_> {
         })
     }
 
-    fn steady(&self, time: &mut file::Time) -> Result<Option<Steady>> {
+    fn steady(&self, time: &mut file::Time, is_direct: bool) -> Result<Option<Steady>> {
         if time.steady != Some(true) {
             let keys = [("max_iterations", time.max_iterations.is_some())];
             return self
@@ -84,7 +97,6 @@ impl Reader<'_> {
                 )
                 .map(|()| None);
         }
-        let is_direct = self.model.rules().implicit;
         let default = if is_direct {
             DEFAULT_ITERATIONS
         } else {

@@ -220,6 +220,8 @@ fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
             let gradient = k.grid.at_corner(lanes.look_up(first), k.gradient);
             // The mean of ψ on the spoke, the area so far, and the area's moments of ψ at the node and of itself.
             let [mut mean, mut area, mut at_node, mut moment] = lanes.splat([R::zero(); 4]);
+            // The moments of e₁ and e₂ that the gradient multiplies.
+            let [mut xx, mut xy, mut yy] = lanes.splat([R::zero(); 3]);
             for (corner, rise) in
                 Corners::new(fans, k.spokes.slices(spokes.clone())).zip(&mut *rises)
             {
@@ -227,20 +229,22 @@ fn stream_rises<R: Real, S: Simd>(simd: S, k: StreamRisesArgs<R>) {
                 let u = corner.cell.get(k.field);
                 let [e1, e2] = corner.sides(&shape);
                 let weight = shape.area() * corner.weight();
-                let mut above = u.perp_dot(e1) * -half;
                 if k.reconstruction.second_order {
-                    let bend = gradient.times(e1).perp_dot(e2) + gradient.times(e2).perp_dot(e1);
-                    above = above
-                        + bend
-                            * R::of(1.0 / 12.0)
-                            * k.reconstruction.slope_scale(&k.grid, corner.cell);
+                    let scaled = weight * k.reconstruction.slope_scale(&k.grid, corner.cell);
+                    xx = xx + e1.x * e2.x * scaled;
+                    xy = xy + (e1.x * e2.y + e1.y * e2.x) * scaled;
+                    yy = yy + e1.y * e2.y * scaled;
                 }
                 lanes.put(rise, mean);
-                at_node = at_node + weight * (mean + above);
+                at_node = at_node + weight * (mean - u.perp_dot(e1) * half);
                 moment = moment + weight * area;
                 mean = mean + u.perp_dot(e2 - e1) * half * corner.weight();
                 area = area + weight;
             }
+            let M2 { x: of_u, y: of_v } = gradient;
+            at_node = at_node
+                + ((of_u.x - of_v.y) * xy * R::of(1.0 / 12.0)
+                    + (of_u.y * yy - of_v.x * xx) * R::of(1.0 / 6.0));
             let mut divergence = mean / area;
             let mut psi = (at_node - divergence * moment) / area;
             let first_fan = fans.slice() * LANES;

@@ -34,8 +34,6 @@ pub struct Law {
 
 pub struct NodeField<R: Real> {
     pub state: State<R>,
-    /// The state's values, padded with a zero to an even number.
-    pub padded: Buffer<R>,
     /// The mean rate of change over the last step.
     pub rate: State<R>,
     pub law: Law,
@@ -65,18 +63,8 @@ impl<R: Real> NodeField<R> {
         let backend = &grid.backend;
         let nodes = grid.nodes;
         let items = &grid.metrics.mesh.node_distribution;
-        let padded = backend.zeros(nodes.next_multiple_of(2));
         Self {
-            state: State {
-                name: names[0],
-                items: items.clone(),
-                value: padded.first(nodes),
-                old: backend.zeros(nodes),
-                unit: units[0],
-                level: 0.0,
-                is_optional: false,
-            },
-            padded,
+            state: State::new(backend, names[0], items, 1, units[0]),
             rate: State::new(backend, names[1], items, 1, units[1]),
             law,
             varying_diffusivity: backend.zeros(0),

@@ -6,7 +6,7 @@ use crate::backend::{Buffer, BufferRange, Items, Number, Real, Simd, V2, each_bl
 use crate::case::VectorFormula;
 use crate::formula::Formula;
 use crate::fv::{Grid, GridView};
-use crate::physics::flow::Flow;
+use crate::physics::flow::{Convection, Flow};
 use crate::physics::interval::Interval;
 use crate::physics::momentum::{self, Viscous};
 use crate::physics::part::{Observable, Setup};
@@ -27,7 +27,8 @@ pub struct Incompressible;
 impl<R: Real> Observable<R> for Incompressible {
     /// The stream function may send far more through a tiny cell at a sharp edge than its own velocity would.
     fn measure(&mut self, flow: &Flow<R>, wave_rate: &mut Buffer<R>) -> Vec<BufferRange<R>> {
-        if flow.grid.metrics.needs_stream_function() {
+        if flow.grid.metrics.needs_stream_function() && flow.convection != Convection::EarlierFluxes
+        {
             flow.grid.run(AddFluxRate {
                 grid: &flow.grid,
                 velocity: &flow.velocity.values,

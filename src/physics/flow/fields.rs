@@ -5,7 +5,7 @@ use super::curved_slip::CurvedSlip;
 use super::totals::{CellTotals, MeasureCells, MeasureNodes, NodeTotals};
 use super::varying_viscosity::VaryingViscosity;
 use crate::Result;
-use crate::backend::{Backend, Buffer, M2, Real, V2};
+use crate::backend::{Backend, Buffer, Element, M2, Real, V2};
 use crate::fv::{
     BoundaryClosure, CellField, FreeComponents, Grid, Monitor, State, StreamFunction, barycentre,
 };
@@ -25,6 +25,8 @@ pub enum Convection {
     /// Volume fluxes from a stream function, which are free of divergence in every triangle. The implicit
     /// iteration always needs them.
     StreamFunction,
+    /// Those that were found last, for an earlier velocity. They serve to measure an iterate, since at walls they are known.
+    EarlierFluxes,
 }
 
 impl Convection {
@@ -46,12 +48,15 @@ pub struct Flow<R: Real> {
     pub mean_pressure: State<R>,
     /// The pressure at the end of the step, less the reference pressure.
     pub end_pressure: State<R>,
+    /// Half of ∂p/∂t as the solves of the last two steps found it, for the first guess of explicit steps of order 2. It is empty where
+    /// sound makes that rough in time; and in f32, where a solve takes one iteration, whose error an extrapolation would amplify.
+    pub pressure_trend: State<V2<R>>,
     /// At constant density, which is 1, its values are the momentum's.
     pub velocity: CellField<R>,
     /// By edge, the volume that crosses it in unit time. Empty until a reconstruction asks for the stream function.
     pub volume_flux: Buffer<R>,
     /// The kind that the last reconstruction was made for.
-    convection: Convection,
+    pub convection: Convection,
     stream_function: Option<StreamFunction<R>>,
     /// `None` unless a slip wall is curved, and the viscous flux needs a term for that.
     pub curved_slip: Option<CurvedSlip<R>>,
@@ -98,11 +103,29 @@ impl<R: Real> Flow<R> {
             .iter()
             .map(|&fixed| u32::from(!fixed))
             .collect();
+        let has_trend = R::SCALAR == f64::SCALAR
+            && !problem.properties.variable_density
+            && problem.case.time.takes_explicit_steps()
+            && problem.reconstruction().second_order;
+        let trend = |rows| {
+            State::new(
+                backend,
+                "pressure_trend",
+                nodes,
+                rows,
+                speed * speed / problem.units.time(),
+            )
+        };
+        let mut pressure_trend = trend(0);
+        if has_trend {
+            pressure_trend = backend.beyond_f32(|| trend(1));
+        }
         Self {
             problem: problem.clone(),
             momentum,
             mean_pressure: State::new(backend, "mean_pressure", nodes, 1, speed * speed),
             end_pressure: State::new(backend, "pressure", nodes, 1, speed * speed),
+            pressure_trend,
             velocity: CellField::new(&grid, velocity, boundary, problem.reconstruction()),
             density,
             volume_flux: backend.zeros(0),
@@ -125,9 +148,9 @@ impl<R: Real> Flow<R> {
         }
     }
 
-    /// Whether `volume_flux` belongs to the present velocity, and convects it.
+    /// Whether `volume_flux` convects the velocity.
     pub fn has_volume_flux(&self) -> bool {
-        self.convection == Convection::StreamFunction
+        self.convection != Convection::OwnVelocity
     }
 
     /// Finds the velocity's gradient, its boundary states, and the volume fluxes if they are to convect.
@@ -140,7 +163,7 @@ impl<R: Real> Flow<R> {
     /// Adds what the last reconstruction lacks for this kind of convection. A step starts from the
     /// reconstruction that ended the one before, whose method may have been another.
     pub fn complete_reconstruction(&mut self, convection: Convection) {
-        if convection == Convection::StreamFunction && !self.has_volume_flux() {
+        if convection == Convection::StreamFunction && self.convection != convection {
             self.find_volume_flux();
         }
         self.convection = convection;
@@ -190,18 +213,18 @@ impl<R: Real> Flow<R> {
             self.mean_pressure.clone(),
             self.end_pressure.clone(),
         ];
+        let optional = [self.pressure_trend.flat(), self.driving_force.flat()];
         states.extend(
-            self.is_driven()
-                .then(|| self.driving_force.flat().optional()),
+            (optional.into_iter().filter(|state| !state.value.is_empty())).map(State::optional),
         );
         states
     }
 
     /// Where a cell field, or its difference from another, is largest.
-    pub fn place_of_largest(
+    pub fn place_of_largest<Z: Real>(
         &self,
-        field: &Buffer<V2<R>>,
-        less: Option<&Buffer<V2<R>>>,
+        field: &Buffer<V2<Z>>,
+        less: Option<&Buffer<V2<Z>>>,
     ) -> Result<DVec2> {
         let backend = &self.grid.backend;
         let field = backend.read(field)?;

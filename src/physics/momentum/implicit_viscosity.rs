@@ -100,6 +100,7 @@ impl<R: Real> ImplicitViscosity<R> {
                     ..PseudoStep::default()
                 },
                 false,
+                None,
             );
         }
         operator.apply(flow, workspace, guess, 1.0);

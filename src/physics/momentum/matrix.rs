@@ -4,9 +4,13 @@
 //! In the SIMPLEC iteration the momentum takes A⁻¹ times its full residual.
 
 use crate::Result;
-use crate::backend::{Buffer, Items, M2, Real, Simd, V2, each, each_block, each_group, kernel, v2};
+use crate::backend::{
+    Buffer, Items, M2, Number, Real, Simd, V2, each, each_block, each_group, kernel, v2,
+};
 use crate::fv::{Grid, GridView, PseudoStep, RateWeights};
-use crate::linear::{ConvectionDiffusion, ConvertVectors, Pattern, SLICE, assemble, diagonal_row};
+use crate::linear::{
+    AddLow, ConvectionDiffusion, ConvertVectors, Pattern, SLICE, assemble, diagonal_row,
+};
 use crate::mesh::Across;
 use crate::physics::flow::Flow;
 use glam::DVec2;
@@ -22,6 +26,14 @@ const LEAST_BOUND: f64 = 40.0;
 pub struct TimeDerivative<'a, R> {
     pub weights: RateWeights,
     pub last_rate: &'a Buffer<V2<R>>,
+}
+
+/// A magnetic field, as a speed, whose currents resist the flow.
+pub struct Resistance<'a, R> {
+    pub field: &'a Buffer<V2<R>>,
+    pub resistivity: f64,
+    /// Its Rusanov speed is at most this times B² d.
+    pub conductivity: f64,
 }
 
 pub struct MomentumMatrix {
@@ -95,6 +107,7 @@ impl MomentumMatrix {
         flow: &Flow<R>,
         pseudo_step: PseudoStep,
         convective: bool,
+        resistance: Option<Resistance<R>>,
     ) {
         let grid = &flow.grid;
         let viscosity = flow.problem.viscosity();
@@ -117,6 +130,7 @@ impl MomentumMatrix {
             viscosity,
             rate,
             inverse_cfl,
+            viscous_limit: flow.problem.properties.tuning.viscous_peclet * viscosity,
             convective,
         });
         if thin_cell_damping > 0.0 && grid.metrics.thin_cells.any {
@@ -127,6 +141,22 @@ impl MomentumMatrix {
                 velocity: &flow.velocity.values,
                 diagonal: &mut finest.diagonal,
                 share: thin_cell_damping,
+            });
+        }
+        if let Some(Resistance {
+            field,
+            resistivity,
+            conductivity,
+        }) = resistance
+        {
+            grid.run(AddResistance {
+                grid,
+                columns: &finest.matrix.columns,
+                field,
+                values: &mut finest.matrix.values,
+                diagonal: &mut finest.diagonal,
+                resistivity,
+                conductivity,
             });
         }
         self.multigrid.restrict_matrix(viscosity);
@@ -153,8 +183,8 @@ impl MomentumMatrix {
     /// The mobility w = A⁻¹ |ω_c| of each cell: the velocity that a uniform force of 1 gives it. It is a time.
     ///
     /// Tiny cells at a sharp edge move with the fluid round them, but do not follow a local pressure gradient that far.
-    /// So it is bounded, as a multiple of the mobility of the cell on its own.
-    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>) -> Result<Vec<f64>> {
+    /// So it is bounded, as a multiple of the mobility of the cell on its own. `widening` multiplies that bound.
+    pub fn mobility<R: Real>(&mut self, flow: &Flow<R>, widening: f64) -> Result<Vec<f64>> {
         let grid = &flow.grid;
         let cells = flow.grid.total_cells() as f64;
         let areas: Vec<_> = (0..grid.cells)
@@ -172,7 +202,7 @@ impl MomentumMatrix {
             // In creeping flow on an even mesh, the true ratio is about the number of cells. A bound below
             // it would make the pressure overshoot, so cells of ordinary size get that much.
             let size = grid.metrics.cell_area(cell) / grid.metrics.area * cells;
-            let most = (size.clamp(LEAST_SIZE, 1.0) * cells).max(LEAST_BOUND) * own;
+            let most = (size.clamp(LEAST_SIZE, 1.0) * cells).max(LEAST_BOUND) * widening * own;
             mobility[cell].wide().max_element().max(own).min(most)
         };
         let mut mobilities: Vec<f64> = (0..grid.own_cells).map(of_cell).collect();
@@ -214,21 +244,22 @@ impl MomentumMatrix {
             unsteady: derivative.is_some(),
         });
         self.multigrid.solve(flow.problem.properties.tuning.cycles);
-        grid.run(AddCorrection {
-            correction: &self.multigrid.finest.x,
-            momentum: &mut flow.momentum.value,
+        grid.run(AddLow::<R, f32> {
+            input: &self.multigrid.finest.x.cast(),
+            out: &mut flow.momentum.value.cast(),
         });
     }
 }
 
 kernel! {
-    /// Upwind convection less the row's net flux, two-point diffusion, and [`PseudoStep`].
-    Map FillMatrix<R, Z> / FillMatrixArgs = momentum_matrix in ["fv/grid/geometry", "physics/momentum/matrix"];
+    /// Upwind convection less the row's net flux, two-point diffusion, and [`PseudoStep`]. The local step
+    /// counts with Pe / (Pe + viscous_limit / ν), where ν Pe = inflow · ½ Σ l² / |ω_c|.
+    Map FillMatrix<R, Z> / FillMatrixArgs = momentum_matrix in ["fv/grid/geometry", "linear/vector_diagonal", "physics/momentum/matrix"];
     for |k| k.grid.cells;
     on grid: geometry, cell_edges;
     read: volume_flux: R, varying_viscosity: R, conductances: Z, walls: V2<Z>;
     write: values: Z, diagonal: M2<Z>;
-    values: viscosity, rate, inverse_cfl;
+    values: viscosity, rate, inverse_cfl, viscous_limit;
     constants: convective: bool, varies: bool, axisymmetric: bool;
 }
 
@@ -253,7 +284,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                 } else {
                     R::zero()
                 };
-                let entering = (flux * signs[signed_edge as usize % 2]).larger(R::zero());
+                let entering = (flux * signs[signed_edge as usize % 2]).at_least(R::zero());
                 let viscosity = if k.varies {
                     k.viscosity + k.varying_viscosity[edge]
                 } else {
@@ -265,13 +296,17 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
                     coupling = R::zero();
                 }
                 if edge >= k.grid.interior_edges() || k.axisymmetric {
-                    wall_viscosity = wall_viscosity.larger(viscosity);
+                    wall_viscosity = wall_viscosity.at_least(viscosity);
                 }
                 inflow += entering;
                 couplings += coupling;
                 values[slot] = Z::of(-coupling.wide());
             }
-            let added = through_boundary + k.inverse_cfl * inflow + k.rate * k.grid.volume(cell);
+            let [a, b, _] = k.grid.shape(cell).sides;
+            let volume = k.grid.volume(cell);
+            let inertia = inflow * (a.dot(a) + b.dot(b) + a.dot(b)) + R::of(1e-30);
+            let share = inertia / (inertia + k.viscous_limit * volume);
+            let added = through_boundary + k.inverse_cfl * share * inflow + k.rate * volume;
             let excess = k.walls[cell].convert() * wall_viscosity + v2(added, added);
             diagonal[lane] = diagonal_row(excess.convert(), Z::of(-couplings.wide()));
         }
@@ -281,7 +316,7 @@ fn momentum_matrix<R: Real, Z: Real>(k: FillMatrixArgs<R, Z>) {
 kernel! {
     /// Adds share · Σ (L − l) |[[u]]| over the sides to the diagonal, L being the longest. A change of u across a thin cell changes
     /// the flux through a short side by L times as much, and that convects the jump there. A leaves this out, so it must outweigh it.
-    Map DampThinCells<R, Z> / DampThinCellsArgs = damp_thin_cells in ["fv/grid/geometry", "physics/momentum/matrix"];
+    Map DampThinCells<R, Z> / DampThinCellsArgs = damp_thin_cells in ["fv/grid/geometry", "linear/vector_diagonal", "physics/momentum/matrix"];
     for |k| k.grid.cells;
     on grid: geometry;
     read: columns: u32, values: Z, velocity: V2<R>;
@@ -292,7 +327,7 @@ kernel! {
 fn damp_thin_cells<R: Real, Z: Real>(k: DampThinCellsArgs<R, Z>) {
     each(&mut k.diagonal[..k.grid.cells], move |cell, diagonal| {
         let lengths = k.grid.shape(cell).sides.map(V2::length);
-        let longest = lengths[0].larger(lengths[1]).larger(lengths[2]);
+        let longest = lengths[0].at_least(lengths[1]).at_least(lengths[2]);
         let (mut added, mut couplings) = (R::zero(), Z::zero());
         for (side, length) in lengths.into_iter().enumerate() {
             let slot = side_slot(cell, side);
@@ -302,6 +337,46 @@ fn damp_thin_cells<R: Real, Z: Real>(k: DampThinCellsArgs<R, Z>) {
         }
         let added = Z::of(k.grid.weighted(cell, k.share * added).wide());
         *diagonal = diagonal_row(diagonal.x + v2(added, added), couplings);
+    });
+}
+
+kernel! {
+    /// Adds |ω_c| B² / (η + |B| d) to the diagonal, d being the cell's width: the most that the currents of one correction resist.
+    /// The couplings gain the field's Rusanov speed.
+    Map AddResistance<R, Z> / AddResistanceArgs = add_resistance in ["fv/grid/geometry", "linear/vector_diagonal", "physics/momentum/matrix"];
+    for |k| k.grid.cells;
+    on grid: geometry;
+    read: columns: u32, field: V2<R>;
+    write: values: Z, diagonal: M2<Z>;
+    values: resistivity, conductivity;
+}
+
+fn add_resistance<R: Real, Z: Real>(k: AddResistanceArgs<R, Z>) {
+    let slices = (
+        k.values.as_chunks_mut::<{ 3 * SLICE }>().0,
+        k.diagonal.as_chunks_mut::<SLICE>().0,
+    );
+    each_group(SLICE, slices, move |slice, (values, diagonal)| {
+        for (lane, cell) in (slice * SLICE..k.grid.cells).take(SLICE).enumerate() {
+            let shape = k.grid.shape(cell);
+            let speed = k.field[cell].length();
+            let squared = speed * speed * shape.area();
+            let width = R::of(4.0) * shape.area() / shape.perimeter();
+            let mut added = squared / (k.resistivity + speed * width);
+            let mut couplings = Z::zero();
+            for (side, along) in shape.sides.into_iter().enumerate() {
+                // l d is about 4/3 of the area.
+                let most = k.conductivity * squared * R::of(4.0 / 3.0);
+                let coupling = R::of(0.5) * (speed * along.length()).smaller(most);
+                let value = &mut values[side_slot(lane, side)];
+                match k.columns[side_slot(cell, side)] as usize == cell {
+                    true => added += coupling,
+                    false => *value -= Z::of(coupling.wide()),
+                }
+                couplings += *value;
+            }
+            diagonal[lane] = diagonal_row(diagonal[lane].x + v2(added, added).convert(), couplings);
+        }
     });
 }
 
@@ -335,18 +410,4 @@ fn momentum_residual<R: Real, Z: Real, S: Simd>(simd: S, k: MomentumResidualArgs
                 .put(out, v2(x.convert(), y.convert()));
         },
     );
-}
-
-kernel! {
-    /// momentum += correction.
-    Map AddCorrection<R, Z> / AddCorrectionArgs = add_correction in ["physics/momentum/matrix"];
-    for |k| k.momentum.len();
-    read: correction: V2<Z>;
-    write: momentum: V2<R>;
-}
-
-fn add_correction<R: Real, Z: Real>(k: AddCorrectionArgs<R, Z>) {
-    each((k.momentum, k.correction), |_, (out, correction)| {
-        *out = *out + correction.convert()
-    });
 }

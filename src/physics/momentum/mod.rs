@@ -11,7 +11,7 @@ pub use flux::{
     fluid_flux, flux_viscosity,
 };
 pub use implicit_viscosity::{ImplicitViscosity, ViscousStage};
-pub use matrix::{MomentumMatrix, TimeDerivative};
+pub use matrix::{MomentumMatrix, Resistance, TimeDerivative};
 pub use source::MomentumSource;
 #[cfg(test)]
 pub use viscous_operator::ViscousOperator;

@@ -5,12 +5,14 @@
 
 use super::mean_flow::MeanFlow;
 use crate::Result;
-use crate::backend::{Buffer, Real, V2, each, kernel, v2};
+use crate::backend::{Backend, Buffer, Real, V2, each, kernel, v2};
 use crate::case::Preconditioner;
 use crate::fv::{DualDivergence, Grid, GridView, Projection};
-use crate::linear::Control;
+use crate::linear::{Clear, Control, Matrix, Poisson, Preconditioning};
+use crate::parallel::Distribution;
 use crate::physics::flow::Flow;
 use crate::physics::interval::Interval;
+use glam::DVec2;
 
 /// The coefficients of (K + shift · M) x = −outflow, and of the pressure's update from x.
 #[derive(Clone, Copy, Default)]
@@ -22,8 +24,8 @@ pub struct PressureEquation {
     pub extrapolation: f64,
     /// The mean pressure also gains minus this times μ div u*.
     pub rotational_share: f64,
-    /// Whether the last step's change of pressure, carried on in time, is a good first guess.
-    pub is_smooth: bool,
+    /// The length of the last step, if the pressure's changes, carried on in time, are a good first guess.
+    pub smooth_after: Option<f64>,
 }
 
 impl PressureEquation {
@@ -39,7 +41,8 @@ impl PressureEquation {
                 false => 0.0,
             },
             // In creeping flow the change is mostly the rotational term, which the solve has no part in.
-            is_smooth: !interval.is_first() && interval.resolves_viscosity(),
+            smooth_after: (!interval.is_first() && interval.resolves_viscosity())
+                .then_some(previous_dt),
             ..Self::default()
         }
     }
@@ -48,6 +51,8 @@ impl PressureEquation {
 pub struct Pressure<R: Real> {
     /// Its `poisson.source` is the mass that leaves each dual cell in unit time.
     pub projection: Projection<R>,
+    /// Whether that has no matrix at present.
+    is_released: bool,
     mean_flow: Option<MeanFlow<R>>,
     /// For each boundary node: the node, and 1 if its pressure is fixed.
     boundary_nodes: Buffer<[u32; 4]>,
@@ -57,14 +62,32 @@ pub struct Pressure<R: Real> {
 
 fn projection<R: Real>(flow: &Flow<R>, weights: &[f64]) -> Projection<R> {
     let problem = &flow.problem;
-    // A weighted correction consists of V-cycles.
-    let multigrid =
-        problem.case.solver.preconditioner == Preconditioner::Multigrid || !weights.is_empty();
+    let (case, mesh) = (&problem.case, &problem.mesh);
+    // A factor repays its set-up only if every step solves with the same matrix.
+    let suits_factor = !flow.grid.backend.has_launch_latency()
+        && mesh.ranks().is_single()
+        && mesh.part_count == 1
+        && !problem.properties.variable_density
+        && case.time.takes_explicit_steps();
+    let mut points = Vec::new();
+    let preconditioning = match case.solver.preconditioner {
+        // A weighted correction consists of V-cycles.
+        _ if !weights.is_empty() => Preconditioning::Multigrid,
+        Preconditioner::Jacobi => Preconditioning::Jacobi,
+        Preconditioner::Auto if suits_factor => {
+            points.resize(mesh.node_count(), DVec2::ZERO);
+            for (&node, &point) in mesh.node_of_point.iter().zip(&mesh.points) {
+                points[node as usize] = point;
+            }
+            Preconditioning::Cholesky(&points)
+        }
+        Preconditioner::Auto | Preconditioner::Multigrid => Preconditioning::Multigrid,
+    };
     Projection::new(
         &flow.grid,
         &problem.outflows,
         weights,
-        multigrid,
+        preconditioning,
         problem.properties.variable_density,
     )
 }
@@ -87,6 +110,7 @@ impl<R: Real> Pressure<R> {
         Ok(Self {
             mean_flow: MeanFlow::new(flow, &mut projection, &[])?,
             projection,
+            is_released: false,
             boundary_values: grid.backend.zeros(nodes.len()),
             boundary_nodes: grid.backend.upload(&nodes),
         })
@@ -98,9 +122,31 @@ impl<R: Real> Pressure<R> {
         Ok(Self {
             mean_flow: MeanFlow::new(flow, &mut projection, weights)?,
             projection,
+            is_released: false,
             boundary_nodes: self.boundary_nodes.clone(),
             boundary_values: self.boundary_values.clone(),
         })
+    }
+
+    /// Frees the matrix and its levels, which a steady solve needs only for its set-up.
+    pub fn release(&mut self, backend: &Backend) {
+        let nothing = Distribution::whole(0);
+        self.projection.poisson = Poisson::new(
+            backend,
+            Matrix::empty(),
+            &nothing,
+            &[],
+            Preconditioning::Jacobi,
+            false,
+        );
+        self.is_released = true;
+    }
+
+    /// Builds them again, if they were freed.
+    pub fn regain(&mut self, flow: &Flow<R>) {
+        if std::mem::take(&mut self.is_released) {
+            self.projection = projection(flow, &[]);
+        }
     }
 
     /// Sets the outflow of volume and the pressure at each boundary node.
@@ -153,16 +199,21 @@ impl<R: Real> Pressure<R> {
         } = *equation;
         let poisson = &mut self.projection.poisson;
         let pressure = &flow.mean_pressure.value;
-        flow.grid.run(GuessPressure {
-            pressure,
-            end_pressure: &flow.end_pressure.value,
-            x: &mut poisson.x,
-            factor: if equation.is_smooth {
-                dt / (1.0 - extrapolation)
-            } else {
-                0.0
-            },
-        });
+        let trend = &flow.pressure_trend;
+        match equation.smooth_after {
+            Some(previous_dt) => flow.grid.run(GuessPressure {
+                pressure,
+                end_pressure: &flow.end_pressure.value,
+                has_trend: !trend.value.is_empty(),
+                trend: &trend.value,
+                x: &mut poisson.x,
+                frequency: previous_dt.recip(),
+                factor: dt * (dt + previous_dt),
+            }),
+            None => flow.grid.run(Clear {
+                out: &mut poisson.x,
+            }),
+        }
         if !self.boundary_nodes.is_empty() {
             flow.grid.run(FixPressure {
                 boundary_nodes: &self.boundary_nodes,
@@ -186,6 +237,11 @@ impl<R: Real> Pressure<R> {
             outflow: &poisson.source,
             pressure: &mut flow.mean_pressure.value,
             end_pressure: &mut flow.end_pressure.value,
+            has_trend: equation.smooth_after.is_some() && !flow.pressure_trend.value.is_empty(),
+            trend: &mut flow.pressure_trend.value,
+            to_trend: (equation.smooth_after).map_or(0.0, |previous_dt| {
+                (equation.dt * (equation.dt + previous_dt)).recip()
+            }),
             rate: equation.dt.recip(),
             viscosity: flow.problem.viscosity(),
             varying_viscosity: &flow.varying_viscosity.at_nodes,
@@ -237,17 +293,28 @@ fn open_boundary<R: Real>(k: OpenBoundaryArgs<R>) {
 }
 
 kernel! {
-    /// x = factor · (end pressure − mean pressure).
+    /// x = factor · s, s being half of ∂p/∂t. That is extrapolated from the `trend`, once both of its values are known.
+    /// Otherwise it is the last step's, frequency · (end pressure − mean pressure).
     Map GuessPressure<R> / GuessPressureArgs = guess_pressure in ["physics/pressure/equation"];
     for |k| k.x.len();
-    read: pressure: R, end_pressure: R;
+    read: pressure: R, end_pressure: R, trend: V2<R>;
     write: x: R;
-    values: factor;
+    values: frequency, factor;
+    constants: has_trend: bool;
 }
 
 fn guess_pressure<R: Real>(k: GuessPressureArgs<R>) {
     each(k.x, move |node, x| {
-        *x = k.factor * (k.end_pressure[node] - k.pressure[node])
+        let V2 { x: last, y: before } = if k.has_trend {
+            k.trend[node]
+        } else {
+            V2::zero()
+        };
+        *x = k.factor
+            * match before == R::zero() {
+                true => k.frequency * (k.end_pressure[node] - k.pressure[node]),
+                false => last + last - before,
+            };
     });
 }
 
@@ -270,16 +337,22 @@ fn fix_pressure<R: Real>(k: FixPressureArgs<R>) {
 
 kernel! {
     /// With q = rate · x − rotational share · μ div u*: pressure += q, end pressure = pressure + extrapolation · q.
+    /// The trend takes to_trend · x as its newer value.
     Map UpdatePressure<R> / UpdatePressureArgs = update_pressure in ["physics/pressure/equation"];
     for |k| k.x.len();
     on grid: dual_volume;
     read: x: R, outflow: R, varying_viscosity: R;
-    write: pressure: R, end_pressure: R;
-    values: rate, viscosity, rotational_share, extrapolation;
-    constants: varies: bool;
+    write: pressure: R, end_pressure: R, trend: V2<R>;
+    values: rate, viscosity, rotational_share, extrapolation, to_trend;
+    constants: varies: bool, has_trend: bool;
 }
 
 fn update_pressure<R: Real>(k: UpdatePressureArgs<R>) {
+    if k.has_trend {
+        each((k.trend, k.x), move |_, (trend, &x)| {
+            *trend = v2(k.to_trend * x, trend.x)
+        });
+    }
     each(
         (k.pressure, k.end_pressure),
         move |node, (pressure, end_pressure)| {

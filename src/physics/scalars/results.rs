@@ -9,7 +9,7 @@ use crate::backend::{BufferRange, ReadBack, Real};
 use crate::case::{Boundary, Scalar, ScalarCondition, ScalarKind, intern};
 use crate::formula::Formula;
 use crate::fv::{Sampled, SampledField};
-use crate::physics::flow::Flow;
+use crate::physics::flow::{Convection, Flow};
 use crate::physics::part::{ExactField, Fault, Field, Location, Measurements, Observable};
 use crate::problem::Problem;
 use crate::{Case, Result};
@@ -52,12 +52,15 @@ impl<R: Real> CarriedScalar<R> {
 impl<R: Real> Scalars<R> {
     /// Finds what follows from the scalars at this time, and tells what to read back for [`Self::summarise`].
     pub fn survey(&mut self, flow: &mut Flow<R>, time: f64) -> Result<Vec<BufferRange<R>>> {
-        for index in 0..self.all.len() {
-            if self.all[index].is_turbulence() {
-                self.prescribe(index, flow, time)?;
+        // An iteration has just found the eddy viscosity.
+        if flow.convection != Convection::EarlierFluxes {
+            for index in 0..self.all.len() {
+                if self.all[index].is_turbulence() {
+                    self.prescribe(index, flow, time)?;
+                }
             }
+            self.find_eddy_viscosity(flow, 0.0);
         }
-        self.find_eddy_viscosity(flow, 0.0);
         let mut ranges = self.measure_boundaries(flow, time, Scalar::is_temperature)?;
         ranges.extend(self.all.iter_mut().map(|scalar| scalar.measure(&flow.grid)));
         Ok(ranges)

@@ -1,11 +1,12 @@
 //! What a time step asks of a transport equation.
 
 use crate::backend::{Buffer, M2, Real, V2};
-use crate::fv::{DiffusionStage, TransportedField};
+use crate::fv::{DiffusionStage, PseudoStep, TransportedField};
 use crate::mesh::Mesh;
+use crate::parallel::Distribution;
 use crate::physics::flow::Flow;
 use crate::physics::initial_field::InitialField;
-use crate::physics::momentum::FluidFlux;
+use crate::physics::momentum::{FluidFlux, Resistance};
 use crate::physics::part::{Builder, Observable};
 use crate::problem::Properties;
 use crate::{Case, Result};
@@ -60,5 +61,23 @@ pub trait Transport<R: Real>: Observable<R> {
     /// Makes the diffusion in the fluxes just found implicit. A field that declares a diffusivity must have this.
     fn make_diffusion_implicit(&mut self, _flow: &Flow<R>, _stage: DiffusionStage) -> Result<()> {
         Ok(())
+    }
+
+    /// In a steady solve, the potential that its corrections add up to, and the items of that. The solver mixes it.
+    fn potential(&self) -> Option<(Buffer<R>, &Distribution)> {
+        None
+    }
+
+    /// Takes an iteration towards its steady state, by the fluxes just found.
+    fn improve(&mut self, _flow: &Flow<R>, _pseudo_step: PseudoStep) -> Result<()> {
+        Ok(())
+    }
+
+    /// Brings the field in line with a potential that has been mixed.
+    fn follow_potential(&mut self, _flow: &Flow<R>) {}
+
+    /// How it resists the flow, once it has followed that.
+    fn resistance(&self) -> Option<Resistance<'_, R>> {
+        None
     }
 }

@@ -17,15 +17,16 @@ use crate::backend::{
 use crate::case::{ModelKind, Order};
 use crate::fv::{
     BoundaryClosure, BoundaryRecord, Condition, Constrained, Constraint, DiffusionStage,
-    EdgeDiffusion, FreeComponents, Grid, GridView, Monitor, Reconstruction, SampledField,
-    TransportedField,
+    EdgeDiffusion, EdgePotential, FreeComponents, Grid, GridView, Monitor, PseudoStep,
+    Reconstruction, SampledField, TransportedField,
 };
 use crate::mesh::Mesh;
+use crate::parallel::Distribution;
 use crate::physics::flow::Flow;
 use crate::physics::initial_field::InitialField;
-use crate::physics::momentum::{FluidFlux, fluid_flux};
+use crate::physics::momentum::{FluidFlux, Resistance, fluid_flux};
 use crate::physics::part::{ExactField, Fault, Field, Location, Measurements, Observable, Setup};
-use crate::problem::{PrescribedVector, Properties, Sampler, size_over_run};
+use crate::problem::{PrescribedVector, Properties, Sampler, prescribed, size_over_run};
 use crate::{Case, Result};
 use glam::DVec2;
 
@@ -44,6 +45,8 @@ const ALFVEN_DAMPING: f64 = 10.0;
 const SIDES_BY_AREA: f64 = 6.0;
 /// A normal field that changes by less than this along an edge, in the solver's units, is uniform.
 const UNIFORM: f64 = 1e-6;
+/// Conductors have the same E if it differs by less than this share of the largest |u| |B|.
+const SAME_ELECTRIC_FIELD: f64 = 1e-4;
 
 const FIELD: InitialField = InitialField {
     unit: f64::sqrt,
@@ -98,6 +101,8 @@ struct Mhd<R: Real> {
     resistivity: f64,
     /// Made when a step first needs it.
     diffusion: Option<EdgeDiffusion<R>>,
+    /// For the steady solver.
+    potential: Option<EdgePotential<R>>,
     /// The edges of perfect conductors, each with the normal field that is frozen into it.
     conductors: Vec<(usize, [DVec2; 2])>,
     monitor: Monitor<R, MagneticTotals>,
@@ -150,6 +155,10 @@ impl<R: Real> Mhd<R> {
         initial
             .iter_mut()
             .for_each(|value| *value /= unit(&problem.units));
+        let strongest = initial
+            .iter()
+            .map(|value| value.length())
+            .fold(0.0, f64::max);
         let removed = field.initialise(
             grid,
             &mut setup.pressure.projection,
@@ -157,7 +166,15 @@ impl<R: Real> Mhd<R> {
             vec![initial],
             |edge| sealed[edge],
         )?;
+        // At an inlet, E depends on the field along it.
+        let walls = (conductors.iter().map(|&(edge, _)| edge))
+            .filter(|&edge| !problem.condition(edge).is_open());
+        let velocities = prescribed::velocities(problem, problem.start())?;
+        let speed = (velocities.as_flattened().iter()).fold(0.0, |most, u| u.length().max(most));
+        let resolution = SAME_ELECTRIC_FIELD * speed * problem.mesh.ranks().max(strongest);
         let mhd = Self {
+            potential: (problem.case.time.is_direct_steady())
+                .then(|| EdgePotential::new(grid, walls, resolution)),
             field,
             resistivity: problem.case.physics.resistivity / problem.units.diffusivity(),
             diffusion: None,
@@ -271,6 +288,43 @@ impl<R: Real> Transport<R> for Mhd<R> {
             self.resistivity,
             stage,
         )
+    }
+
+    fn potential(&self) -> Option<(Buffer<R>, &Distribution)> {
+        self.potential.as_ref().map(EdgePotential::values)
+    }
+
+    fn improve(&mut self, flow: &Flow<R>, pseudo_step: PseudoStep) -> Result<()> {
+        let Some(potential) = &mut self.potential else {
+            return Ok(());
+        };
+        let velocity = &flow.velocity.values;
+        if potential.improve(
+            &flow.grid,
+            &mut self.field,
+            velocity,
+            self.resistivity,
+            pseudo_step,
+        )? {
+            return Ok(());
+        }
+        let cause = "the magnetic field has no steady state, since conducting walls that move differently stretch it without end; \
+                     give one of them a magnetic_field, or march in time";
+        Err(flow.problem.case.error("time.steady", cause))
+    }
+
+    fn follow_potential(&mut self, flow: &Flow<R>) {
+        if let Some(potential) = &mut self.potential {
+            potential.apply(&flow.grid, &mut self.field, false);
+        }
+    }
+
+    fn resistance(&self) -> Option<Resistance<'_, R>> {
+        Some(Resistance {
+            field: &self.field.state.value,
+            resistivity: self.resistivity,
+            conductivity: self.conductivity(),
+        })
     }
 }
 

@@ -23,6 +23,8 @@ const MOST_R: f64 = 10.0;
 const FLOW_TUNING: FlowTuning = FlowTuning {
     // With a larger one, a boundary layer separates before its eddy viscosity has grown.
     cfl: 7.0,
+    // The viscous sublayer needs its short steps.
+    viscous_peclet: 0.0,
     // With half of it, the layers in a concave corner do not settle. With thrice as much, those at a trailing edge hardly move.
     thin_cell_damping: 0.18,
     // The coarse levels keep all of the eddy diffusion, so one cycle falls short.

@@ -12,7 +12,7 @@ const TAYLOR_GREEN: &str = include_str!("../../../cases/taylor-green.json");
 const CYLINDER: &str = include_str!("../../../cases/cylinder.json");
 
 #[test]
-fn multigrid_needs_at_most_twenty_iterations_on_any_mesh() {
+fn multigrid_needs_at_most_twenty_iterations_on_any_mesh_and_a_factor_two() {
     let meshes: [(&str, &[&str]); 5] = [
         (TAYLOR_GREEN, &["mesh.segments=93"]),
         (TAYLOR_GREEN, &["mesh.segments=300", "mesh.jitter=0.3"]),
@@ -29,9 +29,18 @@ fn multigrid_needs_at_most_twenty_iterations_on_any_mesh() {
         (CYLINDER, &["mesh.size=0.01", "mesh.holes.0.size=0.0003"]),
     ];
     for (case, overrides) in meshes {
-        let benchmark = solver::<f64>(&Backend::cpu(), case, overrides)
-            .benchmark_pressure_solver()
-            .unwrap();
+        let benchmark = |preconditioner| {
+            let overrides = [overrides, &["time={\"end\": 1}", preconditioner]].concat();
+            solver::<f64>(&Backend::cpu(), case, &overrides)
+                .benchmark_pressure_solver()
+                .unwrap()
+        };
+        let factor = benchmark("solver.preconditioner=auto");
+        assert!(
+            factor.iterations <= 2 && factor.operator_complexity <= 14.0,
+            "{overrides:?}: {factor:?}"
+        );
+        let benchmark = benchmark("solver.preconditioner=multigrid");
         assert!(
             benchmark.iterations <= 20 && benchmark.operator_complexity <= 1.5,
             "{overrides:?}: {benchmark:?}"
@@ -72,7 +81,10 @@ fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
     let Some(backend) = gpu_as::<f64>(|adapter| adapter.hardware = true) else {
         return;
     };
-    for workload in &WORKLOADS {
+    for workload in WORKLOADS
+        .iter()
+        .filter(|workload| workload.model != "steady")
+    {
         let case = workload.case(10_000, &[]).unwrap();
         let mesh = Arc::new(Mesh::build(&case).unwrap());
         assert!(mesh.cell_count() >= 10_000);
@@ -93,6 +105,41 @@ fn a_step_on_ten_thousand_triangles_takes_few_dispatches_and_one_read_back() {
             );
         }
     }
+}
+
+/// Once the flow has formed, over a period of mixing, with the workgroups of a hardware GPU.
+#[test]
+fn a_steady_iteration_takes_few_dispatches_and_one_read_back() {
+    let airfoil = include_str!("../../../cases/naca0012-turbulent.json");
+    let outline = concat!(
+        "mesh.holes.0.polygon.file=",
+        env!("CARGO_MANIFEST_DIR"),
+        "/cases/naca0012.dat"
+    );
+    for (case, overrides, most) in [(CYLINDER, &[][..], 80), (airfoil, &[outline], 180)] {
+        let backend = gpu_as::<f32>(|adapter| adapter.hardware = true).unwrap();
+        let mut solver = solver::<f32>(&backend, case, overrides);
+        (0..21).for_each(|_| solver.iterate(false).unwrap());
+        let before = backend.counters();
+        (0..3).for_each(|_| solver.iterate(false).unwrap());
+        let after = backend.counters();
+        let dispatches = after.dispatches - before.dispatches;
+        assert!(dispatches <= 3 * most, "{dispatches}");
+        assert_eq!(after.read_backs - before.read_backs, 3);
+    }
+}
+
+#[test]
+fn the_first_guess_leaves_a_smooth_flow_few_iterations_of_multigrid() {
+    let overrides = [
+        "mesh.segments=100",
+        "constants.nu=0.02",
+        "solver.preconditioner=multigrid",
+    ];
+    let mut solver = solver::<f64>(&Backend::cpu(), TAYLOR_GREEN, &overrides);
+    (0..60).for_each(|_| solver.step(10.0).unwrap());
+    let iterations = solver.diagnostics.pressure_iterations;
+    assert!(iterations <= 3, "{iterations}");
 }
 
 #[test]

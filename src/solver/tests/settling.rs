@@ -18,10 +18,19 @@ fn a_flow_that_settles_without_thin_cells_goes_over_to_implicit_steps() {
         )
     };
     let (mut auto, mut resumed, mut explicit) = (start("auto"), start("auto"), start("explicit"));
-    while !auto.accuracy.is_settling || auto.clock.steps < 256 {
+    // A trial is due after these steps.
+    while auto.clock.steps < 64 {
         auto.step(END).unwrap();
     }
     resumed.restore(&auto.snapshot().unwrap()).unwrap();
+    while auto.accuracy.count < 20 {
+        [&mut auto, &mut resumed]
+            .into_iter()
+            .for_each(|solver| solver.step(END).unwrap());
+    }
+    let snapshot = resumed.snapshot().unwrap();
+    resumed = start("auto");
+    resumed.restore(&snapshot).unwrap();
     for solver in [&mut auto, &mut resumed, &mut explicit] {
         while solver.clock.time < END {
             solver.step(END).unwrap();

@@ -32,23 +32,25 @@ fn all_kernels() -> BTreeSet<String> {
     names
 }
 
-/// Overrides of [`CHANNEL`] for the steady solver, implicit steps and implicit resistivity.
-pub fn implicit_methods() -> [Vec<&'static str>; 3] {
+/// Overrides of [`CHANNEL`] for the steady solver, implicit steps, implicit resistivity and steady MHD.
+pub fn implicit_methods() -> [Vec<&'static str>; 4] {
+    let steady = vec![
+        r#"time={"steady": true}"#,
+        "physics.force.0=sin(3*y)",
+        "boundaries.left.velocity.0=1 + y",
+        "boundaries.right.pressure=12",
+    ];
+    let mhd = [
+        "physics.model=mhd",
+        "physics.resistivity=3",
+        "initial.magnetic_potential=0.2*y*sin(4*x + y)",
+        r#"boundaries.left.magnetic_field=[0.3, "y"]"#,
+    ];
     [
-        vec![
-            r#"time={"steady": true}"#,
-            "physics.force.0=sin(3*y)",
-            "boundaries.left.velocity.0=1 + y",
-            "boundaries.right.pressure=12",
-        ],
+        steady.clone(),
         vec!["time.method=implicit", "time.step=0.01"],
-        vec![
-            "physics.model=mhd",
-            "physics.resistivity=3",
-            "initial.magnetic_potential=0.2*y*sin(4*x + y)",
-            r#"boundaries.left.magnetic_field=[0.3, "y"]"#,
-            "time.step=0.002",
-        ],
+        [&mhd[..], &["time.step=0.002"]].concat(),
+        [&mhd[..], &steady].concat(),
     ]
 }
 
@@ -123,7 +125,8 @@ fn audit<R: Real>(backend: &Backend) -> Audit {
         .chain(scalar_flows())
     {
         let mut solver = solver::<R>(backend, CHANNEL, &overrides);
-        for _ in 0..3 {
+        // The fourth iteration starts by mixing.
+        for _ in 0..3 + usize::from(solver.steady.is_some()) {
             match solver.steady {
                 Some(_) => solver.iterate(false),
                 None => solver.step(1.0),

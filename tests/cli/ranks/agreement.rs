@@ -69,7 +69,7 @@ fn every_model_agrees_at_both_orders() {
             &["output.average_from=0.01 output.every=0.03"],
             &[
                 first,
-                "scheme.viscosity=implicit solver.preconditioner=jacobi",
+                "scheme.viscosity=implicit time.method=explicit solver.preconditioner=jacobi",
             ],
             &[COMPRESSIBLE, first],
             &[COMPRESSIBLE, second, "physics.force=[0,-1]"],
@@ -116,7 +116,11 @@ fn scalars_and_implicit_steps_agree() {
 fn steady_solves_agree() {
     compare_each(
         &channel(),
-        &[&[STEADY, AXIS], &[STEADY, HEAT, DYE, TURBULENT]],
+        &[
+            &[STEADY, AXIS],
+            &[STEADY, MHD, "physics.resistivity=0.5"],
+            &[STEADY, HEAT, DYE, TURBULENT],
+        ],
     );
 }
 
@@ -235,7 +239,7 @@ fn ranks_start_from_results_on_another_mesh() {
 #[test]
 fn bench_counts_the_traffic_and_eight_ranks_take_a_sixth_of_the_memory_each() {
     let cluster = Cluster::with(&json!({}));
-    let bench = "bench --json --cells 2e5 --steps 2 --models mhd --device cpu".split(' ');
+    let bench = "bench --json --cells 2e5 --steps 2 --models mhd --device cpu --set solver.preconditioner=multigrid".split(' ');
     let [one, eight] = [
         cluster.command("./vsfv-gpu"),
         cluster.mpirun(8, "./vsfv-gpu"),

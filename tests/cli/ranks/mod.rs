@@ -64,7 +64,9 @@ impl Cluster {
             1 => self.command("./without-mpi"),
             _ => self.mpirun(ranks, "./vsfv-gpu"),
         };
-        command.args(self.0.run_command(out, flags).get_args());
+        // Several ranks take multigrid, and their iterations are compared with those of one.
+        let flags = [&["--set=solver.preconditioner=multigrid"], flags].concat();
+        command.args(self.0.run_command(out, &flags).get_args());
         command
     }
 

@@ -10,7 +10,7 @@ use super::frontal::{BLOCK, Block, factor, on_both};
 use crate::backend::{
     Access, Backend, Binding, Buffer, Dispatch, Kernel, Launch, Reduction, each, reduce,
 };
-use glam::DVec2;
+use glam::{DVec2, Vec4};
 use std::array::from_fn;
 
 /// The most numbers in a factor, about those of two million triangles. A larger one takes too long to find.
@@ -188,6 +188,7 @@ struct Sweeps<'a> {
 type Part<'a> = (&'a [Place], &'a mut [Rows]);
 
 /// A part's last front with its vector, and its two halves if it has any.
+#[inline(always)]
 fn split<'a>((places, work): Part<'a>) -> (&'a Place, &'a mut [Rows], Option<[Part<'a>; 2]>) {
     let (front, below) = places.split_last().expect("a part has a front");
     let offset = |place: &Place| (place.first_rows - places[0].first_rows) as usize;
@@ -237,10 +238,10 @@ impl Sweeps<'_> {
         let mut blocks = self.blocks[front.first_block as usize..].iter();
         for column in 0..front.pivot_blocks() {
             let y = std::mem::take(&mut own[column]);
-            for (rows, [a, b, c, d]) in own[column..].iter_mut().zip(&mut blocks) {
-                *rows = from_fn(|i| {
-                    rows[i] + ((a[i] * y[0] + b[i] * y[1]) + (c[i] * y[2] + d[i] * y[3]))
-                });
+            for (rows, block) in own[column..].iter_mut().zip(&mut blocks) {
+                let [a, b, c, d] = block.map(Vec4::from);
+                *rows =
+                    (Vec4::from(*rows) + ((a * y[0] + b * y[1]) + (c * y[2] + d * y[3]))).into();
             }
         }
     }
@@ -258,11 +259,11 @@ impl Sweeps<'_> {
             .iter()
             .rev();
         for column in (0..pivots).rev() {
-            let mut sums = [[0.0; BLOCK]; BLOCK];
+            let mut sums = [Vec4::ZERO; BLOCK];
             for (rows, block) in own[column..].iter().rev().zip(&mut blocks) {
-                sums = from_fn(|j| from_fn(|i| sums[j][i] + block[j][i] * rows[i]));
+                sums = from_fn(|j| sums[j] + Vec4::from(block[j]) * Vec4::from(*rows));
             }
-            own[column] = sums.map(|[a, b, c, d]| (a + c) + (b + d));
+            own[column] = sums.map(|sum| (sum.x + sum.z) + (sum.y + sum.w));
         }
         if let Some([lower, upper]) = halves {
             let own = own.as_flattened();

@@ -262,7 +262,7 @@ def wing(dice: Dice) -> Case:
 
 
 def metal_channel(dice: Dice) -> tuple[Case, float]:
-    """Hartmann's flow, which has to march, and its exact speed in the middle."""
+    """Hartmann's flow, and its exact speed in the middle."""
     fluid, half, hartmann, speed = GALINSTAN, dice.scale(0.003, 0.02), dice.scale(3, 20), dice.scale(0.002, 0.05)
     resistivity = 1 / (4e-7 * math.pi * 3.3e6)
     field = [0, hartmann / half * math.sqrt(fluid.viscosity * resistivity)]

@@ -3,16 +3,16 @@
 use crate::lab::{Lab, experiment, figure, history, largest, run};
 use serde_json::{Value, json};
 
-/// Half its width, and the density, viscosity and resistivity: of a gallium alloy, and of a plasma with ν = η.
-const FLUIDS: [(&str, [f64; 4]); 2] = [
-    ("Liquid metal", [0.01, 6360.0, 0.0021, 0.241_144]),
-    ("ν = η", [1.0, 1.0, 0.002, 0.002]),
+/// Half its width, the viscosity and the resistivity: of a gallium alloy, and of a plasma with ν = η.
+const FLUIDS: [(&str, [f64; 3]); 2] = [
+    ("Liquid metal", [0.01, 3.3e-7, 0.241]),
+    ("ν = η", [1.0, 0.002, 0.002]),
 ];
 
 /// Between insulating walls with layers. Its exact speed at the centre is 0.003.
-fn channel([half, density, viscosity, resistivity]: [f64; 4], hartmann: f64) -> Value {
+fn channel([half, viscosity, resistivity]: [f64; 3], hartmann: f64) -> Value {
     let field = json!([0, hartmann / half * (viscosity * resistivity).sqrt()]);
-    let force = 0.003 * viscosity / density * hartmann / (half * half * (hartmann / 2.0).tanh());
+    let force = 0.003 * viscosity * hartmann / (half * half * (hartmann / 2.0).tanh());
     let layers = json!({"first": half / hartmann / 12.0, "growth": 1.15});
     let wall = json!({"type": "wall", "magnetic_field": field});
     json!({
@@ -20,7 +20,7 @@ fn channel([half, density, viscosity, resistivity]: [f64; 4], hartmann: f64) -> 
             "rectangle": {"x": [0, 0.4 * half], "y": [-half, half]}, "size": half / 10.0, "periodic": ["x"],
             "layers": {"top": layers, "bottom": layers}
         },
-        "physics": {"model": "mhd", "density": density, "viscosity": viscosity, "resistivity": resistivity, "force": [force, 0]},
+        "physics": {"model": "mhd", "viscosity": viscosity, "resistivity": resistivity, "force": [force, 0]},
         "initial": {"magnetic_field": field},
         "boundaries": {"top": wall, "bottom": wall},
         "time": {"steady": true},

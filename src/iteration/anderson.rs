@@ -234,13 +234,16 @@ impl<R: Real> Anderson<R> {
         (self.iterates[0].products[field][0] / self.fields[field].total as f64).sqrt()
     }
 
+    /// That of the changes of two ages, over all weighted fields.
+    fn product(&self, i: usize, j: usize) -> f64 {
+        (self.fields.iter().zip(&self.iterates[i.min(j)].products))
+            .filter_map(|(field, products)| Some(field.weight? * products[i.abs_diff(j)]))
+            .sum()
+    }
+
     /// The weight of each earlier result's difference from the newest.
     fn weights(&self) -> Option<DVector<f64>> {
-        let product = |i: usize, j: usize| -> f64 {
-            (self.fields.iter().zip(&self.iterates[i.min(j)].products))
-                .filter_map(|(field, products)| Some(field.weight? * products[i.abs_diff(j)]))
-                .sum()
-        };
+        let product = |i, j| self.product(i, j);
         let earlier = self.count - 1;
         let matrix = DMatrix::from_fn(earlier, earlier, |i, j| {
             let entry =
@@ -251,6 +254,19 @@ impl<R: Real> Anderson<R> {
         });
         let rhs = DVector::from_fn(earlier, |i, _| product(0, 0) - product(0, i + 1));
         Some(matrix.cholesky()?.solve(&rhs))
+    }
+
+    /// Whether the best combination lies back along the way that the results have come, and yet leaves this `share` of the newest change.
+    pub fn would_turn_back(&self, share: f64) -> bool {
+        let Some(weights) = self.weights() else {
+            return false;
+        };
+        let (mut mean_age, mut left) = (0.0, self.product(0, 0));
+        for (age, weight) in (1..).zip(&weights) {
+            mean_age += age as f64 * weight;
+            left -= weight * (self.product(0, 0) - self.product(0, age));
+        }
+        mean_age > 0.0 && left > share * share * self.product(0, 0)
     }
 
     /// Replaces the newest result by the best combination.

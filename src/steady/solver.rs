@@ -24,6 +24,10 @@ const DEPTH: usize = 12;
 const MIXING_PERIOD: u64 = 3;
 /// A flow has formed when an iteration changes it by less than this share.
 const FORMED: f64 = 1e-2;
+/// Mixing does little if it leaves more than this share of the newest change.
+const IN_VAIN: f64 = 0.3;
+/// Below this share of the speed nothing is left of a false stall.
+const NEARLY_LINEAR: f64 = 3e-4;
 /// Below this share the iteration is as good as linear, so that old results stay of use.
 const LINEAR: f64 = 1e-4;
 /// A new pressure matrix costs three iterations, which mobilities within this factor do not repay.
@@ -164,8 +168,9 @@ impl<R: Real> SteadySolver<R> {
             pressure_iterations: self.iteration.pressure_cycles,
             speed: changes.flow.speed,
         };
-        self.is_mixing_due =
-            (clock.steps + 1).is_multiple_of(MIXING_PERIOD) && self.may_mix(&changes.flow);
+        self.is_mixing_due = (clock.steps + 1).is_multiple_of(MIXING_PERIOD)
+            && self.may_mix(&changes.flow)
+            && !self.would_hold_back(equations, &changes.flow);
         self.last_change = Some(changes.flow);
         Ok((improvement, read_back))
     }
@@ -330,6 +335,14 @@ impl<R: Real> SteadySolver<R> {
         let has_formed = change.size < FORMED * change.speed || self.relaxation.has_stalled;
         let any_acts = self.scalars.as_ref().is_some_and(SteadyScalars::any_acts);
         !self.relaxation.is_marching() && (!any_acts || (has_formed && !is_spinning_up))
+    }
+
+    /// While an eddy viscosity grows, a layer may have to pass through larger residuals to attach. Mixing that turns back
+    /// then holds it in a false stall. But it is also what stills a wake that would shed, and there it cancels most of the change.
+    fn would_hold_back(&self, equations: &Equations<R>, change: &Change) -> bool {
+        equations.flow.varying_viscosity.exists()
+            && change.size > NEARLY_LINEAR * change.speed
+            && self.iteration.anderson.would_turn_back(IN_VAIN)
     }
 
     fn forced_speed(&self, equations: &Equations<R>) -> f64 {

@@ -1,11 +1,44 @@
 //! The Spalart-Allmaras model, against NASA's Turbulence Modeling Resource and the laws of pipe flow.
 
 use crate::axisymmetric::bulk_temperature;
-use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, figure, on_surface, shipped};
+use crate::lab::{BOUNDED, COMPARISON, Lab, experiment, figure, on_surface, run, shipped};
 use crate::meshes::MeshFile;
 use crate::steady::stream_past_body;
 use serde_json::json;
 use std::f64::consts::PI;
+
+/// Mixing that turns back would hold the first in a false stall, and is what stills the wake of the second.
+#[test]
+fn a_diffuser_attaches_and_a_bluff_body_settles_in_few_iterations() {
+    let diffuser = json!({
+        "mesh": {
+            "polygon": {
+                "points": [[-0.019, 0], [0.0807, 0], [0.0807, 0.00664], [0.01227, 0.00664], [0, 0.0038], [-0.019, 0.0038]],
+                "sides": ["middle", "outlet", "wall", "wall", "wall", "inlet"]
+            },
+            "size": 0.00163, "layers": {"wall": {"first": 1.9e-6, "growth": 1.3}}
+        },
+        "physics": {"density": 998, "viscosity": 0.001, "axisymmetric": true, "turbulence": "spalart_allmaras"},
+        "boundaries": {"inlet": {"type": "inflow", "velocity": [13.2, 0]}, "wall": {"type": "wall"}, "outlet": {"type": "outflow"}, "middle": {"type": "axis"}},
+        "time": {"steady": true}
+    });
+    let square = json!({
+        "mesh": {
+            "rectangle": {"x": [-15, 30], "y": [-15, 15]}, "size": 3, "grading": 0.15,
+            "holes": [{"name": "body", "size": 0.04, "polygon": [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]]}],
+            "layers": {"body": {"first": 7.5e-4, "growth": 1.3}}
+        },
+        "physics": {"viscosity": 5e-5, "turbulence": "spalart_allmaras"},
+        "initial": {"velocity": [1, 0]},
+        "boundaries": {"body": {"type": "wall"}, "right": {"type": "outflow"}, "default": {"type": "inflow", "velocity": [1, 0]}},
+        "time": {"steady": true}
+    });
+    let iterations = [diffuser, square].map(|case| run(&case, "").number("/steps"));
+    assert!(
+        iterations.iter().all(|&count| count < 300.0),
+        "{iterations:?}"
+    );
+}
 
 experiment!(gmsh_turbulent_plate, "cpu", cpu_only);
 fn gmsh_turbulent_plate(lab: &mut Lab) {

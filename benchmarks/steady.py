@@ -4,7 +4,8 @@ A long run of each gives its converged drag and lift, and the first iteration fr
 stays within 0.1% of that. The timed runs end there: simpleFoam's by its number of iterations, ours
 by the tolerance that is first met at or after it. Our last iteration also projects the field, which
 moves the drag, so we go on until the run's own final drag is within 0.1% too. "Defaults" is our run
-with no tolerance set. In the heated cavity the Nusselt number stands for the drag.
+with no tolerance set. The turbulent airfoil's drag need only stay within 0.5%, and in the heated
+cavity the Nusselt number stands for the drag.
 
 Times are of the whole process, on one thread; lavapipe has one worker. The solvers take turns, and
 each counts its fastest run. simpleFoam's times leave out meshing and conversion, and it keeps the
@@ -30,8 +31,6 @@ from simplefoam.flows import FLOWS, PRANDTL, SteadyFlow, is_settled, settled_fro
 from simplefoam.foam import converge, run_simplefoam, solver
 from tables import heading, row
 
-# The tolerance of our long run.
-CONVERGED = 1e-8
 # The timed run's tolerance is at most this times the residual at which it is to end.
 JUST_ABOVE = 1.001
 # The residual of our first guess, and the most that the history shows.
@@ -93,13 +92,13 @@ def enter_ours(binary: Path, folder: Path, flow: SteadyFlow, device: str) -> lis
         label = f"{name}, {trial['precision']}, {setting}"
         return Entrant(label, trial["mesh"]["cells"], trial["steps"], shown, run)
 
-    _, long = solve(CONVERGED)
+    _, long = solve(flow.converged)
     course = history()
     converged = course[long["steps"]]
-    settled = settled_from({step: drag for step, (drag, _) in course.items()})
+    settled = settled_from(flow, {step: drag for step, (drag, _) in course.items()})
     for tolerance in stopping_points(read_column(folder, "history.csv", "residual"), settled):
         _, trial = solve(tolerance)
-        if trial["steps"] >= settled and is_settled(history()[trial["steps"]][0], converged[0]):
+        if trial["steps"] >= settled and is_settled(flow, history()[trial["steps"]][0], converged[0]):
             break
     else:
         raise PeerError(f"no tolerance ends vsfv-gpu with a settled drag from iteration {settled} on")

@@ -16,8 +16,6 @@ import numpy as np
 from openfoam import Floats
 
 GEOMETRY = Path(__file__).resolve().parent / "geometry"
-# The drag has settled once it stays within this share of its converged value.
-SETTLED = 1e-3
 # Those of a heated flow. Gravity and the expansion are 1, and its "drag" is the Nusselt number of `body`.
 TEMPERATURES = {"body": 1, "cold": 0}
 PRANDTL = 0.71
@@ -63,6 +61,8 @@ class SteadyFlow(Flow):
     k: float  # divides every edge length of the Gmsh file, unless another is asked for
     iterations: int  # of simpleFoam's long run, at k = 1
     relaxation: float  # the fastest of those tried from 0.9 to 0.99 that gives the right drag at k = 1
+    settled: float = 1e-3  # the drag has settled once it stays within this share of its converged value
+    converged: float = 1e-8  # the tolerance of our long run
     # Without SIMPLEC, those of the pressure and the temperature.
     pressure_relaxation: float = 1
     heat_relaxation: float = 1
@@ -81,12 +81,14 @@ FLOWS = {
         speed=1,
         length=1,
         k=1,
-        iterations=1500,
+        iterations=1200,
         relaxation=0.95,
         angle=4,
         turbulent=True,
         geometry="airfoil",
         first_layer=5e-6,
+        settled=5e-3,  # simpleFoam's drag keeps wandering by more than 0.1%
+        converged=1e-6,
     ),
     "heated-cavity": SteadyFlow(
         nu=math.sqrt(PRANDTL / 1e6),
@@ -103,12 +105,12 @@ FLOWS = {
 }
 
 
-def is_settled(drag: float, converged: float) -> bool:
-    return abs(drag - converged) <= SETTLED * abs(converged)
+def is_settled(flow: SteadyFlow, drag: float, converged: float) -> bool:
+    return abs(drag - converged) <= flow.settled * abs(converged)
 
 
-def settled_from(drags: Mapping[int, float]) -> int:
-    """The first of these iterations from which the drag stays within SETTLED of its last value."""
+def settled_from(flow: SteadyFlow, drags: Mapping[int, float]) -> int:
+    """The first of these iterations from which the drag stays near its last value."""
     converged = drags[max(drags)]
-    unsettled = [step for step, drag in drags.items() if not is_settled(drag, converged)]
+    unsettled = [step for step, drag in drags.items() if not is_settled(flow, drag, converged)]
     return min((step for step in drags if step > max(unsettled, default=0)), default=max(drags))

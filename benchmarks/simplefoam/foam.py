@@ -144,7 +144,7 @@ def converge(case: Path, mesh: Mesh, flow: SteadyFlow, k: float) -> tuple[int, t
     every = max(total // SAMPLES, 1)
     run_simplefoam(case, flow, total, every)
     history = {step: coefficients(case, mesh, flow, step) for step in range(every, total + 1, every)}
-    needed = settled_from({step: drag for step, (drag, _) in history.items()})
+    needed = settled_from(flow, {step: drag for step, (drag, _) in history.items()})
     if needed > SETTLING_SHARE * total:
         raise PeerError(f"simpleFoam's drag has not settled in {total} iterations")
     return needed, history[max(history)]

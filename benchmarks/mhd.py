@@ -24,13 +24,13 @@ from openfoam.gmsh import run_gmsh
 from openfoam.mesh import Mesh, read_triangles
 from options import contest_parser, count, positive
 from ours import run_ours
-from side_by_side import LOOSE, SLACK
+from side_by_side import SLACK
 from tables import figure, heading, row
 
 # Against Gauss gradients, least squares nearly halve the error of B in the vortices.
 PEER = Settings(gradient="leastSquares", u_solver="PBiCGStab")
 COURANTS: dict[str, list[float]] = {"alfven-wave": [4, 1, 0.5], "magnetic-vortices": [16, 8, 4, 2, 1]}
-OUR_RUNS = {"vsfv-gpu, tolerance 1e-8": ["--set", LOOSE], "vsfv-gpu, default tolerance": []}
+OUR_RUNS = {"vsfv-gpu, tolerance 1e-8": ["--set", "solver.tolerance=1e-8"], "vsfv-gpu, default tolerance": []}
 LEGEND = """
 All norms are L2 over the domain, at the end. mhdFoam's errors are against the values at the cells' centres, and ours
 against the cells' averages. Each div B is the one that its solver is built to keep at zero:

@@ -9,7 +9,7 @@ use std::time::Instant;
 /// Steps before the timing starts, in which the solves learn how long they take.
 const WARM_UP: usize = 3;
 /// The kernels that bandwidths are compared with.
-const COPIES: [&str; 2] = ["copy_values", "copy_two"];
+const COPIES: [&str; 3] = ["copy_values", "copy_two", "copy_three"];
 
 /// A model and the shipped case that stands for it.
 pub struct Workload {

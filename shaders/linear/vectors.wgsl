@@ -15,6 +15,19 @@ fn copy_two(i: u32) {
     }
 }
 
+// --- copy_three ---
+fn copy_three(i: u32) {
+    if i < count {
+        out[i] = input[i];
+    }
+    if i < other_count {
+        other_out[i] = other_input[i];
+    }
+    if i < third_count {
+        third_out[i] = third_input[i];
+    }
+}
+
 // --- add_scaled ---
 fn add_scaled(i: u32) {
     out[i] += params.factor * input[i];

@@ -10,16 +10,31 @@ pub fn copy<R: Real, T: Element>(backend: &Backend, input: &Buffer<T>, out: &mut
     });
 }
 
-/// [`copy`] for each input and its output: two in a dispatch, where dispatches are costly.
+/// [`copy`] for each input and its output: up to three in a dispatch, where dispatches are costly.
 pub fn copy_each<'a, R: Real>(
     backend: &Backend,
     copies: impl IntoIterator<Item = (&'a Buffer<R>, &'a mut Buffer<R>)>,
 ) {
-    let mut copies = copies.into_iter();
-    let in_pairs = backend.has_launch_latency();
-    while let Some((input, out)) = copies.next() {
-        match in_pairs.then(|| copies.next()).flatten() {
-            Some((other_input, other_out)) => backend.run(CopyTwo {
+    let mut copies = Vec::from_iter(copies);
+    let most = if backend.has_launch_latency() { 3 } else { 1 };
+    for together in copies.chunks_mut(most) {
+        match together {
+            [
+                (input, out),
+                (other_input, other_out),
+                (third_input, third_out),
+            ] => backend.run(CopyThree {
+                count: out.len(),
+                other_count: other_out.len(),
+                third_count: third_out.len(),
+                input,
+                other_input,
+                third_input,
+                out,
+                other_out,
+                third_out,
+            }),
+            [(input, out), (other_input, other_out)] => backend.run(CopyTwo {
                 count: out.len(),
                 other_count: other_out.len(),
                 input,
@@ -27,9 +42,26 @@ pub fn copy_each<'a, R: Real>(
                 out,
                 other_out,
             }),
-            None => copy::<R, R>(backend, input, out),
+            single => {
+                (single.iter_mut()).for_each(|(input, out)| copy::<R, R>(backend, input, out))
+            }
         }
     }
+}
+
+kernel! {
+    /// Three copies, of any lengths.
+    Map CopyThree<R> / CopyThreeArgs = copy_three in ["linear/vectors"];
+    for |k| k.count.max(k.other_count).max(k.third_count);
+    read: input: R, other_input: R, third_input: R;
+    write: out: R, other_out: R, third_out: R;
+    constants: count: usize, other_count: usize, third_count: usize;
+}
+
+fn copy_three<R: Real>(k: CopyThreeArgs<R>) {
+    k.out.copy_from_slice(&k.input[..k.count]);
+    k.other_out.copy_from_slice(&k.other_input[..k.other_count]);
+    k.third_out.copy_from_slice(&k.third_input[..k.third_count]);
 }
 
 kernel! {
